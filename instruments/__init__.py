@@ -1,0 +1,1 @@
+"""Talk to test cell hardware: links carry bytes, protocols read them, drivers fill roles."""

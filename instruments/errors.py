@@ -1,0 +1,21 @@
+"""What can go wrong between the bench and an instrument."""
+
+
+class InstrumentError(Exception):
+    """An instrument did not do what was asked."""
+
+
+class LinkLostError(InstrumentError):
+    """The port or socket cannot be opened, or went away."""
+
+
+class NoReplyError(InstrumentError):
+    """No whole reply came before the deadline."""
+
+
+class ProtocolError(InstrumentError):
+    """The reply is garbled, too long, or answers another question."""
+
+
+class RefusedError(InstrumentError):
+    """The instrument understood the request and declined it."""

@@ -1,0 +1,1 @@
+"""Where a device is, and how bytes get there."""

@@ -1,0 +1,196 @@
+"""Request and reply over any transport, with a deadline, a size limit and resynchronisation."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+from instruments.errors import LinkLostError, NoReplyError, ProtocolError
+
+# Given the bytes so far, the length of the first whole frame, or 0 while there is none.
+FrameEnd = Callable[[bytes], int]
+
+MAX_REPLY_BYTES = 65_536
+_FIRST_BACKOFF_S = 0.1
+_LONGEST_BACKOFF_S = 2.0
+# On a shared bus a late reply can land on any later query, for about this many timeouts.
+_SHARED_DOUBT_TIMEOUTS = 5
+
+
+class Transport(Protocol):
+    """Moves bytes. Every failure is an `OSError`."""
+
+    # Whether a fresh connection is the way to shed a late reply, as it is for sockets.
+    reopens: bool
+
+    def open(self) -> None: ...
+
+    def write(self, data: bytes) -> None: ...
+
+    def read(self, timeout_s: float) -> bytes:
+        """Whatever arrives first, or nothing after the timeout."""
+
+    def close(self) -> None: ...
+
+    def now_s(self) -> float: ...
+
+
+class Link:
+    """One conversation at a time with the devices on a port. It never repeats a request."""
+
+    def __init__(
+        self, transport: Transport, timeout_s: float, *, shared: bool = False, echo: bool = False
+    ) -> None:
+        self.transport = transport
+        self.timeout_s = timeout_s
+        self.gap_s = 0.0
+        # The run's clock, for a driver that derives a rate. The station replaces it.
+        self.cell_time_s: Callable[[], float] = transport.now_s
+        # Counts the times the port went away. Another device may be on it afterwards.
+        self.losses = 0
+        self._shared = shared
+        self._echo = echo
+        self._is_open = False
+        self._backoff_s = _FIRST_BACKOFF_S
+        self._retry_at_s = float("-inf")
+        self._open_failure = ""
+        self._last_request_s = float("-inf")
+        self._doubt_until_s: float | None = None
+
+    def exchange(
+        self,
+        request: bytes,
+        frame_end: FrameEnd,
+        timeout_s: float | None = None,
+        *,
+        numbered: bool = False,
+    ) -> bytes:
+        """Send a request and return its reply.
+
+        `numbered` says that the caller can tell a late reply by itself, as in Modbus TCP.
+        """
+        transport = self.transport
+        timeout_s = timeout_s or self.timeout_s
+        try:
+            sent_s = self._write(request)
+            buffer = transport.read(timeout_s)
+            skip = len(request) if self._echo else 0
+            while not (end := frame_end(buffer[skip:])):
+                left_s = sent_s + timeout_s - transport.now_s()
+                if len(buffer) > MAX_REPLY_BYTES:
+                    self.distrust()
+                    raise ProtocolError(f"reply longer than {MAX_REPLY_BYTES} bytes")
+                if left_s <= 1e-9:
+                    self.distrust()
+                    got = f", only {buffer[:40]!r}" if buffer else ""
+                    raise NoReplyError(f"no reply within {timeout_s:g} s{got}")
+                buffer += transport.read(left_s)
+            end += skip
+            if not numbered and (self._doubt_until_s is not None or end < len(buffer)):
+                self._prove_in_step(buffer[end:], frame_end)
+        except OSError as error:
+            raise self._lost(error) from error
+        return buffer[skip:end]
+
+    def send(self, request: bytes) -> None:
+        """Send a command that has no reply."""
+        try:
+            self._write(request)
+        except OSError as error:
+            raise self._lost(error) from error
+
+    def collect(self, request: bytes, quiet_s: float) -> bytes:
+        """Send a request whose reply has no end mark, and read until the line is quiet."""
+        try:
+            self._write(request)
+            first = self.transport.read(self.timeout_s)
+            return first + self._drain(quiet_s, 10 * self.timeout_s) if first else b""
+        except OSError as error:
+            raise self._lost(error) from error
+
+    def listen(self, wait_s: float = 0.0) -> bytes:
+        """What a broadcasting device has sent since the last call, or sends within the wait."""
+        try:
+            if not self._is_open:
+                self._open()
+            return self.transport.read(wait_s) + self._drain(0.0, self.timeout_s)
+        except OSError as error:
+            raise self._lost(error) from error
+
+    def distrust(self) -> None:
+        """Note that a reply may still be on its way, so the next one has to be proved."""
+        doubt_s = _SHARED_DOUBT_TIMEOUTS * self.timeout_s if self._shared else 0.0
+        self._doubt_until_s = self.transport.now_s() + doubt_s
+        if self.transport.reopens:
+            self.close()
+
+    def skip_backoff(self) -> None:
+        """Let the next request try the port at once. A stop must not wait."""
+        self._retry_at_s = float("-inf")
+
+    def close(self) -> None:
+        if self._is_open:
+            self._is_open = False
+            self.transport.close()
+
+    def _write(self, request: bytes) -> float:
+        transport = self.transport
+        if not self._is_open:
+            self._open()
+        now_s = transport.now_s()
+        wait_s = self._last_request_s + self.gap_s - now_s
+        # Anything that arrives before the request cannot be its reply.
+        if transport.read(wait_s if wait_s > 0 else 0.0) or wait_s > 0:
+            self._drain(0.0, self.timeout_s)
+            now_s = transport.now_s()
+        transport.write(request)
+        self._last_request_s = now_s
+        return now_s
+
+    def _prove_in_step(self, rest: bytes, frame_end: FrameEnd) -> None:
+        """Devices answer in order: if a second reply follows, the first was a late one."""
+        doubt_until_s = self._doubt_until_s
+        if doubt_until_s is not None:
+            rest += self._drain(self.timeout_s, 2 * self.timeout_s)
+        if rest and frame_end(rest):
+            self.distrust()
+            raise ProtocolError("two replies to one request; both were dropped")
+        if doubt_until_s is not None and self.transport.now_s() >= doubt_until_s:
+            self._doubt_until_s = None
+
+    def _drain(self, quiet_s: float, longest_s: float) -> bytes:
+        end_s = self.transport.now_s() + longest_s
+        data = b""
+        while chunk := self.transport.read(quiet_s):
+            data += chunk
+            if len(data) > MAX_REPLY_BYTES or self.transport.now_s() > end_s:
+                break
+        return data
+
+    def _open(self) -> None:
+        if self.transport.now_s() < self._retry_at_s:
+            raise LinkLostError(self._open_failure)
+        try:
+            self.transport.open()
+        except OSError as error:
+            self.losses += 1
+            self._retry_at_s = self.transport.now_s() + self._backoff_s
+            self._backoff_s = min(2 * self._backoff_s, _LONGEST_BACKOFF_S)
+            self._open_failure = f"cannot open the link: {error}"
+            raise LinkLostError(self._open_failure) from error
+        self._is_open = True
+        self._backoff_s = _FIRST_BACKOFF_S
+
+    def _lost(self, error: OSError) -> LinkLostError:
+        self.losses += 1
+        self.distrust()
+        self.close()
+        return LinkLostError(f"the link was lost: {error}")
+
+
+def ends_with(terminator: bytes) -> FrameEnd:
+    """Frames that end in a fixed mark."""
+
+    def frame_end(buffer: bytes) -> int:
+        at = buffer.find(terminator)
+        return at + len(terminator) if at >= 0 else 0
+
+    return frame_end

@@ -1,0 +1,72 @@
+"""RS-232, RS-485 and RFC 2217 ports through pyserial."""
+
+import contextlib
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import serial
+
+# The port's own timeout is set once: changing it fails on some ports at 7E1.
+_READ_SLICE_S = 0.01
+
+
+@contextlib.contextmanager
+def as_os_error() -> Iterator[None]:
+    """Port libraries raise anything from `termios.error` to `ValueError` on a lost port."""
+    try:
+        yield
+    except OSError:
+        raise
+    except Exception as error:
+        raise OSError(str(error) or type(error).__name__) from error
+
+
+class SerialTransport:
+    reopens = False
+    now_s = staticmethod(time.monotonic)
+
+    def __init__(
+        self, port: str, baud: int, frame: str, flow_control: str, rs485: bool, timeout_s: float
+    ) -> None:
+        self._url = port
+        self._rs485 = rs485
+        self._options: dict[str, Any] = {
+            "baudrate": baud,
+            "bytesize": int(frame[0]),
+            "parity": frame[1],
+            "stopbits": int(frame[2]),
+            "rtscts": flow_control == "rts-cts",
+            "xonxoff": flow_control == "xon-xoff",
+            "timeout": _READ_SLICE_S,
+        }
+        if "://" not in port:
+            self._options |= {"exclusive": True, "write_timeout": timeout_s}
+        self._port: serial.Serial
+
+    def open(self) -> None:
+        with as_os_error():
+            self._port = serial.serial_for_url(self._url, do_not_open=True, **self._options)
+            if self._rs485:
+                from serial.rs485 import RS485Settings
+
+                self._port.rs485_mode = RS485Settings()
+            self._port.open()
+
+    def write(self, data: bytes) -> None:
+        with as_os_error():
+            self._port.write(data)
+
+    def read(self, timeout_s: float) -> bytes:
+        end_s = time.monotonic() + timeout_s
+        with as_os_error():
+            data = b""
+            while not data and not self._port.in_waiting and time.monotonic() < end_s:
+                data = self._port.read(1)
+            while len(data) < 4096 and (waiting := self._port.in_waiting):
+                data += self._port.read(waiting)
+            return data
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError), as_os_error():
+            self._port.close()

@@ -1,0 +1,38 @@
+"""A plain TCP socket."""
+
+import socket
+import time
+
+
+class TcpTransport:
+    reopens = True
+    now_s = staticmethod(time.monotonic)
+
+    def __init__(self, host: str, port: int, timeout_s: float) -> None:
+        self._address = (host, port)
+        self._timeout_s = timeout_s
+        self._socket: socket.socket
+
+    def open(self) -> None:
+        try:
+            self._socket = socket.create_connection(self._address, self._timeout_s)
+        except UnicodeError as error:
+            raise OSError(f"not a host name: {error}") from error
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+    def write(self, data: bytes) -> None:
+        self._socket.settimeout(self._timeout_s)
+        self._socket.sendall(data)
+
+    def read(self, timeout_s: float) -> bytes:
+        self._socket.settimeout(timeout_s)
+        try:
+            data = self._socket.recv(4096)
+        except (TimeoutError, BlockingIOError):
+            return b""
+        if not data:
+            raise ConnectionResetError("the device closed the connection")
+        return data
+
+    def close(self) -> None:
+        self._socket.close()

@@ -1,0 +1,23 @@
+"""What the text protocols share: strict ASCII and strict numbers."""
+
+import re
+
+from instruments.errors import ProtocolError
+
+NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
+_NUMBER = re.compile(NUMBER)
+_PRINTABLE = bytes(range(0x20, 0x7F)) + b"\r\n\t"
+
+
+def decode_ascii(frame: bytes) -> str:
+    """With no checksum, a byte that is not text is the only sign of line noise."""
+    if frame.translate(None, _PRINTABLE):
+        raise ProtocolError(f"line noise in the reply {frame[:60]!r}")
+    return frame.decode("ascii")
+
+
+def parse_number(text: str) -> float:
+    """A plain or E-notation number. `float` alone would take "nan" and "1_0"."""
+    if _NUMBER.fullmatch(text) and -1e300 < (value := float(text)) < 1e300:
+        return value
+    raise ProtocolError(f"{text[:30]!r} is not a number")

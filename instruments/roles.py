@@ -1,0 +1,113 @@
+"""What an instrument can do, whoever made it.
+
+Every driver is a `Sensor`. A dynamometer, governor, gas selector or gas divider is an `Actuator`
+with the outputs named here, so one PLC can fill several roles.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Final, Generic, Literal, TypeVar
+
+from instruments.links.link import Link
+from instruments.settings import DriverSettings
+
+# A simulated device has this in its answer to the protocol's own identity query.
+SIMULATED_MARK: Final = "NOXSIM"
+
+TORQUE_SETPOINT: Final = "torque_setpoint_nm"
+SPEED_SETPOINT: Final = "speed_setpoint_rpm"
+FUEL_ENABLE: Final = "fuel_enable"
+ENGINE_START: Final = "engine_start"
+HEARTBEAT: Final = "heartbeat"
+
+# Only the supervisor and the ramps write these. A sequence cannot set them directly.
+ENGINE_OUTPUTS: Final = (TORQUE_SETPOINT, SPEED_SETPOINT, FUEL_ENABLE, ENGINE_START, HEARTBEAT)
+
+# The gas selector: each output with what an operator does for 1 and for 0 where no valve does it.
+GAS_SELECTOR: Final = {
+    "probe_plug": ("Take the probe out and plug its end", "Unplug the probe and refit it"),
+    "probe_span": ("Feed NOx span gas in at the probe", "Shut the span gas at the probe"),
+    "purge": ("Start purging the sample line", "Stop purging the sample line"),
+}
+
+GasPath = Literal["sample", "zero", "span", "purge", "standby"]
+Sample = tuple[Sequence[float], Sequence[int]]
+SettingsT = TypeVar("SettingsT", bound=DriverSettings)
+
+
+@dataclass(frozen=True)
+class Identity:
+    """What the device says it is."""
+
+    text: str
+
+    @property
+    def simulated(self) -> bool:
+        return SIMULATED_MARK in self.text
+
+
+class Sensor(ABC, Generic[SettingsT]):
+    """A driver. It is called by one thread at a time and raises only `InstrumentError`."""
+
+    Settings: ClassVar[type[DriverSettings]] = DriverSettings
+    # The least time between two requests on the link.
+    request_gap_s: ClassVar[float] = 0.0
+    # What to try when the device is silent.
+    hint: ClassVar[str] = ""
+
+    def __init__(self, link: Link, settings: SettingsT) -> None:
+        self.link = link
+        self.settings = settings
+
+    @abstractmethod
+    def connect(self) -> Identity:
+        """Identify the device and set it up for reading. Moves nothing."""
+
+    @abstractmethod
+    def poll(self) -> Sample:
+        """One value and one quality code for each channel, in the order of the settings."""
+
+    def faults(self) -> list[str]:
+        """The device's own active faults, in words."""
+        return []
+
+
+class Actuator(ABC):
+    """Has the outputs listed in its settings. Values are the device's own numbers."""
+
+    @abstractmethod
+    def write(self, output: str, value: float) -> None:
+        """Send the value once."""
+
+    def holds(self, output: str, value: float) -> bool | None:
+        """Whether the output reads back as the value; None if the device cannot say."""
+        return None
+
+
+class GasAnalyser(ABC):
+    """An analyser whose valves, ranges and adjustments can be worked remotely."""
+
+    @abstractmethod
+    def route(self, path: GasPath) -> None:
+        """Choose what flows through the detector."""
+
+    @abstractmethod
+    def select_range(self, number: int) -> None:
+        """Fix the measuring range."""
+
+    @abstractmethod
+    def bypass_converter(self, bypass: bool) -> None:
+        """Measure NO alone (True) or NOx (False)."""
+
+    @abstractmethod
+    def adjust_zero(self) -> None:
+        """Take the present reading as zero."""
+
+    @abstractmethod
+    def adjust_span(self, concentration: float) -> None:
+        """Take the present reading as this concentration, in the device's unit."""
+
+    @abstractmethod
+    def restore(self) -> None:
+        """Read the device's state, and repeat only the settings that it lacks."""

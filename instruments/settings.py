@@ -1,0 +1,92 @@
+"""The keys that every instrument has in a cell file. Drivers add their own."""
+
+from collections.abc import Mapping
+from typing import Annotated, Self
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+
+from instruments.units import conversion, unit_of
+
+ChannelName = Annotated[str, StringConstraints(pattern=r"^[a-z][a-z0-9_]{0,62}$")]
+
+
+class Table(BaseModel):
+    """A table of a user's file. An unknown key is a mistake, never ignored."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        defer_build=True,
+    )
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _true_is_not_one(cls, value: object, info: ValidationInfo) -> object:
+        if isinstance(value, bool):
+            expected = str(cls.model_fields[info.field_name or ""].annotation)
+            if "bool" not in expected:
+                raise ValueError("takes no true or false")
+        return value
+
+
+class Scaled(Table):
+    """The device's number times `scale`, plus `offset`, is a value in `unit`."""
+
+    unit: str | None = None
+    scale: float = 1.0
+    offset: float = 0.0
+
+    @model_validator(mode="after")
+    def _scale_keeps_the_signal(self) -> Self:
+        if self.scale == 0:
+            raise ValueError("scale must not be 0")
+        return self
+
+    def linear_map(self, name: str) -> tuple[float, float]:
+        """Gain and offset from the device's number to the unit in the channel's name."""
+        gain, offset = conversion(self.unit, unit_of(name)) if self.unit else (1.0, 0.0)
+        return self.scale * gain, self.offset * gain + offset
+
+
+class ChannelSettings(Scaled):
+    # Polynomial coefficients, constant first, applied after scale and unit.
+    curve: list[float] | None = Field(None, min_length=2, max_length=6)
+    # Outside these a sensor is broken, as a 4-20 mA loop is at 0 mA.
+    valid_min: float | None = None
+    valid_max: float | None = None
+    # What a simulated cell shows on a channel that it has no physics for.
+    simulated_value: float | None = None
+
+
+class OutputSettings(Scaled):
+    safe: float | None = None
+
+
+class DriverSettings(Table):
+    driver: str
+    link: str | None = None
+    rate_hz: float = Field(1.0, ge=0.01, le=1000)
+    manufacturer: str | None = None
+    model: str | None = None
+    serial: str | None = None
+    channels: Mapping[ChannelName, ChannelSettings] = {}
+    outputs: Mapping[ChannelName, OutputSettings] = {}
+
+    @model_validator(mode="after")
+    def _units_fit_names(self) -> Self:
+        for name, entry in (*self.channels.items(), *self.outputs.items()):
+            try:
+                entry.linear_map(name)
+            except ValueError as error:
+                raise ValueError(f"unit of {name}: {error}") from None
+        return self
