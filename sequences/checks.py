@@ -1,0 +1,46 @@
+"""One measured figure against one limit."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+# Sums of sample times land a hair either side of a whole second.
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Check:
+    """`ok` is None where the input cannot show the check."""
+
+    id: str
+    subject: str
+    value: float | None
+    limit: float | None
+    unit: str
+    ok: bool | None
+    clause: str
+    bound: Literal["max", "min"] = "max"
+    note: str = ""
+
+
+def at_most(
+    id: str, subject: str, value: float, limit: float, unit: str, clause: str, note: str = ""
+) -> Check:
+    """The size of the value against a limit. A value that could not be measured fails."""
+    if not math.isfinite(value):
+        return Check(id, subject, None, limit, unit, False, clause, "max", "no good readings")
+    ok = bool(abs(value) <= limit * (1 + _ROUNDING))
+    return Check(id, subject, float(value), float(limit), unit, ok, clause, "max", note)
+
+
+def at_least(
+    id: str, subject: str, value: float, limit: float, unit: str, clause: str, note: str = ""
+) -> Check:
+    if not math.isfinite(value):
+        return Check(id, subject, None, limit, unit, False, clause, "min", "no good readings")
+    ok = bool(value >= limit * (1 - _ROUNDING))
+    return Check(id, subject, float(value), float(limit), unit, ok, clause, "min", note)
+
+
+def not_assessed(id: str, subject: str, clause: str, why: str) -> Check:
+    return Check(id, subject, None, None, "", None, clause, note=why)

@@ -1,0 +1,189 @@
+"""The emission test of GD13-2015 5.8.3."""
+
+import math
+from collections.abc import Collection
+
+from sequences import advisories, mode_criteria, sample_system
+from sequences.checks import Check
+from sequences.cycles import Mode
+from sequences.plan import Analyser, Plan
+from sequences.readings import Window
+from sequences.sample_system import Baseline
+from sequences.steps import (
+    AbandonError,
+    Advise,
+    Ask,
+    Assess,
+    Checkpoint,
+    GoTo,
+    Look,
+    Measure,
+    Note,
+    Procedure,
+    RouteGas,
+    SelectRange,
+    Stage,
+    StartEngine,
+    StopEngine,
+    Wait,
+    WaitUntil,
+    within,
+)
+
+# A range is used up to this share, which leaves room for noise and a slow rise.
+_HEADROOM = 0.85
+_FIRST_LOOK_S = 30.0
+
+
+def emission_test(plan: Plan) -> Procedure[None]:
+    """The whole test. It ends early where going on could only give an invalid result."""
+    yield from _warm_up(plan, plan.timing.warm_up_s)
+    yield from _from_leak_check(plan)
+
+
+def resumed_test(
+    plan: Plan, baseline: Baseline | None, finished: Collection[str], warm_up_s: float
+) -> Procedure[None]:
+    """Go on after an interruption. Finished modes stand only if the analysers have not drifted."""
+    yield from _warm_up(plan, warm_up_s)
+    if baseline and finished:
+        if (yield from sample_system.recheck(plan, baseline, "on resuming")):
+            yield from _run_cycle(plan, baseline, finished)
+            return
+        yield Note("The analysers drifted during the interruption, so every mode is run again.")
+    yield from _from_leak_check(plan)
+
+
+def _warm_up(plan: Plan, seconds: float) -> Procedure[None]:
+    yield Stage("analyser warm-up")
+    yield Wait(min(_FIRST_LOOK_S, seconds), "first readings")
+    air = yield Look(_FIRST_LOOK_S)
+    yield Advise(lambda: advisories.air_warnings(air, plan))
+    yield from sample_system.warm_up(plan, max(0.0, seconds - _FIRST_LOOK_S))
+    yield Checkpoint("warmed up")
+
+
+def _from_leak_check(plan: Plan) -> Procedure[None]:
+    if not (yield from sample_system.leak_check(plan)):
+        return
+    baseline = yield from sample_system.zero_and_span(plan)
+    if baseline is not None:
+        yield Checkpoint("calibrated")
+        yield from _run_cycle(plan, baseline, ())
+
+
+def _run_cycle(plan: Plan, baseline: Baseline, finished: Collection[str]) -> Procedure[None]:
+    remaining = [mode for mode in plan.modes if mode.name not in finished]
+    held = True
+    if remaining:
+        yield from _warm_engine(plan)
+    for mode in remaining:
+        if not (held := (yield from run_mode(plan, mode))):
+            break
+        yield Checkpoint(f"mode {mode.name}")
+    if remaining:
+        # No fuel is burnt at load while the analysers are busy with their bottles.
+        yield GoTo(plan.rating.idle_speed_rpm, 0.0)
+    if held:
+        yield from sample_system.recheck(plan, baseline, "after")
+    yield from sample_system.purge(plan)
+    yield Stage("cool-down")
+    yield StopEngine()
+
+
+def _warm_engine(plan: Plan) -> Procedure[None]:
+    """GD13-2015 5.8.3(3)."""
+    yield Stage("engine warm-up")
+    yield from _widest_ranges(plan)
+    yield RouteGas("sample")
+    yield StartEngine()
+    half_load = min(plan.modes, key=lambda mode: abs(mode.power_kw / plan.rating.power_kw - 0.5))
+    yield GoTo(half_load.speed_rpm, half_load.brake_torque_nm)
+    measured = [within(c, *band) for c, band in plan.warm_engine.items() if c in plan.channels]
+
+    def waiting_for(window: Window) -> list[str]:
+        return [what for condition in measured for what in condition(window)]
+
+    waited = yield WaitUntil("engine warm-up", waiting_for, 60, 3600)
+    if waited.cut_short:
+        raise AbandonError("the engine did not warm up: " + ", ".join(waiting_for(waited)))
+    for channel, (low, high) in plan.warm_engine.items():
+        if channel not in plan.channels:
+            yield Ask(f"Confirm that {channel} is from {low:g} to {high:g}")
+
+
+def _widest_ranges(plan: Plan) -> Procedure[None]:
+    for analyser in plan.analysers:
+        yield SelectRange(analyser.name, analyser.ranges[-1].number)
+
+
+def _best_range(analyser: Analyser, window: Window) -> int:
+    values = window.good(analyser.channel)[1]
+    peak = values.max() if len(values) else math.inf
+    if advisories.is_over_range(window, analyser.channel):
+        peak = math.inf
+    fitting = (one for one in analyser.ranges if peak <= _HEADROOM * one.full_scale)
+    return next(fitting, analyser.ranges[-1]).number
+
+
+def run_mode(plan: Plan, mode: Mode) -> Procedure[bool]:
+    """Hold one load point and sample it, again if it was disturbed. True once it held."""
+    yield Stage(f"mode {mode.name}")
+    attempt = failures = 0
+    while failures < plan.timing.attempts:
+        attempt += 1
+        failed = yield from _attempt(plan, mode, attempt)
+        if failed is None:
+            continue  # The operator's repeats are not rationed.
+        if not failed:
+            return True
+        failures += 1
+    return False
+
+
+def _attempt(plan: Plan, mode: Mode, attempt: int) -> Procedure[list[Check] | None]:
+    """GD13-2015 5.8.3(4) and (5). The failed checks, or None if the operator cut it short."""
+    timing = plan.timing
+    yield from _widest_ranges(plan)
+    yield GoTo(mode.speed_rpm, mode.brake_torque_nm)
+    ranging_s = timing.stabilise_s / 3
+    yield Wait(ranging_s, "stabilise")
+    first = yield Look(min(30.0, ranging_s))
+    ranges = {analyser.name: _best_range(analyser, first) for analyser in plan.analysers}
+    for name, number in ranges.items():
+        yield SelectRange(name, number)
+    yield Advise(
+        lambda: (
+            advisories.air_warnings(first, plan)
+            + advisories.mode_warnings(first, mode, plan, ranges)
+        )
+    )
+
+    def waiting_for(window: Window) -> list[str]:
+        # A little stricter than the verdict, so that a mode never starts on the very edge.
+        need_s = timing.stabilise_s + mode_criteria.BLOCK_S
+        seconds, culprit = mode_criteria.steady_s(window.last(need_s), mode)
+        gases = mode_criteria.unsettled_gases(window, plan, ranges, margin=0.8)
+        steadiness = [f"{culprit} steady for {seconds:.0f} of {need_s:.0f} s"] if culprit else []
+        return steadiness + [f"{name} not settled" for name in gases]
+
+    waited = yield WaitUntil(
+        "stabilise", waiting_for, timing.stabilise_s - ranging_s, timing.patience_s
+    )
+    # A mode that never settles leaves an empty window, so that the record shows the attempt.
+    sample_s, average_s = (0, 0) if waited.cut_short else (timing.sample_s, timing.average_s)
+    tag = {"purpose": "mode", "mode": mode.name, "attempt": attempt, "ranges": ranges}
+    sampling = yield Measure(f"mode {mode.name}", sample_s, average_s, tag)
+    if sampling.cut_short:
+        return None
+    if waited.cut_short:
+        check = mode_criteria.stabilisation_check(sampling.last(0), mode, plan, ranges)
+        yield Assess(lambda: [check])
+        return [check]
+    failed: list[Check] = yield Assess(
+        lambda: mode_criteria.holding_checks(sampling, sampling.last(average_s), mode, plan, ranges)
+    )
+    # Timing that was set short fails however often it is repeated.
+    if timing.stabilise_s < plan.rules.stabilise_s:
+        failed = [c for c in failed if c.id != "stabilisation" or not c.value]
+    return failed

@@ -1,0 +1,69 @@
+"""Whether the sample system is tight and the analysers true. Used live and for the verdict."""
+
+import math
+
+from sequences.checks import Check, at_most
+from sequences.plan import Analyser, Range, Rules
+from sequences.readings import Window
+
+SAMPLE_FLOW = "sample_flow_l_min"
+# A response is the mean over the end of its window. The standard's 30 s is the least.
+RESPONSE_S = 60.0
+
+
+def response(window: Window, channel: str) -> float:
+    return window.last(min(RESPONSE_S, window.duration_s / 2)).mean(channel)
+
+
+def range_subject(analyser: Analyser, gas_range: Range) -> str:
+    """Just the analyser's name where it has one range."""
+    if len(analyser.ranges) == 1:
+        return analyser.name
+    return f"{analyser.name} range {gas_range.number}"
+
+
+def _pct(part: float, whole: float) -> float:
+    return 100 * part / whole if whole > 0 else math.nan
+
+
+def vacuum_leak_check(in_use: Window, plugged: Window) -> Check:
+    leak_pct = _pct(response(plugged, SAMPLE_FLOW), response(in_use, SAMPLE_FLOW))
+    return at_most("leak", "vacuum", leak_pct, 0.5, "%", "GD13-2015 app. 8 4.2")
+
+
+def step_leak_check(
+    zero: Window, direct: Window, at_probe: Window, channel: str, limit_pct: float
+) -> Check:
+    """How much of the span response is lost when the gas comes through the whole line."""
+    span = response(direct, channel)
+    loss_pct = _pct(span - response(at_probe, channel), span - response(zero, channel))
+    return at_most("leak", "step change", loss_pct, limit_pct, "%", "GD13-2015 app. 8 4.3")
+
+
+def _nominal(gas_range: Range, point: str) -> float:
+    return gas_range.span if point == "span" else 0.0
+
+
+def as_found_check(analyser: Analyser, gas_range: Range, point: str, reading: float) -> Check:
+    """An analyser further out than this needs a new calibration curve, not an adjustment."""
+    error_pct = _pct(reading - _nominal(gas_range, point), gas_range.full_scale)
+    subject = f"{range_subject(analyser, gas_range)} {point} as found"
+    note = "calibrate the analyser again" if abs(error_pct) > 4 else ""
+    return at_most("calibration", subject, error_pct, 4, "% FS", "GD13-2015 app. 8 6.1", note)
+
+
+def read_back_check(analyser: Analyser, gas_range: Range, point: str, reading: float) -> Check:
+    nominal = _nominal(gas_range, point)
+    limit_pct = max(2 * nominal / gas_range.full_scale, 0.3)
+    error_pct = _pct(reading - nominal, gas_range.full_scale)
+    subject = f"{range_subject(analyser, gas_range)} {point} adjusted"
+    return at_most("calibration", subject, error_pct, limit_pct, "% FS", "GD13-2015 app. 7 1.6.2")
+
+
+def drift_check(
+    analyser: Analyser, gas_range: Range, point: str, before: float, after: float, rules: Rules
+) -> Check:
+    basis = gas_range.span if rules.drift_against == "span gas" else gas_range.full_scale
+    subject = range_subject(analyser, gas_range)
+    drift_pct = _pct(after - before, basis)
+    return at_most(f"{point}-drift", subject, drift_pct, rules.drift_pct, "%", rules.drift_clause)

@@ -1,0 +1,74 @@
+"""Everything that a procedure needs to know of the test and the cell."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from sequences.cycles import Mode, Rating
+
+
+@dataclass(frozen=True)
+class Range:
+    number: int
+    full_scale: float
+    span: float  # the span gas's concentration
+    bottle: str = ""
+
+
+@dataclass(frozen=True)
+class Analyser:
+    name: str
+    gas: str
+    channel: str
+    ranges: tuple[Range, ...]  # lowest first
+    warm_up_s: float
+
+    def range(self, number: int) -> Range:
+        return next(one for one in self.ranges if one.number == number)
+
+
+@dataclass(frozen=True)
+class Timing:
+    warm_up_s: float
+    zero_span_s: float
+    stabilise_s: float
+    sample_s: float
+    average_s: float
+    purge_s: float
+    # How much longer than `stabilise_s` a mode may take to settle.
+    patience_s: float
+    attempts: int
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The least that a standard demands of a test."""
+
+    stabilise_s: float = 300.0
+    sample_s: float = 600.0
+    average_s: float = 60.0
+    zero_span_s: float = 180.0
+    drift_pct: float = 2.0
+    drift_against: Literal["span gas", "full scale"] = "span gas"
+    timing_clause: str = "GD13-2015 5.8.3(5)"
+    drift_clause: str = "GD13-2015 5.8.3(7)"
+
+
+@dataclass(frozen=True)
+class Plan:
+    rating: Rating
+    modes: Sequence[Mode]
+    analysers: Sequence[Analyser]
+    timing: Timing
+    rules: Rules
+    channels: frozenset[str]
+    # The polled channels that the calculation reads.
+    required_channels: Sequence[str]
+    leak_check: Literal["vacuum", "step"]
+    step_leak_limit_pct: float
+    f_a_exponents: tuple[float, float]
+    f_a_decides: bool
+    # The maker's ranges for a warm engine, by channel.
+    warm_engine: Mapping[str, tuple[float, float]]
+    # The maker's figures at rated power, by channel.
+    rated_pressures_kpa: Mapping[str, float]

@@ -1,0 +1,183 @@
+"""Procedures for the analysers and their sample line: warm-up, leak check, zero and span."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+
+from instruments.quality import GOOD
+from instruments.roles import GAS_SELECTOR, GasPath
+from sequences import gas_criteria as criteria
+from sequences.advisories import sample_system_ranges_c
+from sequences.checks import Check
+from sequences.plan import Analyser, Plan, Range
+from sequences.readings import Window
+from sequences.steps import (
+    AbandonError,
+    Adjust,
+    Ask,
+    Assess,
+    Measure,
+    Procedure,
+    RouteGas,
+    SelectRange,
+    SetOutput,
+    Stage,
+    Wait,
+    WaitUntil,
+    within,
+)
+
+# Responses after adjustment, by analyser, range number and "zero" or "span".
+Baseline = dict[tuple[str, int, str], float]
+# One range of each analyser. They take their gases at the same time.
+Round = Sequence[tuple[Analyser, Range]]
+Judge = Callable[[Analyser, Range, str, float], Check]
+
+_FLUSH_S = 60.0
+_LEAK_WINDOW_S = 90.0
+
+
+def valve(name: str, on: bool) -> SetOutput:
+    return SetOutput(name, float(on), GAS_SELECTOR[name][0 if on else 1])
+
+
+def not_ready(window: Window, analysers: Sequence[Analyser]) -> list[str]:
+    """An analyser with a fault, such as a cold oven or no flame, gives no good readings."""
+    qualities = {one.name: window.last(30).series(one.channel).quality for one in analysers}
+    return [f"{name} not ready" for name, q in qualities.items() if not len(q) or any(q != GOOD)]
+
+
+def warm_up(plan: Plan, at_least_s: float) -> Procedure[None]:
+    """GD13-2015 5.8.3(1)."""
+    ranges_c = sample_system_ranges_c(plan)
+    conditions = [within(name, *band) for name, band in ranges_c.items() if name in plan.channels]
+
+    def waiting_for(window: Window) -> list[str]:
+        missing = not_ready(window, plan.analysers)
+        return missing + [what for condition in conditions for what in condition(window)]
+
+    for analyser in plan.analysers:
+        yield SelectRange(analyser.name, analyser.ranges[-1].number)
+    yield RouteGas("sample")
+    waited: Window = yield WaitUntil("analyser warm-up", waiting_for, at_least_s, 3600)
+    if waited.cut_short:
+        raise AbandonError("the sample system is not ready: " + ", ".join(waiting_for(waited)))
+    for name, (low, high) in ranges_c.items():
+        if name not in plan.channels:
+            yield Ask(f"Confirm that {name} is from {low:g} to {high:g} °C")
+
+
+def leak_analyser(plan: Plan) -> Analyser:
+    return next((one for one in plan.analysers if one.gas == "nox"), plan.analysers[0])
+
+
+def leak_check(plan: Plan) -> Procedure[bool]:
+    """GD13-2015 app. 8 4. True if the line is tight."""
+
+    def measure(part: str) -> Measure:
+        tag = {"purpose": "leak", "part": part}
+        return Measure(f"leak check: {part}", _LEAK_WINDOW_S, _LEAK_WINDOW_S / 2, tag)
+
+    yield Stage("leak check")
+    if plan.leak_check == "vacuum":
+        in_use = yield measure("in use")
+        yield valve("probe_plug", True)
+        plugged = yield measure("plugged")
+        yield valve("probe_plug", False)
+        return not (yield Assess(lambda: [criteria.vacuum_leak_check(in_use, plugged)]))
+    analyser = leak_analyser(plan)
+    yield RouteGas("span", [analyser.name])
+    direct = yield measure("direct")
+    yield RouteGas("zero", [analyser.name])
+    zero = yield measure("zero")
+    yield valve("probe_span", True)
+    yield RouteGas("sample", [analyser.name])
+    yield Wait(_FLUSH_S, "span gas fills the line")
+    at_probe = yield measure("at probe")
+    yield valve("probe_span", False)
+    arguments = (zero, direct, at_probe, analyser.channel, plan.step_leak_limit_pct)
+    return not (yield Assess(lambda: [criteria.step_leak_check(*arguments)]))
+
+
+def rounds(analysers: Sequence[Analyser]) -> Iterator[Round]:
+    for index in range(max(len(analyser.ranges) for analyser in analysers)):
+        yield [(one, one.ranges[index]) for one in analysers if index < len(one.ranges)]
+
+
+def _select(members: Round) -> Procedure[None]:
+    yield RouteGas("zero")  # So that no span gas is left flowing on a range that is done.
+    for analyser, gas_range in members:
+        yield SelectRange(analyser.name, gas_range.number)
+
+
+def _judge_gas(
+    plan: Plan, members: Round, point: GasPath, stage: str, judge: Judge
+) -> Procedure[tuple[Baseline, list[Check]]]:
+    """Flow a gas, and give each analyser's response and the checks that failed."""
+    ranges = {analyser.name: gas_range.number for analyser, gas_range in members}
+    yield RouteGas(point, list(ranges))
+    seconds = plan.timing.zero_span_s
+    tag = {"purpose": point, "stage": stage, "ranges": ranges}
+    window = yield Measure(f"{point} {stage}", seconds, min(criteria.RESPONSE_S, seconds / 2), tag)
+    found = [(one, rng, criteria.response(window, one.channel)) for one, rng in members]
+    failed = yield Assess(lambda: [judge(one, rng, point, value) for one, rng, value in found])
+    return {(one.name, rng.number, point): value for one, rng, value in found}, failed
+
+
+def _adjust(plan: Plan, members: Round) -> Procedure[Baseline | None]:
+    """Adjust with zero gas already flowing, then read both points back."""
+    for analyser, _ in members:
+        yield Adjust(analyser.name, "zero")
+    yield RouteGas("span", [analyser.name for analyser, _ in members])
+    yield Wait(max(_FLUSH_S, plan.timing.zero_span_s / 2), "span gas settles")
+    for analyser, gas_range in members:
+        yield Adjust(analyser.name, "span", gas_range.span)
+    judge = partial(_judge_gas, plan, members, stage="adjusted", judge=criteria.read_back_check)
+    spans, bad_spans = yield from judge("span")
+    zeros, bad_zeros = yield from judge("zero")
+    return None if bad_spans or bad_zeros else spans | zeros
+
+
+def zero_and_span(plan: Plan) -> Procedure[Baseline | None]:
+    """Check and adjust every range (GD13-2015 app. 8 6.1). None if an analyser is unfit."""
+    yield Stage("zero and span")
+    baseline: Baseline = {}
+    for members in rounds(plan.analysers):
+        yield from _select(members)
+        for point in ("span", "zero"):
+            found = yield from _judge_gas(plan, members, point, "as found", criteria.as_found_check)
+            if found[1]:
+                return None
+        # A second try covers an adjustment that was lost on the way.
+        adjusted = (yield from _adjust(plan, members)) or (yield from _adjust(plan, members))
+        if adjusted is None:
+            return None
+        baseline |= adjusted
+    return baseline
+
+
+def recheck(
+    plan: Plan, baseline: Mapping[tuple[str, int, str], float], stage: str
+) -> Procedure[bool]:
+    """The same gases again, with no adjustment (GD13-2015 5.8.3(7)). True if drift holds."""
+
+    def drift(analyser: Analyser, gas_range: Range, point: str, after: float) -> Check:
+        before = baseline[analyser.name, gas_range.number, point]
+        return criteria.drift_check(analyser, gas_range, point, before, after, plan.rules)
+
+    yield Stage("zero and span recheck")
+    holds = True
+    for members in rounds(plan.analysers):
+        yield from _select(members)
+        for point in ("zero", "span"):
+            _, failed = yield from _judge_gas(plan, members, point, stage, drift)
+            holds = holds and not failed
+    return holds
+
+
+def purge(plan: Plan) -> Procedure[None]:
+    yield Stage("purge")
+    yield RouteGas("purge")
+    yield valve("purge", True)
+    yield Wait(plan.timing.purge_s, "purge")
+    yield valve("purge", False)
+    yield RouteGas("standby")
