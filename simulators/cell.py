@@ -1,0 +1,54 @@
+"""Builds the simulated cell: one plant, with a wire for each link."""
+
+from collections.abc import Generator
+
+import simpy
+
+from simulators.devices.ak import AkDevice
+from simulators.devices.balance import BalanceDevice
+from simulators.devices.device import Device
+from simulators.devices.j1939 import J1939Device
+from simulators.devices.keysight import KeysightDevice
+from simulators.devices.magtrol import MagtrolDevice
+from simulators.devices.modbus import ModbusServer
+from simulators.devices.text import TextDevice
+from simulators.devices.vaisala import VaisalaDevice
+from simulators.hands import Hands
+from simulators.plant.plant import Plant
+from simulators.spec import CellSpec
+from simulators.wire import Wire
+
+DEVICES: dict[str, type[Device]] = {
+    "ak": AkDevice,
+    "coriolis": ModbusServer,
+    "j1939": J1939Device,
+    "keysight-34972a": KeysightDevice,
+    "magtrol-dsp6001": MagtrolDevice,
+    "magtrol-dsp7000": MagtrolDevice,
+    "modbus": ModbusServer,
+    "mt-sics": BalanceDevice,
+    "text": TextDevice,
+    "vaisala-ptu300": VaisalaDevice,
+}
+
+
+class SimulatedCell:
+    def __init__(self, spec: CellSpec, seed: int) -> None:
+        self.env = simpy.Environment()
+        self.plant = Plant(self.env, spec, seed)
+        self.hands = Hands(self.plant)
+        on_link: dict[str, list[Device]] = {}
+        for device in spec.devices:
+            kind = DEVICES[device.settings["driver"]]
+            on_link.setdefault(device.link, []).append(kind(self.plant, device))
+        self.wires = {link: Wire(self.plant, link, devices) for link, devices in on_link.items()}
+
+    def schedule_fault(self, name: str, delay_s: float) -> None:
+        if delay_s <= 0:
+            self.plant.start_fault(name)
+        else:
+            self.env.process(self._fault_later(name, delay_s))
+
+    def _fault_later(self, name: str, delay_s: float) -> Generator[simpy.Event, None, None]:
+        yield self.env.timeout(delay_s)
+        self.plant.start_fault(name)

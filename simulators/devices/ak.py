@@ -1,0 +1,121 @@
+"""An AK analyser, in the CAI or Emerson dialect."""
+
+from simulators.devices.device import MARK, Device
+from simulators.plant.plant import Plant
+from simulators.spec import DeviceSpec
+
+_PATHS = {"SMGA": "sample", "SNGA": "zero", "SEGA": "span", "SSPL": "purge", "STBY": "standby"}
+_PATH_CODES = {path: code for code, path in _PATHS.items()}
+_OVEN_FAULT, _OVER_RANGE_FAULT = 3, 12
+
+
+class AkDevice(Device):
+    def __init__(self, plant: Plant, spec: DeviceSpec) -> None:
+        super().__init__(plant, spec)
+        (channel,) = self.settings["channels"]
+        analyser = plant.analyser_on(channel)
+        if analyser is None:
+            raise ValueError(f"{channel} has no [analysers] table to give its ranges")
+        self._analyser = analyser
+        self._read = plant.reader(channel)
+        self._to_device = spec.to_device.get(channel, float)
+        self._is_cai = self.settings["dialect"] == "cai"
+        self._address = self.settings["address"]
+        self._channel = f"K{self.settings['ak_channel']}"
+        self._zero_code = self.settings["adjust_zero_code"] or ("SNKA" if self._is_cai else "SNAB")
+        self._span_code = self.settings["adjust_span_code"] or ("SEKA" if self._is_cai else "SPAB")
+        self._remote = False
+        self._span_values: dict[str, float] = {}
+        self._faults: tuple[int, ...] = ()
+        self._changes = 0
+
+    def request_end(self, buffer: bytes) -> int:
+        return buffer.find(3) + 1
+
+    def answer(self, request: bytes) -> bytes:
+        text = request[request.rfind(2) + 1 : -1].decode("ascii", "replace")
+        fields = text[1:].split()
+        if text[:1] != self._address or len(fields) < 2:
+            return b""
+        code, channel, *data = fields
+        if channel != self._channel and not (code == "AKEN" and self._is_cai):
+            return b""
+        if code == "AKON":
+            reply: str | None = self._concentration()
+        else:
+            reply = self._query(code, channel) if code[0] == "A" else self._command(code, data)
+        if reply is None:
+            code, reply = "????", ""
+        status = (self._changes - 1) % 9 + 1 if self._faults else 0
+        return f"\x02_{code} {status}{' ' if reply else ''}{reply}\x03".encode("ascii", "replace")
+
+    def _concentration(self) -> str:
+        now_s, analyser = self.plant.env.now, self._analyser
+        value = self._read()
+        over = value > 1.05 * analyser.full_scale
+        self._note_faults(over)
+        number = self._to_device(1.05 * analyser.full_scale if over else value)
+        field = f"#{number:.6g}" if over else f"{number:.6g}"
+        return f"{field} 0.0 0.0 0.0 {now_s * 10:.0f}" if self._is_cai else field
+
+    def _note_faults(self, over_range: bool) -> None:
+        faults: tuple[int, ...] = (_OVER_RANGE_FAULT,) if over_range else ()
+        if not self._analyser.is_warm(self.plant.env.now):
+            faults += (_OVEN_FAULT,)
+        if faults != self._faults:
+            self._faults = faults
+            self._changes += 1
+
+    def _query(self, code: str, channel: str) -> str | None:
+        analyser = self._analyser
+        if code == "ASTZ":
+            words = ["SREM" if self._remote else "SMAN", _PATH_CODES[analyser.path]]
+            if analyser.spec.gas == "nox":
+                words.append("SENO" if analyser.converter_bypassed else "SNOX")
+            return " ".join(words if self._is_cai else [channel, *words])
+        if code == "ASTF":
+            self._note_faults(_OVER_RANGE_FAULT in self._faults)
+            return " ".join(map(str, self._faults))
+        if code == "AEMB":
+            return f"M{analyser.range}"
+        if code == "AMBE":
+            ranges = analyser.spec.ranges.items()
+            return " ".join(f"M{n} {self._to_device(one.full_scale):g}" for n, one in ranges)
+        if code == "AKEN":
+            parts = {"K0": MARK, "K1": f"{analyser.spec.gas.upper()}-analyser", "K2": "0001"}
+            return parts.get(channel, "NA") if self._is_cai else " ".join(parts.values())
+        return None
+
+    def _command(self, code: str, data: list[str]) -> str | None:
+        now_s, analyser = self.plant.env.now, self._analyser
+        if code in ("SREM", "SMAN"):
+            self._remote = code == "SREM"
+        elif not self._remote:
+            return f"{self._channel} OF"
+        elif code in _PATHS:
+            analyser.route(now_s, _PATHS[code])
+        elif code in ("SENO", "SNOX") and analyser.spec.gas == "nox":
+            analyser.bypass_converter(now_s, code == "SENO")
+        elif code == "SEMB":
+            number = next((n for n in analyser.spec.ranges if data == [f"M{n}"]), None)
+            if number is None:
+                return "DF"
+            analyser.select_range(now_s, number)
+        elif code == "EKAK":
+            try:
+                self._span_values |= dict(zip(data[::2], map(float, data[1::2]), strict=True))
+            except ValueError:
+                return "SE"
+        elif code == self._zero_code:
+            return "" if analyser.adjust_zero(now_s) else "NA"
+        elif code == self._span_code:
+            return "" if analyser.adjust_span(now_s, self._span_concentration()) else "NA"
+        elif code != "SARA":
+            return None
+        return ""
+
+    def _span_concentration(self) -> float:
+        """The stored span value, from the device's unit back to the channel's."""
+        number = self._span_values.get(f"M{self._analyser.range}", 0.0)
+        zero, full_scale = self._to_device(0.0), self._analyser.full_scale
+        return full_scale * (number - zero) / (self._to_device(full_scale) - zero)

@@ -1,0 +1,46 @@
+"""What all simulated devices share."""
+
+from collections.abc import Callable
+
+from simulators.plant.plant import Plant
+from simulators.plant.sensors import Reader
+from simulators.spec import DeviceSpec
+
+# Every device has this in its identity, which is how a bench tells it from hardware.
+MARK = "NOXSIM"
+_LONGEST_REQUEST = 4096
+
+
+class Device:
+    def __init__(self, plant: Plant, spec: DeviceSpec) -> None:
+        self.plant, self.spec, self.settings = plant, spec, spec.settings
+        self._buffer = b""
+
+    def receive(self, data: bytes) -> bytes:
+        """Take bytes off the wire, in any pieces, and give whatever they call for."""
+        buffer = self._buffer + data
+        reply = b""
+        while buffer and (end := self.request_end(buffer)):
+            reply += self.answer(buffer[:end])
+            buffer = buffer[end:]
+        self._buffer = buffer[-_LONGEST_REQUEST:]
+        return reply
+
+    def forget_input(self) -> None:
+        self._buffer = b""
+
+    def request_end(self, buffer: bytes) -> int:
+        return buffer.find(b"\n") + 1
+
+    def answer(self, request: bytes) -> bytes:
+        raise NotImplementedError
+
+    def reader(self, channel: str) -> Reader:
+        """Gives the channel as the device's own number."""
+        read = self.plant.reader(channel)
+        to_device = self.spec.to_device.get(channel)
+        return (lambda: to_device(read())) if to_device else read
+
+    def set_output(self, output: str, number: float) -> None:
+        from_device: Callable[[float], float] = self.spec.from_device.get(output, float)
+        self.plant.set_output(output, from_device(number))

@@ -1,0 +1,58 @@
+"""A Keysight 34972A, with the habits that catch out a careless driver."""
+
+import re
+
+from simulators.devices.device import MARK, Device
+from simulators.plant.plant import Plant
+from simulators.spec import DeviceSpec
+
+
+def _channel_numbers(command: str) -> list[int]:
+    match = re.search(r"\(@([\d,: ]*)\)", command)
+    spans = re.findall(r"(\d{3})(?::(\d{3}))?", match[1]) if match else []
+    return sorted({n for low, high in spans for n in range(int(low), int(high or low) + 1)})
+
+
+class KeysightDevice(Device):
+    def __init__(self, plant: Plant, spec: DeviceSpec) -> None:
+        super().__init__(plant, spec)
+        channels = self.settings["channels"].items()
+        self._readers = {entry["channel"]: self.reader(name) for name, entry in channels}
+        self._scan: list[int] = []
+        self._errors: list[str] = []
+
+    def answer(self, request: bytes) -> bytes:
+        if request == b"READ?\n" and self._scan:
+            readers = self._readers
+            values = [readers[n]() if n in readers else 9.9e37 for n in self._scan]
+            return b",".join([b"%+.8E" % value for value in values]) + b"\n"
+        command = request.decode("ascii", "replace").strip().upper()
+        reply = self._execute(command)
+        return b"" if reply is None else reply.encode() + b"\n"
+
+    def _execute(self, command: str) -> str | None:
+        if command == "*IDN?":
+            return f"Agilent Technologies,34972A,{MARK},1.00-1.00-01-01"
+        if command == "SYST:ERR?":
+            return self._errors.pop(0) if self._errors else '+0,"No error"'
+        if command == "ROUT:SCAN?":
+            text = f"(@{','.join(map(str, self._scan))})"
+            return f"#{len(str(len(text)))}{len(text)}{text}"
+        if command == "*CLS":
+            self._errors.clear()
+        elif command == "*RST":
+            self._scan = []
+        elif command.startswith(("CONF:TEMP ", "CONF:VOLT:DC ", "CONF:CURR:DC ", "ROUT:SCAN ")):
+            numbers = _channel_numbers(command)
+            if "CURR" in command and any(number % 100 not in (21, 22) for number in numbers):
+                self._fail('+305,"Not able to perform requested operation"')
+            else:
+                self._scan = numbers  # Each CONF replaces the scan list too.
+        elif command == "READ?":
+            self._fail('+113,"Channel list: empty scan list"')
+        elif not command.startswith("TEMP:TRAN:TC:CHEC "):
+            self._fail('-113,"Undefined header"')
+        return None
+
+    def _fail(self, error: str) -> None:
+        self._errors = [*self._errors, error][:20]

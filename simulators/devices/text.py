@@ -1,0 +1,45 @@
+"""A text instrument that answers the queries listed in the cell file."""
+
+import re
+
+from simulators.devices.device import MARK, Device
+from simulators.plant.plant import Plant
+from simulators.spec import DeviceSpec
+
+
+class TextDevice(Device):
+    def __init__(self, plant: Plant, spec: DeviceSpec) -> None:
+        super().__init__(plant, spec)
+        self._end = self.settings["write_end"].encode()
+        self._readers = {name: self.reader(name) for name in self.settings["channels"]}
+        self._commands = {
+            name: re.compile(r"\s*([-+]?\d+\.?\d*(?:e[-+]?\d\d?)?)".join(map(re.escape, parts)))
+            for name, entry in self.settings["outputs"].items()
+            if (parts := re.split(r"\{.*\}", entry["command"]))
+        }
+
+    def request_end(self, buffer: bytes) -> int:
+        at = buffer.find(self._end)
+        return at + len(self._end) if at >= 0 else 0
+
+    def answer(self, request: bytes) -> bytes:
+        reply = self._execute(request.removesuffix(self._end).decode("ascii", "replace"))
+        return b"" if reply is None else (reply + self.settings["read_end"]).encode()
+
+    def _execute(self, command: str) -> str | None:
+        if command == self.settings["identify"]:
+            return f"{MARK},{self.spec.name}"
+        fields = {
+            entry["field"]: f"{entry['prefix']}{self._readers[name]():.7g}{entry['suffix']}"
+            for name, entry in self.settings["channels"].items()
+            if entry["query"] == command
+        }
+        if fields:
+            separator: str = self.settings["separator"]
+            return separator.join(fields.get(n, "0") for n in range(1, max(fields) + 1))
+        for name, pattern in self._commands.items():
+            if match := pattern.fullmatch(command):
+                self.set_output(name, float(match[1]))
+                reply: str | None = self.settings["outputs"][name]["reply"]
+                return reply
+        return None

@@ -1,0 +1,69 @@
+"""The operator's hands in a simulated cell: whatever a prompt asks for gets done here."""
+
+import json
+import math
+from typing import Any
+
+from simulators.devices.device import MARK
+from simulators.faults import FAULTS
+from simulators.plant.analyser import Analyser
+from simulators.plant.plant import Plant
+
+
+class Hands:
+    """Speaks one JSON list a line, such as ["set", "probe_plug", 1], and answers one JSON value."""
+
+    broadcasts = False
+    timeout_s = 0.0
+
+    def __init__(self, plant: Plant) -> None:
+        self._plant = plant
+        self._buffer = b""
+
+    def respond(self, data: bytes) -> tuple[bytes, float]:
+        *lines, self._buffer = (self._buffer[-4096:] + data).split(b"\n")
+        return b"".join(json.dumps(self._answer(line)).encode() + b"\n" for line in lines), 0.0
+
+    def reconnected(self) -> None:
+        self._buffer = b""
+
+    def _answer(self, line: bytes) -> Any:
+        try:
+            return self._do(json.loads(line))
+        except (ValueError, KeyError, RecursionError, OverflowError) as error:
+            return {"error": repr(error)}
+
+    def _do(self, request: Any) -> Any:
+        plant = self._plant
+        match request:
+            case ["identify"]:
+                return MARK
+            case ["state"]:
+                return plant.state()
+            case ["read", str(channel)]:
+                return plant.reader(channel)()
+            case ["fault", str(name)] if name in FAULTS:
+                plant.start_fault(name)
+            case ["set", str(name), int(value) | float(value)] if math.isfinite(value):
+                plant.set_output(name, value)
+            case ["analyser", str(name), *action]:
+                self._work(plant.analysers[name], action)
+            case _:
+                raise ValueError("unknown request")
+        return None
+
+    def _work(self, analyser: Analyser, action: list[Any]) -> None:
+        now_s = self._plant.env.now
+        match action:
+            case ["route", "sample" | "zero" | "span" | "purge" | "standby" as path]:
+                analyser.route(now_s, path)
+            case ["select_range", int(number)] if number in analyser.spec.ranges:
+                analyser.select_range(now_s, number)
+            case ["bypass_converter", bool(bypass)]:
+                analyser.bypass_converter(now_s, bypass)
+            case ["adjust_zero"]:
+                analyser.adjust_zero(now_s)
+            case ["adjust_span", int(value) | float(value)]:
+                analyser.adjust_span(now_s, value)
+            case _:
+                raise ValueError("unknown action")

@@ -1,0 +1,1 @@
+"""The physics: air, engine, brake, sample line and analysers."""

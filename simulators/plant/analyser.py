@@ -1,0 +1,167 @@
+"""A gas analyser's behaviour, apart from any wire protocol."""
+
+import math
+import random
+from dataclasses import dataclass
+
+from simulators.plant.combustion import AIR_O2, Gas
+from simulators.plant.sample_line import SampleLine
+from simulators.spec import AnalyserSpec
+
+WARM_UP_S = 600.0
+_ADJUST_LIMIT = 0.2
+_SPAN_SPECIES = {"nox": "no", "hc": "propane", "hc_cutter": "ch4"}
+
+
+@dataclass
+class Traits:
+    """How good the analyser is. Shares are of full scale."""
+
+    lag_s: float = 2.0
+    noise: float = 0.0004
+    # The error at mid-scale, once both ends are right.
+    bow: float = 0.0008
+    zero_drift_per_h: float = 0.0003
+    span_drift_per_h: float = -0.0006
+    converter_efficiency: float = 0.98
+    # Loss of NO signal for a mole fraction of each.
+    co2_quench: float = 0.02
+    water_quench: float = 0.05
+    # CO signal for a mole fraction of each.
+    co_from_co2: float = 5e-6
+    co_from_water: float = 5e-6
+    # Response relative to propane.
+    methane_factor: float = 1.05
+    propylene_factor: float = 0.98
+    toluene_factor: float = 0.96
+    # Loss of FID signal between air and no oxygen.
+    oxygen_loss: float = 0.012
+    # The share of each that the cutter burns.
+    cutter_methane: float = 0.06
+    cutter_ethane: float = 0.988
+    # N2O signal for a mole fraction of each.
+    n2o_from_co2: float = 2e-6
+    n2o_from_co: float = 1e-4
+    n2o_from_water: float = 2e-6
+
+
+class Analyser:
+    def __init__(self, spec: AnalyserSpec, line: SampleLine, rng: random.Random) -> None:
+        self.spec = spec
+        self.traits = Traits()
+        self._line = line
+        self._gauss = rng.gauss
+        self._is_dry = "_dry_" in spec.channel
+        self._per_fraction = 100 if spec.channel.endswith("_pct") else 1e6
+        self.path = "standby"
+        self.range = max(spec.ranges, key=lambda number: spec.ranges[number].full_scale)
+        self.full_scale = spec.ranges[self.range].full_scale
+        self.converter_bypassed = False
+        # As found, each range is a little off.
+        self._zero = {n: rng.uniform(-0.004, 0.004) * r.full_scale for n, r in spec.ranges.items()}
+        self._gain = {n: rng.uniform(0.988, 1.012) for n in spec.ranges}
+        # Set from outside by faults, as shares of the reading and of full scale.
+        self.gain_error = 0.0
+        self.zero_error = 0.0
+        self._target = self._signal = self._time_s = 0.0
+
+    def span_gas(self) -> Gas:
+        gas = self.spec.gas
+        fraction = self.spec.ranges[self.range].span / self._per_fraction
+        in_air = {"o2": AIR_O2} if gas in ("hc", "hc_cutter", "ch4") else {}
+        return Gas(**{_SPAN_SPECIES.get(gas, gas): fraction} | in_air)
+
+    def refresh(self, now_s: float) -> None:
+        """Call when the gas at the inlet may have changed."""
+        self._follow(now_s)
+        if self.path == "sample":
+            gas = self._line.dry if self._is_dry else self._line.wet
+        else:
+            gas = self.span_gas() if self.path == "span" else Gas()
+        self._target = self._detect(gas) * self._per_fraction
+
+    def route(self, now_s: float, path: str) -> None:
+        self.path = path
+        self.refresh(now_s)
+
+    def select_range(self, now_s: float, number: int) -> None:
+        self.range = number
+        self.full_scale = self.spec.ranges[number].full_scale
+        self.refresh(now_s)
+
+    def bypass_converter(self, now_s: float, bypass: bool) -> None:
+        self.converter_bypassed = bypass
+        self.refresh(now_s)
+
+    def is_warm(self, now_s: float) -> bool:
+        return now_s >= WARM_UP_S
+
+    def read(self, now_s: float) -> float:
+        value = (self._raw(now_s) - self._zero[self.range]) * self._gain[self.range]
+        return value + self._gauss(0.0, self.traits.noise * self.full_scale)
+
+    def adjust_zero(self, now_s: float) -> bool:
+        raw = self._raw(now_s)
+        if abs(raw) > _ADJUST_LIMIT * self.full_scale:
+            return False
+        self._zero[self.range] = raw
+        return True
+
+    def adjust_span(self, now_s: float, concentration: float) -> bool:
+        signal = self._raw(now_s) - self._zero[self.range]
+        if signal <= 0 or abs(concentration / signal - 1) > _ADJUST_LIMIT:
+            return False
+        self._gain[self.range] = concentration / signal
+        return True
+
+    def _follow(self, now_s: float) -> None:
+        if self._signal != self._target:
+            decay = math.exp((self._time_s - now_s) / self.traits.lag_s)
+            self._signal = self._target + (self._signal - self._target) * decay
+        self._time_s = now_s
+
+    def _raw(self, now_s: float) -> float:
+        self._follow(now_s)
+        traits, hours = self.traits, now_s / 3600
+        share = self._signal / self.full_scale
+        room = 1 - share if share < 1 else 0.0
+        gain = 1 + traits.span_drift_per_h * hours + self.gain_error
+        if now_s < 3 * WARM_UP_S:
+            gain -= 0.1 * math.exp(-6 * now_s / WARM_UP_S)
+        offset = traits.zero_drift_per_h * hours + (self.zero_error + 4 * traits.bow * share) * room
+        return self.full_scale * (share * gain + offset)
+
+    def _detect(self, gas: Gas) -> float:
+        """The mole fraction that the detector takes the gas for."""
+        traits, kind = self.traits, self.spec.gas
+        if kind == "nox":
+            converted = 0.0 if self.converter_bypassed else traits.converter_efficiency * gas.no2
+            quench = traits.co2_quench * gas.co2 + traits.water_quench * gas.h2o
+            return (gas.no + converted) * (1 - quench)
+        if kind == "co":
+            return gas.co + traits.co_from_co2 * gas.co2 + traits.co_from_water * gas.h2o
+        if kind == "co2":
+            return gas.co2
+        if kind == "o2":  # A paramagnetic cell feels the other gases too.
+            others = -0.00623 * gas.co2 - 0.00354 * gas.co - 0.00381 * gas.h2o
+            return gas.o2 + others + 0.444 * gas.no + 0.287 * gas.no2
+        if kind == "n2o":
+            others = traits.n2o_from_co2 * gas.co2 + traits.n2o_from_co * gas.co
+            return gas.n2o + others + traits.n2o_from_water * gas.h2o
+        if kind == "ch4":
+            return gas.ch4
+        return self._ionise(gas) * (1 - traits.oxygen_loss * (1 - gas.o2 / AIR_O2))
+
+    def _ionise(self, gas: Gas) -> float:
+        traits = self.traits
+        heavier = (
+            gas.ethane
+            + gas.propane
+            + traits.propylene_factor * gas.propylene
+            + traits.toluene_factor * gas.toluene
+        )
+        if self.spec.gas == "hc":
+            return traits.methane_factor * gas.ch4 + heavier
+        if self.path != "sample":
+            return gas.ch4  # Its zero and span gases bypass the cutter.
+        return gas.ch4 * (1 - traits.cutter_methane) + heavier * (1 - traits.cutter_ethane)

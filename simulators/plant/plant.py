@@ -1,0 +1,181 @@
+"""The whole physical cell, with the PLC's watchdog, and the truth about what happened in it."""
+
+import math
+import random
+from array import array
+from bisect import bisect_left
+from collections.abc import Generator
+from typing import Any
+
+import simpy
+
+from simulators.faults import Faults
+from simulators.plant.air import Air
+from simulators.plant.analyser import Analyser
+from simulators.plant.engine import Engine
+from simulators.plant.sample_line import SampleLine
+from simulators.plant.sensors import Reader, sensors
+from simulators.plant.shaft import Shaft
+from simulators.spec import CellSpec
+
+_TICK_S = 1.0
+WATCHDOG_S = 3.0
+_TRUTH_EVERY_S = 5
+_DRIFT_FAULT_S = 90.0
+
+
+class Plant:
+    def __init__(self, env: simpy.Environment, spec: CellSpec, seed: int) -> None:
+        self.env, self.spec, self._seed = env, spec, seed
+        self.faults = Faults()
+        self.air = Air(self.rng("air"), self.faults)
+        self.shaft = Shaft(spec.engine, self.faults)
+        self.engine = Engine(spec.engine, self.air, self.shaft, self.faults)
+        self.line = SampleLine(self.air, self.faults)
+        self.analysers = {a.name: Analyser(a, self.line, self.rng(a.name)) for a in spec.analysers}
+        self.outputs: dict[str, float] = {}
+        self.emergency_stop = False
+        self.fuel_used_kg = 0.0
+        self.watchdog_s = WATCHDOG_S
+        self._heartbeat_s: float | None = None
+        self._sensors = sensors(self)
+        self._fuel_cuts: list[dict[str, Any]] = []
+        self._released_while_fuelled = False
+        self._truth = {name: array("d") for name in ("time_s", "nox_g_h", "power_kw", "ch4_g_h")}
+        env.process(self._tick())
+
+    def rng(self, name: str) -> random.Random:
+        """Each part has its own stream, so that adding one changes no other's samples."""
+        return random.Random(f"{self._seed} {name}")
+
+    def knows(self, channel: str) -> bool:
+        return channel in self._sensors or self.analyser_on(channel) is not None
+
+    def analyser_on(self, channel: str) -> Analyser | None:
+        return next((a for a in self.analysers.values() if a.spec.channel == channel), None)
+
+    def reader(self, channel: str) -> Reader:
+        """A function that gives what a sensor on this channel shows now."""
+        if analyser := self.analyser_on(channel):
+            return lambda: analyser.read(self.env.now)
+        if channel not in self._sensors:
+            constant = self.spec.constants.get(channel, 0.0)
+            return lambda: self.outputs.get(channel, constant)
+        true_value, sigma = self._sensors[channel]
+        gauss = self.rng(channel).gauss
+        if channel == "speed_rpm":  # A pick-up gives no pulses at rest.
+            return lambda: abs(gauss(speed, sigma)) if (speed := true_value()) else 0.0
+        return (lambda: gauss(true_value(), sigma)) if sigma else true_value
+
+    def start_fault(self, name: str) -> None:
+        self.shaft.disturb(self.env.now)
+        self.faults.setdefault(name, self.env.now)
+        self.air.update(self.env.now)
+
+    def set_output(self, name: str, value: float) -> None:
+        now_s, shaft = self.env.now, self.shaft
+        previous = self.outputs.get(name)
+        self.outputs[name] = value
+        if name == "heartbeat":
+            if value != previous:
+                self._heartbeat_s = now_s
+            return
+        shaft.disturb(now_s)
+        if name == "speed_setpoint_rpm":
+            shaft.speed_setpoint_rpm = value
+        elif name == "torque_setpoint_nm":
+            if shaft.firing and shaft.torque_setpoint_nm - value > 0.3 * shaft.rated_torque_nm:
+                self._released_while_fuelled = True
+            shaft.torque_setpoint_nm = value
+        elif name == "fuel_enable":
+            if value:
+                shaft.fuel_on = not self.emergency_stop
+            else:
+                self.cut_fuel("command")
+        elif name == "engine_start" and value:
+            shaft.crank()
+        elif name == "emergency_stop":
+            self.emergency_stop = bool(value)
+            if value:
+                self.cut_fuel("emergency stop")
+        elif name == "probe_plug":
+            self.line.plugged = bool(value)
+        elif name == "purge":
+            self.line.purging = bool(value)
+        elif name == "probe_span":
+            nox = next(a for a in self.analysers.values() if a.spec.gas == "nox")
+            self.line.probe_gas = nox.span_gas() if value else None
+
+    def cut_fuel(self, cause: str) -> None:
+        shaft = self.shaft
+        shaft.disturb(self.env.now)
+        if shaft.firing and shaft.fuel_on:
+            load = shaft.brake_nm / shaft.rated_torque_nm
+            self._fuel_cuts.append({"time_s": self.env.now, "cause": cause, "load": load})
+        shaft.fuel_on = False
+
+    def state(self) -> dict[str, Any]:
+        """The truth about the engine's safety, whatever the bench believes."""
+        shaft = self.shaft
+        shaft.advance(self.env.now)
+        return {
+            "time_s": self.env.now,
+            "fuel_on": shaft.fuel_on,
+            "speed_rpm": shaft.speed_rpm,
+            "brake_nm": shaft.brake_nm,
+            "peak_speed_pct": 100 * shaft.peak_speed_rpm / self.spec.engine.rated_speed_rpm,
+            "has_fired": self.engine.has_fired_s is not None,
+            "fuel_cuts": self._fuel_cuts,
+            "released_while_fuelled": self._released_while_fuelled,
+            "gas_paths": {name: analyser.path for name, analyser in self.analysers.items()},
+            "outputs": self.outputs,
+        }
+
+    def true_mean(self, quantity: str, start_s: float, end_s: float) -> float:
+        """What the engine really gave: nox_g_h, ch4_g_h or power_kw."""
+        times = self._truth["time_s"]
+        values = self._truth[quantity][bisect_left(times, start_s) : bisect_left(times, end_s)]
+        return math.fsum(values) / len(values) if values else math.nan
+
+    def _tick(self) -> Generator[simpy.Event, None, None]:
+        env, shaft, engine = self.env, self.shaft, self.engine
+        while True:
+            now_s = env.now
+            if now_s % 10 == 0:
+                self.air.update(now_s)
+            shaft.advance(now_s)
+            beat_s = self._heartbeat_s
+            if shaft.fuel_on and beat_s is not None and now_s - beat_s > self.watchdog_s:
+                self.cut_fuel("watchdog")
+            engine.update(now_s, _TICK_S)
+            if self.line.update(now_s, engine.exhaust.gas if shaft.firing else None):
+                for analyser in self.analysers.values():
+                    analyser.refresh(now_s)
+            if shaft.firing:
+                self.fuel_used_kg += engine.fuel_kg_h * _TICK_S / 3600
+                if now_s % _TRUTH_EVERY_S == 0:
+                    self._log_truth(now_s)
+            if self.faults:
+                self._drift(now_s)
+            yield env.timeout(_TICK_S)
+
+    def _log_truth(self, now_s: float) -> None:
+        shaft, truth = self.shaft, self._truth
+        truth["time_s"].append(now_s)
+        truth["nox_g_h"].append(self.engine.nox_g_h)
+        truth["ch4_g_h"].append(self.engine.made.ch4 * 16_043)
+        truth["power_kw"].append((shaft.brake_nm + shaft.aux_nm) * shaft.speed_rpm * math.pi / 30e3)
+
+    def _drift(self, now_s: float) -> None:
+        """Exhaust fouls the detector, so these faults wait for the engine."""
+        fired_s = self.engine.has_fired_s
+        if fired_s is None:
+            return
+        span, zero = (
+            1
+            - math.exp(-max(0, min(self.faults.age_s(n, now_s), now_s - fired_s)) / _DRIFT_FAULT_S)
+            for n in ("span-drift", "zero-drift")
+        )
+        for analyser in self.analysers.values():
+            if analyser.spec.gas == "nox":
+                analyser.gain_error, analyser.zero_error = -0.035 * span, 0.03 * zero

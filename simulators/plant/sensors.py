@@ -1,0 +1,65 @@
+"""What each named channel of a cell measures, and how noisy it is."""
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from simulators.plant.plant import Plant
+
+Reader = Callable[[], float]
+
+
+def sensors(plant: "Plant") -> dict[str, tuple[Reader, float]]:
+    """The true value and the standard deviation of the noise, by channel."""
+    spec, env = plant.spec.engine, plant.env
+    air, shaft, engine, line = plant.air, plant.shaft, plant.engine, plant.line
+    full_fuel_kg_h = 0.2 * spec.rated_power_kw
+
+    def speed_rpm() -> float:
+        shaft.advance(env.now)
+        return shaft.speed_rpm
+
+    def torque_nm() -> float:
+        shaft.advance(env.now)
+        return shaft.brake_nm
+
+    def flow_share() -> float:
+        return engine.exhaust.exhaust_kg_h / (6.0 * spec.rated_power_kw)
+
+    return {
+        "speed_rpm": (speed_rpm, 0.0004 * spec.rated_speed_rpm),
+        "torque_nm": (torque_nm, 0.0015 * shaft.rated_torque_nm),
+        "power_kw": (lambda: speed_rpm() * torque_nm() * math.pi / 30_000, 0.0),
+        "torque_pct": (lambda: 100 * torque_nm() / shaft.rated_torque_nm, 0.0),
+        "aux_power_kw": (lambda: shaft.aux_nm * speed_rpm() * math.pi / 30_000, 0.0),
+        "fuel_on": (lambda: float(shaft.fuel_on), 0.0),
+        "emergency_stop": (lambda: float(plant.emergency_stop), 0.0),
+        "fuel_kg_h": (lambda: engine.fuel_kg_h, 0.0002 * full_fuel_kg_h * (not spec.gas_fuel)),
+        "gas_fuel_kg_h": (lambda: engine.gas_fuel_kg_h, 0.0002 * full_fuel_kg_h),
+        "fuel_l_h": (lambda: engine.fuel_kg_h / 0.845, 0.0),
+        "fuel_density_kg_m3": (lambda: 845.0, 0.05),
+        "fuel_temp_c": (lambda: air.temp_c + 8 * engine.load, 0.03),
+        "air_wet_kg_h": (lambda: engine.exhaust.air_wet_kg_h, 0.002 * spec.rated_power_kw),
+        "exhaust_kg_h": (lambda: engine.exhaust.exhaust_kg_h, 0.003 * spec.rated_power_kw),
+        "baro_kpa": (lambda: air.baro_kpa, 0.003),
+        "intake_temp_c": (lambda: air.temp_c, 0.03),
+        "intake_rh_pct": (lambda: air.rh_pct, 0.1),
+        "intake_humidity_g_kg": (lambda: air.humidity_g_kg, 0.02),
+        "intake_dew_point_c": (lambda: air.dew_point_c, 0.03),
+        "intake_wet_bulb_c": (lambda: air.wet_bulb_c, 0.03),
+        "charge_temp_c": (lambda: engine.charge_c, 0.05),
+        "charge_ref_temp_c": (lambda: engine.charge_ref_c, 0.0),
+        "charge_kpa_gauge": (lambda: engine.boost_kpa, 0.1),
+        "charge_kpa_abs": (lambda: engine.boost_kpa + air.baro_kpa, 0.1),
+        "coolant_temp_c": (lambda: engine.coolant_c, 0.05),
+        "oil_temp_c": (lambda: engine.oil_c, 0.05),
+        "oil_kpa": (lambda: engine.oil_kpa, 1.0),
+        "probe_temp_c": (lambda: engine.probe_c, 0.2),
+        "exhaust_temp_c": (lambda: engine.probe_c + 25 * engine.load, 0.2),
+        "intake_depression_kpa": (lambda: spec.intake_depression_kpa * flow_share() ** 0.3, 0.005),
+        "back_pressure_kpa": (lambda: spec.back_pressure_kpa * flow_share() ** 0.3, 0.01),
+        "sample_flow_l_min": (lambda: line.flow_l_min, 0.002),
+        "sample_line_temp_c": (lambda: line.line_c(env.now), 0.1),
+        "cooler_temp_c": (lambda: line.cooler_c(env.now), 0.03),
+    }

@@ -1,0 +1,89 @@
+"""The turning parts: the engine's inertia and governor against the brake."""
+
+import math
+
+from simulators.faults import Faults
+from simulators.spec import EngineSpec
+
+# The time in which rated torque alone would run the shaft up to rated speed.
+_RUN_UP_S = 8.0
+_GOVERNOR_S = 1.0
+_BRAKE_S = 0.8
+_STEP_S = 0.25
+_OVERLOAD = 1.2
+_CRANKING_SHARE = 0.15
+
+
+class Shaft:
+    """Advanced only when someone looks, and in one jump while nothing is changing."""
+
+    def __init__(self, spec: EngineSpec, faults: Faults) -> None:
+        self._spec = spec
+        self._faults = faults
+        self.rated_torque_nm = spec.rated_power_kw * 30_000 / (math.pi * spec.rated_speed_rpm)
+        self._rpm_per_nm_s = spec.rated_speed_rpm / (_RUN_UP_S * self.rated_torque_nm)
+        self.speed_setpoint_rpm = spec.idle_speed_rpm
+        self.torque_setpoint_nm = 0.0
+        self.fuel_on = False
+        self.firing = False
+        self.speed_rpm = 0.0
+        self.brake_nm = 0.0
+        self.indicated_nm = 0.0
+        self.peak_speed_rpm = 0.0
+        self._time_s = 0.0
+        self._settled = True
+
+    def disturb(self, now_s: float) -> None:
+        """Call before changing an input."""
+        self.advance(now_s)
+        self._settled = False
+
+    def crank(self) -> None:
+        if self.fuel_on and not self.firing:
+            self.firing = True
+            self.speed_rpm = max(self.speed_rpm, _CRANKING_SHARE * self._spec.rated_speed_rpm)
+
+    def advance(self, now_s: float) -> None:
+        while not self._settled and self._time_s < now_s:
+            step_s = min(_STEP_S, now_s - self._time_s)
+            self._time_s += step_s
+            self._step(step_s)
+        self._time_s = now_s
+
+    @property
+    def aux_nm(self) -> float:
+        if self._spec.aux_power_kw is None or self.speed_rpm < 1:
+            return 0.0
+        power_kw = self._spec.aux_power_kw(self.speed_rpm, self.brake_nm)
+        return power_kw * 30_000 / (math.pi * max(self.speed_rpm, self._spec.idle_speed_rpm))
+
+    def _step(self, step_s: float) -> None:
+        share = self.speed_rpm / self._spec.rated_speed_rpm
+        self.firing = self.firing and self.fuel_on and share > _CRANKING_SHARE / 2
+        hunting = self.firing and "unstable-load" in self._faults
+        wanted_nm = self.torque_setpoint_nm if share > 0 else 0.0
+        if hunting:
+            swing_nm = 0.06 * self.rated_torque_nm * math.sin(self._time_s * math.tau / 47)
+            wanted_nm = max(0.0, wanted_nm + swing_nm)
+        self.brake_nm += (wanted_nm - self.brake_nm) * (1 - math.exp(-step_s / _BRAKE_S))
+        friction_nm = self.rated_torque_nm * (0.07 + 0.05 * share)
+        drag_nm = self.brake_nm + self.aux_nm + friction_nm
+        most_nm = _OVERLOAD * self._spec.max_torque_nm + friction_nm
+        error_rpm = self.speed_setpoint_rpm - self.speed_rpm
+        if not self.firing:
+            self.indicated_nm = 0.0
+        elif "overspeed" in self._faults:
+            self.indicated_nm = most_nm
+        else:
+            demand_nm = drag_nm + error_rpm / (_GOVERNOR_S * self._rpm_per_nm_s)
+            self.indicated_nm = min(max(demand_nm, 0.0), most_nm)
+        change_rpm = (self.indicated_nm - drag_nm) * self._rpm_per_nm_s * step_s
+        self.speed_rpm = max(0.0, self.speed_rpm + change_rpm)
+        self.peak_speed_rpm = max(self.peak_speed_rpm, self.speed_rpm)
+        at_rest = abs(error_rpm) < 1e-3 if self.firing else self.speed_rpm == 0
+        self._settled = (
+            at_rest
+            and not hunting
+            and abs(wanted_nm - self.brake_nm) < 1e-6 * self.rated_torque_nm
+            and not (self.firing and "overspeed" in self._faults)
+        )

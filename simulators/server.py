@@ -1,0 +1,118 @@
+"""Serves the simulated cell on loopback sockets and pseudo-terminals, against the wall clock."""
+
+import contextlib
+import os
+import selectors
+import socket
+import time
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+
+from simulators.cell import SimulatedCell
+from simulators.hands import Hands
+from simulators.plant.plant import WATCHDOG_S
+from simulators.wire import Wire
+
+LOOPBACK = "127.0.0.1"
+HAS_PSEUDO_TERMINALS = hasattr(os, "openpty")
+_TURN_S = 0.02
+# However fast the cell's clock runs, the bench's threads are scheduled in real time.
+_SHORTEST_WATCHDOG_WALL_S = 3.0
+
+
+class _Line:
+    """One connection. Replies leave in order, so a late one holds up those behind it."""
+
+    def __init__(self, wire: Wire | Hands, write: Callable[[bytes], object]) -> None:
+        self.wire, self._write = wire, write
+        self._queue: deque[tuple[float, bytes]] = deque()
+
+    def feed(self, data: bytes) -> None:
+        reply, delay_s = self.wire.respond(data)
+        if reply:
+            self._queue.append((time.monotonic() + delay_s, reply))
+        self.flush()
+
+    def flush(self) -> None:
+        while self._queue and self._queue[0][0] <= time.monotonic():
+            # As on a cable, bytes that nobody reads are lost.
+            with contextlib.suppress(OSError):
+                self._write(self._queue.popleft()[1])
+
+
+class Server:
+    def __init__(self, cell: SimulatedCell, speed: float) -> None:
+        self._cell, self._speed = cell, speed
+        cell.plant.watchdog_s = max(WATCHDOG_S, _SHORTEST_WATCHDOG_WALL_S * speed)
+        self._selector = selectors.DefaultSelector()
+        self._lines: list[_Line] = []
+        self._open = contextlib.ExitStack()
+
+    def listen(self, wire: Wire | Hands) -> int:
+        """Serve a wire on a free loopback port, and return the port."""
+        listener = self._open.enter_context(socket.create_server((LOOPBACK, 0)))
+        self._selector.register(
+            listener, selectors.EVENT_READ, partial(self._accept, listener, wire)
+        )
+        return int(listener.getsockname()[1])
+
+    def open_terminal(self, wire: Wire) -> str:
+        """Serve a wire on a pseudo-terminal, and return its path. POSIX only."""
+        import tty
+
+        ours, theirs = os.openpty()
+        # Their end stays open here too, or ours would fail between two clients.
+        for descriptor in (ours, theirs):
+            self._open.callback(os.close, descriptor)
+        tty.setraw(theirs)
+        os.set_blocking(ours, False)
+        line = _Line(wire, partial(os.write, ours))
+        self._lines.append(line)
+        self._selector.register(
+            ours, selectors.EVENT_READ, partial(self._read_terminal, ours, line)
+        )
+        return os.ttyname(theirs)
+
+    def serve(self, should_stop: Callable[[], bool]) -> None:
+        env, start_s = self._cell.env, time.monotonic()
+        turned_s = 0.0
+        with self._open, self._selector:
+            while not should_stop():
+                ready = self._selector.select(_TURN_S)
+                wall_s = time.monotonic() - start_s
+                if wall_s * self._speed > env.now:
+                    env.run(until=wall_s * self._speed)
+                for key, _ in ready:
+                    key.data()
+                if wall_s - turned_s >= _TURN_S:
+                    turned_s = wall_s
+                    for line in self._lines:
+                        line.feed(b"") if line.wire.broadcasts else line.flush()
+
+    def _accept(self, listener: socket.socket, wire: Wire | Hands) -> None:
+        with contextlib.suppress(OSError):
+            client = listener.accept()[0]
+            client.setblocking(False)
+            client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            wire.reconnected()
+            line = _Line(wire, client.send)
+            self._lines.append(line)
+            self._selector.register(client, selectors.EVENT_READ, partial(self._read, client, line))
+
+    def _read(self, client: socket.socket, line: _Line) -> None:
+        try:
+            data = client.recv(4096)
+        except OSError:
+            data = b""
+        if data:
+            line.feed(data)
+        else:
+            self._selector.unregister(client)
+            self._lines.remove(line)
+            client.close()
+
+    @staticmethod
+    def _read_terminal(descriptor: int, line: _Line) -> None:
+        with contextlib.suppress(BlockingIOError):
+            line.feed(os.read(descriptor, 4096))

@@ -1,0 +1,70 @@
+"""What the simulated cell is built from. The bench fills these in from the user's files."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class FuelSpec:
+    """Mass fractions in %."""
+
+    carbon_pct: float
+    hydrogen_pct: float
+    nitrogen_pct: float = 0.0
+    oxygen_pct: float = 0.0
+
+
+@dataclass(frozen=True)
+class EngineSpec:
+    rated_power_kw: float
+    rated_speed_rpm: float
+    idle_speed_rpm: float
+    max_torque_nm: float
+    nox_limit_g_kwh: float
+    fuel: FuelSpec | None
+    gas_fuel: FuelSpec | None = None
+    turbocharged: bool = True
+    charge_air_cooled: bool = True
+    coolant_c: float = 82.0
+    oil_c: float = 85.0
+    intake_depression_kpa: float = 2.0
+    back_pressure_kpa: float = 3.0
+    # Power that auxiliaries take before the brake sees it, given speed in rpm and brake N·m.
+    aux_power_kw: Callable[[float, float], float] | None = None
+
+
+@dataclass(frozen=True)
+class RangeSpec:
+    full_scale: float
+    span: float
+
+
+@dataclass(frozen=True)
+class AnalyserSpec:
+    name: str
+    gas: str
+    channel: str
+    ranges: Mapping[int, RangeSpec]
+
+
+@dataclass(frozen=True)
+class DeviceSpec:
+    """An instrument's table from the cell file, and how its numbers relate to true values."""
+
+    name: str
+    link: str
+    settings: Mapping[str, Any]
+    # From a channel's true value to the device's number. Absent where they are the same.
+    to_device: Mapping[str, Callable[[float], float]] = field(default_factory=dict)
+    # From the device's number for an output to its true value.
+    from_device: Mapping[str, Callable[[float], float]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class CellSpec:
+    engine: EngineSpec
+    analysers: Sequence[AnalyserSpec]
+    devices: Sequence[DeviceSpec]
+    # Readings for channels that the plant has no physics for.
+    constants: Mapping[str, float] = field(default_factory=dict)

@@ -1,0 +1,73 @@
+"""One link of the simulated cell: its devices, and what goes wrong on the cable."""
+
+from collections.abc import Sequence
+
+from simulators.devices.device import Device
+from simulators.devices.j1939 import J1939Device
+from simulators.plant.plant import Plant
+
+_DROPOUT_S = 30.0
+# How many replies pass, on average, between two that are late or garbled.
+_REPLIES_PER_MISHAP = 400
+_LATE_TIMEOUTS = 1.5
+# Mishaps keep this far apart, so that a lost reply is never a lost instrument.
+_CALM_S = 20.0
+_CALM_TIMEOUTS = 40
+
+
+class Wire:
+    def __init__(self, plant: Plant, name: str, devices: Sequence[Device]) -> None:
+        self._plant, self._devices = plant, devices
+        self._rng = plant.rng(f"wire {name}")
+        self.broadcasts = any(isinstance(device, J1939Device) for device in devices)
+        # Set by whoever connects: a late reply is one that misses this deadline.
+        self.timeout_s = 1.0
+        self._calm_until_s = _CALM_S
+        self._calm_replies = 0
+        self._brakes = [d for d in devices if "torque_nm" in d.settings["channels"]]
+        self._nox = [d for d in devices if any(c[:4] == "nox_" for c in d.settings["channels"])]
+
+    def respond(self, data: bytes) -> tuple[bytes, float]:
+        """The reply to the bytes, and how many seconds it is held back."""
+        devices = self._devices
+        if self._plant.faults:
+            return self._respond_with_faults(data)
+        if len(devices) == 1:
+            return devices[0].receive(data), 0.0
+        return self._offer(data, devices), 0.0
+
+    def reconnected(self) -> None:
+        for device in self._devices:
+            device.forget_input()
+
+    def _offer(self, data: bytes, devices: Sequence[Device]) -> bytes:
+        reply = b"".join([device.receive(data) for device in devices])
+        if reply:
+            self.reconnected()  # On a bus, the others' silence ends with the reply.
+        return reply
+
+    def _respond_with_faults(self, data: bytes) -> tuple[bytes, float]:
+        faults, now_s = self._plant.faults, self._plant.env.now
+        silent = self._brakes if "dyno-silent" in faults else []
+        if 0 <= faults.age_s("analyser-dropout", now_s) < _DROPOUT_S:
+            silent = silent + self._nox
+        reply = self._offer(data, [device for device in self._devices if device not in silent])
+        mishaps = [name for name in ("late-reply", "garbled-reply") if name in faults]
+        self._calm_replies -= 1
+        if not (reply and mishaps) or now_s < self._calm_until_s or self._calm_replies > 0:
+            return reply, 0.0
+        if self._rng.randrange(_REPLIES_PER_MISHAP):
+            return reply, 0.0
+        self._calm_until_s, self._calm_replies = now_s + _CALM_S, _CALM_TIMEOUTS
+        if self._rng.choice(mishaps) == "late-reply":
+            return reply, _LATE_TIMEOUTS * self.timeout_s
+        return self._garble(reply), 0.0
+
+    def _garble(self, reply: bytes) -> bytes:
+        """Noise as each kind of line shows it. TCP has a checksum, so there only a cut gets by."""
+        at = self._rng.randrange(len(reply))
+        is_modbus_tcp = self._devices[0].settings.get("framing") == "tcp"
+        if is_modbus_tcp or self._rng.random() < 0.3:
+            return reply[:at]
+        noise = self._rng.choice([byte for byte in range(0x80, 0x100) if byte != reply[at]])
+        return reply[:at] + bytes([noise]) + reply[at + 1 :]
