@@ -1,0 +1,175 @@
+"""The cell file: links, instruments, analysers, bottles and limits, checked against each other."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from bench.config.cell_tables import CellTable, CellTables
+from bench.config.toml_files import Key, Source
+from bench.problems import suggest
+from instruments.drivers.registry import driver_names, find_driver
+from instruments.links.settings import LINK_TYPES, LinkSettings
+from instruments.roles import ENGINE_OUTPUTS, GAS_SELECTOR, Actuator, Sensor
+from instruments.settings import DriverSettings
+from instruments.units import conversion, unit_of
+from sequences.plan import Analyser, Range
+
+_GAS_CHANNEL = re.compile(r"([a-z0-9_]+?)_(dry|wet)_(ppm|ppmc|pct)")
+
+
+@dataclass(frozen=True)
+class Instrument:
+    name: str
+    link: str
+    driver: type[Sensor[Any]]
+    settings: DriverSettings
+
+
+@dataclass(frozen=True)
+class CellFile:
+    source: Source
+    tables: CellTables
+    links: dict[str, LinkSettings]
+    instruments: dict[str, Instrument]
+    analysers: list[Analyser]
+
+    @property
+    def cell(self) -> CellTable:
+        return self.tables.cell
+
+    @cached_property
+    def channel_owners(self) -> dict[str, Instrument]:
+        return {name: one for one in self.instruments.values() for name in one.settings.channels}
+
+    @cached_property
+    def output_owners(self) -> dict[str, Instrument]:
+        return {name: one for one in self.instruments.values() for name in one.settings.outputs}
+
+    @cached_property
+    def channels(self) -> frozenset[str]:
+        return frozenset({*self.channel_owners, *self.tables.typed})
+
+
+def parse_cell(source: Source) -> CellFile:
+    tables = source.validate(CellTables, source.parse())
+    links = {name: _link(source, name, table) for name, table in tables.links.items()}
+    instruments = {
+        name: _instrument(source, name, table, links) for name, table in tables.instruments.items()
+    }
+    analysers = [_analyser(source, tables, name) for name in tables.analysers]
+    cell = CellFile(source, tables, links, instruments, analysers)
+    _check_names_are_unique(cell)
+    _check_references(cell)
+    return cell
+
+
+def load_cell(path: Path) -> CellFile:
+    return parse_cell(Source.read(path))
+
+
+def _link(source: Source, name: str, table: dict[str, Any]) -> LinkSettings:
+    kind = str(table.get("type", ""))
+    if kind not in LINK_TYPES:
+        cause = f"{kind!r} is not a kind of link" if kind else "is missing"
+        raise source.error(("links", name, "type"), cause + suggest(kind, LINK_TYPES))
+    return source.validate(LINK_TYPES[kind], table, ("links", name))
+
+
+def _instrument(
+    source: Source, name: str, table: dict[str, Any], links: dict[str, LinkSettings]
+) -> Instrument:
+    key, kind = ("instruments", name), str(table.get("driver", ""))
+    try:
+        driver = find_driver(kind)
+    except Exception as error:  # It is another package's code.
+        raise source.error((*key, "driver"), f"{kind} cannot be loaded: {error}") from None
+    if driver is None:
+        cause = f"there is no driver {kind!r}" if kind else "is missing"
+        raise source.error((*key, "driver"), cause + suggest(kind, driver_names()))
+    settings = source.validate(driver.Settings, table, key)
+    link = settings.link or name
+    if link not in links:
+        raise source.error((*key, "link"), f"there is no [links.{link}]" + suggest(link, links))
+    if kind == "j1939" and links[link].type != "can":
+        raise source.error((*key, "link"), 'the j1939 driver needs a link of type "can"')
+    if settings.outputs and not issubclass(driver, Actuator):
+        raise source.error((*key, "outputs"), f"the {kind} driver has no outputs")
+    for output, entry in settings.outputs.items():
+        if output in ENGINE_OUTPUTS and entry.safe is not None:
+            cause = "is fixed for this output; invert a signal with scale = -1, offset = 1"
+            raise source.error((*key, "outputs", output, "safe"), cause)
+        if output not in (*ENGINE_OUTPUTS, *GAS_SELECTOR) and entry.safe is None:
+            known = suggest(output, (*ENGINE_OUTPUTS, *GAS_SELECTOR)).partition("; choose")[0]
+            cause = f"an output of your own needs its safe value, such as safe = 0{known}"
+            raise source.error((*key, "outputs", output), cause)
+    return Instrument(name, link, driver, settings)
+
+
+def _analyser(source: Source, tables: CellTables, name: str) -> Analyser:
+    table, key = tables.analysers[name], ("analysers", name)
+    gas = _GAS_CHANNEL.fullmatch(table.channel)
+    if not gas:
+        cause = "must name the gas, dry or wet, and the unit, as nox_dry_ppm does"
+        raise source.error((*key, "channel"), cause)
+    ranges: list[Range] = []
+    for at, entry in enumerate(table.ranges):
+        place = (*key, "ranges", at, "span_bottle")
+        bottle = tables.bottles.get(entry.span_bottle)
+        if bottle is None:
+            cause = f"there is no bottle {entry.span_bottle!r}"
+            raise source.error(place, cause + suggest(entry.span_bottle, tables.bottles))
+        share_pct = 100 * bottle.concentration / entry.full_scale
+        if not 80 < share_pct <= 100:
+            raise source.error(
+                place,
+                f"{entry.span_bottle} is {share_pct:.0f} % of the range; "
+                "span gas must be above 80 % and within it (GD13-2015 app. 8 6.1)",
+            )
+        number = entry.number or at + 1
+        if any(other.number == number for other in ranges):
+            raise source.error((*key, "ranges", at), f"there are two ranges number {number}")
+        ranges.append(Range(number, entry.full_scale, bottle.concentration, entry.span_bottle))
+    ranges.sort(key=lambda one: one.full_scale)
+    return Analyser(name, gas[1], table.channel, tuple(ranges), table.warm_up_s)
+
+
+def _check_names_are_unique(cell: CellFile) -> None:
+    owners: dict[tuple[str, str], str] = {}
+
+    def claim(kind: str, name: str, owner: str, key: tuple[str, ...]) -> None:
+        if (other := owners.setdefault((kind, name), owner)) != owner:
+            raise cell.source.error(key, f"{other} has the {kind} {name} already")
+
+    for name, link in cell.links.items():
+        claim("address", link.address(), f"link {name}", ("links", name))
+    for one in cell.instruments.values():
+        for channel in one.settings.channels:
+            claim("channel", channel, one.name, ("instruments", one.name, "channels", channel))
+        for output in one.settings.outputs:
+            claim("output", output, one.name, ("instruments", one.name, "outputs", output))
+    for channel in cell.tables.typed:
+        claim("channel", channel, "[typed]", ("typed", channel))
+    for analyser in cell.analysers:
+        key = ("analysers", analyser.name, "channel")
+        claim("reading", analyser.channel, f"analyser {analyser.name}", key)
+
+
+def _check_references(cell: CellFile) -> None:
+    polled: list[tuple[Key, str]] = [
+        (("limits", at), limit.channel) for at, limit in enumerate(cell.tables.limits)
+    ]
+    polled += [(("analysers", one.name), one.channel) for one in cell.analysers]
+    for key, channel in polled:
+        if channel not in cell.channel_owners:
+            cause = f"no instrument has the channel {channel}"
+            raise cell.source.error(
+                (*key, "channel"), cause + suggest(channel, cell.channel_owners)
+            )
+    for channel, entry in cell.tables.typed.items():
+        try:
+            if entry.unit:
+                conversion(entry.unit, unit_of(channel))
+        except ValueError as error:
+            raise cell.source.error(("typed", channel, "unit"), str(error)) from None

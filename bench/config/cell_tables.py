@@ -1,0 +1,99 @@
+"""The tables of a cell file that belong to the bench. Links and drivers define their own."""
+
+import datetime
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from bench.config.test_file import Band
+from instruments.settings import ChannelName, Table
+
+
+class CellTable(Table):
+    name: str = ""
+    # The default is "vacuum" where there is a sample_flow_l_min channel.
+    leak_check: Literal["vacuum", "step"] | None = None
+    step_leak_limit_pct: float = Field(1.0, gt=0, le=10)
+    # Why this cell may run with no PLC heartbeat.
+    heartbeat_waiver: str | None = Field(None, min_length=3)
+    max_speed_rpm: float | None = Field(None, gt=0)
+    max_torque_nm: float | None = Field(None, gt=0)
+    max_power_kw: float | None = Field(None, gt=0)
+    barred_speeds_rpm: list[Band] = Field(default_factory=list)
+    # In % of rated speed or torque each second.
+    speed_ramp_pct_s: float = Field(1.0, ge=0.01, le=20)
+    torque_ramp_pct_s: float = Field(1.0, ge=0.01, le=20)
+    barred_ramp_pct_s: float = Field(8.0, ge=1, le=50)
+    cool_down_s: float = Field(300, ge=0, le=7200)
+
+
+class RangeTable(Table):
+    full_scale: float = Field(gt=0)
+    span_bottle: str
+    # The analyser's own number for the range. The default is its place in the list.
+    number: int | None = Field(None, ge=1, le=9)
+
+
+class AnalyserTable(Table):
+    channel: ChannelName
+    ranges: list[RangeTable] = Field(min_length=1, max_length=9)
+    # The maker's time. Without one the standard asks for 2 h.
+    warm_up_s: float = Field(7200, ge=0, le=172_800)
+
+
+class BottleTable(Table):
+    gas: str
+    # In the unit of the analyser's channel: ppm, ppmC or %.
+    concentration: float = Field(ge=0)
+    tolerance_pct: float = Field(1.0, gt=0, le=2)
+    expires: datetime.date | None = None
+    certificate: str = ""
+
+
+class LimitTable(Table):
+    channel: ChannelName
+    action: Literal["warn", "stop", "trip"]
+    above: float | None = None
+    below: float | None = None
+    above_rated_pct: float | None = Field(None, gt=0)
+    delay_s: float = Field(0.0, ge=0, le=3600)
+    when: Literal["always", "running"] = "always"
+    # How long the channel may give no good reading. The default follows from rate and timeout.
+    stale_s: float | None = Field(None, gt=0, le=120)
+
+    @model_validator(mode="after")
+    def _has_a_threshold(self) -> Self:
+        if self.above is None and self.below is None and self.above_rated_pct is None:
+            raise ValueError("needs above, below or above_rated_pct")
+        if self.above_rated_pct and self.channel not in ("speed_rpm", "torque_nm", "power_kw"):
+            raise ValueError("above_rated_pct is for speed_rpm, torque_nm and power_kw")
+        if self.above is not None and self.below is not None and self.below >= self.above:
+            raise ValueError("below must be less than above, or every reading breaks the limit")
+        return self
+
+
+class TypedTable(Table):
+    """A channel that the operator reads off a gauge at the end of each measurement."""
+
+    prompt: str | None = None
+    unit: str | None = None
+    lowest: float | None = None
+    highest: float | None = None
+
+
+class SimulationTable(Table):
+    """Written by `noxbench simulate`. It counts only once every device says it is simulated."""
+
+    speed: float = Field(1.0, ge=1, le=1000)
+    hands_port: int | None = Field(None, ge=1, le=65535)
+
+
+class CellTables(Table):
+    cell: CellTable = CellTable()
+    links: dict[str, dict[str, Any]]
+    instruments: dict[ChannelName, dict[str, Any]] = Field(min_length=1)
+    analysers: dict[ChannelName, AnalyserTable] = Field(default_factory=dict)
+    bottles: dict[str, BottleTable] = Field(default_factory=dict)
+    limits: list[LimitTable] = Field(default_factory=list)
+    typed: dict[ChannelName, TypedTable] = Field(default_factory=dict)
+    simulation: SimulationTable = SimulationTable()

@@ -1,0 +1,1 @@
+"""The formulas of the standards, in pure NumPy."""

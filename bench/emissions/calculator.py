@@ -1,0 +1,139 @@
+"""From the columns of a mode table to each mode's mass flows.
+
+Columns are arrays with the modes along the last axis. Any axes before it broadcast.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from bench.emissions import formulas
+from bench.emissions.fuels import Fuel
+from bench.emissions.inputs import GASES, gas_columns
+from sequences import atmosphere
+from sequences.atmosphere import Quantity
+
+Columns = Mapping[str, Quantity]
+Figures = dict[str, Quantity]
+
+# Above this much CO or HC in any mode, combustion counts as incomplete (GD13-2015 5.7.1.2).
+_COMPLETE_COMBUSTION_PPM = 100
+# Each round shrinks the error in k_wr about tenfold.
+_ROUNDS_FOR_WET_CO2 = 12
+
+
+@dataclass(frozen=True)
+class Method:
+    fuel: Fuel
+    exhaust_flow: str
+    f_a_exponents: tuple[float, float]
+    charge_air_cooled: bool
+    cooler_vapour_kpa: float = 0.76
+
+
+def needs_k_wr2(columns: Columns, method: Method) -> bool:
+    measured = [columns[c] for gas in ("co", "hc") for c in gas_columns(gas) if c in columns]
+    incomplete = any(np.any(values > _COMPLETE_COMBUSTION_PPM) for values in measured)
+    return method.exhaust_flow == "carbon-balance" or incomplete
+
+
+def calculate(columns: Columns, method: Method, use_k_wr2: bool) -> Figures:
+    """Every figure of the calculation, by name. Mass flows are `<gas>_g_h`."""
+    figures = _air(columns, method)
+    if "power_kw" in columns:
+        figures["brake_power_kw"] = columns["power_kw"]
+    else:
+        figures["brake_power_kw"] = formulas.brake_power_kw(
+            columns["speed_rpm"], columns["torque_nm"]
+        )
+    figures["power_kw"] = figures["brake_power_kw"] + columns.get("aux_power_kw", 0.0)
+    fuel, fuel_kg_h = method.fuel, columns["fuel_kg_h"]
+    figures["total_fuel_kg_h"] = fuel_kg_h
+    figures |= _flows(columns, method, fuel, figures, use_k_wr2)
+    for gas in GASES:
+        if any(name in columns for name in gas_columns(gas)):
+            wet_ppm = concentration(columns, gas, figures["k_wr"], wet=True)
+            figures[f"{gas}_wet_ppm"] = wet_ppm * (10_000 if GASES[gas][0] == "pct" else 1)
+            figures[f"{gas}_u"] = fuel.u[gas]
+            mass_g_h = fuel.u[gas] * figures[f"{gas}_wet_ppm"] * figures["exhaust_kg_h"]
+            figures[f"{gas}_g_h"] = mass_g_h * (figures["k_hd"] if gas == "nox" else 1)
+    return figures
+
+
+def concentration(columns: Columns, gas: str, k_wr: Quantity, *, wet: bool) -> Quantity:
+    """A gas on the wanted basis, in its column's unit. One that was not measured is zero."""
+    dry_name, wet_name = gas_columns(gas)
+    if dry_name in columns:
+        return columns[dry_name] * k_wr if wet else columns[dry_name]
+    measured = columns.get(wet_name, 0.0)
+    return measured if wet else measured / k_wr
+
+
+def _air(columns: Columns, method: Method) -> Figures:
+    temp_c, baro_kpa = columns["intake_temp_c"], columns["baro_kpa"]
+    source = next(name for name in atmosphere.HUMIDITY_CHANNELS if name in columns)
+    vapour_kpa = atmosphere.intake_vapour_kpa(source, columns[source], temp_c, baro_kpa)
+    h_a = atmosphere.humidity_g_kg(vapour_kpa, baro_kpa)
+    figures = {
+        "vapour_kpa": vapour_kpa,
+        "h_a_g_kg": h_a,
+        "f_a": atmosphere.f_a(baro_kpa - vapour_kpa, temp_c, method.f_a_exponents),
+    }
+    if not method.charge_air_cooled:
+        return figures | {"h_g_kg": h_a, "k_hd": formulas.k_hd_uncooled(h_a, temp_c)}
+    charge_c = columns["charge_temp_c"]
+    if "charge_kpa_abs" in columns:
+        charge_kpa = columns["charge_kpa_abs"]
+    else:
+        charge_kpa = columns["charge_kpa_gauge"] + baro_kpa
+    # Air hot enough to boil water at its pressure can hold any amount.
+    saturated_kpa = atmosphere.saturation_kpa(np.minimum(charge_c, 100))
+    h_sc = atmosphere.humidity_g_kg(np.minimum(saturated_kpa, 0.9 * charge_kpa), charge_kpa)
+    h = np.minimum(h_a, h_sc)
+    k_hd = formulas.k_hd_cooled(h, temp_c, charge_c, columns["charge_ref_temp_c"])
+    return figures | {"h_sc_g_kg": h_sc, "h_g_kg": h, "k_hd": k_hd}
+
+
+def _flows(
+    columns: Columns, method: Method, fuel: Fuel, known: Figures, use_k_wr2: bool
+) -> Figures:
+    fuel_kg_h, h_a = known["total_fuel_kg_h"], known["h_a_g_kg"]
+    k_wr = _k_wr2(columns, method, fuel, h_a) if use_k_wr2 else None
+    if method.exhaust_flow == "carbon-balance":
+        exhaust_kg_h = carbon_balance_kg_h(columns, fuel, known, k_wr)
+    elif method.exhaust_flow == "direct":
+        exhaust_kg_h = columns["exhaust_kg_h"]
+    elif "air_wet_kg_h" in columns:
+        exhaust_kg_h = columns["air_wet_kg_h"] + fuel_kg_h
+    else:
+        exhaust_kg_h = columns["air_dry_kg_h"] * (1 + h_a / 1000) + fuel_kg_h
+    air_dry_kg_h = (exhaust_kg_h - fuel_kg_h) / (1 + h_a / 1000)
+    if k_wr is None:
+        k_wr = formulas.k_wr1(fuel, fuel_kg_h, air_dry_kg_h, h_a)
+    return {"k_wr": k_wr, "exhaust_kg_h": exhaust_kg_h, "air_dry_kg_h": air_dry_kg_h}
+
+
+def carbon_balance_kg_h(columns: Columns, fuel: Fuel, known: Figures, k_wr: Quantity) -> Quantity:
+    return formulas.carbon_balance_kg_h(
+        fuel,
+        known["total_fuel_kg_h"],
+        concentration(columns, "co2", k_wr, wet=False),
+        concentration(columns, "co", k_wr, wet=False),
+        concentration(columns, "hc", k_wr, wet=True),
+        known["h_g_kg"],
+    )
+
+
+def _k_wr2(columns: Columns, method: Method, fuel: Fuel, h_a_g_kg: Quantity) -> Quantity:
+    """The formula takes dry gases, so wet ones are found by iteration."""
+    any_wet = any(
+        dry not in columns and wet in columns for dry, wet in map(gas_columns, ("co", "co2"))
+    )
+    k_wr = 1.0
+    for _ in range(_ROUNDS_FOR_WET_CO2 if any_wet else 1):
+        co2, co = (concentration(columns, gas, k_wr, wet=False) for gas in ("co2", "co"))
+        k_wr = formulas.k_wr2(
+            fuel, co2, co, h_a_g_kg, method.cooler_vapour_kpa, columns["baro_kpa"]
+        )
+    return k_wr

@@ -1,0 +1,49 @@
+"""A SHA-256 digest of what a record holds, whatever its layout on disk."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import h5py
+import numpy as np
+
+_ROWS_AT_A_TIME = 1 << 16
+
+
+def _plain(value: Any) -> Any:
+    value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+    if isinstance(value, list | tuple):
+        return [_plain(part) for part in value]
+    return value.decode("utf-8", "replace") if isinstance(value, bytes) else value
+
+
+def _content(dataset: Any) -> str:
+    sha = hashlib.sha256()
+    slices = range(0, len(dataset), _ROWS_AT_A_TIME) if dataset.shape else ()
+    for block in (dataset[at : at + _ROWS_AT_A_TIME] for at in slices) if slices else [dataset[()]]:
+        if dataset.shape and not dataset.dtype.hasobject:
+            sha.update(block.astype(block.dtype.newbyteorder("<")).tobytes())
+        else:
+            sha.update(json.dumps(_plain(block)).encode())
+    return sha.hexdigest()
+
+
+def _lines(node: Any, path: str, contents: dict[Any, str]) -> Iterator[str]:
+    attributes = {k: _plain(v) for k, v in node.attrs.items() if (path, k) != ("/", "digest")}
+    content = None
+    if isinstance(node, h5py.Dataset):
+        address = h5py.h5o.get_info(node.id).addr  # A shared time axis is read only once.
+        content = contents[address] = contents.get(address) or _content(node)
+    yield json.dumps([path, attributes, content], sort_keys=True, default=repr) + "\n"
+    if content is None and path.count("/") < 8:
+        for name in sorted(node):
+            yield from _lines(node[name], f"{path.rstrip('/')}/{name}", contents)
+
+
+def digest_of(file: Any) -> str:
+    """Covers every name, attribute and value, except the digest's own attribute."""
+    sha = hashlib.sha256()
+    for line in _lines(file, "/", {}):
+        sha.update(line.encode())
+    return sha.hexdigest()

@@ -1,0 +1,56 @@
+"""The folder of a run. An existing run is never overwritten."""
+
+import contextlib
+import datetime
+import hashlib
+import itertools
+import os
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from bench.problems import InputError
+from bench.record.journal import JOURNAL_NAME
+from bench.record.reader import RECORD_NAME
+
+RESULT_NAME = "result.json"
+
+
+def new_run_folder(wanted: Path | None, label: str) -> Path:
+    """The folder asked for, or a new one under `runs/`."""
+    try:
+        if wanted is not None:
+            if any((wanted / name).exists() for name in (RECORD_NAME, JOURNAL_NAME, RESULT_NAME)):
+                raise InputError(wanted, "holds a run already; choose another folder")
+            wanted.mkdir(parents=True, exist_ok=True)
+            return wanted
+        stem = f"{datetime.datetime.now():%Y%m%d-%H%M%S}-{label}"
+        folders = (Path("runs", stem + (f"-{n}" if n > 1 else "")) for n in itertools.count(1))
+        Path("runs").mkdir(exist_ok=True)
+        while True:
+            with contextlib.suppress(FileExistsError):
+                (folder := next(folders)).mkdir()
+                return folder
+    except OSError as error:
+        raise InputError(wanted or "runs", f"cannot be made a folder: {error.strerror}") from None
+
+
+@contextlib.contextmanager
+def exclusively(resource: str, place: object, cause: str) -> Iterator[None]:
+    """Hold a lock that every user of this PC sees, and that dies with the process."""
+    name = f"noxbench-{hashlib.sha256(os.fsencode(resource)).hexdigest()[:24]}.lock"
+    lock = FileLock(Path(tempfile.gettempdir(), name), timeout=0, mode=0o666)
+    try:
+        lock.acquire()
+    except (Timeout, PermissionError):
+        raise InputError(place, cause) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def owning(folder: Path) -> contextlib.AbstractContextManager[None]:
+    return exclusively(str(folder.resolve()), folder, "a run is going on in this folder")

@@ -1,0 +1,181 @@
+"""Builds `run.h5` from the journal. The end of a run and recovery from a crash are this code."""
+
+import json
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from bench.problems import InputError
+from bench.record.digest import digest_of
+from bench.record.durable import put_in_place
+from bench.record.journal import EVENT, FORMAT_VERSION, JOURNAL_NAME, JournalReader, Stream
+from bench.record.journal_writer import RESERVE_NAME
+from bench.record.reader import RECORD_NAME, open_record
+from instruments.quality import GOOD
+
+DAMAGED_NAME = "run.journal.damaged"
+_CHUNK_ROWS = 8192
+_BATCH_BYTES = 2 << 20
+# A crash tears one record at most. More unread bytes than this are damage, and are kept.
+_TORN_BYTES = 4096
+_TEXT = h5py.string_dtype()
+_EVENT = np.dtype([("time", "<f8"), ("kind", _TEXT), ("text", _TEXT), ("data", _TEXT)])
+_REJECTED = np.dtype([("time", "<f8"), ("value", "<f8")])
+
+
+def seal(folder: Path) -> Path:
+    """Raises OSError, and leaves the journal as it is, if the record cannot be stored."""
+    final, temporary = folder / RECORD_NAME, folder / f"{RECORD_NAME}.part"
+    journal = JournalReader(folder / JOURNAL_NAME)
+    (folder / RESERVE_NAME).unlink(missing_ok=True)
+    if not _is_sealed(journal, final):
+        try:
+            _build(journal, final, temporary)
+            put_in_place(temporary, final)
+        except RuntimeError as error:  # How h5py reports some failed writes.
+            raise OSError(str(error)) from error
+        finally:
+            temporary.unlink(missing_ok=True)
+        if journal.path.stat().st_size - journal.whole_bytes > _TORN_BYTES:
+            journal.path.replace(folder / DAMAGED_NAME)
+    journal.path.unlink(missing_ok=True)
+    return final
+
+
+def _is_sealed(journal: JournalReader, final: Path) -> bool:
+    """A crash may have come between the rename and the removal of the journal."""
+    continues = journal.header.get("continues")
+    if not final.exists():
+        if continues:
+            raise InputError(final, "is missing, and the journal only continues it")
+        return False
+    with open_record(final) as record:
+        intact = digest_of(record.file) == record.digest
+        if intact and record.file.attrs["journal_id"] == journal.header["id"]:
+            return True
+        if not intact or record.digest != continues:
+            raise InputError(final, "is not the record that this journal belongs to")
+    return False
+
+
+def _build(journal: JournalReader, final: Path, temporary: Path) -> None:
+    continues = bool(journal.header.get("continues"))
+    if continues:
+        shutil.copyfile(final, temporary)
+    # Through a Python file, a failed write is an exception. HDF5's own driver can crash on one.
+    with (
+        temporary.open("rb+" if continues else "wb+") as raw,
+        h5py.File(raw, "r+" if continues else "w", rdcc_nbytes=0) as file,
+    ):
+        if not continues:
+            _lay_out(file, journal)
+        starts = {path: len(file[path]) for path in _paths(journal)}
+        status = "recovered"
+        for path, values in _batches(journal):
+            _append(file[path], values)
+            if path == "events":
+                for row in values[values["kind"] == "end"]:
+                    status = json.loads(row["data"])["status"]
+        file.attrs["status"] = status
+        file.attrs["journal_id"] = journal.header["id"]
+        file.attrs["simulated"] = bool(file.attrs["simulated"] or journal.header["simulated"])
+    with temporary.open("rb+") as raw, h5py.File(raw, "r+", rdcc_nbytes=0) as file:
+        _compare(file, journal, starts)
+        file.attrs["digest"] = digest_of(file)
+
+
+def _lay_out(file: Any, journal: JournalReader) -> None:
+    def growing(group: Any, name: str, dtype: Any, rows: int = _CHUNK_ROWS) -> Any:
+        options = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
+        return group.create_dataset(name, (0,), dtype, maxshape=(None,), chunks=(rows,), **options)
+
+    header = journal.header
+    file.attrs["format_version"] = FORMAT_VERSION
+    for key in ("started_utc", "simulated", "kind"):
+        file.attrs[key] = header[key]
+    for name, text in header["config"].items():
+        file[f"config/{name}"] = text
+    growing(file, "events", _EVENT, 256)
+    channels = file.create_group("channels")
+    for stream in journal.streams:
+        time = None
+        for name, unit in zip(stream.channels, stream.units, strict=True):
+            group = channels.create_group(name)
+            group.attrs["instrument"] = stream.name
+            if time is None:
+                time = growing(group, "time", "<f8")
+                time.attrs["units"] = "s"
+            else:
+                group["time"] = time
+            growing(group, "value", "<f8").attrs["units"] = unit
+            growing(group, "quality", "u1")
+            growing(group, "rejected", _REJECTED, 256)
+
+
+def _paths(journal: JournalReader) -> list[str]:
+    names = [name for stream in journal.streams for name in stream.channels]
+    parts = ("time", "value", "quality", "rejected")
+    return ["events", *(f"channels/{name}/{part}" for name in names for part in parts)]
+
+
+def _batches(journal: JournalReader) -> Iterator[tuple[str, NDArray[Any]]]:
+    """The journal as pieces to append to datasets, holding little of it at a time."""
+    held = [bytearray() for _ in journal.streams]
+    events = []
+    for kind, payload in journal:
+        if kind == EVENT:
+            time_s, name, text, data = json.loads(payload)
+            text = text.replace("\0", " ").encode("utf-8", "replace").decode()
+            events.append((time_s, name, text, json.dumps(data)))
+            if len(events) == _CHUNK_ROWS:
+                yield "events", np.array(events, _EVENT)
+                events = []
+        else:
+            held[kind] += payload
+            if len(held[kind]) >= _BATCH_BYTES:
+                yield from _columns(journal.streams[kind], held[kind])
+                held[kind] = bytearray()
+    for stream, rows in zip(journal.streams, held, strict=True):
+        yield from _columns(stream, rows)
+    yield "events", np.array(events, _EVENT)
+
+
+def _columns(stream: Stream, data: bytearray) -> Iterator[tuple[str, NDArray[Any]]]:
+    if not data or not stream.channels:
+        return
+    rows = np.frombuffer(data, stream.row_dtype)
+    yield f"channels/{stream.channels[0]}/time", rows["time"]
+    for at, name in enumerate(stream.channels):
+        value, quality = rows["value"][:, at], rows["quality"][:, at]
+        # A reader that ignores the quality must not meet a number that looks good.
+        yield f"channels/{name}/value", np.where(quality == GOOD, value, np.nan)
+        yield f"channels/{name}/quality", quality
+        if (rejected := (quality != GOOD) & ~np.isnan(value)).any():
+            pairs = np.rec.fromarrays([rows["time"][rejected], value[rejected]], dtype=_REJECTED)
+            yield f"channels/{name}/rejected", pairs
+
+
+def _append(dataset: Any, values: NDArray[Any]) -> None:
+    if len(values):
+        dataset.resize((len(dataset) + len(values),))
+        dataset[-len(values) :] = values
+
+
+def _compare(file: Any, journal: JournalReader, starts: dict[str, int]) -> None:
+    """Read everything back, and hold it against the journal."""
+    for path, values in _batches(journal):
+        stored = file[path][starts[path] : starts[path] + len(values)]
+        starts[path] += len(values)
+        if path == "events":
+            same = [
+                (t, k.decode(), x.decode(), d.decode()) for t, k, x, d in stored
+            ] == values.tolist()
+        else:
+            same = stored.tobytes() == values.tobytes()
+        if not same:
+            raise OSError(f"{path} does not read back as it was written")

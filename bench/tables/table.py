@@ -1,0 +1,85 @@
+"""A user's table, with its columns under noxbench's names and in noxbench's units."""
+
+from pathlib import Path
+
+from bench.problems import InputError, nearest
+from bench.tables.grid import read_grids
+from bench.tables.headers import Vocabulary, tidy, unit_in
+from bench.tables.layout import Layout, find_layout
+from bench.tables.numbers import decimal_mark, read_number
+from instruments.units import unit_of
+
+LIMIT_BYTES = 5_000_000
+MOST_ROWS = 10_000
+
+
+class UserTable:
+    def __init__(self, layout: Layout, vocabulary: Vocabulary) -> None:
+        self.layout = layout
+        self.columns = layout.columns()
+        self._vocabulary = vocabulary
+        # Indices of the rows that hold data. A note or a repeated heading holds none.
+        self.rows = [at for at in range(layout.first_row, len(layout.rows)) if self._is_data(at)]
+        self.decimal_mark = decimal_mark(self.cell(r, n) for r in self.rows for n in self.columns)
+
+    def cell(self, row: int, name: str) -> object:
+        cells, column = self.layout.rows[row], self.columns.get(name, (None,))[0]
+        return cells[column] if column is not None and column < len(cells) else ""
+
+    def text(self, row: int, name: str) -> str:
+        return tidy(self.cell(row, name))
+
+    def number(self, row: int, name: str) -> float:
+        """In the unit of the name. NaN for a blank."""
+        cell = self.cell(row, name)
+        if isinstance(cell, str) and unit_of(name) == "%":
+            cell = tidy(cell).removesuffix("%")
+        try:
+            value = read_number(cell, self.decimal_mark)
+        except ValueError as error:
+            raise self.error(row, name, str(error)) from None
+        heading = self.columns[name][1] if name in self.columns else None
+        return value * heading.gain + heading.offset if heading else value
+
+    def error(self, row: int, name: str | None, cause: str) -> InputError:
+        column = self.columns[name][0] if name in self.columns and name else None
+        return InputError(self.layout.cell_name(row, column), cause)
+
+    def require(self, choices: tuple[str, ...], why: str) -> None:
+        if not any(name in self.columns for name in choices):
+            raise self.layout.missing(choices, why)
+
+    def ignored(self) -> list[str]:
+        """Warnings for extra columns that look like a slip of the finger."""
+        absent = [name for name in self._vocabulary.names if name not in self.columns]
+        warnings = [
+            f"column {label} was ignored; did you mean {meant}?"
+            for label in self.layout.unknown_labels()
+            if (meant := nearest(label, absent, 0.88))
+        ]
+        for column, heading in self.layout.headings.items():
+            if heading.name is None and not self.columns.keys() & set(heading.choices):
+                label, choices = self.layout.label(column), " or ".join(heading.choices)
+                warnings.append(f"column {label} was ignored; head it {choices}")
+        return warnings
+
+    def _is_data(self, row: int) -> bool:
+        layout = self.layout
+        cells = [tidy(cell) for cell in layout.rows[row]]
+        filled = [name for name in self.columns if self.text(row, name)]
+        if len(filled) < 2 or cells[0].startswith("#"):
+            return False
+        if all(self.text(row, name) == layout.label(self.columns[name][0]) for name in filled):
+            return False
+        if sum(bool(unit_in(self.cell(row, name))) for name in filled) > len(filled) / 2:
+            return False
+        width = len(layout.rows[layout.heading_row])
+        if any(cell[:1].isdigit() for cell in cells[width:]):
+            cause = f"has more values than the {width} headings; is there a comma inside a number?"
+            raise self.error(row, None, cause)
+        return True
+
+
+def read_table(path: Path, vocabulary: Vocabulary) -> UserTable:
+    grids = read_grids(path, LIMIT_BYTES, MOST_ROWS)
+    return UserTable(find_layout(grids, vocabulary, path), vocabulary)
