@@ -1,0 +1,76 @@
+"""`init` and `check`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from bench.cli.output import figure, finish, print_table
+from bench.evaluation.result import SCHEMA, Result
+from bench.examples import EXAMPLES
+from bench.problems import InputError
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+
+def init(folder: Path, as_json: bool) -> int:
+    paths = [folder / name for name in ("test.toml", "cell.toml")]
+    for path in paths:
+        if path.exists():
+            raise InputError(path, "is there already, and is left as it is")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for path in paths:
+            path.write_bytes((EXAMPLES / path.name).read_bytes())
+    except OSError as error:
+        raise InputError(folder, f"cannot be written: {error.strerror}") from None
+    text = "Wrote {0} and {1}. Try: noxbench rehearse {0} --cell {1}".format(*paths)
+    result = {"schema": SCHEMA, "paths": [str(path) for path in paths]}
+    return finish(result, as_json, lambda console, _: console.print(text, soft_wrap=True))
+
+
+def check(cell_path: Path, as_json: bool) -> int:
+    from bench.config.cell_file import load_cell
+    from bench.runtime.health import check_cell
+    from bench.runtime.live import claiming
+
+    cell = load_cell(cell_path)
+    with claiming(cell):
+        result = check_cell(cell)
+    return finish(result, as_json, _show_health)
+
+
+def _show_health(console: "Console", result: Result) -> None:
+    instruments = result["instruments"]
+    rows = [
+        [
+            one["name"],
+            one["identity"] or "-",
+            "-" if one["latency_ms"] is None else f"{one['latency_ms']:.0f} ms",
+            "; ".join(one["faults"]) or ("none" if one["ok"] else "-"),
+            "ok" if one["ok"] else "FAILED",
+        ]
+        for one in instruments
+    ]
+    print_table(
+        console, ["instrument", "identity", "latency", "faults", "contact"], rows, (0, 1, 3, 4)
+    )
+    readings = [
+        [one["name"], channel, figure(reading["value"], 5), reading["unit"], reading["quality"]]
+        for one in instruments
+        if one["ok"]
+        for channel, reading in one["readings"].items()
+    ]
+    if readings:
+        print_table(
+            console, ["instrument", "channel", "value", "unit", "quality"], readings, (0, 1, 3, 4)
+        )
+    console.print()
+    for one in instruments:
+        if not one["ok"]:
+            console.print(f"{one['name']}: {one['error']}", style="red")
+            console.print(f"  Try: {one['advice']}")
+    for warning in result["warnings"]:
+        console.print(f"warning: {warning}", style="yellow")
+    reached = sum(one["ok"] for one in instruments)
+    mark = " (simulated)" if result["simulated"] else ""
+    console.print(f"{reached} of {len(instruments)} instruments answer{mark}.", style="bold")

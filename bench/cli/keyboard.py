@@ -1,0 +1,118 @@
+"""What the operator types, from a terminal or a pipe."""
+
+import codecs
+import contextlib
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+
+from bench.runtime.desk import Command, Desk
+
+HELP = "With Enter: h hold, c continue, r repeat, a abort, n TEXT note.  ! trips"
+_COMMANDS: dict[str, Command] = {
+    "hold": "hold",
+    "continue": "continue",
+    "repeat": "repeat",
+    "abort": "abort",
+    "trip": "trip",
+    "note": "note",
+}
+
+
+@contextlib.contextmanager
+def _key_by_key() -> Iterator[Callable[[], str]]:
+    """A function that waits for input, and gives "" at its end."""
+    decoder = codecs.getincrementaldecoder(sys.stdin.encoding or "utf-8")("replace")
+
+    def read() -> str:
+        while data := os.read(sys.stdin.fileno(), 1024):
+            if text := decoder.decode(data):
+                return text
+        return ""
+
+    if not sys.stdin.isatty():
+        yield read
+    elif sys.platform == "win32":
+        import msvcrt
+
+        def read_console() -> str:
+            while not msvcrt.kbhit():  # Waiting inside getwch() would swallow Ctrl-C.
+                time.sleep(0.02)
+            return msvcrt.getwch()
+
+        yield read_console
+    else:
+        import termios
+        import tty
+
+        before = termios.tcgetattr(sys.stdin)
+        tty.setcbreak(sys.stdin)
+        try:
+            yield read
+        finally:
+            with contextlib.suppress(termios.error):
+                termios.tcsetattr(sys.stdin, termios.TCSANOW, before)
+
+
+class Keyboard:
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+        self.typed = ""
+        self.remark = ""
+        self._is_terminal = False
+
+    @contextlib.contextmanager
+    def listening(self) -> Iterator[None]:
+        if sys.stdin is None or sys.stdin.closed:
+            self._desk.is_attended = False
+            yield
+            return
+        self._is_terminal = sys.stdin.isatty()
+        with _key_by_key() as read:
+            threading.Thread(
+                target=self._listen, args=(read,), name="keyboard", daemon=True
+            ).start()
+            yield
+
+    def _listen(self, read: Callable[[], str]) -> None:
+        with contextlib.suppress(OSError, ValueError):
+            while keys := read():
+                for key in keys.replace("\r\n", "\n"):
+                    self.press(key)
+        self._desk.is_attended = False
+
+    def press(self, key: str) -> None:
+        if key == "!" and not self.typed:
+            self._desk.send("trip")
+        elif key in "\r\n":
+            line, self.typed, self.remark = self.typed.strip(), "", ""
+            self._enter(line)
+        elif key in "\b\x7f":
+            self.typed = self.typed[:-1]
+        elif key.isprintable():
+            self.typed = (self.typed + key)[:500]
+
+    def _enter(self, line: str) -> None:
+        desk = self._desk
+        word, _, text = line.partition(" ")
+        command = next(
+            (c for name, c in _COMMANDS.items() if word.lower() in (name, name[0])), None
+        )
+        if command and word.lower() != "t" and not (desk.prompt and line in desk.prompt.choices):
+            desk.send(command, text if command == "note" else "")
+            return
+        # A script's answers wait for their questions. An early Enter at a terminal answers nothing.
+        while not self._is_terminal and desk.prompt is None:
+            time.sleep(0.02)
+        prompt = desk.prompt
+        if prompt is None:
+            self.remark = f"{line!r} is not a command" if line else ""
+            return
+        answer = prompt.choices[0] if not line and len(prompt.choices) == 1 else line
+        self.remark = prompt.complaint(answer) or ""
+        if not self.remark:
+            desk.send("answer", answer)
+            while not self._is_terminal and desk.prompt is prompt:
+                time.sleep(0.02)

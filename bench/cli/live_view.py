@@ -1,0 +1,113 @@
+"""A run's progress on standard error, from a thread whose stalling can stall no engine."""
+
+import contextlib
+import threading
+from collections import deque
+from collections.abc import Iterator
+from typing import Any
+
+from rich.columns import Columns
+from rich.console import Group, RenderableType
+from rich.live import Live
+from rich.panel import Panel
+from rich.text import Text
+
+from bench.cli.keyboard import HELP, Keyboard
+from bench.cli.output import clock_time, figure, screen
+from bench.runtime.desk import Prompt
+from bench.runtime.session import Session
+from instruments.quality import GOOD, QUALITY_NAMES
+
+_REFRESH_S = 0.2
+_STYLES = {"stage": "bold", "warning": "yellow", "fault": "yellow", "alarm": "bold red"}
+_SHOWN_KINDS = (*_STYLES, "note", "operator", "resume", "check")
+_MAIN_CHANNELS = ("speed_rpm", "torque_nm", "fuel_kg_h", "coolant_temp_c", "oil_temp_c", "oil_kpa")
+
+
+class LiveView:
+    def __init__(self, session: Session, keyboard: Keyboard | None) -> None:
+        self._session, self._desk, self._keyboard = session, session.desk, keyboard
+        self._console = screen(stderr=True)
+        self._lines: deque[Text] = deque(maxlen=10_000)
+        self._done = threading.Event()
+        self._asked: Prompt | None = None
+        cell = session.job.cell
+        analysed = [a.channel for a in cell.analysers if a.name in session.job.analysers]
+        main = _MAIN_CHANNELS if session.job.envelope else ()
+        self._channels = [name for name in (*main, *analysed) if name in cell.channel_owners]
+        session.station.listeners.append(self._on_event)
+
+    @contextlib.contextmanager
+    def showing(self) -> Iterator[None]:
+        thread = threading.Thread(target=self._show, name="screen", daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            self._done.set()
+            thread.join(5)
+
+    def _on_event(self, time_s: float, kind: str, text: str, data: dict[str, Any]) -> None:
+        if kind == "check":
+            if data["ok"] is not False:
+                return
+            text += f" failed: {data['note'] or figure(data['value'], 3) + ' ' + data['unit']}"
+        if kind in _SHOWN_KINDS:
+            label = "" if kind == "stage" else f"  {kind}: "
+            self._lines.append(Text(f"{clock_time(time_s)}  {label}{text}", _STYLES.get(kind, "")))
+
+    def _show(self) -> None:
+        console = self._console
+        live = Live(console=console, auto_refresh=False, transient=True, redirect_stdout=False)
+        with (
+            contextlib.suppress(OSError),
+            live if console.is_terminal else contextlib.nullcontext(),
+        ):
+            is_last = False
+            while not is_last:
+                is_last = self._done.wait(_REFRESH_S)
+                while self._lines:
+                    console.print(self._lines.popleft(), soft_wrap=True)
+                prompt = self._desk.prompt
+                if prompt and prompt is not self._asked:
+                    self._asked = prompt
+                    console.print(Text(_question(prompt), "bold"), soft_wrap=True)
+                    console.bell()
+                if console.is_terminal:
+                    live.update(self._panel(), refresh=True)
+
+    def _panel(self) -> RenderableType:
+        desk, now_s = self._desk, self._session.station.clock.now_s()
+        step = Text(desk.step)
+        if desk.step_end_s is not None and desk.step_end_s > now_s:
+            step.append(f", {clock_time(desk.step_end_s - now_s)} left")
+        if desk.is_held:
+            step.append("  HELD", "bold yellow")
+        parts: list[RenderableType] = [step]
+        if desk.waiting_for:
+            parts.append(Text(f"waiting for: {'; '.join(map(str, desk.waiting_for))}"))
+        parts.append(
+            Columns([self._reading(name) for name in self._channels], equal=True, padding=(0, 3))
+        )
+        if prompt := desk.prompt:
+            parts.append(Text(_question(prompt), "bold reverse"))
+        if keyboard := self._keyboard:
+            parts.append(Text(f"> {keyboard.typed}") + Text(f"   {keyboard.remark}", "yellow"))
+            parts.append(Text(HELP, "dim"))
+        title = f"{desk.stage}  {clock_time(now_s)} of about {clock_time(desk.expected_s)}"
+        return Panel(Group(*parts), title=Text(title), title_align="left")
+
+    def _reading(self, channel: str) -> Text:
+        feed, at = self._session.station.place(channel)
+        _, values, qualities = feed.latest
+        if qualities[at] == GOOD:
+            return Text(f"{channel:<15}{figure(round(values[at], 2)):>8}")
+        return Text(f"{channel:<15}") + Text(f"{QUALITY_NAMES[qualities[at]]:>8}", "yellow")
+
+
+def _question(prompt: Prompt) -> str:
+    if len(prompt.choices) == 1:
+        return f"{prompt.question}, then press Enter"
+    return (
+        f"{prompt.question} [{' / '.join(prompt.choices)}]" if prompt.choices else prompt.question
+    )

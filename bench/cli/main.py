@@ -1,0 +1,220 @@
+"""The commands and their options. Each imports its machinery only when it runs."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bench import __version__
+from bench.problems import InputError
+
+EXIT_BAD_INPUT, EXIT_ABORTED, EXIT_OWN_ERROR = 2, 4, 5
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+Test = Annotated[Path, typer.Argument(metavar="TEST", help="The test file.")]
+AnyTest = Annotated[
+    Path | None, typer.Argument(metavar="[TEST]", help="The test file. Default: the E3 example.")
+]
+Run = Annotated[Path, typer.Argument(metavar="DIR_OR_H5", help="A run's folder, or its run.h5.")]
+Cell = Annotated[Path, typer.Option(metavar="FILE", help="The cell file.")]
+AnyCell = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="The cell file. Default: the example cell.")
+]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The run's folder. Default: a new one in runs/.")
+]
+Faults = Annotated[
+    list[str] | None,
+    typer.Option("--fault", metavar="NAME[@WHEN]", help="A fault to simulate. May be repeated."),
+]
+Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same samples.")]
+OwnSequence = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Your own steps (.toml or .py) in place of the test."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"noxbench {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def noxbench(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Emission tests of marine diesel engines.
+
+    Exit codes: 0 pass, 1 fail, 2 bad input, 3 invalid, 4 aborted, 5 an error in noxbench.
+    """
+
+
+@app.command()
+def rehearse(
+    test: AnyTest = None,
+    cell: AnyCell = None,
+    out: Out = None,
+    seed: Seed = 0,
+    faults: Faults = None,
+    sequence: OwnSequence = None,
+    as_json: Json = False,
+) -> int:
+    """Run a whole test on simulated instruments, in seconds."""
+    from bench.cli import running
+
+    return running.rehearse(test, cell, out, seed, faults or [], sequence, as_json)
+
+
+@app.command()
+def run(
+    test: Test,
+    cell: Cell,
+    out: Out = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on with the interrupted test in --out.")
+    ] = False,
+    sequence: OwnSequence = None,
+    as_json: Json = False,
+) -> int:
+    """Run a test in a cell."""
+    from bench.cli import running
+
+    return running.run(test, cell, out, resume, sequence, as_json)
+
+
+@app.command()
+def evaluate(record: Run, as_json: Json = False) -> int:
+    """Work out a run's result again from its raw channels."""
+    from bench.cli import records
+
+    return records.evaluate(record, as_json)
+
+
+@app.command()
+def calc(
+    test: Test,
+    modes: Annotated[Path, typer.Argument(metavar="MODES", help="A CSV file or a workbook.")],
+    as_json: Json = False,
+) -> int:
+    """Work out the result of a mode table."""
+    from bench.cli import calculating
+
+    return calculating.calc(test, modes, as_json)
+
+
+@app.command()
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR")], as_json: Json = False) -> int:
+    """Write a commented test.toml and cell.toml to start from."""
+    from bench.cli import commissioning
+
+    return commissioning.init(folder, as_json)
+
+
+@app.command()
+def check(cell: Cell, as_json: Json = False) -> int:
+    """Reach and read every instrument. Moves nothing."""
+    from bench.cli import commissioning
+
+    return commissioning.check(cell, as_json)
+
+
+@app.command()
+def simulate(
+    cell_out: Annotated[Path, typer.Option(metavar="FILE", help="The cell file to write.")],
+    test: AnyTest = None,
+    cell: AnyCell = None,
+    speed: Annotated[
+        float, typer.Option(metavar="N", min=1, max=1000, help="Times real time.")
+    ] = 1,
+    seed: Seed = 0,
+    faults: Faults = None,
+    as_json: Json = False,
+) -> int:
+    """Serve a simulated cell on loopback ports and pseudo-terminals."""
+    from bench.cli import serving
+
+    return serving.simulate(test, cell, cell_out, speed, seed, faults or [], as_json)
+
+
+@app.command()
+def recover(folder: Annotated[Path, typer.Argument(metavar="DIR")], as_json: Json = False) -> int:
+    """Seal the record of a run that crashed."""
+    from bench.cli import records
+
+    return records.recover(folder, as_json)
+
+
+@app.command()
+def verify(
+    record: Run,
+    digest: Annotated[
+        str | None, typer.Option(metavar="SHA256", help="A digest that was noted elsewhere.")
+    ] = None,
+    as_json: Json = False,
+) -> int:
+    """Check that a record is as it was sealed."""
+    from bench.cli import records
+
+    return records.verify(record, digest, as_json)
+
+
+@app.command()
+def export(
+    record: Run,
+    to: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="A .csv, .xlsx or .mf4 file. Default: run.csv beside it."
+        ),
+    ] = None,
+    as_json: Json = False,
+) -> int:
+    """Write a record's samples as CSV, xlsx or MDF4."""
+    from bench.cli import records
+
+    return records.export(record, to, as_json)
+
+
+def run_command(arguments: list[str]) -> int:
+    """The exit code. 1 means a failed engine, so no error may ever end in it."""
+    command = typer.main.get_command(app)
+    try:
+        with command.make_context("noxbench", arguments) as context:
+            code = command.invoke(context)
+        sys.stdout.flush()
+        return int(code or 0)
+    except typer.Exit as done:
+        return done.exit_code
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return EXIT_BAD_INPUT
+    except (KeyboardInterrupt, BrokenPipeError):
+        return EXIT_ABORTED
+    except Exception as error:
+        if getattr(error, "exit_code", None) == EXIT_BAD_INPUT and hasattr(error, "show"):
+            error.show()  # A usage error, from the option parser.
+            return EXIT_BAD_INPUT
+        import traceback
+
+        traceback.print_exc()
+        print("This is an error in noxbench itself.", file=sys.stderr)
+        return EXIT_OWN_ERROR
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="replace")  # A Windows code page lacks some of the unit signs.
+    sys.exit(run_command(sys.argv[1:]))

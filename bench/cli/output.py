@@ -1,0 +1,60 @@
+"""Prints a result, as JSON or for people."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from bench.evaluation.result import EXIT_CODES, Result, to_json
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+
+def screen(*, stderr: bool = False) -> "Console":
+    """Markup is off, so that users' text stays text."""
+    from rich.console import Console
+
+    console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = max(console.width, 120)
+    return console
+
+
+def print_table(
+    console: "Console",
+    headings: Sequence[str],
+    rows: Iterable[Sequence[str]],
+    left: Sequence[int] = (0,),
+) -> None:
+    from rich import box
+    from rich.table import Table
+
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for at, heading in enumerate(headings):
+        table.add_column(heading, justify="left" if at in left else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*row, style="bold red" if "FAILED" in row else None)
+    console.print()
+    console.print(table)
+
+
+def finish(result: Result, as_json: bool, show: Callable[["Console", Result], None]) -> int:
+    """Print the result, and give the exit code that goes with it."""
+    if as_json:
+        print(to_json(result))
+    else:
+        show(screen(), result)
+    return EXIT_CODES[result.get("verdict", "pass")]
+
+
+def clock_time(seconds: float) -> str:
+    whole = max(0, round(seconds))
+    return f"{whole // 3600}:{whole // 60 % 60:02}:{whole % 60:02}"
+
+
+def figure(value: float | None, digits: int = 4) -> str:
+    """Significant digits, with no exponent in the range that readings have."""
+    if value is None or value != value:
+        return "-"
+    if abs(value) >= 10 ** (digits - 1):
+        return f"{value:.0f}"
+    return f"{round(value, 4):z#.{digits}g}".rstrip(".")

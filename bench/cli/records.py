@@ -1,0 +1,72 @@
+"""`evaluate`, `recover`, `verify` and `export`."""
+
+from pathlib import Path
+
+from bench.cli.output import clock_time, finish
+from bench.cli.result_text import show_result
+from bench.evaluation.from_record import evaluate_record
+from bench.evaluation.result import SCHEMA, Result, to_json
+from bench.problems import InputError
+from bench.record.digest import digest_of
+from bench.record.durable import write_whole
+from bench.record.folder import RESULT_NAME, owning
+from bench.record.journal import JOURNAL_NAME
+from bench.record.reader import DamagedRecordError, open_record, record_path
+from bench.record.seal import DAMAGED_NAME, seal
+from bench.reports.companions import write_companions
+
+
+def _say(facts: Result, as_json: bool, line: str) -> int:
+    return finish(
+        {"schema": SCHEMA, **facts}, as_json, lambda console, _: console.print(line, soft_wrap=True)
+    )
+
+
+def evaluate(path: Path, as_json: bool) -> int:
+    return finish(evaluate_record(path), as_json, show_result)
+
+
+def recover(folder: Path, as_json: bool) -> int:
+    folder = folder.parent if folder.is_file() else folder
+    with owning(folder):
+        had_journal = (folder / JOURNAL_NAME).exists()
+        try:
+            path = seal(folder) if had_journal else record_path(folder)
+            result = evaluate_record(path)
+            if had_journal or not (folder / RESULT_NAME).exists():
+                write_whole(folder / RESULT_NAME, to_json(result).encode())
+                write_companions(folder, result)
+        except OSError as error:
+            cause = f"the record cannot be stored: {error.strerror or error}. The journal is kept"
+            raise InputError(folder, cause) from None
+    record = result["record"]
+    line = f"{path} {'is now' if had_journal else 'was already'} sealed, with status "
+    line += f"{record['status']} and {clock_time(record['duration_s'])} of data."
+    if (folder / DAMAGED_NAME).exists():
+        line += f" The journal was damaged beyond that time, and is kept as {DAMAGED_NAME}."
+    return _say({"status": record["status"], "path": str(path), "record": record}, as_json, line)
+
+
+def verify(path: Path, expected: str | None, as_json: bool) -> int:
+    try:
+        with open_record(path) as record:
+            sealed, found = record.digest, digest_of(record.file)
+        cause = "has changed since it was sealed" if found != sealed else ""
+    except DamagedRecordError as error:
+        sealed, found, cause = "", "", error.cause
+    if not cause and expected and expected.strip().lower() != found:
+        cause = "is whole, but does not have the digest that you gave"
+    facts = {
+        "verdict": "fail" if cause else "pass",
+        "digest": found or None,
+        "sealed_digest": sealed or None,
+    }
+    return _say(facts, as_json, f"{path} {cause or 'is as it was sealed'}.\nSHA-256 {found or '-'}")
+
+
+def export(path: Path, to: Path | None, as_json: bool) -> int:
+    from bench.reports.export import export_record
+
+    to = to or record_path(path).with_name("run.csv")
+    export_record(path, to)
+    return _say({"path": str(to)}, as_json, f"Wrote {to}")

@@ -1,0 +1,100 @@
+"""`rehearse` and `run`."""
+
+import contextlib
+from pathlib import Path
+
+from bench.cli.keyboard import Keyboard
+from bench.cli.live_view import LiveView
+from bench.cli.output import clock_time, finish, screen
+from bench.cli.result_text import show_result
+from bench.cli.signals import handling
+from bench.config.cell_file import load_cell
+from bench.config.test_file import load_test
+from bench.evaluation.result import Result
+from bench.examples import EXAMPLES
+from bench.problems import InputError
+from bench.record.folder import new_run_folder, owning
+from bench.reports.companions import write_companions
+from bench.runtime import live
+from bench.runtime.job import Job, engine_job, require_heartbeat
+from bench.runtime.rehearsal import rehearsal
+from bench.runtime.session import Session
+from bench.runtime.simulation import parse_fault, simulate_cell
+
+
+def rehearse(
+    test_path: Path | None,
+    cell_path: Path | None,
+    out: Path | None,
+    seed: int,
+    fault_texts: list[str],
+    sequence: Path | None,
+    as_json: bool,
+) -> int:
+    test = load_test(test_path or EXAMPLES / "test.toml")
+    cell = load_cell(cell_path or EXAMPLES / "cell.toml")
+    faults = [parse_fault(text, [mode.name for mode in test.modes]) for text in fault_texts]
+    job = engine_job(test, cell, sequence)
+    simulated = simulate_cell(test, cell, seed, faults)
+    folder = new_run_folder(out, "rehearsal")
+    with owning(folder):
+        result = conduct(rehearsal(job, folder, simulated, faults), attended=False)
+    return finish(result, as_json, show_result)
+
+
+def run(
+    test_path: Path,
+    cell_path: Path,
+    out: Path | None,
+    resume: bool,
+    sequence: Path | None,
+    as_json: bool,
+) -> int:
+    test, cell = load_test(test_path), load_cell(cell_path)
+    job = engine_job(test, cell, sequence)
+    require_heartbeat(cell)
+    if resume and out is None:
+        raise InputError("--resume", "needs --out, the folder of the interrupted run")
+    with live.claiming(cell):
+        folder = out if resume and out else new_run_folder(out, "run")
+        with owning(folder):
+            if resume:
+                job = live.resumed_job(job, test, folder)
+            result = conduct(live.live_session(job, folder), attended=True)
+    return finish(result, as_json, show_result)
+
+
+def conduct(session: Session, *, attended: bool) -> Result:
+    """Run a session at this terminal."""
+    desk, console = session.desk, screen(stderr=True)
+    keyboard = Keyboard(desk) if attended else None
+    with handling(desk.interrupt, lambda name: desk.send("abort", name)):
+        for line in _briefing(session.job, attended):
+            console.print(line, soft_wrap=True)
+        listening = keyboard.listening() if keyboard else contextlib.nullcontext()
+        with listening, LiveView(session, keyboard).showing():
+            result = session.run()
+        with contextlib.suppress(OSError):  # The terminal may be gone.
+            for problem in write_companions(session.folder, result):
+                console.print(f"warning: {problem}", soft_wrap=True)
+            console.print(f"The run is in {session.folder}\n", soft_wrap=True)
+    return result
+
+
+def _briefing(job: Job, in_full: bool) -> list[str]:
+    table = job.timetable
+    lines = [
+        f"Checked against the cell's limits. Expected duration {clock_time(table.duration_s)}."
+    ]
+    if table.incomplete:
+        lines = [
+            f"Checked for the first {clock_time(table.duration_s)} only: {table.incomplete}. "
+            "Later set-points are checked as they come."
+        ]
+    if in_full:
+        lines += [f"  {clock_time(start_s)}  {name}" for name, start_s in table.stages[:40]]
+        if job.envelope:
+            lines.append(f"The engine will idle at {job.envelope.idle.speed_rpm:g} rpm.")
+            if waiver := job.cell.cell.heartbeat_waiver:
+                lines.append(f"The PLC heartbeat is waived: {waiver}")
+    return lines

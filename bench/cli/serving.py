@@ -1,0 +1,84 @@
+"""`simulate`."""
+
+import threading
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from bench.cli.output import screen
+from bench.cli.signals import handling
+from bench.config.cell_file import CellFile, load_cell
+from bench.config.test_file import load_test
+from bench.evaluation.result import SCHEMA, to_json
+from bench.examples import EXAMPLES
+from bench.problems import InputError
+from bench.record.durable import write_whole
+from bench.runtime.simulation import parse_fault, simulate_cell
+from instruments.links.settings import LinkSettings
+from simulators.cell import SimulatedCell
+from simulators.server import HAS_PSEUDO_TERMINALS, LOOPBACK, Server
+from simulators.wire import Wire
+
+_FIRST_LINE = "# Written by `noxbench simulate`. It holds only while that command runs.\n"
+
+
+def simulate(
+    test_path: Path | None,
+    cell_path: Path | None,
+    cell_out: Path,
+    speed: float,
+    seed: int,
+    fault_texts: list[str],
+    as_json: bool,
+) -> int:
+    if speed != speed:
+        raise InputError("--speed", "must be a number from 1 to 1000")
+    test = load_test(test_path or EXAMPLES / "test.toml")
+    cell = load_cell(cell_path or EXAMPLES / "cell.toml")
+    simulated = simulate_cell(test, cell, seed, [parse_fault(text, []) for text in fault_texts])
+    server, stopping = Server(simulated, speed), threading.Event()
+    with handling(stopping.set, lambda name: stopping.set()):
+        try:
+            earlier = cell_out.read_bytes() if cell_out.exists() else b""
+            if earlier and not earlier.startswith(_FIRST_LINE.encode()):
+                raise InputError(cell_out, "is there already, and `simulate` did not write it")
+            cell_out.parent.mkdir(parents=True, exist_ok=True)
+            write_whole(cell_out, _serve_links(cell, simulated, server, speed).encode())
+        except OSError as error:
+            raise InputError(cell_out, f"cannot be written: {error.strerror}") from None
+        line = f"Serving {len(cell.instruments)} instruments at {speed:g} times real time."
+        screen(stderr=True).print(f"{line} Use --cell {cell_out}. Ctrl-C ends it.", soft_wrap=True)
+        server.serve(stopping.is_set)
+    if as_json:
+        print(to_json({"schema": SCHEMA, "simulated": True, **simulated.plant.state()}))
+    return 0
+
+
+def _serve_links(cell: CellFile, simulated: SimulatedCell, server: Server, speed: float) -> str:
+    """The cell file's own text, with every link pointed at the simulator."""
+    document = tomlkit.parse(cell.source.text.removeprefix(_FIRST_LINE))
+    links = tomlkit.table()
+    for name, wire in simulated.wires.items():
+        entry = tomlkit.inline_table()
+        entry.update(_served(cell.links[name], wire, server))
+        links[name] = entry
+    document["links"] = links
+    document["simulation"] = {"speed": speed, "hands_port": server.listen(simulated.hands)}
+    return _FIRST_LINE + tomlkit.dumps(document)
+
+
+def _served(link: LinkSettings, wire: Wire, server: Server) -> dict[str, Any]:
+    table = link.model_dump(include={"type", "timeout_s", "baud", "frame"})
+    if link.type == "tcp":
+        return table | {"host": LOOPBACK, "port": server.listen(wire)}
+    if link.type == "visa":
+        return table | {"resource": f"TCPIP::{LOOPBACK}::{server.listen(wire)}::SOCKET"}
+    port = (
+        server.open_terminal(wire)
+        if HAS_PSEUDO_TERMINALS
+        else f"socket://{LOOPBACK}:{server.listen(wire)}"
+    )
+    if link.type == "serial":
+        return table | {"port": port}
+    return table | {"interface": "slcan", "channel": port, "options": {"sleep_after_open": 0}}

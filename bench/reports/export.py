@@ -1,0 +1,128 @@
+"""A record's samples as CSV, xlsx or MDF4. Every sample is kept, at its own time."""
+
+import csv
+import datetime
+import heapq
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from bench.problems import InputError
+from bench.record.durable import put_in_place
+from bench.record.reader import Record, open_record
+from bench.reports.spreadsheet_text import new_workbook, write_cells
+from instruments.quality import QUALITY_NAMES
+
+_ROWS_AT_A_TIME = 8192
+_SHEET_ROWS = 1_048_575
+
+
+def export_record(path: Path, to: Path) -> None:
+    writers = {".csv": _write_csv, ".xlsx": _write_xlsx, ".mf4": _write_mdf, ".mdf": _write_mdf}
+    if to.suffix.lower() not in writers:
+        raise InputError(to, "the suffix chooses the format: .csv, .xlsx or .mf4")
+    temporary = to.with_name(
+        f"{to.stem}.part{'.mf4' if to.suffix.lower() == '.mdf' else to.suffix.lower()}"
+    )
+    try:
+        with open_record(path) as record:
+            temporary.touch()
+            writers[to.suffix.lower()](record, temporary)
+        put_in_place(temporary, to)
+    except OSError as error:
+        raise InputError(to, f"cannot be written: {error.strerror}") from None
+    finally:
+        if temporary.exists():
+            temporary.unlink()
+
+
+def _groups(record: Record) -> list[list[str]]:
+    """Channels that share their times."""
+    groups: dict[object, list[str]] = {}
+    for name in record.channels:
+        groups.setdefault(record.file[f"channels/{name}/time"].id, []).append(name)
+    return list(groups.values())
+
+
+def _samples(record: Record, names: list[str]) -> Iterator[tuple[float, list[Any], str]]:
+    """Time, values with None for any that is not good, and why those are not."""
+    groups = [record.file["channels"][name] for name in names]
+    for start in range(0, len(groups[0]["time"]), _ROWS_AT_A_TIME):
+        rows = slice(start, start + _ROWS_AT_A_TIME)
+        values = zip(*[group["value"][rows].tolist() for group in groups], strict=True)
+        qualities = zip(*[group["quality"][rows].tolist() for group in groups], strict=True)
+        for time_s, row, codes in zip(
+            groups[0]["time"][rows].tolist(), values, qualities, strict=True
+        ):
+            if any(codes):
+                why = "; ".join(
+                    f"{n}: {QUALITY_NAMES[c]}" for n, c in zip(names, codes, strict=True) if c
+                )
+                yield time_s, [None if c else v for v, c in zip(row, codes, strict=True)], why
+            else:
+                yield time_s, list(row), ""
+
+
+def _write_csv(record: Record, path: Path) -> None:
+    groups = _groups(record)
+    names = [name for group in groups for name in group]
+
+    def padded(group: list[str]) -> Iterator[list[Any]]:
+        before = names.index(group[0])
+        after = len(names) - before - len(group)
+        for time_s, values, why in _samples(record, group):
+            yield [time_s, *[None] * before, *values, *[None] * after, why]
+
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        writer.writerow(["time_s", *names, "not_good"])
+        writer.writerows(heapq.merge(*map(padded, groups), key=lambda row: row[0]))
+
+
+def _write_xlsx(record: Record, path: Path) -> None:
+    book = new_workbook(path, row_by_row=True)
+    bold = book.add_format({"bold": True})
+
+    def add_sheets(title: str, headings: list[str], rows: Iterator[list[Any]]) -> None:
+        sheet = None
+        for number, cells in enumerate(rows):
+            if number % _SHEET_ROWS == 0:
+                taken = sum(one.name.startswith(title[:24]) for one in book.worksheets())
+                sheet = book.add_worksheet(title[:24] + (f" {taken + 1}" if taken else ""))
+                sheet.freeze_panes(1, 1)
+                sheet.set_column(0, len(headings), 20)
+                write_cells(sheet, 0, headings, bold)
+            write_cells(sheet, 1 + number % _SHEET_ROWS, cells)
+
+    facts = [[key, str(value)] for key, value in record.file.attrs.items()]
+    add_sheets("record", ["attribute", "value"], iter(facts))
+    add_sheets("events", ["time_s", "kind", "text"], (list(event[:3]) for event in record.events))
+    for group in _groups(record):
+        rows = ([time_s, *values, why or None] for time_s, values, why in _samples(record, group))
+        add_sheets(record.instrument(group[0]), ["time_s", *group, "not_good"], rows)
+    book.close()
+
+
+def _write_mdf(record: Record, path: Path) -> None:
+    try:
+        from asammdf import MDF, Signal
+    except ImportError:
+        raise InputError("--to", 'MDF4 needs an extra: pip install "noxbench[mdf]"') from None
+    with MDF(version="4.10") as mdf:
+        mdf.header.start_time = datetime.datetime.fromisoformat(record.started_utc)
+        for group in _groups(record):
+            channels = {name: record.file["channels"][name] for name in group}
+            time_s = channels[group[0]]["time"][()]
+            signals = [
+                Signal(
+                    channel["value"][()],
+                    time_s,
+                    unit=record.unit(name),
+                    name=name,
+                    invalidation_bits=channel["quality"][()] != 0,
+                )
+                for name, channel in channels.items()
+            ]
+            if len(time_s):
+                mdf.append(signals, acq_name=record.instrument(group[0]))
+        mdf.save(path, overwrite=True, compression=2)

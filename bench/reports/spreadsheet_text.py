@@ -1,0 +1,29 @@
+"""Keeps users' text from being taken for a formula."""
+
+from pathlib import Path
+from typing import Any
+
+
+def as_text(text: str) -> str:
+    """For CSV, which cannot mark a cell as text in any other way."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def new_workbook(path: Path, *, row_by_row: bool = False) -> Any:
+    import xlsxwriter
+
+    options = {
+        "strings_to_formulas": False,
+        "strings_to_urls": False,
+        "constant_memory": row_by_row,
+    }
+    return xlsxwriter.Workbook(str(path), options)
+
+
+def write_cells(sheet: Any, row: int, cells: list[Any], style: Any = None) -> None:
+    """XlsxWriter's own write() makes a formula of "{=...}" whatever the options say."""
+    for column, cell in enumerate(cells):
+        if isinstance(cell, str):
+            sheet.write_string(row, column, cell[:32_767], style)
+        elif cell is not None and cell == cell:
+            sheet.write_number(row, column, cell, style)

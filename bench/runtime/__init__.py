@@ -1,0 +1,1 @@
+"""Clocks, acquisition, safety and the sequencer."""

@@ -1,0 +1,53 @@
+"""The operator's desk: what a screen shows of a run, and the commands that it sends back.
+
+Screens and signal handlers only read plain attributes and append to a deque. They take no lock
+that the control could be waiting for.
+"""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+Command = Literal["hold", "continue", "repeat", "abort", "trip", "answer", "note"]
+
+
+@dataclass(frozen=True)
+class Prompt:
+    """With no choices it wants text, which `complaint` finds fault with or lets pass."""
+
+    number: int
+    question: str
+    choices: Sequence[str]
+    complaint: Callable[[str], str | None]
+
+
+class Desk:
+    def __init__(self) -> None:
+        self.stage = "connecting"
+        self.step = ""
+        self.step_end_s: float | None = None
+        self.waiting_for: Sequence[str] = ()
+        self.expected_s = 0.0
+        self.prompt: Prompt | None = None
+        self.answer: str | None = None
+        self.is_held = False
+        self.wants_repeat = False
+        # False where nobody is there to answer, so that a prompt ends the run and does not hang it.
+        self.is_attended = True
+        self.commands: deque[tuple[Command, str]] = deque()
+        self._interrupts = 0
+
+    def send(self, command: Command, text: str = "") -> None:
+        self.commands.append((command, text))
+
+    def interrupt(self) -> None:
+        """Ctrl-C: a controlled stop the first time, a trip the second."""
+        self._interrupts += 1
+        if self._interrupts == 1:
+            self.send("abort", "Ctrl-C")
+        else:
+            self.send("trip", "a second Ctrl-C")
+
+    def show(self, step: str, end_s: float | None = None) -> None:
+        self.step, self.step_end_s, self.waiting_for = step, end_s, ()

@@ -1,0 +1,97 @@
+"""What a run is to do, checked against the cell before anything moves."""
+
+import datetime
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from bench.config.cell_file import CellFile
+from bench.config.sequence_file import load_sequence
+from bench.config.test_file import TestFile
+from bench.config.test_plan import make_plan, require_equipped
+from bench.evaluation.from_record import evaluate_record
+from bench.evaluation.result import Result
+from bench.runtime.dry_run import DryRun, Timetable
+from bench.runtime.envelope import Envelope
+from instruments.roles import FUEL_ENABLE, HEARTBEAT
+from sequences.emission_test import emission_test
+from sequences.steps import Procedure
+
+
+@dataclass(frozen=True)
+class Resumption:
+    """The record that a run goes on from."""
+
+    digest: str
+    started: datetime.datetime
+    end_s: float
+
+
+@dataclass(frozen=True)
+class Job:
+    kind: str
+    cell: CellFile
+    procedure: Callable[[], Procedure[Any]]
+    # The analysers that a step means when it names none.
+    analysers: list[str]
+    # Texts for the record's /config.
+    config: dict[str, str]
+    evaluate: Callable[[Path], Result]
+    # None where no engine is to run.
+    envelope: Envelope | None = None
+    is_users: bool = False
+    resumes: Resumption | None = None
+    timetable: Timetable = field(default_factory=Timetable)
+
+    def checked(self, place: object) -> "Job":
+        """The job with its timetable. Raises `InputError` for a step that the cell must refuse."""
+        dry_run = DryRun(self.cell, self.envelope, place)
+        return replace(self, timetable=dry_run.walk(self.procedure(), is_users=self.is_users))
+
+
+def engine_job(test: TestFile, cell: CellFile, sequence_path: Path | None = None) -> Job:
+    """The emission test, or the user's own sequence."""
+    for name, owners, what in (
+        ("speed_rpm", cell.channel_owners, "channel"),
+        ("torque_nm", cell.channel_owners, "channel"),
+        (FUEL_ENABLE, cell.output_owners, "output"),
+    ):
+        if name not in owners:
+            cause = f"no instrument has the {what} {name}, without which an engine is not safe"
+            raise cell.source.error(("instruments",), cause)
+    if sequence_path is None and test.test.sequence:
+        sequence_path = test.source.beside(test.test.sequence)
+    plan = make_plan(test, cell)
+    job = Job(
+        kind="emission test",
+        cell=cell,
+        procedure=lambda: emission_test(plan),
+        analysers=[analyser.name for analyser in plan.analysers],
+        config={"test": test.source.text},
+        evaluate=lambda path: evaluate_record(path, just_sealed=True),
+        envelope=Envelope(test, cell),
+    )
+    if sequence_path is None:
+        require_equipped(test, cell)
+        return job.checked(test.source.name)
+    sequence = load_sequence(sequence_path)
+    job = replace(
+        job,
+        kind="sequence",
+        procedure=lambda: sequence.procedure(plan),
+        config=job.config | {"sequence": sequence.source.text},
+        is_users=True,
+    ).checked(sequence_path)
+    if any(name == "analyser warm-up" for name, _ in job.timetable.stages):
+        require_equipped(test, cell)
+    return job
+
+
+def require_heartbeat(cell: CellFile) -> None:
+    if HEARTBEAT not in cell.output_owners and not cell.cell.heartbeat_waiver:
+        raise cell.source.error(
+            ("cell",),
+            "there is no heartbeat output, so nothing would stop the engine if this PC died. "
+            'Add one, or accept the risk with heartbeat_waiver = "your reason"',
+        )

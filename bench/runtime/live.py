@@ -1,0 +1,90 @@
+"""A session on real links."""
+
+import contextlib
+import datetime
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from bench.config.cell_file import CellFile, parse_cell
+from bench.config.test_file import TestFile, parse_test
+from bench.config.test_plan import make_plan
+from bench.evaluation.history import baseline_of, history_of
+from bench.problems import InputError
+from bench.record.digest import digest_of
+from bench.record.folder import exclusively
+from bench.record.journal import JOURNAL_NAME
+from bench.record.reader import open_record
+from bench.record.seal import seal
+from bench.runtime.desk import Desk
+from bench.runtime.hands import Hands
+from bench.runtime.job import Job, Resumption
+from bench.runtime.session import Session
+from bench.runtime.wall_clock import WallClock
+from instruments.links.link import Link
+from instruments.links.tcp import TcpTransport
+from sequences.emission_test import resumed_test
+
+_HANDS_TIMEOUT_S = 5.0
+
+
+@contextlib.contextmanager
+def claiming(cell: CellFile) -> Iterator[None]:
+    """A cell serves one run at a time. The lock is on its ports, not on its file."""
+    with contextlib.ExitStack() as stack:
+        for name, link in cell.links.items():
+            address = link.address()
+            address = os.path.realpath(address) if os.path.exists(address) else address
+            cause = f"another noxbench is using link {name}; a cell serves one run at a time"
+            stack.enter_context(exclusively(address, cell.source.name, cause))
+        yield
+
+
+def live_session(job: Job, folder: Path) -> Session:
+    def hands() -> Hands:
+        port = job.cell.tables.simulation.hands_port
+        if port is None:
+            return Hands(None)
+        return Hands(Link(TcpTransport("127.0.0.1", port, _HANDS_TIMEOUT_S), _HANDS_TIMEOUT_S))
+
+    return Session(job, folder, WallClock(job.cell.links), Desk(), hands)
+
+
+def resumed_job(job: Job, test: TestFile, folder: Path) -> Job:
+    """The rest of the emission test that was interrupted in this folder."""
+    if (folder / JOURNAL_NAME).exists():
+        seal(folder)
+    with open_record(folder) as record:
+        if record.status == "complete":
+            raise InputError(folder, "this run came to its end, so there is nothing to resume")
+        if record.kind != "emission test" or job.kind != record.kind:
+            raise InputError(folder, "only the built-in emission test can be resumed")
+        if digest_of(record.file) != record.digest:
+            raise InputError(record.path, "has changed since it was sealed")
+        if parse_test(record.source("test")).tables != test.tables:
+            raise InputError(test.source.name, f"differs from the test file of the run in {folder}")
+        if _measuring_part(parse_cell(record.source("cell"))) != _measuring_part(job.cell):
+            cause = (
+                f"its instruments, analysers or bottles differ from those of the run in {folder}"
+            )
+            raise InputError(job.cell.source.name, cause)
+        plan, history = make_plan(test, job.cell), history_of(record)
+        baseline = (
+            baseline_of(record, history, plan) if "calibrated" in history.checkpoints else None
+        )
+        # Analysers that were warm need only be ready again; the drift check judges the rest.
+        warm_up_s = 0.0 if "warmed up" in history.checkpoints else plan.timing.warm_up_s
+        started = datetime.datetime.fromisoformat(record.started_utc)
+        return replace(
+            job,
+            procedure=lambda: resumed_test(plan, baseline, history.finished_modes, warm_up_s),
+            resumes=Resumption(record.digest, started, record.end_s),
+        ).checked(test.source.name)
+
+
+def _measuring_part(cell: CellFile) -> object:
+    """Links and limits may be put right between the two parts of a test. These may not."""
+    settings = {name: one.settings for name, one in cell.instruments.items()}
+    checks = (cell.cell.leak_check, cell.cell.step_leak_limit_pct)
+    return settings, cell.analysers, list(cell.tables.typed), checks

@@ -1,0 +1,195 @@
+"""One run from first contact to sealed record. Every way out passes through here."""
+
+import datetime
+import json
+import traceback
+import uuid
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from bench import __version__
+from bench.evaluation.result import Findings, Result, to_json
+from bench.problems import InputError
+from bench.record.durable import write_whole
+from bench.record.folder import RESULT_NAME
+from bench.record.journal import JOURNAL_NAME
+from bench.record.journal_writer import JournalWriter
+from bench.record.seal import seal
+from bench.runtime.clock import Clock
+from bench.runtime.desk import Desk
+from bench.runtime.engine_control import EngineControl
+from bench.runtime.hands import Hands
+from bench.runtime.job import Job
+from bench.runtime.rig import Rig
+from bench.runtime.sequencer import Sequencer
+from bench.runtime.station import Station
+from bench.runtime.supervisor import StopRequestedError, Supervisor, TrippedError
+from sequences.steps import AbandonError
+
+
+class Session:
+    """`hands` is called only once every device has said that it is simulated."""
+
+    def __init__(
+        self, job: Job, folder: Path, clock: Clock, desk: Desk, hands: Callable[[], Hands]
+    ) -> None:
+        self.job, self.folder, self.desk = job, folder, desk
+        self.station = Station(job.cell, clock)
+        self.supervisor = Supervisor(
+            self.station, desk, job.envelope.rating if job.envelope else None
+        )
+        self.rig = Rig(self.station, self.supervisor, desk, None)
+        self.engine: EngineControl | None = None
+        if job.envelope:
+            self.engine = EngineControl(self.station, self.supervisor, self.rig, desk, job.envelope)
+        self._clock, self._hands = clock, hands
+        self._own_error: BaseException | None = None
+        desk.expected_s = job.timetable.duration_s
+
+    def run(self) -> Result:
+        try:
+            failures = self.station.connect()
+            journal = self._open_journal()
+            self._begin(journal)
+            reason = self._conduct(failures)
+            engine_safe = self._bring_down()
+            reason = self.supervisor.trip_reason or self.supervisor.stop_reason or reason
+            status = "aborted" if reason else "complete"
+            self.station.log(
+                "end", reason or "the sequence ended", status=status, engine_safe=engine_safe
+            )
+        finally:
+            self._clock.stop()
+        self.desk.stage = "sealing the record"
+        self.desk.show("")
+        result = self._store(journal, engine_safe)
+        if self._own_error:
+            raise self._own_error
+        return result
+
+    def _open_journal(self) -> JournalWriter:
+        job, station = self.job, self.station
+        identities = {
+            name: {
+                "driver": poller.settings.driver,
+                "identity": poller.identity and poller.identity.text,
+            }
+            for name, poller in station.pollers.items()
+        }
+        bottles = {
+            name: one.model_dump(mode="json") for name, one in job.cell.tables.bottles.items()
+        }
+        header = {
+            "id": uuid.uuid4().hex,
+            "kind": job.kind,
+            "continues": job.resumes and job.resumes.digest,
+            "started_utc": datetime.datetime.now(datetime.UTC).isoformat(timespec="milliseconds"),
+            "simulated": any(station.simulated()),
+            "config": job.config
+            | {
+                "cell": job.cell.source.text,
+                "instruments": json.dumps(identities),
+                "bottles": json.dumps(bottles),
+                "software_version": __version__,
+            },
+        }
+        try:
+            return JournalWriter(
+                self.folder / JOURNAL_NAME, header, [f.stream for f in station.feeds]
+            )
+        except OSError as error:
+            raise InputError(self.folder, f"cannot be written: {error.strerror}") from None
+
+    def _begin(self, journal: JournalWriter) -> None:
+        station, resumes = self.station, self.job.resumes
+        is_simulated = all(station.simulated())
+        start_s = 0.0
+        if resumes:
+            elapsed_s = (datetime.datetime.now(datetime.UTC) - resumes.started).total_seconds()
+            start_s = max(resumes.end_s + 1, elapsed_s)
+            self.desk.expected_s += start_s
+        station.record_to(journal)
+        self.supervisor.storage_failure = lambda: journal.failure
+        self.supervisor.arm(start_s)
+        self.rig.hands = self._hands() if is_simulated else None
+        speed = self.job.cell.tables.simulation.speed if is_simulated else 1.0
+        self._clock.start(self.supervisor.tick, start_s, speed)
+        if resumes:
+            identities = {n: p.identity and p.identity.text for n, p in station.pollers.items()}
+            station.log("resume", "the run is resumed", from_s=resumes.end_s, identities=identities)
+
+    def _conduct(self, failures: dict[str, str]) -> str | None:
+        """Run the procedure. Gives the reason if it did not come to its end."""
+        job = self.job
+        try:
+            for name, cause in failures.items():
+                self.station.log("fault", f"{name}: {cause}", instrument=name)
+            if failures:
+                raise AbandonError(f"no contact with {', '.join(failures)}; try noxbench check")
+            if self.engine:
+                self.engine.take_over()
+            sequencer = Sequencer(self.station, self.rig, self.engine, self.desk, job.analysers)
+            sequencer.run(job.procedure(), is_users=job.is_users)
+        except (TrippedError, StopRequestedError) as ending:
+            return str(ending)
+        except AbandonError as error:
+            self.supervisor.request_stop(str(error))
+            return str(error)
+        except BaseException as error:
+            self.supervisor.request_stop(self._note_own_error(error))
+            return repr(error)
+        return None
+
+    def _bring_down(self) -> bool:
+        """A controlled stop, or a trip if there is one or the stop fails. True if safe."""
+        supervisor, is_safe = self.supervisor, True
+        self.rig.look_around = supervisor.raise_if_tripped
+        if supervisor.stop_reason or supervisor.trip_reason:
+            self.desk.stage = "stopping"
+        if self.engine:
+            try:
+                supervisor.raise_if_tripped()
+                self.engine.stop()
+            except (TrippedError, AbandonError) as error:
+                supervisor.trip(f"the controlled stop failed: {error}")
+            except BaseException as error:
+                supervisor.trip(self._note_own_error(error))
+            if supervisor.is_tripped():
+                is_safe = self.engine.finish_trip()
+        if not is_safe:
+            self.station.log(
+                "alarm", "FUEL-OFF IS NOT CONFIRMED: USE THE EMERGENCY STOP", level="trip"
+            )
+        for failed in self.rig.make_safe():
+            self.station.log("alarm", f"not confirmed: {failed}", level="warn")
+        return is_safe
+
+    def _note_own_error(self, error: BaseException) -> str:
+        self._own_error = self._own_error or error
+        self.station.log("fault", "".join(traceback.format_exception(error)))
+        return f"an error in noxbench: {error!r}"
+
+    def _store(self, journal: JournalWriter, engine_safe: bool) -> Result:
+        """A run that could not be stored never reports a pass."""
+        try:
+            is_whole = journal.close()
+            result = self.job.evaluate(seal(self.folder))
+            if not is_whole:
+                result["verdict"] = "aborted"
+            write_whole(self.folder / RESULT_NAME, to_json(result).encode())
+        except (OSError, InputError) as error:
+            if isinstance(error, InputError) and journal.failure is None:
+                raise
+            cause = journal.failure or getattr(error, "strerror", None) or error
+            reason = f"the run could not be stored ({cause}); "
+            reason += f"free some space, then: noxbench recover {self.folder}"
+            facts: dict[str, Any] = {
+                "status": "aborted",
+                "reason": reason,
+                "engine_safe": engine_safe,
+            }
+            result = Findings({"record": facts}).result(
+                simulated=any(self.station.simulated()), verdict="aborted"
+            )
+        return result

@@ -1,0 +1,150 @@
+"""Describes the user's engine and cell to the simulator."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from bench.config.cell_file import CellFile, Instrument
+from bench.config.fuel_table import FuelTable
+from bench.config.test_file import TestFile
+from bench.emissions.limits import nox_limit_g_kwh
+from bench.problems import InputError, suggest
+from bench.runtime.safety_limits import limits_for
+from bench.runtime.scaling import before_curve, from_device, to_device
+from instruments.settings import ChannelSettings
+from simulators.cell import DEVICES, SimulatedCell
+from simulators.faults import FAULTS
+from simulators.spec import AnalyserSpec, CellSpec, DeviceSpec, EngineSpec, FuelSpec, RangeSpec
+
+
+class Fault(NamedTuple):
+    name: str
+    time_s: float = 0.0
+    mode: str | None = None
+
+
+def parse_fault(text: str, modes: Sequence[str]) -> Fault:
+    """NAME, NAME@SECONDS, or NAME@mode2 where there are modes."""
+    name, has_time, when = text.partition("@")
+    place = f"--fault {text}"
+    if name not in FAULTS:
+        raise InputError(place, f"there is no such fault{suggest(name, FAULTS)}")
+    if not has_time:
+        return Fault(name)
+    if when.removeprefix("mode") in modes and not when.isdigit():
+        return Fault(name, mode=when.removeprefix("mode"))
+    try:
+        if 0 <= float(when) < math.inf:
+            return Fault(name, float(when))
+    except ValueError:
+        pass
+    choices = "".join(f", mode{mode}" if mode.isdigit() else f", {mode}" for mode in modes)
+    raise InputError(
+        place, f"after @ comes a time in seconds{choices and ' or one of' + choices[1:]}"
+    )
+
+
+def simulate_cell(
+    test: TestFile, cell: CellFile, seed: int, faults: Sequence[Fault]
+) -> SimulatedCell:
+    analysers = [
+        AnalyserSpec(
+            a.name, a.gas, a.channel, {r.number: RangeSpec(r.full_scale, r.span) for r in a.ranges}
+        )
+        for a in cell.analysers
+    ]
+    devices = [_device(cell, instrument) for instrument in cell.instruments.values()]
+    simulated = SimulatedCell(
+        CellSpec(_engine(test), analysers, devices, _constants(test, cell)), seed
+    )
+    for name, wire in simulated.wires.items():
+        wire.timeout_s = cell.links[name].timeout_s
+    for fault in faults:
+        if fault.mode is None:
+            simulated.schedule_fault(fault.name, fault.time_s)
+    return simulated
+
+
+def _fuel(table: FuelTable | None) -> FuelSpec | None:
+    if table is None:
+        return None
+    fuel = table.to_fuel()
+    return FuelSpec(fuel.carbon_pct, fuel.hydrogen_pct, fuel.nitrogen_pct, fuel.oxygen_pct)
+
+
+def _engine(test: TestFile) -> EngineSpec:
+    engine, rating, modes = test.engine, test.rating, test.modes
+
+    def aux_power_kw(speed_rpm: float, brake_nm: float) -> float:
+        """That of the nearest mode."""
+        distances = [
+            abs(m.speed_rpm - speed_rpm) / rating.speed_rpm
+            + abs(m.brake_torque_nm - brake_nm) / rating.torque_nm
+            for m in modes
+        ]
+        return modes[distances.index(min(distances))].aux_power_kw
+
+    return EngineSpec(
+        rated_power_kw=rating.power_kw,
+        rated_speed_rpm=rating.speed_rpm,
+        idle_speed_rpm=rating.idle_speed_rpm,
+        max_torque_nm=max(rating.torque_nm, rating.intermediate_torque_nm),
+        nox_limit_g_kwh=nox_limit_g_kwh(test.test.tier, rating.speed_rpm),
+        fuel=_fuel(test.tables.fuel),
+        turbocharged=engine.aspiration != "natural",
+        charge_air_cooled=engine.charge_air_cooled,
+        coolant_c=sum(engine.coolant_range_c) / 2,
+        oil_c=sum(engine.oil_range_c) / 2,
+        intake_depression_kpa=engine.intake_depression_kpa or 2.0,
+        back_pressure_kpa=engine.back_pressure_kpa or 3.0,
+        aux_power_kw=aux_power_kw if engine.aux_power_kw else None,
+    )
+
+
+def _reading_for(name: str, entry: ChannelSettings) -> Callable[[float], float]:
+    """A sensor with a calibration curve is simulated with the error that the curve takes out."""
+    linear, curve = to_device(name, entry), entry.curve
+    return (lambda value: linear(before_curve(curve, value))) if curve else linear
+
+
+def _device(cell: CellFile, instrument: Instrument) -> DeviceSpec:
+    settings, key = instrument.settings, ("instruments", instrument.name)
+    if settings.driver not in DEVICES:
+        raise cell.source.error(
+            (*key, "driver"), f"there is no simulated device for {settings.driver}"
+        )
+    analysed = {analyser.channel for analyser in cell.analysers}
+    if settings.driver == "ak" and not analysed.issuperset(settings.channels):
+        raise cell.source.error(
+            key, "to be simulated it needs an [analysers] table with its ranges"
+        )
+    return DeviceSpec(
+        instrument.name,
+        instrument.link,
+        settings.model_dump(),
+        {
+            name: to_device(name, entry) if name in analysed else _reading_for(name, entry)
+            for name, entry in settings.channels.items()
+            if entry.curve or entry.linear_map(name) != (1, 0)
+        },
+        {name: from_device(name, entry) for name, entry in settings.outputs.items()},
+    )
+
+
+def _constants(test: TestFile, cell: CellFile) -> dict[str, float]:
+    """A channel with no physics shows its simulated_value, or else a value within its limits."""
+    constants = {}
+    limits = limits_for(cell, test.rating)
+    for name, instrument in cell.channel_owners.items():
+        entry = instrument.settings.channels[name]
+        low = max(
+            [lim.low for lim in limits if lim.channel == name] + [entry.valid_min or -math.inf]
+        )
+        high = min(
+            [lim.high for lim in limits if lim.channel == name] + [entry.valid_max or math.inf]
+        )
+        inside = (low + high) / 2
+        if not math.isfinite(inside):
+            inside = low + abs(low) if low > 0 else min(0.0, 2 * high)
+        constants[name] = inside if entry.simulated_value is None else entry.simulated_value
+    return constants

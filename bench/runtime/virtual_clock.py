@@ -1,0 +1,78 @@
+"""A rehearsal's clock: one thread, with SimPy owning time."""
+
+from collections.abc import Callable, Generator, Mapping, Sequence
+from concurrent.futures import Future
+
+import simpy
+
+from bench.runtime.clock import T, settle
+from bench.runtime.poller import Poller
+from instruments.links.memory import MemoryTransport
+from simulators.cell import SimulatedCell
+
+_NAP_S = 1.0
+_TICK_S = 0.5
+# Instruments are not polled in the same instant, nor on the edge of a window.
+_STAGGER_S = 0.0037
+
+
+class VirtualClock:
+    speed = 1.0
+
+    def __init__(self, cell: SimulatedCell) -> None:
+        self._cell, self._env = cell, cell.env
+        self._transports: dict[str, MemoryTransport] = {}
+        self._pollers: Mapping[str, Sequence[Poller]] = {}
+
+    def now_s(self) -> float:
+        return self._env.now
+
+    def transport(self, link: str) -> MemoryTransport:
+        wire = self._cell.wires[link]
+        self._transports[link] = MemoryTransport(
+            wire.respond, self.now_s, broadcasts=wire.broadcasts
+        )
+        return self._transports[link]
+
+    def attach(self, pollers: Mapping[str, Sequence[Poller]]) -> None:
+        self._pollers = pollers
+
+    def start(self, tick: Callable[[], None], start_s: float, speed: float) -> None:
+        everyone = [(link, poller) for link, on_link in self._pollers.items() for poller in on_link]
+        for number, (link, poller) in enumerate(everyone, 1):
+            self._env.process(self._poll(poller, self._transports[link], number * _STAGGER_S))
+        self._env.process(self._tick(tick))
+
+    def nap(self, at_most_s: float) -> None:
+        self._env.run(until=self._env.now + min(max(at_most_s, 1e-6), _NAP_S))
+
+    def submit(self, poller: Poller, job: Callable[[], T], *, urgent: bool = False) -> Future[T]:
+        return settle(Future(), job)
+
+    def wait(self, future: Future[T], look_around: Callable[[], None]) -> T:
+        return future.result()
+
+    def detach(self, job: Callable[[], T]) -> Future[T]:
+        return settle(Future(), job)
+
+    def stop(self) -> None:
+        """Time stands still as soon as nobody naps."""
+
+    def _poll(
+        self, poller: Poller, transport: MemoryTransport, due_s: float
+    ) -> Generator[simpy.Event, None, None]:
+        env, timeout, poll, period_s = self._env, self._env.timeout, poller.poll, poller.period_s
+        now_s = env.now
+        while True:
+            yield timeout(due_s - now_s)
+            poll()
+            now_s = env.now
+            due_s += period_s
+            # As in a cell, polls that fall due while the link waits for a reply are skipped.
+            while due_s < transport.busy_until_s:
+                due_s += period_s
+
+    def _tick(self, tick: Callable[[], None]) -> Generator[simpy.Event, None, None]:
+        while True:
+            yield self._env.timeout(_TICK_S)
+            tick()
