@@ -4,6 +4,7 @@ The names here are the public API for writing a sequence of your own.
 """
 
 from sequences.checks import Check
+from sequences.plan import Plan
 from sequences.readings import Window
 from sequences.steps import (
     AbandonError,
@@ -34,6 +35,7 @@ __all__ = [
     "Look",
     "Measure",
     "Note",
+    "Plan",
     "Procedure",
     "RouteGas",
     "SelectRange",

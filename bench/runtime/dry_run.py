@@ -70,6 +70,10 @@ class DryRun:
             except (Exception, SystemExit) as error:
                 if not is_users:
                     raise
+                if isinstance(error, NameError) or (
+                    self._point is None and not self._table.duration_s
+                ):
+                    raise self._refuse(describe_failure(error)) from None
                 # With no readings to go on, only the real run can tell whether this is a fault.
                 abandons = isinstance(error, AbandonError)
                 self._table.incomplete = str(error) if abandons else describe_failure(error)

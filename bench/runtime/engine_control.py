@@ -17,6 +17,8 @@ _ARMING_S = 5.0
 _CONFIRM_FUEL_OFF_S = 60.0
 _RUN_DOWN_S = 300.0
 _FIRST_READING_S = 15.0
+# A pick-up reads nearly nothing a little before the shaft stands still.
+_LAST_TURNS_S = 5.0
 
 
 class EngineControl:
@@ -145,6 +147,7 @@ class EngineControl:
         blind_s = supervisor.patience_s(_FIRST_READING_S)
         if not self._wait(is_still_or_unknown, _RUN_DOWN_S):
             return False
+        rig.sleep_until(self._clock.now_s() + _LAST_TURNS_S)
         safe = {TORQUE_SETPOINT: 0.0, SPEED_SETPOINT: self._envelope.idle.speed_rpm}
         safe |= {FUEL_ENABLE: 0.0, ENGINE_START: 0.0}
         jobs = {

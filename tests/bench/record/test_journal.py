@@ -1,0 +1,135 @@
+import contextlib
+import json
+import random
+import subprocess
+import sys
+import time
+
+import h5py
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from bench.problems import InputError
+from bench.record.journal import EVENT, MAGIC, JournalReader, Stream, frame
+from bench.record.journal_writer import JournalWriter
+from bench.record.seal import seal
+from tests.support.processes import wait_for
+
+HEADER = {
+    "id": "1",
+    "kind": "sequence",
+    "started_utc": "2026-01-01T00:00:00+00:00",
+    "simulated": True,
+    "config": {"test": ""},
+}
+STREAM = Stream("meter", ("a_c", "b_c"), ("°C", "°C"))
+
+
+@pytest.fixture(scope="module")
+def journal(tmp_path_factory):
+    """The bytes of a header, and of each record after it."""
+    path = tmp_path_factory.mktemp("journal") / "run.journal"
+    assert JournalWriter(path, HEADER, [STREAM]).close()
+    records = [frame(0, STREAM.row_struct.pack(n, n, -n, 0, 3 * (n == 2))) for n in range(4)]
+    records.append(frame(EVENT, json.dumps([4, "end", "", {"status": "complete"}]).encode()))
+    return path.read_bytes(), records
+
+
+def test_a_journal_cut_at_any_byte_gives_its_whole_records(journal, tmp_path):
+    header, records = journal
+    whole = header + b"".join(records)
+    ends = np.cumsum([len(header), *map(len, records)])
+    for size in range(len(whole) + 1):
+        (tmp_path / "run.journal").write_bytes(whole[:size])
+        if size < len(header):
+            with pytest.raises(InputError, match="no whole header"):
+                seal(tmp_path)
+            continue
+        count = int((ends[1:] <= size).sum())
+        with h5py.File(seal(tmp_path)) as file:
+            assert file["channels/a_c/value"][()].tolist() == list(range(min(count, 4)))
+            assert file.attrs["status"] == ("complete" if count == 5 else "recovered")
+        assert [path.name for path in tmp_path.iterdir()] == ["run.h5"]
+        (tmp_path / "run.h5").unlink()
+
+
+@given(data=st.data())
+def test_arbitrary_bytes_give_true_records_or_a_typed_error(journal, tmp_path_factory, data):
+    header, records = journal
+    whole = header + b"".join(records)
+    at = data.draw(st.integers(0, len(whole)))
+    noise = data.draw(st.binary(min_size=1, max_size=40))
+    content = data.draw(
+        st.sampled_from(
+            [
+                whole[:at] + noise + whole[at + len(noise) :],
+                MAGIC + noise,
+                MAGIC + frame(0xFFFF, noise),
+            ]
+        )
+    )
+    path = tmp_path_factory.getbasetemp() / "fuzzed.journal"
+    path.write_bytes(content)
+    with contextlib.suppress(InputError):
+        found = [frame(*record) for record in JournalReader(path)]
+        assert found == records[: len(found)]
+
+
+def test_a_rejected_reading_is_nan_and_is_kept_apart(journal, tmp_path):
+    (tmp_path / "run.journal").write_bytes(journal[0] + b"".join(journal[1]))
+    with h5py.File(seal(tmp_path)) as file:
+        channel = file["channels/b_c"]
+        assert channel["value"][()] == pytest.approx([0, -1, np.nan, -3], nan_ok=True)
+        assert (channel["quality"][2], channel["rejected"][()].tolist()) == (3, [(2, -2)])
+        assert channel["time"] == file["channels/a_c/time"]
+
+
+def test_a_journal_that_outlived_its_sealing_is_not_sealed_twice(journal, tmp_path):
+    for _ in range(2):
+        (tmp_path / "run.journal").write_bytes(journal[0] + b"".join(journal[1]))
+        with h5py.File(seal(tmp_path)) as file:
+            assert len(file["channels/a_c/value"]) == 4
+
+
+def test_a_journal_damaged_in_the_middle_is_kept(journal, tmp_path):
+    header, records = journal
+    (tmp_path / "run.journal").write_bytes(header + records[0] + b"\0" * 9 + records[1] * 200)
+    seal(tmp_path)
+    assert (tmp_path / "run.journal.damaged").stat().st_size > 200 * len(records[1])
+
+
+WRITER = """
+import mmap, pathlib, struct, sys, time
+from bench.record.journal import Stream
+from bench.record.journal_writer import JournalWriter
+folder = pathlib.Path(sys.argv[1])
+stream = Stream("rack", tuple(f"c{{n}}" for n in range(64)), ("",) * 64)
+writer = JournalWriter(folder / "run.journal", {header}, [stream])
+pack, number = stream.row_struct.pack, 0
+with open(folder.parent / "newest", "r+b") as file, mmap.mmap(file.fileno(), 8) as newest:
+    while True:
+        now_s = time.monotonic()
+        writer.queues[0].append(pack(now_s, *[number + n / 64 for n in range(64)], *bytes(64)))
+        struct.pack_into("d", newest, 0, now_s)
+        number += 1
+"""
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_kill_9_under_full_load_loses_the_last_fifth_of_a_second_at_most(tmp_path, seed):
+    folder, newest = tmp_path / "run", tmp_path / "newest"
+    folder.mkdir()
+    newest.write_bytes(bytes(8))
+    with subprocess.Popen([sys.executable, "-c", WRITER.format(header=HEADER), folder]) as writer:
+        try:
+            wait_for(lambda: any(newest.read_bytes()))
+            time.sleep(random.Random(seed).uniform(0.3, 0.8))
+        finally:
+            writer.kill()
+    with h5py.File(seal(folder)) as file:
+        times = file["channels/c0/time"][()]
+        for n in range(64):
+            assert np.array_equal(file[f"channels/c{n}/value"], np.arange(len(times)) + n / 64)
+    assert np.frombuffer(newest.read_bytes())[0] - times[-1] < 0.2

@@ -1,0 +1,98 @@
+"""Whole runs against `simulate`: two processes, sockets and pseudo-terminals."""
+
+import h5py
+import pytest
+import tomlkit
+from pymodbus import FramerType
+from pymodbus.client import ModbusSerialClient, ModbusTcpClient
+
+from bench.config.cell_file import load_cell
+from tests.support.files import HURRIED, make_test
+from tests.support.other_cell import other_cell
+from tests.support.processes import finished, journal_events, simulating, wait_for
+from tests.support.runs import assert_safe, failed, noxbench, rehearse
+
+SPEED = 200
+
+
+def test_a_run_on_bad_lines_passes_within_1_pct_of_the_rehearsal(tmp_path):
+    faults = ["--fault", "garbled-reply", "--fault", "analyser-dropout@3000"]
+    with simulating(tmp_path, SPEED, *faults) as simulator:
+        process = simulator.run(tmp_path / "run")
+        wait_for(lambda: journal_events(tmp_path / "run"))
+        for second in (["run", simulator.test_path, "--out", tmp_path / "other"], ["check"]):
+            refused = noxbench(*second, "--cell", simulator.cell_path)
+            assert (refused.code, "one run at a time" in refused.err) == (2, True)
+        assert "a run is going on" in noxbench("recover", tmp_path / "run").err
+        code, result = finished(process)
+        assert_safe(simulator.ask("state"))
+    assert (code, result["simulated"]) == (0, True), (result["record"], failed(result))
+    rehearsed = rehearse(tmp_path / "rehearsal").result
+    assert result["weighted_g_kwh"]["nox"] == pytest.approx(
+        rehearsed["weighted_g_kwh"]["nox"], rel=0.01
+    )
+
+
+def test_the_other_drivers_over_real_links(tmp_path):
+    test = make_test(timing=HURRIED)
+    with simulating(tmp_path, 100, test=test, cell=other_cell()) as simulator:
+        health = noxbench("check", "--cell", simulator.cell_path, "--json")
+        assert health.code == 0, health.out
+        assert simulator.ask("state")["outputs"] == {}
+        _, result = finished(simulator.run(tmp_path / "run"))
+        assert_safe(simulator.ask("state"))
+    assert failed(result) == {"stabilisation", "sampling-time"}, result["record"]
+    assert result["nox_g_kwh"] == pytest.approx(7.0, abs=0.3)
+
+
+def test_pymodbus_own_clients_read_and_write_the_simulator(tmp_path):
+    with simulating(tmp_path, 1) as simulator:
+        links = load_cell(simulator.cell_path).links
+        with ModbusTcpClient("127.0.0.1", port=links["plc"].port) as plc:
+            registers = plc.read_holding_registers(8, count=2).registers
+            assert plc.convert_from_registers(registers, plc.DATATYPE.FLOAT32) == pytest.approx(
+                8, abs=0.02
+            )
+            assert not plc.write_coil(2, True).isError()
+            assert plc.read_coils(0, count=3).bits[:3] == [False, False, True]
+            assert plc.read_holding_registers(50).exception_code == 2
+            assert plc.read_device_information().information[0] == b"NOXSIM"
+        with ModbusSerialClient(links["fuel_meter"].port, framer=FramerType.RTU) as meter:
+            registers = meter.read_holding_registers(248, count=2).registers
+            density = meter.convert_from_registers(
+                registers, meter.DATATYPE.FLOAT32, word_order="little"
+            )
+        assert density == pytest.approx(0.845, abs=0.001)
+        assert simulator.ask("state")["outputs"] == {"purge": 1}
+
+
+def test_check_says_what_to_try_and_one_real_device_keeps_the_clock_real(tmp_path):
+    with simulating(tmp_path, 100) as simulator:
+        cell = tomlkit.parse(simulator.cell_path.read_text())
+        cell["links"]["weather"]["port"] = str(tmp_path / "no-such-port")
+        cell["instruments"]["plc"]["unit_id"] = 9
+        (tmp_path / "wrong.toml").write_text(tomlkit.dumps(cell))
+        outcome = noxbench("check", "--cell", tmp_path / "wrong.toml")
+        assert outcome.code == 1
+        assert all(
+            words in outcome.out for words in ("Check unit_id", "port's name", "8 of 10", "NOXSIM")
+        )
+        # A text instrument that is not asked for its identity might be anything.
+        cell = tomlkit.parse(simulator.cell_path.read_text())
+        cell["instruments"]["weather"] = {
+            "driver": "text",
+            "write_end": "\r",
+            "read_end": ">",
+            "separator": " ",
+            "channels": {"baro_kpa": {"query": "SEND", "field": 3}},
+        }
+        simulator.cell_path.write_text(tomlkit.dumps(cell))
+        (tmp_path / "s.toml").write_text('step = [{do="wait", time_s=1}, {do="ask", text="Go?"}]')
+        code, result = finished(simulator.run(tmp_path / "run", "--sequence", tmp_path / "s.toml"))
+    assert (code, result["simulated"], result["record"]["reason"]) == (
+        4,
+        True,
+        "nobody is there to answer: Go?",
+    )
+    with h5py.File(tmp_path / "run/run.h5") as file:
+        assert file["channels/speed_rpm/time"][5] == pytest.approx(1, abs=0.5)

@@ -1,0 +1,248 @@
+"""Real sockets and pseudo-terminals, and peers that were written elsewhere."""
+
+import asyncio
+import contextlib
+import os
+import select
+import socket
+import threading
+import time
+import tty
+from types import SimpleNamespace
+
+import pytest
+import serial
+import serial.rfc2217
+from pymodbus import FramerType
+from pymodbus.server import ModbusTcpServer
+from pymodbus.simulator import DataType, SimData, SimDevice
+
+from bench.config.cell_file import Instrument
+from bench.runtime.poller import Poller
+from instruments import quality as q
+from instruments.drivers.registry import find_driver
+from instruments.errors import InstrumentError, LinkLostError, NoReplyError, ProtocolError
+from instruments.links.link import Link, ends_with
+from instruments.links.settings import LINK_TYPES
+from tests.support.processes import wait_for
+
+LINE = ends_with(b"\n")
+
+
+def link_to(timeout_s=0.3, **table):
+    return Link(LINK_TYPES[table["type"]](timeout_s=timeout_s, **table).transport(), timeout_s)
+
+
+def driver_on(link, **settings):
+    kind = find_driver(settings["driver"])
+    return kind(link, kind.Settings.model_validate(settings))
+
+
+def talk(descriptor, answer, stop):
+    with contextlib.suppress(OSError):
+        while not stop.is_set():
+            if select.select([descriptor], [], [], 0.02)[0]:
+                if not (data := os.read(descriptor, 4096)):
+                    return
+                for line in data.splitlines(keepends=True):
+                    if (reply := answer(line)) is None:
+                        return
+                    os.write(descriptor, reply)
+
+
+@contextlib.contextmanager
+def terminal(path, answer):
+    """A device on a serial port that is there only inside the block."""
+    ours, theirs = os.openpty()
+    tty.setraw(theirs)
+    path.symlink_to(os.ttyname(theirs))
+    stop = threading.Event()
+    thread = threading.Thread(target=talk, args=(ours, answer, stop))
+    thread.start()
+    try:
+        yield {"type": "serial", "port": str(path)}
+    finally:
+        stop.set()
+        thread.join()
+        path.unlink()
+        os.close(ours)
+        os.close(theirs)
+
+
+@contextlib.contextmanager
+def server(handle):
+    stop = threading.Event()
+
+    def serve(listener):
+        while not stop.is_set():
+            if select.select([listener], [], [], 0.02)[0]:
+                with listener.accept()[0] as client:
+                    handle(client, stop)
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        thread = threading.Thread(target=serve, args=(listener,))
+        thread.start()
+        try:
+            yield listener.getsockname()[1]
+        finally:
+            stop.set()
+            thread.join()
+
+
+def socket_table(kind, port):
+    if kind == "tcp":
+        return {"type": "tcp", "host": "127.0.0.1", "port": port}
+    return {"type": "visa", "resource": f"TCPIP::127.0.0.1::{port}::SOCKET"}
+
+
+@contextlib.contextmanager
+def device(kind, tmp_path, answer):
+    with contextlib.ExitStack() as stack:
+        if kind == "serial":
+            table = stack.enter_context(terminal(tmp_path / "port", answer))
+        else:
+            port = stack.enter_context(
+                server(lambda client, stop: talk(client.fileno(), answer, stop))
+            )
+            table = socket_table(kind, port)
+        yield stack.enter_context(contextlib.closing(link_to(**table)))
+
+
+@pytest.mark.parametrize("kind", ["tcp", "visa", "serial"])
+def test_a_late_reply_shifts_nothing(kind, tmp_path):
+    def answer(line):
+        time.sleep(0.45 if line == b"2\n" else 0)
+        return line
+
+    answered = {}
+    with device(kind, tmp_path, answer) as link:
+        for number in range(8):
+            with contextlib.suppress(InstrumentError):
+                answered[number] = int(link.exchange(b"%d\n" % number, LINE))
+    assert all(number == reply for number, reply in answered.items())
+    assert 2 not in answered
+    assert 7 in answered
+
+
+@pytest.mark.parametrize("kind", ["tcp", "visa", "serial"])
+def test_a_reply_with_no_end_meets_the_deadline_or_the_size_limit(kind, tmp_path):
+    with (
+        device(kind, tmp_path, lambda line: b"x" * 3000) as link,
+        pytest.raises((NoReplyError, ProtocolError)),
+    ):
+        link.exchange(b"?\n" * 30, LINE)
+
+
+@pytest.mark.parametrize("kind", ["tcp", "visa"])
+def test_a_peer_that_hangs_up_is_dialled_again(kind, tmp_path):
+    with device(kind, tmp_path, lambda line: None if line == b"bye\n" else line) as link:
+        with pytest.raises(InstrumentError):
+            link.exchange(b"bye\n", LINE)
+        assert link.exchange(b"again\n", LINE) == b"again\n"
+
+
+@pytest.mark.parametrize("kind", ["tcp", "visa"])
+def test_a_refused_socket_is_a_lost_link(kind):
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        with pytest.raises(LinkLostError):
+            link_to(**socket_table(kind, reserved.getsockname()[1])).exchange(b"?\n", LINE)
+
+
+def test_a_serial_port_is_opened_exclusively_and_again_at_7e1(tmp_path):
+    with terminal(tmp_path / "port", lambda line: line) as table:
+        for _ in range(2):
+            with contextlib.closing(link_to(**table, frame="7E1")) as link:
+                assert link.exchange(b"a\n", LINE) == b"a\n"
+                with pytest.raises(LinkLostError):
+                    link_to(**table).send(b"b\n")
+
+
+def test_a_replugged_port_is_trusted_only_with_the_same_device_on_it(tmp_path):
+    def meter(name, value):
+        return terminal(tmp_path / "port", lambda line: name if line == b"ID\n" else value)
+
+    kind = find_driver("text")
+    settings = kind.Settings(driver="text", identify="ID", channels={"x": {"query": "R"}})
+    link = link_to(type="serial", port=str(tmp_path / "port"))
+    poller = Poller(
+        Instrument("meter", "port", kind, settings), link, time.monotonic, lambda *a, **k: None
+    )
+
+    def polls_as(code):
+        poller.poll()
+        return poller.feed.latest[2][0] == code
+
+    with meter(b"A\n", b"1\n"):
+        assert polls_as(q.GOOD)
+    assert polls_as(q.NO_REPLY)
+    with meter(b"B\n", b"2\n"):
+        wait_for(lambda: polls_as(q.DEVICE_FAULT))
+    assert polls_as(q.NO_REPLY)
+    with meter(b"A\n", b"3\n"):
+        wait_for(lambda: polls_as(q.GOOD))
+        link.close()
+    samples = poller.feed.series(0, 0, float("inf"))
+    assert samples.value[samples.quality == q.GOOD].tolist() == [1, 3]
+
+
+def test_rfc_2217_against_pyserials_port_manager():
+    port = serial.serial_for_url("loop://", timeout=0)
+
+    def handle(client, stop):
+        manager = serial.rfc2217.PortManager(port, SimpleNamespace(write=client.sendall))
+        while data := client.recv(1024):
+            port.write(b"".join(manager.filter(data)))
+            client.sendall(b"".join(manager.escape(port.read(1024))))
+
+    with (
+        server(handle) as number,
+        contextlib.closing(
+            link_to(2, type="serial", port=f"rfc2217://127.0.0.1:{number}", baud=4800)
+        ) as link,
+    ):
+        assert link.exchange(b"\xff hello\n", LINE) == b"\xff hello\n"
+    assert port.baudrate == 4800
+
+
+@pytest.mark.parametrize(
+    ("framing", "framer"), [("tcp", FramerType.SOCKET), ("rtu", FramerType.RTU)]
+)
+def test_our_driver_reads_and_writes_pymodbus_own_server(framing, framer):
+    data = [
+        SimData(10, values=[123.45, 0.0], datatype=DataType.FLOAT32),
+        SimData(14, values=-7, datatype=DataType.INT16),
+    ]
+
+    def use(port):
+        with contextlib.closing(link_to(2, **socket_table("tcp", port))) as link:
+            channels = {
+                "a": {"address": 10, "type": "float32"},
+                "b": {"address": 12, "type": "float32"},
+                "c": {"address": 14, "type": "int16"},
+            }
+            plc = driver_on(
+                link,
+                driver="modbus",
+                framing=framing,
+                channels=channels,
+                outputs={"b": channels["b"]},
+            )
+            assert not plc.connect().simulated
+            plc.write("b", 2.5)
+            return plc.poll()[0]
+
+    async def main():
+        peer = ModbusTcpServer(SimDevice(1, data), framer=framer, address=("127.0.0.1", 0))
+        await peer.serve_forever(background=True)
+        try:
+            return await asyncio.to_thread(use, peer.transport.sockets[0].getsockname()[1])
+        finally:
+            await peer.shutdown()
+
+    assert asyncio.run(main()) == pytest.approx((123.45, 2.5, -7))
+
+
+def test_our_driver_reads_mt_sics_emulator():
+
+    raise NotImplementedError

@@ -1,0 +1,126 @@
+"""Each rule, just inside and just outside its limit, on made-up samples."""
+
+import numpy as np
+import pytest
+
+from bench.config.test_plan import make_plan
+from instruments import quality as q
+from sequences import advisories, gas_criteria, mode_criteria
+from sequences.readings import NO_SAMPLES, Series, Window
+from tests.support.files import make_cell, make_test
+
+PLAN = make_plan(make_test(), make_cell())
+MODE = PLAN.modes[0]
+NOX = PLAN.analysers[0]
+RANGES = {analyser.name: 1 for analyser in PLAN.analysers}
+TIME = np.arange(0.5, 1500)
+STEADY = dict.fromkeys(PLAN.required_channels, 50.0) | {
+    "speed_rpm": 1000,
+    "torque_nm": MODE.torque_nm,
+    "nox_dry_ppm": 900,
+    "co_dry_ppm": 200,
+    "co2_dry_pct": 7,
+    "o2_dry_pct": 10,
+    "baro_kpa": 101,
+    "intake_temp_c": 25,
+}
+
+
+class Samples:
+    def __init__(self, bad=None, **values):
+        self.values, self.bad = STEADY | values, bad or {}
+
+    def has(self, channel):
+        return channel in self.values
+
+    def series(self, channel, start_s, end_s):
+        if not self.has(channel):
+            return NO_SAMPLES
+        keep = (start_s <= TIME) & (end_s > TIME)
+        value = np.broadcast_to(self.values[channel], TIME.shape).astype(float)
+        quality = np.broadcast_to(self.bad.get(channel, 0), TIME.shape).astype(np.uint8)
+        return Series(TIME[keep], value[keep], quality[keep])
+
+
+def between(start_s, end_s):
+    return (start_s <= TIME) & (end_s > TIME)
+
+
+def failures(**changes):
+    sampling = Window(Samples(**changes), 900, 1500)
+    checks = mode_criteria.holding_checks(sampling, sampling.last(60), MODE, PLAN, RANGES)
+    return {check.id for check in checks if not check.ok}
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({}, set()),
+        ({"speed_rpm": 1009.9}, set()),
+        ({"speed_rpm": 1000 + 10.1 * between(1200, 1210)}, {"speed", "stabilisation"}),
+        ({"speed_rpm": 1000 + 30 * (-1) ** np.arange(1500)}, set()),
+        ({"torque_nm": 1.019 * MODE.torque_nm}, set()),
+        ({"torque_nm": 0.979 * MODE.torque_nm}, {"torque", "stabilisation"}),
+        ({"speed_rpm": 1000 - 50 * between(0, 600)}, set()),
+        ({"speed_rpm": 1000 - 50 * between(0, 610)}, {"stabilisation"}),
+        ({"nox_dry_ppm": 900 + 17 * between(0, 840)}, set()),
+        ({"nox_dry_ppm": 900 + 19 * between(0, 840)}, {"stabilisation"}),
+        ({"bad": {"nox_dry_ppm": q.NO_REPLY * between(1440, 1497)}}, set()),
+        ({"bad": {"fuel_kg_h": q.NO_REPLY * between(1200, 1258)}}, {"readings"}),
+        ({"bad": {"nox_dry_ppm": q.OVER_RANGE * between(1480, 1481)}}, {"readings"}),
+    ],
+)
+def test_holding_a_mode(changes, expected):
+    assert failures(**changes) == expected
+
+
+def test_a_mean_leaves_out_what_is_not_good():
+    samples = Samples(bad={"x": q.GARBLED * between(5, 8)}, x=1 + 99 * between(5, 8))
+    assert Window(samples, 0, 20).mean("x") == 1
+    assert np.isnan(Window(samples, 5, 8).mean("x"))
+
+
+@pytest.mark.parametrize(("leak_l_min", "ok"), [(0.039, True), (0.041, False)])
+def test_vacuum_leak(leak_l_min, ok):
+    samples = Samples(sample_flow_l_min=np.where(TIME < 100, 8, leak_l_min))
+    assert (
+        gas_criteria.vacuum_leak_check(Window(samples, 0, 90), Window(samples, 100, 190)).ok is ok
+    )
+
+
+def test_a_dead_pump_does_not_pass_the_leak_check():
+    window = Window(Samples(sample_flow_l_min=0), 0, 90)
+    assert gas_criteria.vacuum_leak_check(window, window).ok is False
+
+
+@pytest.mark.parametrize(("step", "ok"), [(-1, True), (1, False)])
+def test_calibration_and_drift_limits(step, ok):
+    top = NOX.ranges[0]  # 2500 ppm, with 2250 ppm span gas
+    assert gas_criteria.as_found_check(NOX, top, "span", 2350 + step).ok is ok
+    assert gas_criteria.read_back_check(NOX, top, "span", 2295 + step).ok is ok
+    assert gas_criteria.read_back_check(NOX, top, "zero", 7.5 + step).ok is ok
+    assert gas_criteria.drift_check(NOX, top, "zero", 3, -42 - step, PLAN.rules).ok is ok
+
+
+@pytest.mark.parametrize(
+    ("quiet", "loud", "words"),
+    [
+        ({"nox_dry_ppm": 380}, {"nox_dry_ppm": 370}, "under 15 %"),
+        ({"nox_dry_ppm": 2490}, {"nox_dry_ppm": 2510}, "over its range"),
+        ({"probe_temp_c": 191}, {"probe_temp_c": 189}, "under 190 °C"),
+        ({"cooler_temp_c": 3.9}, {"cooler_temp_c": 4.1}, "cooler_temp_c"),
+        ({"intake_depression_kpa": 2.29}, {"intake_depression_kpa": 1.69}, "300 Pa"),
+        ({"back_pressure_kpa": 2.36}, {"back_pressure_kpa": 3.66}, "650 Pa"),
+        ({"baro_kpa": 92}, {"baro_kpa": 91}, "f_a"),
+    ],
+)
+def test_warnings(quiet, loud, words):
+    def warnings(changes):
+        window = Window(Samples(**changes), 0, 60)
+        return advisories.mode_warnings(window, MODE, PLAN, RANGES) + advisories.air_warnings(
+            window, PLAN
+        )
+
+    assert warnings(quiet) == []
+    (warning,) = warnings(loud)
+    assert words in warning

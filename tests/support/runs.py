@@ -1,0 +1,75 @@
+"""Rehearsals and commands, run in this process."""
+
+import contextlib
+import io
+import json
+from typing import NamedTuple
+
+from bench.cli.main import run_command
+from bench.record.reader import open_record
+from bench.runtime.job import engine_job
+from bench.runtime.rehearsal import rehearsal
+from bench.runtime.simulation import parse_fault, simulate_cell
+from tests.support.files import make_cell, make_test
+
+
+class Rehearsed(NamedTuple):
+    result: dict
+    plant: object
+    folder: object
+
+    def events(self, kind):
+        with open_record(self.folder) as record:
+            return record.events_of(kind)
+
+
+def rehearse(folder, test=None, cell=None, faults=(), seed=0, sequence=None, prepare=None):
+    """`prepare(session, simulated)` can set up whatever is to happen during the run."""
+    test, cell = test or make_test(), cell or make_cell()
+    folder.mkdir(exist_ok=True)
+    parsed = [parse_fault(text, [mode.name for mode in test.modes]) for text in faults]
+    simulated = simulate_cell(test, cell, seed, parsed)
+    session = rehearsal(engine_job(test, cell, sequence), folder, simulated, parsed)
+    if prepare:
+        prepare(session, simulated)
+    return Rehearsed(session.run(), simulated.plant, folder)
+
+
+def after_event(session, simulated, kind, text, delay_s, action):
+    """Do something a while after the first such event."""
+    fired = []
+
+    def listen(time_s, its_kind, its_text, data):
+        if its_kind == kind and its_text.startswith(text) and not fired:
+            fired.append(time_s)
+            simulated.env.timeout(delay_s).callbacks.append(lambda _: action())
+
+    session.station.listeners.append(listen)
+
+
+def failed(result):
+    return {check["id"] for check in result["checks"] if check["ok"] is False}
+
+
+def assert_safe(state):
+    """Judged from the simulator's side."""
+    assert not state["fuel_on"]
+    assert not state["released_while_fuelled"]
+    assert state["peak_speed_pct"] < 125
+
+
+class Outcome(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+def noxbench(*arguments):
+    out, err = io.StringIO(), io.StringIO()
+    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+        code = run_command([str(argument) for argument in arguments])
+    return Outcome(code, out.getvalue(), err.getvalue())
