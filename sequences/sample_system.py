@@ -1,5 +1,6 @@
 """Procedures for the analysers and their sample line: warm-up, leak check, zero and span."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 
@@ -7,7 +8,7 @@ from instruments.quality import GOOD
 from instruments.roles import GAS_SELECTOR, GasPath
 from sequences import gas_criteria as criteria
 from sequences.advisories import sample_system_ranges_c
-from sequences.checks import Check
+from sequences.checks import Check, at_least
 from sequences.plan import Analyser, Plan, Range
 from sequences.readings import Window
 from sequences.steps import (
@@ -32,6 +33,7 @@ Baseline = dict[tuple[str, int, str], float]
 Round = Sequence[tuple[Analyser, Range]]
 Judge = Callable[[Analyser, Range, str, float], Check]
 
+_RETAKES = 2
 _FLUSH_S = 60.0
 _LEAK_WINDOW_S = 90.0
 
@@ -66,6 +68,24 @@ def warm_up(plan: Plan, at_least_s: float) -> Procedure[None]:
             yield Ask(f"Confirm that {name} is from {low:g} to {high:g} °C")
 
 
+def _measure_response(step: Measure, channels: Sequence[str]) -> Procedure[Window]:
+    """A window that a silent instrument left empty says nothing, so it is taken again."""
+
+    def gaps() -> list[Check]:
+        empty = [name for name in channels if math.isnan(criteria.response(window, name))]
+        return [
+            at_least("readings", f"{step.name}, {n}", math.nan, 1, "", "GD13-2015 5.8.3(5)")
+            for n in empty
+        ]
+
+    window: Window = yield step
+    for _ in range(_RETAKES):
+        if not (yield Assess(gaps)):
+            break
+        window = yield step
+    return window
+
+
 def leak_analyser(plan: Plan) -> Analyser:
     return next((one for one in plan.analysers if one.gas == "nox"), plan.analysers[0])
 
@@ -73,26 +93,29 @@ def leak_analyser(plan: Plan) -> Analyser:
 def leak_check(plan: Plan) -> Procedure[bool]:
     """GD13-2015 app. 8 4. True if the line is tight."""
 
-    def measure(part: str) -> Measure:
+    analyser = leak_analyser(plan)
+    channel = criteria.SAMPLE_FLOW if plan.leak_check == "vacuum" else analyser.channel
+
+    def measure(part: str) -> Procedure[Window]:
         tag = {"purpose": "leak", "part": part}
-        return Measure(f"leak check: {part}", _LEAK_WINDOW_S, _LEAK_WINDOW_S / 2, tag)
+        step = Measure(f"leak check: {part}", _LEAK_WINDOW_S, _LEAK_WINDOW_S / 2, tag)
+        return _measure_response(step, [channel])
 
     yield Stage("leak check")
     if plan.leak_check == "vacuum":
-        in_use = yield measure("in use")
+        in_use = yield from measure("in use")
         yield valve("probe_plug", True)
-        plugged = yield measure("plugged")
+        plugged = yield from measure("plugged")
         yield valve("probe_plug", False)
         return not (yield Assess(lambda: [criteria.vacuum_leak_check(in_use, plugged)]))
-    analyser = leak_analyser(plan)
     yield RouteGas("span", [analyser.name])
-    direct = yield measure("direct")
+    direct = yield from measure("direct")
     yield RouteGas("zero", [analyser.name])
-    zero = yield measure("zero")
+    zero = yield from measure("zero")
     yield valve("probe_span", True)
     yield RouteGas("sample", [analyser.name])
     yield Wait(_FLUSH_S, "span gas fills the line")
-    at_probe = yield measure("at probe")
+    at_probe = yield from measure("at probe")
     yield valve("probe_span", False)
     arguments = (zero, direct, at_probe, analyser.channel, plan.step_leak_limit_pct)
     return not (yield Assess(lambda: [criteria.step_leak_check(*arguments)]))
@@ -117,7 +140,8 @@ def _judge_gas(
     yield RouteGas(point, list(ranges))
     seconds = plan.timing.zero_span_s
     tag = {"purpose": point, "stage": stage, "ranges": ranges}
-    window = yield Measure(f"{point} {stage}", seconds, min(criteria.RESPONSE_S, seconds / 2), tag)
+    step = Measure(f"{point} {stage}", seconds, min(criteria.RESPONSE_S, seconds / 2), tag)
+    window = yield from _measure_response(step, [analyser.channel for analyser, _ in members])
     found = [(one, rng, criteria.response(window, one.channel)) for one, rng in members]
     failed = yield Assess(lambda: [judge(one, rng, point, value) for one, rng, value in found])
     return {(one.name, rng.number, point): value for one, rng, value in found}, failed

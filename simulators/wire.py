@@ -6,6 +6,7 @@ from simulators.devices.device import Device
 from simulators.devices.j1939 import J1939Device
 from simulators.plant.plant import Plant
 
+LINE_FAULTS = ("analyser-dropout", "late-reply", "garbled-reply")
 _DROPOUT_S = 30.0
 # How many replies pass, on average, between two that are late or garbled.
 _REPLIES_PER_MISHAP = 400

@@ -18,8 +18,9 @@ from bench.runtime.simulation import parse_fault, simulate_cell
 from instruments.links.settings import LinkSettings
 from simulators.cell import SimulatedCell
 from simulators.server import HAS_PSEUDO_TERMINALS, LOOPBACK, Server
-from simulators.wire import Wire
+from simulators.wire import LINE_FAULTS, Wire
 
+_SHORTEST_TIMEOUT_S = 0.05
 _FIRST_LINE = "# Written by `noxbench simulate`. It holds only while that command runs.\n"
 
 
@@ -36,7 +37,12 @@ def simulate(
         raise InputError("--speed", "must be a number from 1 to 1000")
     test = load_test(test_path or EXAMPLES / "test.toml")
     cell = load_cell(cell_path or EXAMPLES / "cell.toml")
-    simulated = simulate_cell(test, cell, seed, [parse_fault(text, []) for text in fault_texts])
+    faults = [parse_fault(text, []) for text in fault_texts]
+    simulated = simulate_cell(test, cell, seed, faults)
+    if any(fault.name in LINE_FAULTS for fault in faults):
+        # Deadlines are in real time. Left as they are, one lost reply would cost minutes of data.
+        for wire in simulated.wires.values():
+            wire.timeout_s = max(wire.timeout_s / speed, min(wire.timeout_s, _SHORTEST_TIMEOUT_S))
     server, stopping = Server(simulated, speed), threading.Event()
     with handling(stopping.set, lambda name: stopping.set()):
         try:
@@ -44,7 +50,7 @@ def simulate(
             if earlier and not earlier.startswith(_FIRST_LINE.encode()):
                 raise InputError(cell_out, "is there already, and `simulate` did not write it")
             cell_out.parent.mkdir(parents=True, exist_ok=True)
-            write_whole(cell_out, _serve_links(cell, simulated, server, speed).encode())
+            write_whole(cell_out, serve_links(cell, simulated, server, speed).encode())
         except OSError as error:
             raise InputError(cell_out, f"cannot be written: {error.strerror}") from None
         line = f"Serving {len(cell.instruments)} instruments at {speed:g} times real time."
@@ -55,7 +61,7 @@ def simulate(
     return 0
 
 
-def _serve_links(cell: CellFile, simulated: SimulatedCell, server: Server, speed: float) -> str:
+def serve_links(cell: CellFile, simulated: SimulatedCell, server: Server, speed: float) -> str:
     """The cell file's own text, with every link pointed at the simulator."""
     document = tomlkit.parse(cell.source.text.removeprefix(_FIRST_LINE))
     links = tomlkit.table()
@@ -69,7 +75,8 @@ def _serve_links(cell: CellFile, simulated: SimulatedCell, server: Server, speed
 
 
 def _served(link: LinkSettings, wire: Wire, server: Server) -> dict[str, Any]:
-    table = link.model_dump(include={"type", "timeout_s", "baud", "frame"})
+    # The frame is left at 8N1: a pseudo-terminal has no parity, and refuses a second 7E1.
+    table = link.model_dump(include={"type", "baud"}) | {"timeout_s": wire.timeout_s}
     if link.type == "tcp":
         return table | {"host": LOOPBACK, "port": server.listen(wire)}
     if link.type == "visa":

@@ -28,7 +28,10 @@ def evaluate_record(path: Path, *, just_sealed: bool = False) -> Result:
         if record.is_emission_test:
             _add_emission_test(findings, record, history, test, plan)
         else:
-            findings.checks += [Check(**event.data) for event in record.events_of("check")]
+            live = (Check(**event.data) for event in record.events_of("check"))
+            # A retaken window or a second adjustment replaces the first.
+            latest = {(check.id, check.subject): check for check in live}
+            findings.checks += [check for check in latest.values() if check.id != "readings"]
         if history.points:
             findings.sections["points"] = [_point(record, e, test, cell) for e in history.points]
         add_run_facts(findings, record, just_sealed)

@@ -45,7 +45,11 @@ def history_of(record: Record) -> History:
                 history = History(points=history.points, checkpoints={"warmed up"})
             history.leak[event.data["part"]] = event
         elif purpose in ("zero", "span"):
-            history.gases.setdefault(event.data["stage"], []).append(event)
+            taken = history.gases.setdefault(event.data["stage"], [])
+            # The same gas twice running is a retake of a window that had no readings.
+            if taken and all(taken[-1].data[k] == event.data[k] for k in ("purpose", "ranges")):
+                taken.pop()
+            taken.append(event)
         elif purpose == "point":
             history.points.append(event)
     return history

@@ -18,7 +18,7 @@ from instruments.units import unit_of
 from sequences.readings import NO_SAMPLES, Series
 
 Listener = Callable[[float, str, str, dict[str, Any]], None]
-_CONNECT_TRIES = 2
+_CONNECT_TRIES = 3
 
 
 class Station:

@@ -13,6 +13,11 @@ from types import SimpleNamespace
 import pytest
 import serial
 import serial.rfc2217
+from mtsics import profiles
+from mtsics.core.simulator import WeightSimulator
+from mtsics.core.state import ScaleState
+from mtsics.protocol.engine import MTSICSEngine
+from mtsics.transport.tcp import TCPConfig, TCPTransport
 from pymodbus import FramerType
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
@@ -149,13 +154,14 @@ def test_a_refused_socket_is_a_lost_link(kind):
             link_to(**socket_table(kind, reserved.getsockname()[1])).exchange(b"?\n", LINE)
 
 
-def test_a_serial_port_is_opened_exclusively_and_again_at_7e1(tmp_path):
-    with terminal(tmp_path / "port", lambda line: line) as table:
-        for _ in range(2):
-            with contextlib.closing(link_to(**table, frame="7E1")) as link:
-                assert link.exchange(b"a\n", LINE) == b"a\n"
-                with pytest.raises(LinkLostError):
-                    link_to(**table).send(b"b\n")
+def test_a_serial_port_is_opened_exclusively_and_takes_any_timeout_at_7e1(tmp_path):
+    with (
+        terminal(tmp_path / "port", lambda line: line) as table,
+        contextlib.closing(link_to(**table, frame="7E1")) as link,
+    ):
+        assert [link.exchange(b"a\n", LINE, timeout_s) for timeout_s in (1, 2)] == [b"a\n"] * 2
+        with pytest.raises(LinkLostError, match="lock"):
+            link_to(**table).send(b"b\n")
 
 
 def test_a_replugged_port_is_trusted_only_with_the_same_device_on_it(tmp_path):
@@ -245,4 +251,24 @@ def test_our_driver_reads_and_writes_pymodbus_own_server(framing, framer):
 
 def test_our_driver_reads_mt_sics_emulator():
 
-    raise NotImplementedError
+    state = ScaleState(config=profiles.load("mt-ms3002s"))
+    scale = WeightSimulator(state)
+    scale.set_target(1234.5)
+    scale.advance_to_stable()
+
+    def use(port):
+        with contextlib.closing(link_to(2, **socket_table("tcp", port))) as link:
+            balance = driver_on(link, driver="mt-sics", channels={"vessel_kg": {}})
+            return balance.connect(), balance.poll()
+
+    async def main():
+        peer = TCPTransport(MTSICSEngine(state), TCPConfig(host="127.0.0.1", port=0))
+        _, port = await peer.start()
+        try:
+            return await asyncio.to_thread(use, port)
+        finally:
+            await peer.stop()
+
+    identity, sample = asyncio.run(main())
+    assert "MS3002S" in identity.text
+    assert sample == ([pytest.approx(1.2345, abs=1e-4)], [q.GOOD])

@@ -96,3 +96,21 @@ def test_an_adjustment_that_does_not_take_is_caught_by_the_read_back(tmp_path):
     run = rehearse(tmp_path, prepare=prepare, seed=2)
     assert [c["subject"] for c in run.result["checks"] if c["ok"] is False] == ["nox span adjusted"]
     assert not run.plant.state()["has_fired"]
+
+
+def test_a_recheck_that_a_silent_analyser_left_empty_is_taken_again(tmp_path):
+    def prepare(session, simulated):
+        faults = simulated.plant.faults
+        for delay_s in (25, 50):
+            after_event(
+                session,
+                simulated,
+                "step",
+                "measure zero after",
+                delay_s,
+                lambda: faults.update({"analyser-dropout": simulated.env.now}),
+            )
+
+    run = rehearse(tmp_path, make_test(timing=HURRIED), prepare=prepare)
+    assert failed(run.result) == {"stabilisation", "sampling-time"}
+    assert sum(event.text == "zero after" for event in run.events("window")) == 2

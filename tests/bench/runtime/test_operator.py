@@ -91,7 +91,8 @@ def test_the_shipped_sequences_run_about_as_long_as_their_timetable_says(tmp_pat
     if name.endswith("toml"):
         assert all(5 < point["specific_g_kwh"]["nox"] < 9 for point in run.result["points"])
         expected_s = engine_job(make_test(), make_cell(), EXAMPLES / name).timetable.duration_s
-        assert run.result["record"]["duration_s"] == pytest.approx(expected_s, abs=800)
+        # The timetable cannot know how long the analysers and the oil take to get warm.
+        assert 0 < run.result["record"]["duration_s"] - expected_s < 1300
 
 
 def test_extra_points_after_the_built_in_test(tmp_path):
@@ -129,7 +130,7 @@ def test_extra_points_after_the_built_in_test(tmp_path):
         ("s.py", "def sequence(plan): return []", "needs a generator"),
         (
             "s.py",
-            "from sequences import *\ndef sequence(plan):\n yield StartEngine()\n yield GoTo(1200, 0)",
+            "from sequences import *\ndef sequence(p):\n yield StartEngine(); yield GoTo(1200, 0)",
             "above 110 %",
         ),
         ("s.py", "def sequence(plan):\n yield Strat()", r"NameError at .*s.py, line 2"),

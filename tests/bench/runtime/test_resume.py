@@ -26,6 +26,7 @@ def test_resuming_keeps_finished_modes_only_if_the_analysers_held(tmp_path, drif
         _, result = finished(simulator.run(folder, "--resume"))
         assert_safe(simulator.ask("state"))
     assert failed(result) == {"stabilisation", "sampling-time"}, result["record"]
+    assert (result["record"]["status"], len(result["modes"])) == ("complete", 4)
     (gap,) = result["interruptions"]
     assert any("surveyor" in warning for warning in result["warnings"])
     assert [mode["window_s"][0] < gap["from_s"] for mode in result["modes"][:2]] == [not drifts] * 2

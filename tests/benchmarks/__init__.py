@@ -1,0 +1,1 @@
+"""Speed and memory, outside the ordinary test run: `python -m tests.benchmarks [NAME...]`."""

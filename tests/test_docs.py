@@ -1,0 +1,75 @@
+"""The docs' examples and references, held against the code."""
+
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from bench.config.cell_tables import CellTables
+from bench.config.test_file import TestTables as Tables
+from bench.config.toml_files import _inner_model
+from bench.examples import EXAMPLES
+from instruments.drivers.registry import driver_names, find_driver
+from instruments.links.settings import LINK_TYPES
+from simulators.faults import FAULTS
+from tests.support.runs import noxbench, rehearse
+
+ROOT = Path(__file__).parents[1]
+PAGES = {
+    path.name: path.read_text(encoding="utf-8")
+    for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+}
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", PAGES[page], re.DOTALL)
+
+
+def test_ci_runs_the_readmes_test_command():
+    assert blocks("README.md", "sh")[1] in (ROOT / ".ci/run").read_text()
+
+
+@pytest.mark.parametrize("page", sorted(PAGES))
+def test_links_paths_and_toml_hold(page):
+    folder = ROOT if page == "README.md" else ROOT / "docs"
+    for target in re.findall(r"\]\(([^)#:]+)[)#]", PAGES[page]):
+        assert (folder / target).exists(), target
+    for path in re.findall(
+        r"\b(?:bench|sequences|instruments|simulators|tests)/[\w/-]+\.\w+", PAGES[page]
+    ):
+        assert (ROOT / path).exists(), path
+    for block in blocks(page, "toml"):
+        tomllib.loads(block)
+    assert page == "README.md" or f"docs/{page}" in PAGES["README.md"]
+
+
+def keys_of(model):
+    for name, field in model.model_fields.items():
+        if name != "simulation":
+            yield name
+            if inner := _inner_model(field.annotation):
+                yield from keys_of(inner)
+
+
+def test_every_key_and_fault_is_documented():
+    models = [
+        Tables,
+        CellTables,
+        *LINK_TYPES.values(),
+        *(find_driver(n).Settings for n in driver_names()),
+    ]
+    words = set(re.findall(r"[\w-]+", " ".join(PAGES.values())))
+    assert ({key for model in models for key in keys_of(model)} | set(FAULTS)) - words == set()
+
+
+def test_the_example_mode_table_passes(tmp_path):
+    (tmp_path / "modes.csv").write_text(blocks("tables.md", "csv")[0])
+    assert noxbench("calc", EXAMPLES / "test.toml", tmp_path / "modes.csv").code == 0
+
+
+@pytest.mark.parametrize(("language", "name"), [("toml", "s.toml"), ("python", "s.py")])
+def test_the_example_sequences_run(tmp_path, language, name):
+    (tmp_path / name).write_text(blocks("sequences.md", language)[0])
+    result = rehearse(tmp_path, sequence=tmp_path / name).result
+    assert (result["verdict"], result["points"][0]["mode"]) == ("pass", "half load")
