@@ -1,7 +1,7 @@
 """The keys that every instrument has in a cell file. Drivers add their own."""
 
 from collections.abc import Mapping
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self, get_args, get_origin
 
 from pydantic import (
     BaseModel,
@@ -31,11 +31,14 @@ class Table(BaseModel):
 
     @field_validator("*", mode="before")
     @classmethod
-    def _true_is_not_one(cls, value: object, info: ValidationInfo) -> object:
-        if isinstance(value, bool):
-            expected = str(cls.model_fields[info.field_name or ""].annotation)
-            if "bool" not in expected:
-                raise ValueError("takes no true or false")
+    def _as_people_write_it(cls, value: object, info: ValidationInfo) -> object:
+        """A choice may be in any case. true is never the number 1."""
+        expected = cls.model_fields[info.field_name or ""].annotation
+        if isinstance(value, bool) and "bool" not in str(expected):
+            raise ValueError("takes no true or false")
+        if isinstance(value, str) and get_origin(expected) is Literal:
+            word = value.strip().lower()
+            return next((one for one in get_args(expected) if str(one).lower() == word), value)
         return value
 
 

@@ -84,7 +84,7 @@ class Keyboard:
         self._desk.is_attended = False
 
     def press(self, key: str) -> None:
-        if key == "!" and not self.typed:
+        if key == "!" and not self.typed.lower().startswith(("n ", "note ")):
             self._desk.send("trip")
         elif key in "\r\n":
             line, self.typed, self.remark = self.typed.strip(), "", ""

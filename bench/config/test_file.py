@@ -80,15 +80,6 @@ class TestTable(Table):
     cooler_vapour_kpa: float = Field(0.76, ge=0, le=2)
     sequence: str | None = None
 
-    @field_validator("cycle", mode="before")
-    @classmethod
-    def _any_case(cls, cycle: object) -> object:
-        return (
-            cycle.strip().upper()
-            if str(cycle).strip().upper() in cycles.CYCLES and isinstance(cycle, str)
-            else cycle
-        )
-
     @field_validator("tier", mode="before")
     @classmethod
     def _roman_too(cls, tier: object) -> object:

@@ -1,5 +1,6 @@
 """Parses TOML into a model, and turns what is wrong into a message with file, line and key."""
 
+import contextlib
 import re
 import tomllib
 import types
@@ -37,8 +38,11 @@ class Source:
         return Path(self.name).parent / relative
 
     def parse(self) -> dict[str, Any]:
-        try:
+        with contextlib.suppress(ValueError, RecursionError):
             return tomllib.loads(self.text)
+        try:
+            # Text pasted from a document brings spaces that TOML does not know.
+            return tomllib.loads(re.sub("[\u00a0\u3000]", " ", self.text))
         except (ValueError, RecursionError) as error:
             found = re.search(r"(.*) \(at line (\d+), column \d+\)", str(error))
             if not found:
@@ -91,7 +95,7 @@ class Source:
 
 
 def _syntax_hint(line: str) -> str:
-    if re.search("[“”‘’＝，［］\u3000\u00a0]", line):
+    if re.search("[“”‘’＝，［］]", line):
         return " (it has typographic quotes or full-width characters; type plain ones)"
     if re.search(r"=\s*-?\d+,\d", line):
         return " (write numbers with a decimal point and no separators)"

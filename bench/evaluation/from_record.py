@@ -62,7 +62,8 @@ def add_run_facts(findings: Findings, record: Record, just_sealed: bool) -> None
             "the test was interrupted and resumed; the standards ask for a continuous test, "
             "so the surveyor has to accept this"
         )
-    findings.warnings += [f"alarm: {event.text}" for event in record.events_of("alarm")][:20]
+    alarms = [event.text for event in record.events_of("alarm") if event.data["level"] == "warn"]
+    findings.warnings += [f"alarm: {text}" for text in alarms[:20]]
 
 
 def _row(record: Record, event: Event, name: str, test: TestFile) -> Row:

@@ -267,7 +267,7 @@ def test_our_driver_reads_mt_sics_emulator():
         try:
             return await asyncio.to_thread(use, port)
         finally:
-            await peer.stop()
+            await peer.close()
 
     identity, sample = asyncio.run(main())
     assert "MS3002S" in identity.text
