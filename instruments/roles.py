@@ -29,6 +29,31 @@ GAS_SELECTOR: Final = {
     "probe_plug": ("Take the probe out and plug its end", "Unplug the probe and refit it"),
     "probe_span": ("Feed NOx span gas in at the probe", "Shut the span gas at the probe"),
     "purge": ("Start purging the sample line", "Stop purging the sample line"),
+    "test_gas": (
+        "Connect the analyser's inlet to the test gas line, with zero gas flowing",
+        "Shut the test gas, and put the analyser's inlet back on the sample line",
+    ),
+    "added_oxygen": (
+        "Add oxygen or air until the NO reading falls by 20 %",
+        "Shut the added oxygen",
+    ),
+    "ozonator": ("Switch the ozonator on, to leave 20 % of the NO", "Switch the ozonator off"),
+    "bubbler": ("Send the gas through the bubbler", "Bypass the bubbler"),
+    "cutter_bypass": ("Bypass the non-methane cutter", "Send the gas through the cutter"),
+}
+# The gas divider. Its two inputs take a bottle's port on the selector, or 0 for zero gas.
+BOTTLE_OUTPUTS: Final = {
+    "gas_bottle": "the test gas line",
+    "diluent_bottle": "the divider's diluent",
+}
+DIVIDER: Final = "divider_pct"
+# Ends the name of a bottle output where the bottle has no port, so that the operator is asked.
+BY_HAND: Final = "_by_hand"
+FID_FUEL: Final = "fid_fuel_pct"
+# Where each of these stands when nothing is being checked.
+GAS_OUTPUTS_AT_REST: Final = dict.fromkeys((*GAS_SELECTOR, *BOTTLE_OUTPUTS), 0.0) | {
+    DIVIDER: 100.0,
+    FID_FUEL: 100.0,
 }
 
 GasPath = Literal["sample", "zero", "span", "purge", "standby"]

@@ -1,7 +1,7 @@
 """Everything that a procedure needs to know of the test and the cell."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from sequences.cycles import Mode, Rating
@@ -13,6 +13,9 @@ class Range:
     full_scale: float
     span: float  # the span gas's concentration
     bottle: str = ""
+    # Polynomial coefficients that correct this range's readings, constant first.
+    curve: tuple[float, ...] = ()
+    in_tests: bool = True
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,14 @@ class Analyser:
     channel: str
     ranges: tuple[Range, ...]  # lowest first
     warm_up_s: float
+    # The channel before any calibration curve.
+    raw_channel: str = ""
+    settle_s: float = 60.0
+    curve_degree: int = 1
+    paramagnetic: bool = True
+    oxygen_equivalents: Mapping[str, float] = field(default_factory=dict)
+    # The most of each interfering gas that the exhaust will hold.
+    interferents: Mapping[str, float] = field(default_factory=dict)
 
     def range(self, number: int) -> Range:
         return next(one for one in self.ranges if one.number == number)

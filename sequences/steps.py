@@ -166,6 +166,13 @@ class Ask(Step):
 
 
 @dataclass(frozen=True)
+class Read(Step):
+    """The outcome is a channel's present value. Where the cell lacks it, the operator types it."""
+
+    channel: str
+
+
+@dataclass(frozen=True)
 class Assess(Step):
     """Judge readings now. The outcome is the list of failed checks.
 

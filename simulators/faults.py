@@ -15,6 +15,21 @@ FAULTS = {
     "analyser-dropout": "the NOx analyser is silent for 30 s",
     "late-reply": "instruments now and then answer after their deadline",
     "garbled-reply": "noise now and then corrupts a reply",
+    "analyser-silent": "the analysers stop answering for good",
+    "nonlinear": "the analysers read high at mid-scale",
+    "noisy": "mains hum gets into the analysers' signal",
+    "weak-converter": "the NOx converter is spent",
+    "quench": "CO2 quenches the NOx detector",
+    "worn-cutter": "the non-methane cutter lets ethane through",
+}
+
+# What a fault makes of an analyser's traits.
+ANALYSER_FAULTS = {
+    "nonlinear": {"bow": 0.02},
+    "noisy": {"ripple": 0.03},
+    "weak-converter": {"converter_efficiency": 0.84},
+    "quench": {"co2_quench": 0.8},
+    "worn-cutter": {"cutter_ethane": 0.95},
 }
 
 

@@ -38,6 +38,16 @@ class EngineSpec:
 class RangeSpec:
     full_scale: float
     span: float
+    # The error that the range's calibration curve takes out, as true value to reading.
+    distortion: Callable[[float], float] | None = None
+
+
+@dataclass(frozen=True)
+class BottleSpec:
+    """Mole fractions by gas. Hydrocarbons come in air unless the oxygen is given."""
+
+    fractions: Mapping[str, float]
+    oxygen_fraction: float | None = None
 
 
 @dataclass(frozen=True)
@@ -68,3 +78,4 @@ class CellSpec:
     devices: Sequence[DeviceSpec]
     # Readings for channels that the plant has no physics for.
     constants: Mapping[str, float] = field(default_factory=dict)
+    bottles: Mapping[int, BottleSpec] = field(default_factory=dict)

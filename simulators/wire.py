@@ -52,6 +52,10 @@ class Wire:
         silent = self._brakes if "dyno-silent" in faults else []
         if 0 <= faults.age_s("analyser-dropout", now_s) < _DROPOUT_S:
             silent = silent + self._nox
+        if "analyser-silent" in faults:
+            silent = silent + [
+                device for device in self._devices if device.settings["driver"] == "ak"
+            ]
         reply = self._offer(data, [device for device in self._devices if device not in silent])
         mishaps = [name for name in ("late-reply", "garbled-reply") if name in faults]
         self._calm_replies -= 1

@@ -40,6 +40,8 @@ def check(cell_path: Path, as_json: bool) -> int:
 
 
 def _show_health(console: "Console", result: Result) -> None:
+    from bench.cli.registering import show_items
+
     instruments = result["instruments"]
     rows = [
         [
@@ -64,6 +66,7 @@ def _show_health(console: "Console", result: Result) -> None:
         print_table(
             console, ["instrument", "channel", "value", "unit", "quality"], readings, (0, 1, 3, 4)
         )
+    show_items(console, result["register"], due_only=True)
     console.print()
     for one in instruments:
         if not one["ok"]:

@@ -1,6 +1,7 @@
 """The commands and their options. Each imports its machinery only when it runs."""
 
 import sys
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -38,6 +39,12 @@ Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the sa
 OwnSequence = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Your own steps (.toml or .py) in place of the test."),
+]
+Day = Annotated[
+    datetime | None,
+    typer.Option(
+        metavar="YYYY-MM-DD", formats=["%Y-%m-%d"], help="When it was done. Default: today."
+    ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
 
@@ -85,13 +92,17 @@ def run(
     resume: Annotated[
         bool, typer.Option("--resume", help="Go on with the interrupted test in --out.")
     ] = False,
+    reason: Annotated[
+        str | None,
+        typer.Option(metavar="TEXT", help="Why the test may start with a lapsed calibration."),
+    ] = None,
     sequence: OwnSequence = None,
     as_json: Json = False,
 ) -> int:
     """Run a test in a cell."""
     from bench.cli import running
 
-    return running.run(test, cell, out, resume, sequence, as_json)
+    return running.run(test, cell, out, resume, reason, sequence, as_json)
 
 
 @app.command()
@@ -112,6 +123,86 @@ def calc(
     from bench.cli import calculating
 
     return calculating.calc(test, modes, as_json)
+
+
+@app.command()
+def validate(
+    analyser: Annotated[
+        str, typer.Argument(metavar="ANALYSER", help="Shipped: nox co co2 o2 hc ch4 n2o.")
+    ],
+    cell: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The cell file. Default: simulated.")
+    ] = None,
+    out: Out = None,
+    only: Annotated[
+        list[str] | None,
+        typer.Option(metavar="CHECK,...", help="Just these checks. May be repeated."),
+    ] = None,
+    already_warm: Annotated[
+        float, typer.Option(metavar="SECONDS", min=0, help="How long it has been on.")
+    ] = 0,
+    apply: Annotated[
+        bool, typer.Option("--apply", help="Put accepted curves in the cell file.")
+    ] = False,
+    table: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Judge readings taken by hand.")
+    ] = None,
+    date: Day = None,
+    reference: Annotated[
+        str | None, typer.Option(metavar="ANALYSER", help="Compare with this one.")
+    ] = None,
+    record: Annotated[
+        Path | None, typer.Option(metavar="DIR_OR_H5", help="Compare on this run's exhaust.")
+    ] = None,
+    max_bias: Annotated[
+        float, typer.Option(metavar="PCT", min=0, max=100, help="For equivalence.")
+    ] = 2,
+    max_reproducibility: Annotated[
+        float | None, typer.Option(metavar="PCT", min=0, max=100, help="For equivalence.")
+    ] = None,
+    seed: Seed = 0,
+    faults: Faults = None,
+    as_json: Json = False,
+) -> int:
+    """Take an analyser through its acceptance checks."""
+    from bench.cli import validating
+    from bench.validation.plan import Request
+
+    checks = tuple(check.strip() for listed in only or [] for check in listed.split(","))
+    request = Request(analyser, checks, reference, max_bias, max_reproducibility, already_warm)
+    result = validating.validate(
+        request,
+        cell,
+        out=out,
+        seed=seed,
+        faults=faults or [],
+        table=table,
+        date=date.date() if date else None,
+        record=record,
+        apply=apply,
+    )
+    return validating.print_validation(result, as_json)
+
+
+@app.command()
+def register(
+    cell: Cell,
+    channel: Annotated[
+        str | None, typer.Argument(metavar="[CHANNEL]", help="The one calibrated.")
+    ] = None,
+    points: Annotated[
+        list[str] | None, typer.Option("--point", metavar="TRUE=READ", help="May be repeated.")
+    ] = None,
+    date: Day = None,
+    certificate: Annotated[str, typer.Option(metavar="TEXT", help="Its number.")] = "",
+    as_json: Json = False,
+) -> int:
+    """List the calibration register, or add a calibration to it."""
+    from bench.cli import registering
+
+    return registering.register(
+        cell, channel, points or [], date.date() if date else None, certificate, as_json
+    )
 
 
 @app.command()

@@ -4,7 +4,8 @@ from pathlib import Path
 
 from bench.cli.output import clock_time, finish
 from bench.cli.result_text import show_result
-from bench.evaluation.from_record import evaluate_record
+from bench.cli.validating import show_validation
+from bench.evaluation.any_record import evaluate_any
 from bench.evaluation.result import SCHEMA, Result, to_json
 from bench.problems import InputError
 from bench.record.digest import digest_of
@@ -23,7 +24,8 @@ def _say(facts: Result, as_json: bool, line: str) -> int:
 
 
 def evaluate(path: Path, as_json: bool) -> int:
-    return finish(evaluate_record(path), as_json, show_result)
+    result = evaluate_any(path)
+    return finish(result, as_json, show_validation if "analyser" in result else show_result)
 
 
 def recover(folder: Path, as_json: bool) -> int:
@@ -32,7 +34,7 @@ def recover(folder: Path, as_json: bool) -> int:
         had_journal = (folder / JOURNAL_NAME).exists()
         try:
             path = seal(folder) if had_journal else record_path(folder)
-            result = evaluate_record(path)
+            result = evaluate_any(path)
             if had_journal or not (folder / RESULT_NAME).exists():
                 write_whole(folder / RESULT_NAME, to_json(result).encode())
                 write_companions(folder, result)

@@ -98,9 +98,8 @@ def show_checks(console: "Console", checks: list[Result], *, all_of_them: bool =
     for check in checks:
         if check["ok"] is False:
             note = f": {check['note']}" if check["note"] else ""
-            console.print(
-                f"{check['id']}, {check['subject']}{note} ({check['clause']})", style="red"
-            )
+            clause = f" ({check['clause']})" if check["clause"] else ""
+            console.print(f"{check['id']}, {check['subject']}{note}{clause}", style="red")
     if unassessed := dict.fromkeys(check["id"] for check in checks if check["ok"] is None):
         console.print(f"Not assessed: {', '.join(unassessed)}")
 

@@ -1,6 +1,8 @@
 """`rehearse` and `run`."""
 
 import contextlib
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from bench.cli.keyboard import Keyboard
@@ -14,6 +16,7 @@ from bench.evaluation.result import Result
 from bench.examples import EXAMPLES
 from bench.problems import InputError
 from bench.record.folder import new_run_folder, owning
+from bench.register.admission import admit
 from bench.reports.companions import write_companions
 from bench.runtime import live
 from bench.runtime.job import Job, engine_job, require_heartbeat
@@ -47,12 +50,15 @@ def run(
     cell_path: Path,
     out: Path | None,
     resume: bool,
+    reason: str | None,
     sequence: Path | None,
     as_json: bool,
 ) -> int:
     test, cell = load_test(test_path), load_cell(cell_path)
     job = engine_job(test, cell, sequence)
     require_heartbeat(cell)
+    if job.includes_emission_test:
+        job = replace(job, admit=partial(admit, test, job.cell, reason))
     if resume and out is None:
         raise InputError("--resume", "needs --out, the folder of the interrupted run")
     with live.claiming(cell):
@@ -60,7 +66,11 @@ def run(
         with owning(folder):
             if resume:
                 job = live.resumed_job(job, test, folder)
-            result = conduct(live.live_session(job, folder), attended=True)
+            try:
+                result = conduct(live.live_session(job, folder), attended=True)
+            finally:
+                with contextlib.suppress(OSError):
+                    folder.rmdir()  # Only a folder that a refused run left empty.
     return finish(result, as_json, show_result)
 
 

@@ -1,7 +1,8 @@
 """The cell file: links, instruments, analysers, bottles and limits, checked against each other."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,12 +12,18 @@ from bench.config.toml_files import Key, Source
 from bench.problems import suggest
 from instruments.drivers.registry import driver_names, find_driver
 from instruments.links.settings import LINK_TYPES, LinkSettings
-from instruments.roles import ENGINE_OUTPUTS, GAS_SELECTOR, Actuator, Sensor
+from instruments.roles import ENGINE_OUTPUTS, GAS_OUTPUTS_AT_REST, Actuator, Sensor
 from instruments.settings import DriverSettings
 from instruments.units import conversion, unit_of
 from sequences.plan import Analyser, Range
 
-_GAS_CHANNEL = re.compile(r"([a-z0-9_]+?)_(dry|wet)_(ppm|ppmc|pct)")
+# A channel with a calibration curve is recorded twice: corrected, and under this suffix before it.
+RAW_SUFFIX = "_raw"
+# A second analyser of one gas puts a word in front, as in new_nox_dry_ppm.
+_GAS_CHANNEL = re.compile(r"(?:\w+?_)??(hc_cutter|[a-z0-9]+)_(dry|wet)_(ppm|ppmc|pct)")
+# What diesel and gas engine exhaust holds at most, as a rule.
+_INTERFERENTS = {"co2_pct": 8.0, "co_ppm": 800.0, "ch4_ppm": 2000.0}
+_WATER_PCT = {"wet": 12.0, "dry": 0.8}
 
 
 @dataclass(frozen=True)
@@ -25,6 +32,7 @@ class Instrument:
     link: str
     driver: type[Sensor[Any]]
     settings: DriverSettings
+    curved_channels: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -51,6 +59,16 @@ class CellFile:
     def channels(self) -> frozenset[str]:
         return frozenset({*self.channel_owners, *self.tables.typed})
 
+    def with_only(self, names: Collection[str]) -> "CellFile":
+        """The part of the cell that a job uses. The other instruments may be switched off."""
+        instruments = {name: one for name, one in self.instruments.items() if name in names}
+        channels = {name for one in instruments.values() for name in one.settings.channels}
+        links = {one.link: self.links[one.link] for one in instruments.values()}
+        limits = [limit for limit in self.tables.limits if limit.channel in channels]
+        tables = self.tables.model_copy(update={"limits": limits})
+        analysers = [analyser for analyser in self.analysers if analyser.channel in channels]
+        return CellFile(self.source, tables, links, instruments, analysers)
+
 
 def parse_cell(source: Source) -> CellFile:
     tables = source.validate(CellTables, source.parse())
@@ -59,6 +77,14 @@ def parse_cell(source: Source) -> CellFile:
         name: _instrument(source, name, table, links) for name, table in tables.instruments.items()
     }
     analysers = [_analyser(source, tables, name) for name in tables.analysers]
+    on_ranges = {one.channel for one in analysers if any(rng.curve for rng in one.ranges)}
+    for name, one in instruments.items():
+        curved = [n for n, entry in one.settings.channels.items() if entry.curve or n in on_ranges]
+        instruments[name] = replace(one, curved_channels=tuple(curved))
+        analysers = [
+            replace(a, raw_channel=a.channel + RAW_SUFFIX) if a.channel in curved else a
+            for a in analysers
+        ]
     cell = CellFile(source, tables, links, instruments, analysers)
     _check_names_are_unique(cell)
     _check_references(cell)
@@ -100,8 +126,10 @@ def _instrument(
         if output in ENGINE_OUTPUTS and entry.safe is not None:
             cause = "is fixed for this output; invert a signal with scale = -1, offset = 1"
             raise source.error((*key, "outputs", output, "safe"), cause)
-        if output not in (*ENGINE_OUTPUTS, *GAS_SELECTOR) and entry.safe is None:
-            known = suggest(output, (*ENGINE_OUTPUTS, *GAS_SELECTOR)).partition("; choose")[0]
+        if output not in (*ENGINE_OUTPUTS, *GAS_OUTPUTS_AT_REST) and entry.safe is None:
+            known = suggest(output, (*ENGINE_OUTPUTS, *GAS_OUTPUTS_AT_REST)).partition("; choose")[
+                0
+            ]
             cause = f"an output of your own needs its safe value, such as safe = 0{known}"
             raise source.error((*key, "outputs", output), cause)
     return Instrument(name, link, driver, settings)
@@ -130,9 +158,25 @@ def _analyser(source: Source, tables: CellTables, name: str) -> Analyser:
         number = entry.number or at + 1
         if any(other.number == number for other in ranges):
             raise source.error((*key, "ranges", at), f"there are two ranges number {number}")
-        ranges.append(Range(number, entry.full_scale, bottle.concentration, entry.span_bottle))
+        curve = tuple(entry.curve or ())
+        ranges.append(
+            Range(
+                number,
+                entry.full_scale,
+                bottle.concentration,
+                entry.span_bottle,
+                curve,
+                entry.in_tests,
+            )
+        )
     ranges.sort(key=lambda one: one.full_scale)
-    return Analyser(name, gas[1], table.channel, tuple(ranges), table.warm_up_s)
+    if not any(one.in_tests for one in ranges):
+        raise source.error((*key, "ranges"), "at least one must have in_tests = true")
+    options: dict[str, Any] = table.model_dump(exclude={"ranges"}) | {"raw_channel": table.channel}
+    options["interferents"] = options["interferents"] or _INTERFERENTS | {
+        "h2o_pct": _WATER_PCT[gas[2]]
+    }
+    return Analyser(name=name, gas=gas[1], ranges=tuple(ranges), **options)
 
 
 def _check_names_are_unique(cell: CellFile) -> None:
@@ -149,6 +193,9 @@ def _check_names_are_unique(cell: CellFile) -> None:
             claim("channel", channel, one.name, ("instruments", one.name, "channels", channel))
         for output in one.settings.outputs:
             claim("output", output, one.name, ("instruments", one.name, "outputs", output))
+    for name, bottle in cell.tables.bottles.items():
+        if bottle.port:
+            claim("port", str(bottle.port), f"bottle {name}", ("bottles", name, "port"))
     for channel in cell.tables.typed:
         claim("channel", channel, "[typed]", ("typed", channel))
     for analyser in cell.analysers:

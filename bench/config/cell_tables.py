@@ -3,10 +3,12 @@
 import datetime
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PositiveFloat, field_validator, model_validator
 
 from bench.config.test_file import Band
 from instruments.settings import ChannelName, Table
+
+Interferent = Literal["co2_pct", "co_ppm", "ch4_ppm", "so2_ppm", "h2o_pct"]
 
 
 class CellTable(Table):
@@ -25,6 +27,8 @@ class CellTable(Table):
     torque_ramp_pct_s: float = Field(1.0, ge=0.01, le=20)
     barred_ramp_pct_s: float = Field(8.0, ge=1, le=50)
     cool_down_s: float = Field(300, ge=0, le=7200)
+    # The calibration register's folder, relative to the cell file.
+    register_folder: str = Field("register", min_length=1)
 
 
 class RangeTable(Table):
@@ -32,6 +36,9 @@ class RangeTable(Table):
     span_bottle: str
     # The analyser's own number for the range. The default is its place in the list.
     number: int | None = Field(None, ge=1, le=9)
+    curve: list[float] | None = Field(None, min_length=2, max_length=6)
+    # False for a range that only a validation uses, so that no test has to span it.
+    in_tests: bool = True
 
 
 class AnalyserTable(Table):
@@ -39,15 +46,33 @@ class AnalyserTable(Table):
     ranges: list[RangeTable] = Field(min_length=1, max_length=9)
     # The maker's time. Without one the standard asks for 2 h.
     warm_up_s: float = Field(7200, ge=0, le=172_800)
+    # The rest is for `validate`.
+    settle_s: float = Field(60, ge=10, le=1800)
+    curve_degree: int = Field(1, ge=1, le=4)
+    paramagnetic: bool = True
+    oxygen_equivalents: dict[Literal["co2", "co", "no", "no2", "h2o"], float] = Field(
+        default_factory=dict
+    )
+    interferents: dict[Interferent, PositiveFloat] | None = None
 
 
 class BottleTable(Table):
     gas: str
     # In the unit of the analyser's channel: ppm, ppmC or %.
-    concentration: float = Field(ge=0)
+    concentration: float = Field(0, ge=0)
+    # Its place on the gas selector. With none, the operator is asked to connect it.
+    port: int | None = Field(None, ge=1, le=999)
+    oxygen_pct: float | None = Field(None, ge=0, le=100)
+    mixture: dict[Interferent, PositiveFloat] = Field(default_factory=dict)
     tolerance_pct: float = Field(1.0, gt=0, le=2)
     expires: datetime.date | None = None
     certificate: str = ""
+
+    @field_validator("gas")
+    @classmethod
+    def _one_name_for_each_gas(cls, gas: str) -> str:
+        gas = gas.strip().lower()
+        return {"nox": "no", "ch4": "methane", "c2h6": "ethane", "c3h8": "propane"}.get(gas, gas)
 
 
 class LimitTable(Table):

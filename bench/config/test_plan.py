@@ -1,5 +1,7 @@
 """Joins a test file and a cell file into the plan that the procedures follow."""
 
+from dataclasses import replace
+
 from bench.config.cell_file import CellFile
 from bench.config.test_file import TestFile
 from bench.emissions.inputs import gas_of, needs, used_columns
@@ -7,10 +9,16 @@ from bench.problems import nearest
 from sequences.gas_criteria import SAMPLE_FLOW
 from sequences.plan import Plan, Timing
 
+_GREENHOUSE_GASES = ("hc_cutter", "ch4", "n2o")
+
 
 def make_plan(test: TestFile, cell: CellFile) -> Plan:
     given, rules, engine = test.tables.timing, test.rules, test.engine
-    analysers = cell.analysers
+    analysers = [
+        replace(analyser, ranges=tuple(one for one in analyser.ranges if one.in_tests))
+        for analyser in cell.analysers
+        if analyser.gas not in _GREENHOUSE_GASES
+    ]
     makers_s = max((analyser.warm_up_s for analyser in analysers), default=0.0)
     sample_s = given.sample_s or rules.sample_s
     timing = Timing(
@@ -42,6 +50,19 @@ def make_plan(test: TestFile, cell: CellFile) -> Plan:
         f_a_decides=test.f_a_decides,
         warm_engine={"coolant_temp_c": engine.coolant_range_c, "oil_temp_c": engine.oil_range_c},
         rated_pressures_kpa={key: kpa for key, kpa in pressures.items() if kpa is not None},
+    )
+
+
+def part_in_use(cell: CellFile, plan: Plan) -> CellFile:
+    """The cell without the analysers that this test has no use for."""
+    idle = {a.channel for a in cell.analysers} - {a.channel for a in plan.analysers}
+    idle -= {limit.channel for limit in cell.tables.limits}
+    return cell.with_only(
+        [
+            name
+            for name, one in cell.instruments.items()
+            if one.settings.outputs or not idle.issuperset(one.settings.channels)
+        ]
     )
 
 

@@ -54,6 +54,12 @@ def add_run_facts(findings: Findings, record: Record, just_sealed: bool) -> None
         "digest": record.digest,
         "intact": intact,
     }
+    for event in record.events_of("register"):
+        findings.sections["register"] = event.data
+        if lapsed := [f"{i['subject']} {i['what']}" for i in event.data["items"] if i["lapsed"]]:
+            findings.warnings.append(
+                f"started with lapsed items ({', '.join(lapsed)}). Reason: {event.data['reason']}"
+            )
     resumptions = record.events_of("resume")
     if resumptions:
         gaps = [{"from_s": e.data["from_s"], "to_s": e.time_s} for e in resumptions]

@@ -1,5 +1,6 @@
 """Walks through a procedure with no hardware: checks each step, and works out the timetable."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -112,6 +113,8 @@ class DryRun:
                 self._ranges[name] = number
             case steps.Ask(_, choices):
                 return choices[0]
+            case steps.Read():
+                return math.nan
             case steps.Assess():
                 return []
         return None

@@ -1,10 +1,12 @@
 """Reaches and reads every instrument of a cell. Sends nothing that moves or switches."""
 
+import datetime
 import time
 from functools import partial
 
 from bench.config.cell_file import CellFile
 from bench.evaluation.result import SCHEMA, Result, number
+from bench.register.due import Standing
 from bench.runtime.poller import Poller
 from bench.runtime.station import Station
 from bench.runtime.wall_clock import WallClock
@@ -33,6 +35,8 @@ def check_cell(cell: CellFile) -> Result:
         instruments = [future.result() for future in futures]
     finally:
         clock.stop()
+    identities = {name: poller.identity for name, poller in station.pollers.items()}
+    standing = Standing(cell, identities, datetime.date.today())
     warnings = [
         f"{one['name']} takes {one['latency_ms']:.0f} ms to read, too long for its rate_hz"
         for one in instruments
@@ -45,6 +49,7 @@ def check_cell(cell: CellFile) -> Result:
         "verdict": "pass" if all(one["ok"] for one in instruments) else "fail",
         "simulated": any(station.simulated()),
         "instruments": instruments,
+        "register": [item.to_json() for item in standing.items(cell.channels, cell.analysers)],
         "warnings": warnings,
     }
 

@@ -1,7 +1,7 @@
 """What a run is to do, checked against the cell before anything moves."""
 
 import datetime
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -9,12 +9,12 @@ from typing import Any
 from bench.config.cell_file import CellFile
 from bench.config.sequence_file import load_sequence
 from bench.config.test_file import TestFile
-from bench.config.test_plan import make_plan, require_equipped
+from bench.config.test_plan import make_plan, part_in_use, require_equipped
 from bench.evaluation.from_record import evaluate_record
 from bench.evaluation.result import Result
 from bench.runtime.dry_run import DryRun, Timetable
 from bench.runtime.envelope import Envelope
-from instruments.roles import FUEL_ENABLE, HEARTBEAT
+from instruments.roles import FUEL_ENABLE, HEARTBEAT, Identity
 from sequences.emission_test import emission_test
 from sequences.steps import Procedure
 
@@ -41,8 +41,15 @@ class Job:
     # None where no engine is to run.
     envelope: Envelope | None = None
     is_users: bool = False
+    # Given each instrument's identity, it may refuse the run. What it gives is recorded.
+    admit: Callable[[Mapping[str, Identity | None]], dict[str, Any]] | None = None
     resumes: Resumption | None = None
     timetable: Timetable = field(default_factory=Timetable)
+
+    @property
+    def includes_emission_test(self) -> bool:
+        stages = (name for name, _ in self.timetable.stages)
+        return self.envelope is not None and "analyser warm-up" in stages
 
     def checked(self, place: object) -> "Job":
         """The job with its timetable. Raises `InputError` for a step that the cell must refuse."""
@@ -65,7 +72,7 @@ def engine_job(test: TestFile, cell: CellFile, sequence_path: Path | None = None
     plan = make_plan(test, cell)
     job = Job(
         kind="emission test",
-        cell=cell,
+        cell=part_in_use(cell, plan),
         procedure=lambda: emission_test(plan),
         analysers=[analyser.name for analyser in plan.analysers],
         config={"test": test.source.text},
@@ -83,7 +90,7 @@ def engine_job(test: TestFile, cell: CellFile, sequence_path: Path | None = None
         config=job.config | {"sequence": sequence.source.text},
         is_users=True,
     ).checked(sequence_path)
-    if any(name == "analyser warm-up" for name, _ in job.timetable.stages):
+    if job.includes_emission_test:
         require_equipped(test, cell)
     return job
 

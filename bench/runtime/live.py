@@ -10,6 +10,7 @@ from pathlib import Path
 from bench.config.cell_file import CellFile, parse_cell
 from bench.config.test_file import TestFile, parse_test
 from bench.config.test_plan import make_plan
+from bench.config.toml_files import Source
 from bench.evaluation.history import baseline_of, history_of
 from bench.problems import InputError
 from bench.record.digest import digest_of
@@ -64,7 +65,7 @@ def resumed_job(job: Job, test: TestFile, folder: Path) -> Job:
             raise InputError(record.path, "has changed since it was sealed")
         if parse_test(record.source("test")).tables != test.tables:
             raise InputError(test.source.name, f"differs from the test file of the run in {folder}")
-        if _measuring_part(parse_cell(record.source("cell"))) != _measuring_part(job.cell):
+        if _measuring_part(record.source("cell")) != _measuring_part(job.cell.source):
             cause = (
                 f"its instruments, analysers or bottles differ from those of the run in {folder}"
             )
@@ -83,8 +84,9 @@ def resumed_job(job: Job, test: TestFile, folder: Path) -> Job:
         ).checked(test.source.name)
 
 
-def _measuring_part(cell: CellFile) -> object:
+def _measuring_part(source: Source) -> object:
     """Links and limits may be put right between the two parts of a test. These may not."""
+    cell = parse_cell(source)
     settings = {name: one.settings for name, one in cell.instruments.items()}
     checks = (cell.cell.leak_check, cell.cell.step_leak_limit_pct)
     return settings, cell.analysers, list(cell.tables.typed), checks

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from bench.config.cell_file import Instrument
+from bench.config.cell_file import RAW_SUFFIX, Instrument
 from bench.record.journal import Stream
-from bench.runtime.scaling import RAW_SUFFIX, ChannelScaling
+from bench.runtime.scaling import ChannelScaling
 from instruments import quality as q
 from instruments.errors import InstrumentError, LinkLostError, NoReplyError, ProtocolError
 from instruments.links.link import Link
@@ -76,8 +76,8 @@ class Poller:
         self.identity: Identity | None = None
         self.error: str | None = None
         self._now_s, self._log = now_s, log
-        self._scaling = ChannelScaling(instrument.settings.channels)
-        names = (*instrument.settings.channels, *self._scaling.raw_channels)
+        self.scaling = ChannelScaling(instrument.settings.channels, instrument.curved_channels)
+        names = (*instrument.settings.channels, *self.scaling.raw_channels)
         units = tuple(unit_of(name.removesuffix(RAW_SUFFIX)) for name in names)
         self.feed = Feed(Stream(self.name, names, units), instrument.settings.rate_hz)
         self._losses = -1
@@ -100,8 +100,8 @@ class Poller:
             if self._losses != self.link.losses:
                 self.connect()
             values, qualities = self.driver.poll()
-            if self._scaling.is_needed:
-                values, qualities = self._scaling.apply(values, qualities)
+            if self.scaling.is_needed:
+                values, qualities = self.scaling.apply(values, qualities)
             self.feed.add(self._now_s(), values, qualities)
         except Exception as error:  # A fault in another package's driver must not end the polling.
             self._record_failure(error)

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from bench.config.cell_tables import TypedTable
 from bench.runtime.desk import Desk, Prompt
 from bench.runtime.hands import Hands
 from bench.runtime.poller import Poller
@@ -13,7 +14,14 @@ from bench.runtime.station import Station
 from bench.runtime.supervisor import Supervisor
 from instruments.errors import InstrumentError
 from instruments.quality import GOOD
-from instruments.roles import ENGINE_OUTPUTS, GasAnalyser
+from instruments.roles import (
+    BOTTLE_OUTPUTS,
+    BY_HAND,
+    DIVIDER,
+    ENGINE_OUTPUTS,
+    GAS_OUTPUTS_AT_REST,
+    GasAnalyser,
+)
 from instruments.units import convert, unit_of
 from sequences.steps import AbandonError
 
@@ -41,6 +49,7 @@ class Rig:
         self.look_around: Callable[[], None] = supervisor.raise_if_ending
         self._analysers = {analyser.name: analyser for analyser in station.cell.analysers}
         self._worked: set[str] = set()
+        self._set_by_hand: dict[str, float] = {}
         self._prompts = 0
 
     def sleep_until(self, end_s: float) -> None:
@@ -58,6 +67,7 @@ class Rig:
     def set_output(self, output: str, value: float, instruction: str | None = None) -> None:
         station = self._station
         if output not in station.cell.output_owners:
+            self._set_by_hand[output] = value
             self.ask(instruction or f"Set {output} to {value:g}")
             if self.hands:
                 self.hands.do("set", output, value)
@@ -85,8 +95,10 @@ class Rig:
         channel = self._analysers[name].channel
         poller = self._station.pollers[self._station.cell.channel_owners[channel].name]
         entry = poller.settings.channels[channel]
-        if action == "adjust_span" and entry.curve:
-            arguments = (before_curve(entry.curve, arguments[0]),)
+        if action == "select_range":
+            poller.scaling.use_curve(channel, self._analysers[name].range(arguments[0]).curve)
+        if action == "adjust_span" and (curve := poller.scaling.curves.get(channel)):
+            arguments = (before_curve(curve, arguments[0]),)
         if not isinstance(poller.driver, GasAnalyser):
             mode = "NO" if arguments == (True,) else "NOx"
             self.ask(_INSTRUCTIONS[action].format(*arguments, name=name, mode=mode))
@@ -109,11 +121,17 @@ class Rig:
 
     def type_in(self) -> None:
         """Ask for every typed channel, and record them all as of now."""
-        values = {name: self._typed_value(name) for name in self._station.typed}
+        values = {name: self.typed_value(name) for name in self._station.typed}
         for name, value in values.items():
             self._station.typed[name].add(self._clock.now_s() - 1e-3, [value], [GOOD])
 
-    def make_safe(self) -> list[str]:
+    def reset_gas_outputs(self) -> None:
+        """A run that crashed may have left the probe plugged, or a bottle on the analysers."""
+        for output, value in GAS_OUTPUTS_AT_REST.items():
+            if output in self._station.cell.output_owners:
+                self.set_output(output, value)
+
+    def make_safe(self, *, gases_only: bool) -> list[str]:
         """Gases off, and every output but the engine's at its safe value. Lists what failed."""
         self.look_around = lambda: None
         station, jobs = self._station, {}
@@ -123,10 +141,17 @@ class Rig:
             if isinstance(driver := poller.driver, GasAnalyser):
                 jobs[f"analyser {name} to standby"] = self._stander_by(poller, driver)
         for output, owner in station.cell.output_owners.items():
-            if output not in ENGINE_OUTPUTS:
-                safe = owner.settings.outputs[output].safe or 0.0
+            if output in GAS_OUTPUTS_AT_REST or not (gases_only or output in ENGINE_OUTPUTS):
+                safe = owner.settings.outputs[output].safe
+                safe = GAS_OUTPUTS_AT_REST[output] if safe is None else safe
                 jobs[f"{output} = {safe:g}"] = self.safe_writer(output, safe)
-        return self.repeat_until_done(jobs)
+        at_rest = GAS_OUTPUTS_AT_REST | {name + BY_HAND: 0.0 for name in BOTTLE_OUTPUTS}
+        by_hand = [
+            f"{output} = {at_rest[output]:g}, which has to be set by hand"
+            for output, value in self._set_by_hand.items()
+            if value != at_rest.get(output, value) and output != DIVIDER
+        ]
+        return self.repeat_until_done(jobs) + by_hand
 
     def safe_writer(self, output: str, value: float) -> Callable[[], Any]:
         return lambda: self._station.write(output, value, urgent=True)
@@ -170,8 +195,8 @@ class Rig:
             attempt = again
             self.sleep_until(self._clock.now_s() + _RETRY_S)
 
-    def _typed_value(self, channel: str) -> float:
-        entry = self._station.cell.tables.typed[channel]
+    def typed_value(self, channel: str) -> float:
+        entry = self._station.cell.tables.typed.get(channel) or TypedTable()
         unit = entry.unit or unit_of(channel)
         low = -math.inf if entry.lowest is None else entry.lowest
         high = math.inf if entry.highest is None else entry.highest

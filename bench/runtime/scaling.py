@@ -3,12 +3,10 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 
+from bench.config.cell_file import RAW_SUFFIX
 from instruments.quality import GOOD, MISSING, OVER_RANGE
 from instruments.roles import Sample
 from instruments.settings import ChannelSettings, Scaled
-
-# A channel with a calibration curve is recorded twice: corrected, and under this suffix before it.
-RAW_SUFFIX = "_raw"
 
 
 def _polynomial(coefficients: Sequence[float], x: float) -> float:
@@ -19,23 +17,31 @@ def _polynomial(coefficients: Sequence[float], x: float) -> float:
 
 
 class ChannelScaling:
-    def __init__(self, channels: Mapping[str, ChannelSettings]) -> None:
+    """`curved` are the channels with a curve of their own, or one on any of their ranges."""
+
+    def __init__(self, channels: Mapping[str, ChannelSettings], curved: Sequence[str]) -> None:
+        self._channels = channels
+        self.curves: dict[str, Sequence[float]] = {n: channels[n].curve or () for n in curved}
         self._steps = [
-            (at, *entry.linear_map(name), entry.curve, _valid_band(entry))
+            (at, name, *entry.linear_map(name), _valid_band(entry))
             for at, (name, entry) in enumerate(channels.items())
-            if entry.linear_map(name) != (1, 0) or entry.curve or _valid_band(entry)
+            if entry.linear_map(name) != (1, 0) or name in curved or _valid_band(entry)
         ]
         self.is_needed = bool(self._steps)
-        self.raw_channels = [name + RAW_SUFFIX for name, entry in channels.items() if entry.curve]
+        self.raw_channels = [name + RAW_SUFFIX for name in channels if name in curved]
+
+    def use_curve(self, channel: str, curve: Sequence[float]) -> None:
+        if channel in self.curves:
+            self.curves[channel] = curve or self._channels[channel].curve or ()
 
     def apply(self, read: Sequence[float], read_qualities: Sequence[int]) -> Sample:
         values, qualities = list(read), list(read_qualities)
-        for at, gain, offset, curve, band in self._steps:
+        for at, name, gain, offset, band in self._steps:
             value = values[at] * gain + offset
-            if curve:
+            if (curve := self.curves.get(name)) is not None:
                 values.append(value)
                 qualities.append(qualities[at])
-                value = _polynomial(curve, value)
+                value = _polynomial(curve, value) if curve else value
             if qualities[at] == GOOD:
                 if not math.isfinite(value):
                     qualities[at] = MISSING

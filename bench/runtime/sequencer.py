@@ -1,5 +1,6 @@
 """Carries out the steps of a procedure, one at a time."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 from functools import singledispatchmethod
@@ -20,6 +21,7 @@ from sequences.steps import AbandonError, Procedure
 
 _CONDITION_EVERY_S = 5.0
 _NAP_S = 1.0
+_READ_S = 30.0
 
 
 class Sequencer:
@@ -189,6 +191,11 @@ class Sequencer:
     @_do.register
     def _ask(self, step: steps.Ask) -> str:
         return self._rig.ask(step.question, step.choices)
+
+    @_do.register
+    def _read(self, step: steps.Read) -> float:
+        value = self._look(steps.Look(_READ_S)).mean(step.channel)
+        return self._rig.typed_value(step.channel) if math.isnan(value) else value
 
     @_do.register
     def _assess(self, step: steps.Assess) -> list[Check]:

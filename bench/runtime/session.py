@@ -50,8 +50,14 @@ class Session:
     def run(self) -> Result:
         try:
             failures = self.station.connect()
+            identities = {name: poller.identity for name, poller in self.station.pollers.items()}
+            admission = self.job.admit(identities) if self.job.admit and not failures else None
             journal = self._open_journal()
             self._begin(journal)
+            if admission is not None:
+                self.station.log(
+                    "register", admission["reason"] or "nothing has lapsed", **admission
+                )
             reason = self._conduct(failures)
             engine_safe = self._bring_down()
             reason = self.supervisor.trip_reason or self.supervisor.stop_reason or reason
@@ -129,6 +135,7 @@ class Session:
                 raise AbandonError(f"no contact with {', '.join(failures)}; try noxbench check")
             if self.engine:
                 self.engine.take_over()
+            self.rig.reset_gas_outputs()
             sequencer = Sequencer(self.station, self.rig, self.engine, self.desk, job.analysers)
             sequencer.run(job.procedure(), is_users=job.is_users)
         except (TrippedError, StopRequestedError) as ending:
@@ -161,7 +168,7 @@ class Session:
             self.station.log(
                 "alarm", "FUEL-OFF IS NOT CONFIRMED: USE THE EMERGENCY STOP", level="trip"
             )
-        for failed in self.rig.make_safe():
+        for failed in self.rig.make_safe(gases_only=self.engine is None):
             self.station.log("alarm", f"not confirmed: {failed}", level="warn")
         return is_safe
 

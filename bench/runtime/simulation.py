@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from bench.config.cell_file import CellFile, Instrument
@@ -11,10 +12,21 @@ from bench.emissions.limits import nox_limit_g_kwh
 from bench.problems import InputError, suggest
 from bench.runtime.safety_limits import limits_for
 from bench.runtime.scaling import before_curve, from_device, to_device
+from bench.validation.plan import bottles_of
 from instruments.settings import ChannelSettings
+from sequences.plan import Range
+from sequences.validation.plan import Bottle
 from simulators.cell import DEVICES, SimulatedCell
 from simulators.faults import FAULTS
-from simulators.spec import AnalyserSpec, CellSpec, DeviceSpec, EngineSpec, FuelSpec, RangeSpec
+from simulators.spec import (
+    AnalyserSpec,
+    BottleSpec,
+    CellSpec,
+    DeviceSpec,
+    EngineSpec,
+    FuelSpec,
+    RangeSpec,
+)
 
 
 class Fault(NamedTuple):
@@ -48,14 +60,13 @@ def simulate_cell(
     test: TestFile, cell: CellFile, seed: int, faults: Sequence[Fault]
 ) -> SimulatedCell:
     analysers = [
-        AnalyserSpec(
-            a.name, a.gas, a.channel, {r.number: RangeSpec(r.full_scale, r.span) for r in a.ranges}
-        )
+        AnalyserSpec(a.name, a.gas, a.channel, {r.number: _range(r) for r in a.ranges})
         for a in cell.analysers
     ]
+    bottles = {bottle.number: _bottle(bottle) for bottle in bottles_of(cell)}
     devices = [_device(cell, instrument) for instrument in cell.instruments.values()]
     simulated = SimulatedCell(
-        CellSpec(_engine(test), analysers, devices, _constants(test, cell)), seed
+        CellSpec(_engine(test), analysers, devices, _constants(test, cell), bottles), seed
     )
     for name, wire in simulated.wires.items():
         wire.timeout_s = cell.links[name].timeout_s
@@ -63,6 +74,20 @@ def simulate_cell(
         if fault.mode is None:
             simulated.schedule_fault(fault.name, fault.time_s)
     return simulated
+
+
+def _range(gas_range: Range) -> RangeSpec:
+    distortion = partial(before_curve, gas_range.curve) if gas_range.curve else None
+    return RangeSpec(gas_range.full_scale, gas_range.span, distortion)
+
+
+def _bottle(bottle: Bottle) -> BottleSpec:
+    unit = "pct" if bottle.gas in ("co2", "o2") else "ppm"
+    parts = bottle.mixture or {f"{bottle.gas}_{unit}": bottle.concentration}
+    fractions = {
+        n[:-4]: amount / (100 if n.endswith("pct") else 1e6) for n, amount in parts.items()
+    }
+    return BottleSpec(fractions, None if bottle.oxygen_pct is None else bottle.oxygen_pct / 100)
 
 
 def _fuel(table: FuelTable | None) -> FuelSpec | None:

@@ -11,6 +11,8 @@ from simulators.spec import AnalyserSpec
 WARM_UP_S = 600.0
 _ADJUST_LIMIT = 0.2
 _SPAN_SPECIES = {"nox": "no", "hc": "propane", "hc_cutter": "ch4"}
+# A mean of 0 and a standard deviation of 1, so that any ten responses running show `scatter`.
+_SCATTER = [x / math.sqrt(20 / 9) for x in (1, -2, 0, 2, -1, 0, 1, -2, 2, -1)]
 
 
 @dataclass
@@ -19,6 +21,10 @@ class Traits:
 
     lag_s: float = 2.0
     noise: float = 0.0004
+    # Peak to peak, from one reading to the next.
+    ripple: float = 0.0
+    # The standard deviation of the responses to one gas, given anew each time.
+    scatter: float = 0.0002
     # The error at mid-scale, once both ends are right.
     bow: float = 0.0008
     zero_drift_per_h: float = 0.0003
@@ -36,6 +42,10 @@ class Traits:
     toluene_factor: float = 0.96
     # Loss of FID signal between air and no oxygen.
     oxygen_loss: float = 0.012
+    # The fuel flow at which the flame responds most, in % of the flow in use.
+    best_fuel_pct: float = 103.0
+    # How strongly an oxygen cell feels other gases, where 1 is a paramagnetic one.
+    magnetic: float = 1.0
     # The share of each that the cutter burns.
     cutter_methane: float = 0.06
     cutter_ethane: float = 0.988
@@ -63,7 +73,13 @@ class Analyser:
         # Set from outside by faults, as shares of the reading and of full scale.
         self.gain_error = 0.0
         self.zero_error = 0.0
+        # Set by the calibration bench.
+        self.test_gas: Gas | None = None
+        self.cutter_bypassed = False
+        self.fuel_pct = 100.0
         self._target = self._signal = self._time_s = 0.0
+        self._exposures = 0
+        self._ripple_sign = 0.5
 
     def span_gas(self) -> Gas:
         gas = self.spec.gas
@@ -75,10 +91,14 @@ class Analyser:
         """Call when the gas at the inlet may have changed."""
         self._follow(now_s)
         if self.path == "sample":
-            gas = self._line.dry if self._is_dry else self._line.wet
+            gas = self.test_gas or (self._line.dry if self._is_dry else self._line.wet)
         else:
             gas = self.span_gas() if self.path == "span" else Gas()
-        self._target = self._detect(gas) * self._per_fraction
+        target = self._detect(gas) * self._per_fraction
+        if gas is self.test_gas and target > 0.5 * self.full_scale:
+            self._exposures += self._target < 0.1 * self.full_scale
+            target += self.traits.scatter * self.full_scale * _SCATTER[self._exposures % 10]
+        self._target = target
 
     def route(self, now_s: float, path: str) -> None:
         self.path = path
@@ -98,6 +118,9 @@ class Analyser:
 
     def read(self, now_s: float) -> float:
         value = (self._raw(now_s) - self._zero[self.range]) * self._gain[self.range]
+        if self.traits.ripple:
+            self._ripple_sign = -self._ripple_sign
+            value += self._ripple_sign * self.traits.ripple * self.full_scale
         return value + self._gauss(0.0, self.traits.noise * self.full_scale)
 
     def adjust_zero(self, now_s: float) -> bool:
@@ -123,7 +146,8 @@ class Analyser:
     def _raw(self, now_s: float) -> float:
         self._follow(now_s)
         traits, hours = self.traits, now_s / 3600
-        share = self._signal / self.full_scale
+        distortion = self.spec.ranges[self.range].distortion
+        share = (distortion(self._signal) if distortion else self._signal) / self.full_scale
         room = 1 - share if share < 1 else 0.0
         gain = 1 + traits.span_drift_per_h * hours + self.gain_error
         if now_s < 3 * WARM_UP_S:
@@ -144,13 +168,15 @@ class Analyser:
             return gas.co2
         if kind == "o2":  # A paramagnetic cell feels the other gases too.
             others = -0.00623 * gas.co2 - 0.00354 * gas.co - 0.00381 * gas.h2o
-            return gas.o2 + others + 0.444 * gas.no + 0.287 * gas.no2
+            return gas.o2 + traits.magnetic * (others + 0.444 * gas.no + 0.287 * gas.no2)
         if kind == "n2o":
             others = traits.n2o_from_co2 * gas.co2 + traits.n2o_from_co * gas.co
             return gas.n2o + others + traits.n2o_from_water * gas.h2o
         if kind == "ch4":
             return gas.ch4
-        return self._ionise(gas) * (1 - traits.oxygen_loss * (1 - gas.o2 / AIR_O2))
+        flame = 1 - ((self.fuel_pct - traits.best_fuel_pct) / 100) ** 2
+        flame /= 1 - ((100 - traits.best_fuel_pct) / 100) ** 2
+        return flame * self._ionise(gas) * (1 - traits.oxygen_loss * (1 - gas.o2 / AIR_O2))
 
     def _ionise(self, gas: Gas) -> float:
         traits = self.traits
@@ -162,6 +188,6 @@ class Analyser:
         )
         if self.spec.gas == "hc":
             return traits.methane_factor * gas.ch4 + heavier
-        if self.path != "sample":
-            return gas.ch4  # Its zero and span gases bypass the cutter.
+        if self.cutter_bypassed or self.path != "sample":  # Zero and span gases bypass it too.
+            return gas.ch4 + heavier
         return gas.ch4 * (1 - traits.cutter_methane) + heavier * (1 - traits.cutter_ethane)

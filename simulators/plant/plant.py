@@ -5,14 +5,16 @@ import random
 from array import array
 from bisect import bisect_left
 from collections.abc import Generator
+from dataclasses import replace
 from typing import Any
 
 import simpy
 
-from simulators.faults import Faults
+from simulators.faults import ANALYSER_FAULTS, Faults
 from simulators.plant.air import Air
 from simulators.plant.analyser import Analyser
 from simulators.plant.engine import Engine
+from simulators.plant.gas_rig import delivered
 from simulators.plant.sample_line import SampleLine
 from simulators.plant.sensors import Reader, sensors
 from simulators.plant.shaft import Shaft
@@ -71,6 +73,8 @@ class Plant:
         self.shaft.disturb(self.env.now)
         self.faults.setdefault(name, self.env.now)
         self.air.update(self.env.now)
+        for analyser in self.analysers.values():
+            analyser.traits = replace(analyser.traits, **ANALYSER_FAULTS.get(name, {}))
 
     def set_output(self, name: str, value: float) -> None:
         now_s, shaft = self.env.now, self.shaft
@@ -103,8 +107,18 @@ class Plant:
         elif name == "purge":
             self.line.purging = bool(value)
         elif name == "probe_span":
-            nox = next(a for a in self.analysers.values() if a.spec.gas == "nox")
-            self.line.probe_gas = nox.span_gas() if value else None
+            by_preference = sorted(self.analysers.values(), key=lambda a: a.spec.gas != "nox")
+            self.line.probe_gas = by_preference[0].span_gas() if value and by_preference else None
+        else:
+            self._set_test_gas()
+
+    def _set_test_gas(self) -> None:
+        gas = delivered(self.outputs, self.spec.bottles, self.air)
+        for analyser in self.analysers.values():
+            analyser.test_gas = gas
+            analyser.cutter_bypassed = bool(self.outputs.get("cutter_bypass"))
+            analyser.fuel_pct = self.outputs.get("fid_fuel_pct", 100)
+            analyser.refresh(self.env.now)
 
     def cut_fuel(self, cause: str) -> None:
         shaft = self.shaft
@@ -167,9 +181,13 @@ class Plant:
         truth["power_kw"].append((shaft.brake_nm + shaft.aux_nm) * shaft.speed_rpm * math.pi / 30e3)
 
     def _drift(self, now_s: float) -> None:
-        """Exhaust fouls the detector, so these faults wait for the engine."""
+        """Exhaust fouls the detector, so these faults wait for the engine or for test gas."""
         fired_s = self.engine.has_fired_s
         if fired_s is None:
+            for analyser in self.analysers.values():
+                if analyser.test_gas is not None and analyser.is_warm(now_s):
+                    analyser.gain_error -= 0.03 / 3600 * ("span-drift" in self.faults)
+                    analyser.zero_error += 0.025 / 3600 * ("zero-drift" in self.faults)
             return
         span, zero = (
             1

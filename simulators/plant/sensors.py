@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from simulators.plant.gas_rig import BUBBLER_C
+
 if TYPE_CHECKING:
     from simulators.plant.plant import Plant
 
@@ -61,5 +63,6 @@ def sensors(plant: "Plant") -> dict[str, tuple[Reader, float]]:
         "back_pressure_kpa": (lambda: spec.back_pressure_kpa * flow_share() ** 0.3, 0.01),
         "sample_flow_l_min": (lambda: line.flow_l_min, 0.002),
         "sample_line_temp_c": (lambda: line.line_c(env.now), 0.1),
+        "bubbler_temp_c": (lambda: BUBBLER_C, 0.02),
         "cooler_temp_c": (lambda: line.cooler_c(env.now), 0.03),
     }

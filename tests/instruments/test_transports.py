@@ -270,5 +270,5 @@ def test_our_driver_reads_mt_sics_emulator():
             await peer.close()
 
     identity, sample = asyncio.run(main())
-    assert "MS3002S" in identity.text
+    assert state.config.serial_number in identity.text
     assert sample == ([pytest.approx(1.2345, abs=1e-4)], [q.GOOD])

@@ -1,0 +1,110 @@
+"""`register`."""
+
+import datetime
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from bench.cli.output import figure, finish, print_table
+from bench.config.cell_file import CellFile, load_cell
+from bench.evaluation.result import SCHEMA, Result
+from bench.problems import InputError, suggest
+from bench.register.due import DUE_SOON_DAYS, Standing
+from bench.register.entries import Calibration, add_entry, note_bottles
+from bench.register.tolerances import tolerance_of
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+
+def register(
+    cell_path: Path,
+    channel: str | None,
+    points: list[str],
+    date: datetime.date | None,
+    certificate: str,
+    as_json: bool,
+) -> int:
+    cell, today = load_cell(cell_path), datetime.date.today()
+    if channel is None and points:
+        raise InputError("--point", "needs the channel that was calibrated")
+    if channel:
+        add_entry(cell, _calibration(cell, channel, points, date or today, certificate))
+        note_bottles(cell, today)
+    items = Standing(cell, {}, today).items(
+        [channel] if channel else cell.channels, [] if channel else cell.analysers
+    )
+    verdict = "fail" if any(item.lapsed for item in items) else "pass"
+    result: Result = {
+        "schema": SCHEMA,
+        "verdict": verdict,
+        "register": [item.to_json() for item in items],
+    }
+    return finish(result, as_json, lambda console, _: show_items(console, result["register"]))
+
+
+def _calibration(
+    cell: CellFile, channel: str, points: list[str], date: datetime.date, certificate: str
+) -> Calibration:
+    covered = [name for name in sorted(cell.channels) if tolerance_of(name, 0, False)]
+    if channel not in covered:
+        cause = "is not a channel with a calibration period (analysers take `validate`)"
+        raise InputError(channel, cause + suggest(channel, covered))
+    if date > datetime.date.today():
+        raise InputError("--date", f"{date} has not come yet")
+    pairs = []
+    for point in points or [""]:
+        try:
+            true, read = map(float, point.split("="))
+        except ValueError:
+            true = read = math.nan
+        if not math.isfinite(true + read):
+            raise InputError(
+                f"--point {point}".strip(), "give the true value and the reading, as 100=100.4"
+            )
+        pairs.append((true, read))
+    owner = cell.channel_owners.get(channel)
+    serial = (owner and owner.settings.serial) or ""
+    return Calibration(
+        kind="calibration",
+        subject=channel,
+        date=date,
+        certificate=certificate,
+        points=pairs,
+        serial=serial,
+    )
+
+
+def show_items(console: "Console", items: list[Result], *, due_only: bool = False) -> None:
+    soon = str(datetime.date.today() + datetime.timedelta(DUE_SOON_DAYS))
+    rows = []
+    for item in items:
+        state = (
+            f"LAPSED: {item['note']}"
+            if item["lapsed"]
+            else "due soon"
+            if (item["due"] or "9") <= soon
+            else "ok"
+        )
+        deviation = (
+            "-"
+            if item["deviation"] is None
+            else f"{figure(item['deviation'], 2)} {item['deviation_unit']}"
+        )
+        if not (due_only and state == "ok"):
+            rows.append(
+                [
+                    item["subject"],
+                    item["what"],
+                    item["done"] or "-",
+                    item["due"] or "-",
+                    deviation,
+                    state,
+                ]
+            )
+    if rows:
+        print_table(
+            console, ["subject", "item", "done", "due", "deviation", "state"], rows, (0, 1, 2, 3, 5)
+        )
+    elif due_only:
+        console.print("\nNo calibration is due.")

@@ -1,0 +1,1 @@
+"""The calibration register: what was calibrated when, and what is due."""

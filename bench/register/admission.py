@@ -1,0 +1,39 @@
+"""A certification test does not start with a lapsed item, unless the operator gives a reason."""
+
+import datetime
+from collections.abc import Mapping
+from typing import Any
+
+from bench.config.cell_file import CellFile
+from bench.config.test_file import TestFile
+from bench.config.test_plan import make_plan
+from bench.problems import InputError
+from bench.register.due import Standing
+from bench.register.entries import note_bottles
+from instruments.roles import Identity
+
+
+def admit(
+    test: TestFile, cell: CellFile, reason: str | None, identities: Mapping[str, Identity | None]
+) -> dict[str, Any]:
+    """What goes into the record: every item that was looked at, and the reason."""
+    plan, today = make_plan(test, cell), datetime.date.today()
+    maxima = {name: getattr(test.rating, name) for name in ("speed_rpm", "torque_nm", "power_kw")}
+    channels = {*plan.required_channels, "torque_nm", *cell.tables.typed}
+    channels |= cell.channels & {"back_pressure_kpa", "probe_temp_c", "fuel_temp_c"}
+    standing = Standing(
+        cell, identities, today, on_board=test.test.method != "test-bed", maxima=maxima
+    )
+    items = standing.items(channels, plan.analysers)
+    lapsed = [f"  {item.subject}, {item.what}: {item.note}" for item in items if item.lapsed]
+    reason = (reason or "").strip()
+    if lapsed and not reason:
+        lines = [
+            "these have lapsed:",
+            *lapsed,
+            'Put them right, or start anyway with --reason "why"',
+        ]
+        raise InputError(cell.source.name, "\n".join(lines))
+    if not any(identity and identity.simulated for identity in identities.values()):
+        note_bottles(cell, today)
+    return {"items": [item.to_json() for item in items], "reason": reason if lapsed else None}

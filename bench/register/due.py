@@ -1,0 +1,197 @@
+"""What the register says of each instrument and bottle on a given day."""
+
+import calendar
+import datetime
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from bench.config.cell_file import CellFile
+from bench.register.entries import BottleEntry, Calibration, Validation, read_register
+from bench.register.tolerances import tolerance_of
+from instruments.roles import Identity
+from instruments.units import unit_of
+from sequences.plan import Analyser
+from sequences.validation.catalogue import applicable
+
+_CURVE_MONTHS = 3
+# Checks that do not lapse are made before first use and after an overhaul.
+_CHECK_MONTHS = dict.fromkeys(("co2-quench", "water-quench"), 12) | {"response-factor": None}
+_INTERFERENCE_MONTHS = 12
+DUE_SOON_DAYS = 14
+
+
+@dataclass(frozen=True)
+class Item:
+    subject: str
+    what: str
+    lapsed: bool
+    note: str = ""
+    done: datetime.date | None = None
+    due: datetime.date | None = None
+    deviation: float | None = None
+    deviation_unit: str = ""
+
+    def to_json(self) -> dict[str, Any]:
+        return {k: str(v) if isinstance(v, datetime.date) else v for k, v in asdict(self).items()}
+
+
+def months_after(day: datetime.date, months: int) -> datetime.date:
+    year, month = divmod(12 * day.year + day.month - 1 + months, 12)
+    return datetime.date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
+
+
+class Standing:
+    """A simulated instrument needs no entry. One that it has counts like any other."""
+
+    def __init__(
+        self,
+        cell: CellFile,
+        identities: Mapping[str, Identity | None],
+        today: datetime.date,
+        *,
+        on_board: bool = False,
+        maxima: Mapping[str, float] | None = None,
+    ) -> None:
+        self._cell, self._identities, self._today = cell, identities, today
+        self._on_board, self._maxima = on_board, maxima or {}
+        self._entries = [entry for entry in read_register(cell) if entry.date <= today]
+
+    def items(self, channels: Collection[str], analysers: Sequence[Analyser]) -> list[Item]:
+        found = [(name, item) for name in sorted(channels) if (item := self._channel(name))]
+        for analyser in analysers:
+            items = [
+                *self._analyser(analyser),
+                *map(self._bottle, {r.bottle: 0 for r in analyser.ranges}),
+            ]
+            found += [(analyser.channel, item) for item in items]
+        needed = (i for channel, i in found if i.done or i.due or not self._is_simulated(channel))
+        return list(dict.fromkeys(needed))
+
+    def _identity(self, channel: str) -> Identity | None:
+        owner = self._cell.channel_owners.get(channel)
+        return self._identities.get(owner.name) if owner else None
+
+    def _is_simulated(self, channel: str) -> bool:
+        identities = (
+            [self._identity(channel)]
+            if channel in self._cell.channel_owners
+            else self._identities.values()
+        )
+        return bool(identities) and all(identity and identity.simulated for identity in identities)
+
+    def _dated(self, subject: str, what: str, done: datetime.date, months: int | None) -> Item:
+        due = months_after(done, months) if months else None
+        lapsed = due is not None and self._today > due
+        return Item(subject, what, lapsed, f"was due on {due}" if lapsed else "", done, due)
+
+    def _channel(self, channel: str) -> Item | None:
+        tolerance = tolerance_of(channel, 0, self._on_board)
+        if tolerance is None:
+            return None
+        owner = self._cell.channel_owners.get(channel)
+        serial = (owner and owner.settings.serial) or ""
+        entries = [e for e in self._entries if isinstance(e, Calibration) and e.subject == channel]
+        if not (entries := [entry for entry in entries if entry.serial in ("", serial)]):
+            return Item(channel, "calibration", True, "has no entry")
+        points = entries[-1].points
+        # Without the engine's own maximum, the highest point of the calibration stands for it.
+        maximum = self._maxima.get(channel) or max(abs(true) for true, _ in points)
+        allowed = [
+            (tolerance_of(channel, t, self._on_board) or tolerance).at(t, maximum)
+            for t, _ in points
+        ]
+        (true, read), limit = max(
+            zip(points, allowed, strict=True),
+            key=lambda p: abs(p[0][1] - p[0][0]) / (p[1] or 1e-12),
+        )
+        item = self._dated(channel, "calibration", entries[-1].date, tolerance.months)
+        item = replace(item, deviation=read - true, deviation_unit=unit_of(channel))
+        if abs(read - true) > limit * (1 + 1e-9):
+            return replace(
+                item, lapsed=True, note=f"read {read:g} at {true:g}, more than {limit:.3g} out"
+            )
+        return item
+
+    def _analyser(self, analyser: Analyser) -> Iterator[Item]:
+        identity, name = self._identity(analyser.channel), analyser.name
+        entries = [
+            entry
+            for entry in self._entries
+            if isinstance(entry, Validation)
+            and entry.subject == name
+            and (self._is_simulated(analyser.channel) or not entry.simulated)
+            and (identity is None or entry.identity in ("", identity.text))
+        ]
+        yield self._curve(analyser, entries)
+        for check in applicable(analyser):
+            if check in _CHECK_MONTHS or check.endswith("interference"):
+                last = next((e for e in reversed(entries) if check in e.checks), None)
+                if last is None:
+                    yield Item(name, check, True, "has no entry")
+                    continue
+                item = self._dated(
+                    name, check, last.date, _CHECK_MONTHS.get(check, _INTERFERENCE_MONTHS)
+                )
+                yield item if last.checks[check] else replace(item, lapsed=True, note="failed")
+        if analyser.gas == "nox":
+            yield _converter(name, entries)
+
+    def _curve(self, analyser: Analyser, entries: list[Validation]) -> Item:
+        """Each range may have been calibrated on another day. The oldest decides."""
+        tried = [entry for entry in entries if "linearity" in entry.checks]
+        if tried and not tried[-1].checks["linearity"]:
+            return Item(analyser.name, "calibration curve", True, "failed", tried[-1].date)
+        latest = []
+        for gas_range in analyser.ranges:
+            covering = [entry for entry in tried if gas_range.full_scale in entry.calibrated_ranges]
+            if not covering:
+                note = f"has no entry for the range of {gas_range.full_scale:g}"
+                return Item(
+                    analyser.name,
+                    "calibration curve",
+                    True,
+                    note,
+                    tried[-1].date if tried else None,
+                )
+            latest.append(covering[-1])
+        item = self._dated(
+            analyser.name, "calibration curve", min(e.date for e in latest), _CURVE_MONTHS
+        )
+        return replace(
+            item, deviation=max(e.deviation_pct_fs or 0 for e in latest), deviation_unit="% FS"
+        )
+
+    def _bottle(self, name: str) -> Item:
+        bottle = self._cell.tables.bottles[name]
+        noted = [
+            entry.expires
+            for entry in self._entries
+            if isinstance(entry, BottleEntry)
+            and (entry.subject, entry.concentration) == (name, bottle.concentration)
+        ]
+        expires = bottle.expires or next(filter(None, reversed(noted)), None)
+        if expires is None:
+            return Item(name, "bottle", True, "has no expiry date")
+        lapsed = self._today > expires
+        return Item(
+            name, "bottle", lapsed, f"expired on {expires}" if lapsed else "", None, expires
+        )
+
+
+def _converter(name: str, entries: list[Validation]) -> Item:
+    """The converter is tested before each calibration (GD13-2015 app. 8 7.9)."""
+    tests = [at for at, entry in enumerate(entries) if "converter" in entry.checks]
+    if not tests:
+        return Item(name, "converter", True, "has no entry")
+    last = entries[tests[-1]]
+    curves = [entry.date for entry in entries if "linearity" in entry.checks]
+    newest = max(curves, default=last.date)
+    previous = max((date for date in curves if date < newest), default=datetime.date.min)
+    if not last.checks["converter"]:
+        return Item(name, "converter", True, "failed", last.date)
+    if not any(previous < entries[at].date <= newest for at in tests):
+        return Item(
+            name, "converter", True, "was not tested before the last calibration", last.date
+        )
+    return Item(name, "converter", False, "", last.date)

@@ -1,0 +1,57 @@
+"""Permitted deviations and calibration periods (GD13-2015 app. 8 tables 1 to 4)."""
+
+from typing import NamedTuple
+
+from instruments.units import unit_of
+
+_HOT_C = 327
+_HIGH_KPA = 1000
+
+
+class Tolerance(NamedTuple):
+    """The largest of the three parts applies."""
+
+    months: int
+    of_reading_pct: float = 0.0
+    of_maximum_pct: float = 0.0
+    absolute: float = 0.0
+
+    def at(self, reading: float, engine_maximum: float) -> float:
+        shares = (self.of_reading_pct * abs(reading), self.of_maximum_pct * abs(engine_maximum))
+        return max(self.absolute, max(shares) / 100)
+
+
+# On the test bed, and on board.
+_ENGINE = (Tolerance(3, 2, 1), Tolerance(12, 0, 5))
+_FUEL = (Tolerance(6, 0, 2), Tolerance(12, 0, 4))
+_AIR = (Tolerance(6, 2, 1), Tolerance(12, 0, 5))
+_CHARGE = (Tolerance(3, absolute=0.3), Tolerance(12, 0, 5))
+_BY_CHANNEL = {
+    "speed_rpm": (Tolerance(3, 2, 1), Tolerance(12, 0, 2)),
+    "torque_nm": _ENGINE,
+    "power_kw": _ENGINE,
+    "fuel_kg_h": _FUEL,
+    "gas_fuel_kg_h": _FUEL,
+    "air_wet_kg_h": _AIR,
+    "air_dry_kg_h": _AIR,
+    "exhaust_kg_h": (Tolerance(6, 2.5, 1.5), Tolerance(12, 0, 5)),
+    "back_pressure_kpa": (Tolerance(3, absolute=0.2), Tolerance(12, 0, 5)),
+    "charge_kpa_abs": _CHARGE,
+    "charge_kpa_gauge": _CHARGE,
+    "baro_kpa": (Tolerance(3, absolute=0.1), Tolerance(12, 0.5)),
+    "intake_rh_pct": (Tolerance(1, absolute=3), Tolerance(6, absolute=3)),
+    # The tables give relative humidity only. This is its 3 % at 25 °C.
+    "intake_humidity_g_kg": (Tolerance(1, absolute=0.6), Tolerance(6, absolute=0.6)),
+}
+
+
+def tolerance_of(channel: str, reading: float, on_board: bool) -> Tolerance | None:
+    """None for a channel that the tables do not cover."""
+    pair = _BY_CHANNEL.get(channel)
+    if pair is None and unit_of(channel) == "°C" and channel != "charge_ref_temp_c":
+        mild = (Tolerance(3, absolute=2), Tolerance(12, absolute=2))
+        pair = mild if reading <= _HOT_C else (Tolerance(3, 1), Tolerance(12, absolute=15))
+    elif pair is None and unit_of(channel) == "kPa":
+        on_bed = Tolerance(3, absolute=20) if reading <= _HIGH_KPA else Tolerance(3, 2)
+        pair = (on_bed, Tolerance(12, 5))
+    return pair[on_board] if pair else None

@@ -1,0 +1,77 @@
+"""From a cell file and a request to the plan of a validation."""
+
+from dataclasses import dataclass
+
+from bench.config.cell_file import CellFile
+from bench.problems import InputError, suggest
+from sequences.plan import Analyser
+from sequences.validation.catalogue import CATALOGUE, applicable
+from sequences.validation.plan import Bottle, Criterion, ValidationPlan
+
+# Above any port of a selector.
+_FIRST_NUMBER_BY_HAND = 1000
+
+
+@dataclass(frozen=True)
+class Request:
+    """What was asked for. It is stored in the record, as JSON."""
+
+    analyser: str
+    only: tuple[str, ...] = ()
+    reference: str | None = None
+    max_bias_pct: float = 2.0
+    max_reproducibility_pct: float | None = None
+    already_warm_s: float = 0.0
+
+
+def bottles_of(cell: CellFile) -> list[Bottle]:
+    return [
+        Bottle(
+            name,
+            table.gas,
+            table.concentration,
+            table.port or _FIRST_NUMBER_BY_HAND + at,
+            table.port is not None,
+            table.oxygen_pct,
+            {str(gas): amount for gas, amount in table.mixture.items()},
+        )
+        for at, (name, table) in enumerate(cell.tables.bottles.items())
+    ]
+
+
+def _analyser(cell: CellFile, name: str) -> Analyser:
+    analysers = {analyser.name: analyser for analyser in cell.analysers}
+    if name.lower() not in analysers:
+        raise InputError(name, f"the cell has no such analyser{suggest(name, analysers)}")
+    return analysers[name.lower()]
+
+
+def validation_plan(cell: CellFile, request: Request) -> ValidationPlan:
+    analyser = _analyser(cell, request.analyser)
+    reference = _analyser(cell, request.reference) if request.reference else None
+    possible = applicable(analyser) + (["equivalence"] if reference else [])
+    if reference and (reference is analyser or _measurand(reference) != _measurand(analyser)):
+        cause = f"it must be another analyser of the same gas and basis as {analyser.channel}"
+        raise InputError(f"--reference {reference.name}", cause)
+    for check in request.only:
+        if check not in possible:
+            cause = (
+                "needs --reference"
+                if check == "equivalence"
+                else f"is not a check of {analyser.name}"
+            )
+            raise InputError(f"--only {check}", f"{cause}; choose from {', '.join(possible)}")
+    co2 = next((one for one in cell.analysers if one.gas == "co2"), None)
+    return ValidationPlan(
+        analyser,
+        [check for check in CATALOGUE if check in (request.only or possible)],
+        bottles_of(cell),
+        max(0.0, analyser.warm_up_s - request.already_warm_s),
+        co2,
+        reference,
+        Criterion(request.max_bias_pct, request.max_reproducibility_pct),
+    )
+
+
+def _measurand(analyser: Analyser) -> list[str]:
+    return [analyser.gas, *analyser.channel.split("_")[-2:]]

@@ -1,0 +1,118 @@
+"""Every check with its procedure and its criterion, in the order in which they are run."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from sequences.plan import Analyser
+from sequences.readings import Window
+from sequences.sample_system import not_ready
+from sequences.steps import (
+    AbandonError,
+    Checkpoint,
+    Procedure,
+    RouteGas,
+    SelectRange,
+    Stage,
+    WaitUntil,
+)
+from sequences.validation import (
+    equivalence,
+    kind_criteria,
+    kind_procedures,
+    range_criteria,
+    range_procedures,
+)
+from sequences.validation.gas_rig import GasRig
+from sequences.validation.observations import Judgement, Observations
+from sequences.validation.plan import MissingGasError, ValidationPlan
+
+
+class Entry(NamedTuple):
+    procedure: Callable[[GasRig], Procedure[None]]
+    judge: Callable[[ValidationPlan, Observations], Judgement]
+    # None for every kind of analyser.
+    gas: str | None = None
+
+
+# The converter is tested before each calibration (GD13-2015 app. 8 7.9), and a flame is tuned.
+CATALOGUE = {
+    "converter": Entry(kind_procedures.converter, kind_criteria.converter, "nox"),
+    "fid-optimisation": Entry(
+        kind_procedures.fid_optimisation, kind_criteria.fid_optimisation, "hc"
+    ),
+    "linearity": Entry(range_procedures.linearity, range_criteria.linearity),
+    "co2-quench": Entry(kind_procedures.co2_quench, kind_criteria.co2_quench, "nox"),
+    "water-quench": Entry(kind_procedures.water_quench, kind_criteria.water_quench, "nox"),
+    "co-interference": Entry(kind_procedures.co_interference, kind_criteria.co_interference, "co"),
+    "o2-interference": Entry(kind_procedures.o2_interference, kind_criteria.o2_interference, "o2"),
+    "response-factor": Entry(kind_procedures.response_factor, kind_criteria.response_factor, "hc"),
+    "oxygen-interference": Entry(
+        kind_procedures.oxygen_interference, kind_criteria.oxygen_interference, "hc"
+    ),
+    "cutter-methane": Entry(
+        partial(kind_procedures.cutter, "methane"), kind_criteria.cutter, "hc_cutter"
+    ),
+    "cutter-ethane": Entry(
+        partial(kind_procedures.cutter, "ethane"), kind_criteria.cutter, "hc_cutter"
+    ),
+    "n2o-interference": Entry(
+        kind_procedures.n2o_interference, kind_criteria.n2o_interference, "n2o"
+    ),
+    "equivalence": Entry(range_procedures.equivalence, equivalence.equivalence),
+    "precision": Entry(range_procedures.precision, range_criteria.precision),
+    "noise": Entry(range_procedures.noise, range_criteria.noise),
+    "response-time": Entry(range_procedures.response_time, range_criteria.response_time),
+    "zero-drift": Entry(range_procedures.drift, range_criteria.drift),
+    "span-drift": Entry(range_procedures.drift, range_criteria.drift),
+}
+
+
+def applicable(analyser: Analyser) -> list[str]:
+    """What the standards ask of this kind of analyser. Equivalence is by request."""
+    spared = {"equivalence"}
+    if "_dry_" in analyser.channel:
+        spared.add("water-quench")
+    if not analyser.paramagnetic:
+        spared.add("o2-interference")
+    return [
+        id
+        for id, entry in CATALOGUE.items()
+        if entry.gas in (None, analyser.gas) and id not in spared
+    ]
+
+
+def validation(plan: ValidationPlan) -> Procedure[None]:
+    rig = GasRig(plan)
+    yield Stage("analyser warm-up")
+    yield from rig.feed(None)
+    for analyser in plan.analysers:
+        yield SelectRange(analyser.name, analyser.ranges[-1].number)
+    yield RouteGas("sample")
+
+    def waiting_for(window: Window) -> list[str]:
+        return not_ready(window, plan.analysers)
+
+    waited = yield WaitUntil("analyser warm-up", waiting_for, plan.warm_up_s, 3600)
+    if waited.cut_short:
+        raise AbandonError(", ".join(waiting_for(waited)))
+    yield Stage("zero and span")
+    for analyser in plan.analysers:
+        for gas_range in analyser.ranges:
+            yield from rig.adjust(analyser, gas_range)
+    # An FID is calibrated with its cutter bypassed (MEPC.402(83) app. 1).
+    yield from rig.switch("cutter_bypass", plan.analyser.gas == "hc_cutter")
+    for procedure in dict.fromkeys(CATALOGUE[id].procedure for id in plan.checks):
+        ids = [id for id in plan.checks if CATALOGUE[id].procedure is procedure]
+        yield Stage(" and ".join(ids))
+        rig.attempt = 1
+        try:
+            yield from procedure(rig)
+        except MissingGasError as error:
+            raise MissingGasError(f"the {ids[0]} check needs {error}") from None
+        yield from rig.feed(None)
+        for id in ids:
+            yield Checkpoint(id)
+    yield Stage("gases off")
+    yield RouteGas("standby")
+    yield from rig.shut()

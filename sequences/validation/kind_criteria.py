@@ -1,0 +1,224 @@
+"""Judges the checks that belong to one kind of analyser."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sequences.atmosphere import saturation_kpa
+from sequences.checks import Check, at_least, at_most
+from sequences.gas_criteria import range_subject
+from sequences.plan import Range
+from sequences.validation.observations import (
+    Judgement,
+    Observations,
+    UnusableError,
+    nominal_of,
+    ratio,
+)
+from sequences.validation.plan import ValidationPlan
+
+RESPONSE_FACTORS = {"methane": (1.0, 1.15), "propylene": (0.9, 1.1), "toluene": (0.9, 1.1)}
+# GD13-2015 app. 8 table 6, in % of the response to oxygen.
+OXYGEN_EQUIVALENTS = {"co2": -0.623, "co": -0.354, "no": 44.4, "no2": 28.7, "h2o": -0.381}
+# The standard asks only for a flow on the plateau of the curve. The figure is noxbench's.
+_PLATEAU_PCT = 95.0
+_LEAST_WATER_PCT = 2.5
+
+
+def converter(plan: ValidationPlan, taken: Observations) -> Judgement:
+    """Formula 1 of appendix 8, and the closing check of its 7.8."""
+    a, b, c, d = (taken[item] for item in "abcd")
+    left_pct = 100 * ratio(d, taken["start"], "the reading at the start")
+    if c - d < 0.2 * taken["start"]:
+        raise UnusableError("the ozonator took away too little NO to show anything")
+    efficiency_pct = 100 * (1 + (a - b) / (c - d))
+    closing_pct = 100 * (taken["end"] / taken["start"] - 1)
+    warnings = []
+    if 90 <= efficiency_pct < 95:
+        warnings.append(f"the converter's {efficiency_pct:.1f} % is under the recommended 95 %")
+    if not 10 <= left_pct <= 30:
+        warnings.append(
+            f"the ozonator left {left_pct:.0f} % of the NO; aim for 20 %, at least 10 %"
+        )
+    checks = [
+        at_least("converter", "efficiency", efficiency_pct, 90, "%", "GD13-2015 app. 8 7.10"),
+        at_most("converter", "closing check", closing_pct, 5, "%", "GD13-2015 app. 8 7.8"),
+    ]
+    return Judgement(checks, warnings)
+
+
+def co2_quench(plan: ValidationPlan, taken: Observations) -> Judgement:
+    """Formula 4."""
+    expected = taken["D"] * (1 - ratio(taken["B"], taken["A"], "A"))
+    quench_pct = 100 * (1 - ratio(taken["C"], expected, "the diluted NO"))
+    name = plan.analyser.name
+    return Judgement([at_most("co2-quench", name, quench_pct, 2, "%", "GD13-2015 app. 8 9.2.1.2")])
+
+
+def _bubbler_water_pct(taken: Observations) -> float:
+    """Formula 5."""
+    if not 0 < taken["bubbler_temp_c"] < 70:
+        raise UnusableError(f"the bubbler cannot be at {taken['bubbler_temp_c']:g} °C")
+    return 100 * ratio(
+        float(saturation_kpa(taken["bubbler_temp_c"])), taken["baro_kpa"], "baro_kpa"
+    )
+
+
+def water_quench(plan: ValidationPlan, taken: Observations) -> Judgement:
+    """Formulas 6 to 8."""
+    water_pct = _bubbler_water_pct(taken)
+    expected = taken["D"] * (1 - water_pct / 100)
+    quench_pct = 100 * ratio(expected - taken["C"], expected, "D") * 0.9 * taken["A"] / water_pct
+    check = at_most(
+        "water-quench", plan.analyser.name, quench_pct, 3, "%", "GD13-2015 app. 8 9.2.2.3"
+    )
+    is_mild = 20 <= taken["bubbler_temp_c"] <= 30
+    return Judgement([check], [] if is_mild else ["the bubbler was not at 20 to 30 °C"])
+
+
+def co_interference(plan: ValidationPlan, taken: Observations) -> Judgement:
+    checks = []
+    for gas_range, one in taken.by_range(plan.analyser.ranges):
+        limit_ppm = 0.01 * gas_range.full_scale if gas_range.full_scale >= 300 else 3
+        subject, response_ppm = range_subject(plan.analyser, gas_range), one["wet co2"] - one.zero
+        checks.append(
+            at_most(
+                "co-interference", subject, response_ppm, limit_ppm, "ppm", "GD13-2015 app. 8 9.1"
+            )
+        )
+    return Judgement(checks)
+
+
+def o2_interference(plan: ValidationPlan, taken: Observations) -> Judgement:
+    """After formulas 9 and 10, an oxygen-free gas must read zero within the analyser's accuracy."""
+    equivalents = OXYGEN_EQUIVALENTS | dict(plan.analyser.oxygen_equivalents)
+    judgement = Judgement()
+    for gas_range, one in taken.by_range(plan.analyser.ranges):
+        for row in (row for gas in equivalents for row in one.every(gas)):
+            response_pct, gas = row.reading - one.zero, row.item.lower()
+            # The print of formula 10 lacks this division by 100.
+            corrected_pct = response_pct - equivalents[gas] * nominal_of(row) / 100
+            left = 100 * corrected_pct / gas_range.full_scale
+            judgement.checks.append(
+                at_most("o2-interference", gas, left, 0.3, "% FS", "GD13-2015 app. 8 9.3.2")
+            )
+            judgement.details.append(
+                {"gas": gas, "oxygen_equivalent_pct": 100 * response_pct / row.nominal}
+            )
+    if not judgement.checks:
+        raise UnusableError(f"it needs a reading for one of {', '.join(equivalents)}")
+    return judgement
+
+
+def fid_optimisation(plan: ValidationPlan, taken: Observations) -> Judgement:
+    """Nominal values are the fuel flow, in % of the one in use."""
+    zeros = {row.nominal: row.reading for row in taken.every("zero")}
+    curve = {nominal_of(r): r.reading - zeros.get(r.nominal, 0.0) for r in taken.every("span")}
+    if 100 not in curve or not min(curve) < 100 < max(curve):
+        raise UnusableError(
+            "it needs span responses at 100 % of the fuel flow, and above and below"
+        )
+    best_pct = max(curve, key=lambda flow: curve[flow])
+    share_pct = 100 * ratio(curve[100], curve[best_pct], "the highest response")
+    note = f"of the highest response, which is at {best_pct:g} % fuel flow"
+    check = at_least(
+        "fid-optimisation",
+        plan.analyser.name,
+        share_pct,
+        _PLATEAU_PCT,
+        "%",
+        "GD13-2015 app. 8 8.1.2",
+        note,
+    )
+    return Judgement(
+        [check], details=[{"fuel_flow_pct": list(curve), "response": list(curve.values())}]
+    )
+
+
+def response_factor(plan: ValidationPlan, taken: Observations) -> Judgement:
+    checks, clause = [], "GD13-2015 app. 8 8.2.4"
+    for gas, (low, high) in RESPONSE_FACTORS.items():
+        row = taken.one(gas)
+        propane = [
+            one.reading / nominal_of(one)
+            for one in taken.every("propane")
+            if one.range == row.range
+        ]
+        factor = ratio(
+            row.reading / nominal_of(row), float(np.mean(propane or [1])), "propane's response"
+        )
+        judge, limit = (at_least, low) if factor < (low + high) / 2 else (at_most, high)
+        checks.append(judge("response-factor", gas, factor, limit, "", clause))
+    return Judgement(checks)
+
+
+def zero_recheck(item: str, first: float, again: float, gas_range: Range) -> Check:
+    limit_pct, step = (0.5, 3) if item == "zero after span" else (1.0, 5)
+    moved_pct = 100 * (again - first) / gas_range.full_scale
+    clause = f"GD13-2015 app. 8 8.3.2({step})"
+    return at_most("oxygen-interference", item, moved_pct, limit_pct, "% FS", clause)
+
+
+def oxygen_interference(plan: ValidationPlan, taken: Observations) -> Judgement:
+    """Formulas 2 and 3. Items are the gases' oxygen content."""
+    span, zero, judgement = taken.one("21"), taken["zero"], Judgement()
+    gas_range = plan.analyser.range(span.range)
+    gain = ratio(nominal_of(span), span.reading - zero, "the response to the span gas")
+    for row in (taken.one("10"), taken.one("5")):
+        loss_pct = 100 * (1 - gain * (row.reading - zero) / nominal_of(row))
+        subject = f"{row.item} % oxygen"
+        judgement.checks.append(
+            at_most("oxygen-interference", subject, loss_pct, 3, "%", "GD13-2015 app. 8 8.3.2(7)")
+        )
+    for item in ("zero after span", "zero at end"):
+        judgement.checks.append(zero_recheck(item, zero, taken[item], gas_range))
+    if span.nominal < gas_range.full_scale / 2:
+        judgement.warnings.append(
+            "the oxygen interference gases are in the lower half of their range"
+        )
+    return judgement
+
+
+def cutter(plan: ValidationPlan, taken: Observations) -> Judgement:
+    """The limits are strict: under 15 % for methane, and over 98 % for ethane."""
+    passed = ratio(
+        taken["through"] - taken.zero, taken["bypassed"] - taken.zero, "the bypassed reading"
+    )
+    check_id = taken.rows[0].check
+    return Judgement(
+        [cutter_check(check_id.removeprefix("cutter-"), plan.analyser.name, 1 - passed)]
+    )
+
+
+def cutter_check(gas: str, subject: str, efficiency: float) -> Check:
+    judge, limit_pct = (at_most, 15) if gas == "methane" else (at_least, 98)
+    check = judge(
+        f"cutter-{gas}", subject, 100 * efficiency, limit_pct, "%", "MEPC.402(83) app. 1 8.5"
+    )
+    return replace(check, ok=False) if abs(100 * efficiency - limit_pct) < 1e-9 else check
+
+
+def n2o_interference(plan: ValidationPlan, taken: Observations) -> Judgement:
+    """One mixed gas, or the sum of single gases, each scaled to the most that exhaust will hold."""
+    expected, water_pct = plan.analyser.interferents, _bubbler_water_pct(taken)
+    most_water_pct = expected.get("h2o_pct", 0.0)
+    if taken.every("mixture"):
+        if water_pct < most_water_pct:
+            raise UnusableError(
+                f"the mixed gas had {water_pct:.1f} % water, not {most_water_pct:g} %"
+            )
+        parts = {"mixture": taken["mixture"] - taken.zero}
+    else:
+        if water_pct < min(_LEAST_WATER_PCT, most_water_pct):
+            raise UnusableError(f"the bubbler gave {water_pct:.1f} % water, under 2.5 %")
+        parts = {"h2o": (taken["h2o"] - taken.zero) * most_water_pct / water_pct}
+        for name, most in expected.items():
+            if (gas := name.rpartition("_")[0]) != "h2o":
+                if nominal_of(row := taken.one(gas)) < most:
+                    raise UnusableError(f"its {gas} was weaker than the {most:g} that is expected")
+                parts[gas] = (row.reading - taken.zero) * most / row.nominal
+    clause = "MEPC.402(83) app. 1 8.4.5"
+    check = at_most("n2o-interference", plan.analyser.name, sum(parts.values()), 1, "ppm", clause)
+    return Judgement(
+        [check], details=[{"gas": gas, "interference_ppm": v} for gas, v in parts.items()]
+    )
