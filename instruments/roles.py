@@ -20,6 +20,8 @@ SPEED_SETPOINT: Final = "speed_setpoint_rpm"
 FUEL_ENABLE: Final = "fuel_enable"
 ENGINE_START: Final = "engine_start"
 HEARTBEAT: Final = "heartbeat"
+# The operational profile in use, counted from 1.
+ENGINE_PROFILE: Final = "engine_profile"
 
 # Only the supervisor and the ramps write these. A sequence cannot set them directly.
 ENGINE_OUTPUTS: Final = (TORQUE_SETPOINT, SPEED_SETPOINT, FUEL_ENABLE, ENGINE_START, HEARTBEAT)
@@ -29,6 +31,7 @@ GAS_SELECTOR: Final = {
     "probe_plug": ("Take the probe out and plug its end", "Unplug the probe and refit it"),
     "probe_span": ("Feed NOx span gas in at the probe", "Shut the span gas at the probe"),
     "purge": ("Start purging the sample line", "Stop purging the sample line"),
+    "sample_upstream": ("Sample before the abatement device", "Sample after the abatement device"),
     "test_gas": (
         "Connect the analyser's inlet to the test gas line, with zero gas flowing",
         "Shut the test gas, and put the analyser's inlet back on the sample line",

@@ -36,9 +36,14 @@ class Table(BaseModel):
         expected = cls.model_fields[info.field_name or ""].annotation
         if isinstance(value, bool) and "bool" not in str(expected):
             raise ValueError("takes no true or false")
-        if isinstance(value, str) and get_origin(expected) is Literal:
-            word = value.strip().lower()
-            return next((one for one in get_args(expected) if str(one).lower() == word), value)
+        if isinstance(value, str):
+            kinds = (
+                kind for kind in (expected, *get_args(expected)) if get_origin(kind) is Literal
+            )
+            choices = (one for kind in kinds for one in get_args(kind))
+            return next(
+                (one for one in choices if str(one).lower() == value.strip().lower()), value
+            )
         return value
 
 

@@ -64,7 +64,7 @@ def mode_warnings(window: Window, mode: Mode, plan: Plan, ranges: Mapping[str, i
                     f"{channel} is {1000 * off_kpa:+.0f} Pa from the maker's figure, "
                     f"more than {1000 * limit_kpa:.0f} Pa"
                 )
-    return [f"mode {mode.name}: {warning.strip()}" for warning in warnings]
+    return [f"{mode.label}: {warning.strip()}" for warning in warnings]
 
 
 def _range_warnings(window: Window, plan: Plan, ranges: Mapping[str, int]) -> list[str]:

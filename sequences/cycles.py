@@ -1,7 +1,7 @@
 """The test cycles of GD13-2015 2.6, and an engine's operating points on them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 
@@ -42,6 +42,25 @@ CYCLES: dict[str, tuple[CyclePoint, ...]] = {
         CyclePoint("idle", 0, 0.15),
     ),
 }
+
+Use = Literal[
+    "fixed-pitch-propeller",
+    "controllable-pitch-propeller",
+    "diesel-electric",
+    "propeller-law-auxiliary",
+    "constant-speed-auxiliary",
+    "variable-speed-auxiliary",
+]
+# MEPC.397(83) 3.2. A thruster's engine is an auxiliary.
+CYCLE_FOR_USE: dict[Use, str] = {
+    "fixed-pitch-propeller": "E3",
+    "controllable-pitch-propeller": "E2",
+    "diesel-electric": "E2",
+    "propeller-law-auxiliary": "E3",
+    "constant-speed-auxiliary": "D2",
+    "variable-speed-auxiliary": "C1",
+}
+TORQUE_TOLERANCE_PCT = 2.0
 
 
 def power_kw(speed_rpm: float, torque_nm: float) -> float:
@@ -91,6 +110,18 @@ class Mode:
     # Spared the Tier III cap on single modes (GD13-2015 2.2.4).
     cap_exempt: bool = False
     aux_power_kw: float = 0.0
+    profile: str = ""
+    # On board, a mode is held by its power alone.
+    power_band_kw: tuple[float, float] | None = None
+
+    @property
+    def label(self) -> str:
+        return f"mode {self.name} {self.profile}".strip()
+
+    def is_met_by(self, speed_rpm: float, power_kw: float) -> bool:
+        off_nm = abs(torque_nm(speed_rpm, power_kw) - self.torque_nm)
+        in_torque = off_nm <= self.rated_torque_nm * TORQUE_TOLERANCE_PCT / 100
+        return in_torque and abs(speed_rpm - self.speed_rpm) <= self.speed_tolerance_rpm
 
     @property
     def power_kw(self) -> float:
@@ -105,6 +136,24 @@ def point_mode(name: str, speed_rpm: float, power_kw: float, rating: Rating) -> 
     """An unweighted point, held to the same tolerances as a mode."""
     torque = torque_nm(speed_rpm, power_kw)
     return Mode(name, speed_rpm, torque, rating.speed_tolerance_rpm, rating.torque_nm)
+
+
+def on_board(mode: Mode, rating: Rating, for_ghg: bool) -> Mode:
+    """The mode with the load band of GD13-2015 6.4.6.7, and a set-point in the middle of it.
+
+    MEPC.402(83) lets full load go down to 85 %. The "+0" above it is read to a whole per cent.
+    """
+    power_pct = 100 * mode.power_kw / rating.power_kw
+    is_full = math.isclose(power_pct, 100)
+    low_pct, high_pct = (
+        (85 if for_ghg else 90, 100.5) if is_full else (power_pct - 5, power_pct + 5)
+    )
+    return replace(
+        mode,
+        torque_nm=mode.torque_nm * (0.95 if is_full else 1),
+        speed_tolerance_rpm=0.05 * rating.speed_rpm if mode.torque_nm else mode.speed_tolerance_rpm,
+        power_band_kw=(low_pct * rating.power_kw / 100, high_pct * rating.power_kw / 100),
+    )
 
 
 def cycle_modes(cycle: str, rating: Rating) -> list[Mode]:

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Collection
 
-from sequences import advisories, mode_criteria, sample_system
+from instruments.roles import ENGINE_PROFILE
+from sequences import advisories, greenhouse, mode_criteria, sample_system
 from sequences.checks import Check
 from sequences.cycles import Mode
+from sequences.gas_criteria import Responses
 from sequences.plan import Analyser, Plan
 from sequences.readings import Window
-from sequences.sample_system import Baseline
 from sequences.steps import (
     AbandonError,
     Advise,
@@ -22,6 +23,7 @@ from sequences.steps import (
     Procedure,
     RouteGas,
     SelectRange,
+    SetOutput,
     Stage,
     StartEngine,
     StopEngine,
@@ -42,7 +44,7 @@ def emission_test(plan: Plan) -> Procedure[None]:
 
 
 def resumed_test(
-    plan: Plan, baseline: Baseline | None, finished: Collection[str], warm_up_s: float
+    plan: Plan, baseline: Responses | None, finished: Collection[str], warm_up_s: float
 ) -> Procedure[None]:
     """Go on after an interruption. Finished modes stand only if the analysers have not drifted."""
     yield from _warm_up(plan, warm_up_s)
@@ -68,24 +70,31 @@ def _from_leak_check(plan: Plan) -> Procedure[None]:
         return
     baseline = yield from sample_system.zero_and_span(plan)
     if baseline is not None:
+        yield from greenhouse.cutter_efficiencies(plan, greenhouse.BEFORE)
         yield Checkpoint("calibrated")
         yield from _run_cycle(plan, baseline, ())
 
 
-def _run_cycle(plan: Plan, baseline: Baseline, finished: Collection[str]) -> Procedure[None]:
-    remaining = [mode for mode in plan.modes if mode.name not in finished]
+def _run_cycle(plan: Plan, baseline: Responses, finished: Collection[str]) -> Procedure[None]:
+    remaining = [mode for mode in plan.modes if mode.label not in finished]
     held = True
     if remaining:
         yield from _warm_engine(plan)
+    profile = ""
     for mode in remaining:
+        if mode.profile != profile:
+            profile, number = mode.profile, plan.profiles.index(mode.profile) + 1
+            yield SetOutput(ENGINE_PROFILE, number, f"Switch the engine to the profile {profile}")
         if not (held := (yield from run_mode(plan, mode))):
             break
-        yield Checkpoint(f"mode {mode.name}")
+        yield from greenhouse.sample_upstream(plan, mode)
+        yield Checkpoint(mode.label)
     if remaining:
         # No fuel is burnt at load while the analysers are busy with their bottles.
         yield GoTo(plan.rating.idle_speed_rpm, 0.0)
     if held:
         yield from sample_system.recheck(plan, baseline, "after")
+        yield from greenhouse.cutter_efficiencies(plan, greenhouse.AFTER)
     yield from sample_system.purge(plan)
     yield Stage("cool-down")
     yield StopEngine()
@@ -94,7 +103,7 @@ def _run_cycle(plan: Plan, baseline: Baseline, finished: Collection[str]) -> Pro
 def _warm_engine(plan: Plan) -> Procedure[None]:
     """GD13-2015 5.8.3(3)."""
     yield Stage("engine warm-up")
-    yield from _widest_ranges(plan)
+    yield from sample_system.widest_ranges(plan)
     yield RouteGas("sample")
     yield StartEngine()
     half_load = min(plan.modes, key=lambda mode: abs(mode.power_kw / plan.rating.power_kw - 0.5))
@@ -112,11 +121,6 @@ def _warm_engine(plan: Plan) -> Procedure[None]:
             yield Ask(f"Confirm that {channel} is from {low:g} to {high:g}")
 
 
-def _widest_ranges(plan: Plan) -> Procedure[None]:
-    for analyser in plan.analysers:
-        yield SelectRange(analyser.name, analyser.ranges[-1].number)
-
-
 def _best_range(analyser: Analyser, window: Window) -> int:
     values = window.good(analyser.channel)[1]
     peak = values.max() if len(values) else math.inf
@@ -128,7 +132,7 @@ def _best_range(analyser: Analyser, window: Window) -> int:
 
 def run_mode(plan: Plan, mode: Mode) -> Procedure[bool]:
     """Hold one load point and sample it, again if it was disturbed. True once it held."""
-    yield Stage(f"mode {mode.name}")
+    yield Stage(mode.label)
     attempt = failures = 0
     while failures < plan.timing.attempts:
         attempt += 1
@@ -144,7 +148,7 @@ def run_mode(plan: Plan, mode: Mode) -> Procedure[bool]:
 def _attempt(plan: Plan, mode: Mode, attempt: int) -> Procedure[list[Check] | None]:
     """GD13-2015 5.8.3(4) and (5). The failed checks, or None if the operator cut it short."""
     timing = plan.timing
-    yield from _widest_ranges(plan)
+    yield from sample_system.widest_ranges(plan)
     yield GoTo(mode.speed_rpm, mode.brake_torque_nm)
     ranging_s = timing.stabilise_s / 3
     yield Wait(ranging_s, "stabilise")
@@ -162,7 +166,7 @@ def _attempt(plan: Plan, mode: Mode, attempt: int) -> Procedure[list[Check] | No
     def waiting_for(window: Window) -> list[str]:
         # A little stricter than the verdict, so that a mode never starts on the very edge.
         need_s = timing.stabilise_s + mode_criteria.BLOCK_S
-        seconds, culprit = mode_criteria.steady_s(window.last(need_s), mode)
+        seconds, culprit = mode_criteria.steady_s(window.last(need_s), mode, plan)
         gases = mode_criteria.unsettled_gases(window, plan, ranges, margin=0.8)
         steadiness = [f"{culprit} steady for {seconds:.0f} of {need_s:.0f} s"] if culprit else []
         return steadiness + [f"{name} not settled" for name in gases]
@@ -172,8 +176,14 @@ def _attempt(plan: Plan, mode: Mode, attempt: int) -> Procedure[list[Check] | No
     )
     # A mode that never settles leaves an empty window, so that the record shows the attempt.
     sample_s, average_s = (0, 0) if waited.cut_short else (timing.sample_s, timing.average_s)
-    tag = {"purpose": "mode", "mode": mode.name, "attempt": attempt, "ranges": ranges}
-    sampling = yield Measure(f"mode {mode.name}", sample_s, average_s, tag)
+    tag = {
+        "purpose": "mode",
+        "mode": mode.name,
+        "profile": mode.profile,
+        "attempt": attempt,
+        "ranges": ranges,
+    }
+    sampling = yield Measure(mode.label, sample_s, average_s, tag)
     if sampling.cut_short:
         return None
     if waited.cut_short:

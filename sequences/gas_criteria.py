@@ -6,6 +6,9 @@ from sequences.checks import Check, at_most
 from sequences.plan import Analyser, Range, Rules
 from sequences.readings import Window
 
+# By analyser, range number, and "zero" or "span".
+Responses = dict[tuple[str, int, str], float]
+
 SAMPLE_FLOW = "sample_flow_l_min"
 # A response is the mean over the end of its window. The standard's 30 s is the least.
 RESPONSE_S = 60.0
@@ -61,9 +64,23 @@ def read_back_check(analyser: Analyser, gas_range: Range, point: str, reading: f
 
 
 def drift_check(
-    analyser: Analyser, gas_range: Range, point: str, before: float, after: float, rules: Rules
+    analyser: Analyser,
+    gas_range: Range,
+    point: str,
+    before: Responses,
+    after: Responses,
+    rules: Rules,
 ) -> Check:
-    basis = gas_range.span if rules.drift_against == "span gas" else gas_range.full_scale
+    """GB/T 15097 judges against full scale, and takes span as its distance from zero."""
+    change = {
+        p: after.get(key, math.nan) - before[key]
+        for p in ("zero", "span")
+        if (key := (analyser.name, gas_range.number, p))
+    }
+    drift, basis = change[point], gas_range.span
+    if rules.drift_against == "full scale":
+        drift, basis = drift - (change["zero"] if point == "span" else 0), gas_range.full_scale
     subject = range_subject(analyser, gas_range)
-    drift_pct = _pct(after - before, basis)
-    return at_most(f"{point}-drift", subject, drift_pct, rules.drift_pct, "%", rules.drift_clause)
+    return at_most(
+        f"{point}-drift", subject, _pct(drift, basis), rules.drift_pct, "%", rules.drift_clause
+    )

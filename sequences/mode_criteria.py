@@ -8,28 +8,43 @@ import numpy as np
 from instruments.quality import OVER_RANGE, RESTRICTED
 from sequences.atmosphere import F_A_RANGE
 from sequences.checks import Check, at_least, at_most
-from sequences.cycles import Mode
+from sequences.cycles import TORQUE_TOLERANCE_PCT, Mode, Rating
 from sequences.plan import Plan
-from sequences.readings import Window
+from sequences.readings import Array, Window
 
 TOLERANCE_CLAUSE = "GD13-2015 5.8.3(4)"
-TORQUE_TOLERANCE_PCT = 2.0
 # Speed and torque are judged on means this long, so that firing pulses and noise do not count.
 BLOCK_S = 10.0
+_SEAWAY_BLOCK_S = 60.0
 _LEAST_SAMPLES_PER_MIN = 3
 _LONGEST_LOOK_BACK_S = 900.0
 
 
 def speed_check(mode: Mode, speed_rpm: float) -> Check:
     error_rpm = speed_rpm - mode.speed_rpm
-    subject = f"mode {mode.name}"
+    subject = mode.label
     return at_most("speed", subject, error_rpm, mode.speed_tolerance_rpm, "rpm", TOLERANCE_CLAUSE)
 
 
 def torque_check(mode: Mode, brake_torque_nm: float) -> Check:
     error_pct = 100 * (brake_torque_nm - mode.brake_torque_nm) / mode.rated_torque_nm
-    subject = f"mode {mode.name}"
+    subject = mode.label
     return at_most("torque", subject, error_pct, TORQUE_TOLERANCE_PCT, "%", TOLERANCE_CLAUSE)
+
+
+def load_check(mode: Mode, power_kw: float, rating: Rating) -> Check:
+    assert mode.power_band_kw is not None
+    low, high = (100 * edge / rating.power_kw for edge in mode.power_band_kw)
+    power_pct = 100 * power_kw / rating.power_kw
+    judge, limit = (at_least, low) if power_pct < (low + high) / 2 and low > 0 else (at_most, high)
+    return judge("load", mode.label, power_pct, limit, "%", "GD13-2015 6.4.6.7")
+
+
+def variation_check(mode: Mode, power_kw: Array) -> Check:
+    """The coefficient of variation of power."""
+    values = power_kw[np.isfinite(power_kw)]
+    variation_pct = 100 * values.std(ddof=1) / values.mean() if len(values) > 1 else math.nan
+    return at_most("load-variation", mode.label, variation_pct, 5, "%", "GD13-2015 6.4.6.8")
 
 
 def f_a_check(subject: str, f_a: float, decides: bool) -> Check:
@@ -42,8 +57,12 @@ def f_a_check(subject: str, f_a: float, decides: bool) -> Check:
     return at_most("f-a", subject, f_a, F_A_RANGE[1], "", clause)
 
 
-def steady_s(window: Window, mode: Mode) -> tuple[float, str]:
+def steady_s(window: Window, mode: Mode, plan: Plan) -> tuple[float, str]:
     """How long speed and torque had been in tolerance at the window's end, and which was not."""
+    if edges := mode.power_band_kw:
+        power_kw = plan.power_kw(window, _SEAWAY_BLOCK_S) + mode.aux_power_kw
+        off = np.flatnonzero(~((power_kw >= edges[0]) & (power_kw <= edges[1])))
+        return (float(off[0] * _SEAWAY_BLOCK_S), "power") if len(off) else (window.duration_s, "")
     torque_band_nm = mode.rated_torque_nm * TORQUE_TOLERANCE_PCT / 100
     seconds, culprit = window.duration_s, ""
     for name, channel, target, band in (
@@ -78,14 +97,14 @@ def stabilisation_check(
 ) -> Check:
     """Time spent steady before sampling. It counts only if the mode then stayed steady."""
     lead_in = sampling.before(max(_LONGEST_LOOK_BACK_S, plan.rules.stabilise_s))
-    seconds, culprit = steady_s(lead_in, mode)
+    seconds, culprit = steady_s(lead_in, mode, plan)
     note = f"{culprit} was not steady for long enough" if seconds < plan.rules.stabilise_s else ""
     if gases := unsettled_gases(lead_in, plan, ranges):
         seconds, note = 0.0, f"not settled, or no good reading: {', '.join(gases)}"
-    if sampling.duration_s > 0 and (culprit := steady_s(sampling, mode)[1]):
+    if sampling.duration_s > 0 and (culprit := steady_s(sampling, mode, plan)[1]):
         seconds, note = 0.0, f"{culprit} left its tolerance during sampling"
     limit_s, clause = plan.rules.stabilise_s, plan.rules.timing_clause
-    return at_least("stabilisation", f"mode {mode.name}", seconds, limit_s, "s", clause, note)
+    return at_least("stabilisation", mode.label, seconds, limit_s, "s", clause, note)
 
 
 def readings_check(sampling: Window, average: Window, mode: Mode, plan: Plan) -> Check:
@@ -99,7 +118,7 @@ def readings_check(sampling: Window, average: Window, mode: Mode, plan: Plan) ->
             count, why = 0, f"{channel} was over range in the average"
         if count < fewest:
             fewest, note = count, why if count < _LEAST_SAMPLES_PER_MIN else ""
-    subject, clause = f"mode {mode.name}", "GD13-2015 5.8.3(5)"
+    subject, clause = mode.label, "GD13-2015 5.8.3(5)"
     return at_least("readings", subject, fewest, _LEAST_SAMPLES_PER_MIN, "/min", clause, note)
 
 
@@ -112,6 +131,15 @@ def holding_checks(
     sampling: Window, average: Window, mode: Mode, plan: Plan, ranges: Mapping[str, int]
 ) -> list[Check]:
     """The checks that another attempt at the mode could put right."""
+    if mode.power_band_kw:
+        mean_kw = float(plan.power_kw(sampling, sampling.duration_s)[0]) + mode.aux_power_kw
+        each_second_kw = plan.power_kw(sampling, 1.0) + mode.aux_power_kw
+        return [
+            stabilisation_check(sampling, mode, plan, ranges),
+            load_check(mode, mean_kw, plan.rating),
+            *([variation_check(mode, each_second_kw)] if mode.power_kw else []),
+            readings_check(sampling, average, mode, plan),
+        ]
     speeds = sampling.blocks("speed_rpm", BLOCK_S)[0].tolist()
     torques = [sampling.mean("torque_nm"), average.mean("torque_nm")]
     return [
@@ -123,7 +151,7 @@ def holding_checks(
 
 
 def sampling_time_checks(sampling: Window, average: Window, mode: Mode, plan: Plan) -> list[Check]:
-    rules, subject = plan.rules, f"mode {mode.name}"
+    rules, subject = plan.rules, mode.label
     return [
         at_least(
             "sampling-time", subject, sampling.duration_s, rules.sample_s, "s", rules.timing_clause

@@ -1,10 +1,11 @@
 """Everything that a procedure needs to know of the test and the cell."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
 from sequences.cycles import Mode, Rating
+from sequences.readings import Array, Window
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,18 @@ class Analyser:
 
 
 @dataclass(frozen=True)
+class Bottle:
+    name: str
+    gas: str
+    concentration: float
+    # Its place on the gas selector, or a number of its own if the operator connects it.
+    number: int
+    on_selector: bool
+    oxygen_pct: float | None = None
+    mixture: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Timing:
     warm_up_s: float
     zero_span_s: float
@@ -63,6 +76,19 @@ class Rules:
     drift_against: Literal["span gas", "full scale"] = "span gas"
     timing_clause: str = "GD13-2015 5.8.3(5)"
     drift_clause: str = "GD13-2015 5.8.3(7)"
+    must_be_continuous: bool = False
+
+
+# Ten minutes at each point, with the last five recorded.
+GBT_RULES = Rules(
+    sample_s=300,
+    zero_span_s=0,
+    drift_against="full scale",
+    timing_clause="GB/T 15097 4.5",
+    drift_clause="GB/T 15097 4.8",
+    must_be_continuous=True,
+)
+MONITORING_RULES = Rules(average_s=600, timing_clause="GD13-2015 6.4.9.2")
 
 
 @dataclass(frozen=True)
@@ -83,3 +109,9 @@ class Plan:
     warm_engine: Mapping[str, tuple[float, float]]
     # The maker's figures at rated power, by channel.
     rated_pressures_kpa: Mapping[str, float]
+    # Brake power in each block of a window, however the test finds it.
+    power_kw: Callable[[Window, float], Array]
+    profiles: Sequence[str] = ()
+    bottles: Sequence[Bottle] = ()
+    measures_cutter: bool = False
+    samples_upstream: bool = False

@@ -1,7 +1,7 @@
 """Procedures for the analysers and their sample line: warm-up, leak check, zero and span."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from instruments.quality import GOOD
@@ -9,6 +9,7 @@ from instruments.roles import GAS_SELECTOR, GasPath
 from sequences import gas_criteria as criteria
 from sequences.advisories import sample_system_ranges_c
 from sequences.checks import Check, at_least
+from sequences.gas_criteria import Responses
 from sequences.plan import Analyser, Plan, Range
 from sequences.readings import Window
 from sequences.steps import (
@@ -27,8 +28,6 @@ from sequences.steps import (
     within,
 )
 
-# Responses after adjustment, by analyser, range number and "zero" or "span".
-Baseline = dict[tuple[str, int, str], float]
 # One range of each analyser. They take their gases at the same time.
 Round = Sequence[tuple[Analyser, Range]]
 Judge = Callable[[Analyser, Range, str, float], Check]
@@ -40,6 +39,11 @@ _LEAK_WINDOW_S = 90.0
 
 def valve(name: str, on: bool) -> SetOutput:
     return SetOutput(name, float(on), GAS_SELECTOR[name][0 if on else 1])
+
+
+def widest_ranges(plan: Plan) -> Procedure[None]:
+    for analyser in plan.analysers:
+        yield SelectRange(analyser.name, analyser.ranges[-1].number)
 
 
 def not_ready(window: Window, analysers: Sequence[Analyser]) -> list[str]:
@@ -57,8 +61,7 @@ def warm_up(plan: Plan, at_least_s: float) -> Procedure[None]:
         missing = not_ready(window, plan.analysers)
         return missing + [what for condition in conditions for what in condition(window)]
 
-    for analyser in plan.analysers:
-        yield SelectRange(analyser.name, analyser.ranges[-1].number)
+    yield from widest_ranges(plan)
     yield RouteGas("sample")
     waited: Window = yield WaitUntil("analyser warm-up", waiting_for, at_least_s, 3600)
     if waited.cut_short:
@@ -68,7 +71,7 @@ def warm_up(plan: Plan, at_least_s: float) -> Procedure[None]:
             yield Ask(f"Confirm that {name} is from {low:g} to {high:g} °C")
 
 
-def _measure_response(step: Measure, channels: Sequence[str]) -> Procedure[Window]:
+def measure_response(step: Measure, channels: Sequence[str]) -> Procedure[Window]:
     """A window that a silent instrument left empty says nothing, so it is taken again."""
 
     def gaps() -> list[Check]:
@@ -99,7 +102,7 @@ def leak_check(plan: Plan) -> Procedure[bool]:
     def measure(part: str) -> Procedure[Window]:
         tag = {"purpose": "leak", "part": part}
         step = Measure(f"leak check: {part}", _LEAK_WINDOW_S, _LEAK_WINDOW_S / 2, tag)
-        return _measure_response(step, [channel])
+        return measure_response(step, [channel])
 
     yield Stage("leak check")
     if plan.leak_check == "vacuum":
@@ -134,20 +137,20 @@ def _select(members: Round) -> Procedure[None]:
 
 def _judge_gas(
     plan: Plan, members: Round, point: GasPath, stage: str, judge: Judge
-) -> Procedure[tuple[Baseline, list[Check]]]:
+) -> Procedure[tuple[Responses, list[Check]]]:
     """Flow a gas, and give each analyser's response and the checks that failed."""
     ranges = {analyser.name: gas_range.number for analyser, gas_range in members}
     yield RouteGas(point, list(ranges))
     seconds = plan.timing.zero_span_s
     tag = {"purpose": point, "stage": stage, "ranges": ranges}
     step = Measure(f"{point} {stage}", seconds, min(criteria.RESPONSE_S, seconds / 2), tag)
-    window = yield from _measure_response(step, [analyser.channel for analyser, _ in members])
+    window = yield from measure_response(step, [analyser.channel for analyser, _ in members])
     found = [(one, rng, criteria.response(window, one.channel)) for one, rng in members]
     failed = yield Assess(lambda: [judge(one, rng, point, value) for one, rng, value in found])
     return {(one.name, rng.number, point): value for one, rng, value in found}, failed
 
 
-def _adjust(plan: Plan, members: Round) -> Procedure[Baseline | None]:
+def _adjust(plan: Plan, members: Round) -> Procedure[Responses | None]:
     """Adjust with zero gas already flowing, then read both points back."""
     for analyser, _ in members:
         yield Adjust(analyser.name, "zero")
@@ -161,10 +164,10 @@ def _adjust(plan: Plan, members: Round) -> Procedure[Baseline | None]:
     return None if bad_spans or bad_zeros else spans | zeros
 
 
-def zero_and_span(plan: Plan) -> Procedure[Baseline | None]:
+def zero_and_span(plan: Plan) -> Procedure[Responses | None]:
     """Check and adjust every range (GD13-2015 app. 8 6.1). None if an analyser is unfit."""
     yield Stage("zero and span")
-    baseline: Baseline = {}
+    baseline: Responses = {}
     for members in rounds(plan.analysers):
         yield from _select(members)
         for point in ("span", "zero"):
@@ -179,14 +182,14 @@ def zero_and_span(plan: Plan) -> Procedure[Baseline | None]:
     return baseline
 
 
-def recheck(
-    plan: Plan, baseline: Mapping[tuple[str, int, str], float], stage: str
-) -> Procedure[bool]:
+def recheck(plan: Plan, baseline: Responses, stage: str) -> Procedure[bool]:
     """The same gases again, with no adjustment (GD13-2015 5.8.3(7)). True if drift holds."""
 
-    def drift(analyser: Analyser, gas_range: Range, point: str, after: float) -> Check:
-        before = baseline[analyser.name, gas_range.number, point]
-        return criteria.drift_check(analyser, gas_range, point, before, after, plan.rules)
+    after: Responses = {}
+
+    def drift(analyser: Analyser, gas_range: Range, point: str, reading: float) -> Check:
+        after[analyser.name, gas_range.number, point] = reading
+        return criteria.drift_check(analyser, gas_range, point, baseline, after, plan.rules)
 
     yield Stage("zero and span recheck")
     holds = True

@@ -24,6 +24,14 @@ class EngineSpec:
     nox_limit_g_kwh: float
     fuel: FuelSpec | None
     gas_fuel: FuelSpec | None = None
+    # A gas-only engine's flow shows on fuel_kg_h.
+    gas_on_main_meter: bool = False
+    slips_methane: bool = False
+    # Pilot fuel over gas, by mass.
+    liquid_ratio: float | None = None
+    # The share of NOx that an SCR takes out, and of methane that a catalyst does, when hot.
+    scr_removes: float = 0.0
+    catalyst_removes: float = 0.0
     turbocharged: bool = True
     charge_air_cooled: bool = True
     coolant_c: float = 82.0

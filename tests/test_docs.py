@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from bench.config.cell_tables import CellTables
-from bench.config.test_file import TestTables as Tables
+from bench.config.test_tables import TestTables as Tables
 from bench.config.toml_files import _inner_model
 from bench.examples import EXAMPLES
 from instruments.drivers.registry import driver_names, find_driver

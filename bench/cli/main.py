@@ -46,6 +46,12 @@ Day = Annotated[
         metavar="YYYY-MM-DD", formats=["%Y-%m-%d"], help="When it was done. Default: today."
     ),
 ]
+Explain = Annotated[
+    str | None,
+    typer.Option(
+        metavar="[FIGURE]", help="Trace a figure, such as nox, limit or 2.k_hd, to its inputs."
+    ),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
 
 
@@ -106,23 +112,32 @@ def run(
 
 
 @app.command()
-def evaluate(record: Run, as_json: Json = False) -> int:
+def evaluate(record: Run, explain: Explain = None, as_json: Json = False) -> int:
     """Work out a run's result again from its raw channels."""
     from bench.cli import records
 
-    return records.evaluate(record, as_json)
+    return records.evaluate(record, explain, as_json)
 
 
 @app.command()
 def calc(
     test: Test,
     modes: Annotated[Path, typer.Argument(metavar="MODES", help="A CSV file or a workbook.")],
+    explain: Explain = None,
     as_json: Json = False,
 ) -> int:
     """Work out the result of a mode table."""
     from bench.cli import calculating
 
-    return calculating.calc(test, modes, as_json)
+    return calculating.calc(test, modes, explain, as_json)
+
+
+@app.command()
+def certify(test: Test, as_json: Json = False) -> int:
+    """Say which cycle, tier and limit apply, and check the family."""
+    from bench.cli import calculating
+
+    return calculating.certify(test, as_json)
 
 
 @app.command()
@@ -278,11 +293,22 @@ def export(
     return records.export(record, to, as_json)
 
 
+def _with_defaults(arguments: list[str]) -> list[str]:
+    """`--explain` may stand alone, which the option parser cannot express."""
+    following = [*arguments[1:], "-"]
+    return [
+        "--explain=nox"
+        if word == "--explain" and (after.startswith("-") or Path(after).exists())
+        else word
+        for word, after in zip(arguments, following, strict=False)
+    ]
+
+
 def run_command(arguments: list[str]) -> int:
     """The exit code. 1 means a failed engine, so no error may ever end in it."""
     command = typer.main.get_command(app)
     try:
-        with command.make_context("noxbench", arguments) as context:
+        with command.make_context("noxbench", _with_defaults(arguments)) as context:
             code = command.invoke(context)
         sys.stdout.flush()
         return int(code or 0)

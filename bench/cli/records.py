@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from bench import api
 from bench.cli.output import clock_time, finish
 from bench.cli.result_text import show_result
 from bench.cli.validating import show_validation
@@ -23,8 +24,8 @@ def _say(facts: Result, as_json: bool, line: str) -> int:
     )
 
 
-def evaluate(path: Path, as_json: bool) -> int:
-    result = evaluate_any(path)
+def evaluate(path: Path, explain: str | None, as_json: bool) -> int:
+    result = api.evaluate(path, explain_figure=explain)
     return finish(result, as_json, show_validation if "analyser" in result else show_result)
 
 

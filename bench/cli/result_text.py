@@ -5,32 +5,34 @@ from itertools import groupby
 from typing import TYPE_CHECKING
 
 from bench.cli.output import figure, print_table
+from bench.cli.summary_text import show_explanation, summary_lines
 from bench.evaluation.result import Result
 
 if TYPE_CHECKING:
     from rich.console import Console
 
-_GAS_NAMES = {"nox": "NOx"}
-
-
-def gas_name(gas: str) -> str:
-    return _GAS_NAMES.get(gas, gas.upper())
-
 
 def show_result(console: "Console", result: Result) -> None:
     if engine := result.get("engine"):
         name = " ".join(filter(None, engine.values())) or "Engine"
-        console.print(f"{name}, cycle {result['cycle']}, Tier {'I' * result['tier']}", style="bold")
+        basis = f"Tier {'I' * result['tier']}" if result["tier"] else result["standard"]
+        method = "" if result["method"] == "test-bed" else f", {result['method']}"
+        console.print(f"{name}, cycle {result['cycle']}, {basis}{method}", style="bold")
     for key in ("modes", "points"):
         if result.get(key):
             _show_modes(console, key[:-1], result[key])
-    show_checks(console, result["checks"])
+    show_checks(
+        console, result["checks"], all_of_them=not result.get("modes") and "record" not in result
+    )
     console.print()
     for warning in result["warnings"]:
         console.print(f"warning: {warning}", style="yellow")
-    if weighted := result.get("weighted_g_kwh"):
-        parts = (f"{gas_name(gas)} {figure(value)}" for gas, value in weighted.items())
-        console.print(f"Weighted, in g/kWh: {', '.join(parts)}")
+    for line in summary_lines(result):
+        console.print(line)
+    if explanation := result.get("explanation"):
+        console.print()
+        show_explanation(console, explanation)
+        console.print()
     show_verdict(console, result)
 
 
@@ -53,7 +55,7 @@ def _show_modes(console: "Console", heading: str, modes: list[Result]) -> None:
     ]
     rows = [
         [
-            mode["mode"],
+            f"{mode['mode']} {mode.get('profile', '')}".strip(),
             *(
                 "-" if (v := get(mode)) is None else format(v, f"z{spec}")
                 for _, get, spec in columns
@@ -123,6 +125,8 @@ def show_verdict(console: "Console", result: Result) -> None:
         parts.append(
             f"NOx {result['nox_g_kwh']:.1f} g/kWh, limit {result['nox_limit_g_kwh']:.1f} g/kWh"
         )
+    elif "nox_limit_g_kwh" in result and result.get("nox_g_kwh") is not None:
+        parts.append(f"NOx {result['nox_g_kwh']:.1f} g/kWh, and no limit applies")
     mark = " (simulated)" if result["simulated"] else ""
     line = f"{verdict.upper()}{mark}" + (f": {'; '.join(parts)}" if parts else "")
     console.print(line, style="bold green" if verdict == "pass" else "bold red")

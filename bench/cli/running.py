@@ -56,7 +56,8 @@ def run(
 ) -> int:
     test, cell = load_test(test_path), load_cell(cell_path)
     job = engine_job(test, cell, sequence)
-    require_heartbeat(cell)
+    if not job.is_crewed:
+        require_heartbeat(cell)
     if job.includes_emission_test:
         job = replace(job, admit=partial(admit, test, job.cell, reason))
     if resume and out is None:
@@ -103,7 +104,7 @@ def _briefing(job: Job, in_full: bool) -> list[str]:
         ]
     if in_full:
         lines += [f"  {clock_time(start_s)}  {name}" for name, start_s in table.stages[:40]]
-        if job.envelope:
+        if job.envelope and not job.is_crewed:
             lines.append(f"The engine will idle at {job.envelope.idle.speed_rpm:g} rpm.")
             if waiver := job.cell.cell.heartbeat_waiver:
                 lines.append(f"The PLC heartbeat is waived: {waiver}")

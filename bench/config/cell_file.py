@@ -15,7 +15,7 @@ from instruments.links.settings import LINK_TYPES, LinkSettings
 from instruments.roles import ENGINE_OUTPUTS, GAS_OUTPUTS_AT_REST, Actuator, Sensor
 from instruments.settings import DriverSettings
 from instruments.units import conversion, unit_of
-from sequences.plan import Analyser, Range
+from sequences.plan import Analyser, Bottle, Range
 
 # A channel with a calibration curve is recorded twice: corrected, and under this suffix before it.
 RAW_SUFFIX = "_raw"
@@ -23,6 +23,8 @@ RAW_SUFFIX = "_raw"
 _GAS_CHANNEL = re.compile(r"(?:\w+?_)??(hc_cutter|[a-z0-9]+)_(dry|wet)_(ppm|ppmc|pct)")
 # What diesel and gas engine exhaust holds at most, as a rule.
 _INTERFERENTS = {"co2_pct": 8.0, "co_ppm": 800.0, "ch4_ppm": 2000.0}
+# Above any port of a selector.
+_FIRST_NUMBER_BY_HAND = 1000
 _WATER_PCT = {"wet": 12.0, "dry": 0.8}
 
 
@@ -58,6 +60,21 @@ class CellFile:
     @cached_property
     def channels(self) -> frozenset[str]:
         return frozenset({*self.channel_owners, *self.tables.typed})
+
+    @cached_property
+    def bottles(self) -> list[Bottle]:
+        return [
+            Bottle(
+                name,
+                table.gas,
+                table.concentration,
+                table.port or _FIRST_NUMBER_BY_HAND + at,
+                table.port is not None,
+                table.oxygen_pct,
+                {str(gas): amount for gas, amount in table.mixture.items()},
+            )
+            for at, (name, table) in enumerate(self.tables.bottles.items())
+        ]
 
     def with_only(self, names: Collection[str]) -> "CellFile":
         """The part of the cell that a job uses. The other instruments may be switched off."""

@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
-from bench.config.test_file import Band
+from bench.config.value_types import Band
 from instruments.settings import ChannelName, Table
 
 Interferent = Literal["co2_pct", "co_ppm", "ch4_ppm", "so2_ppm", "h2o_pct"]

@@ -1,28 +1,63 @@
-"""A `[fuel]` table of the test file."""
+"""The `[fuel]` and `[gas_fuel]` tables of the test file."""
 
 from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, NonNegativeFloat, model_validator
 
-from bench.emissions.fuels import Fuel, FuelType
+from bench.emissions.fuels import DEFAULT_COMPOSITION_PCT, Component, Fuel, FuelType, elements_pct
 from instruments.settings import Table
 
 
 class FuelTable(Table):
     type: FuelType
-    carbon_pct: float = Field(ge=20, le=95)
-    hydrogen_pct: float = Field(ge=5, le=30)
+    carbon_pct: float | None = Field(None, ge=20, le=95)
+    hydrogen_pct: float | None = Field(None, ge=5, le=30)
     nitrogen_pct: float = Field(0.0, ge=0, le=40)
     oxygen_pct: float = Field(0.0, ge=0, le=60)
+    # A gas analysis, in place of the four above.
+    mol_pct: dict[Component, NonNegativeFloat] | None = None
+    lhv_mj_kg: float | None = Field(None, ge=10, le=60)
 
     @model_validator(mode="after")
     def _adds_up(self) -> Self:
-        total = self.carbon_pct + self.hydrogen_pct + self.nitrogen_pct + self.oxygen_pct
-        # Sulphur, water and ash make up the rest of a residual fuel.
-        if not 93 <= total <= 101:
-            raise ValueError(f"carbon, hydrogen, nitrogen and oxygen add up to {total:.1f} %")
+        if self.mol_pct is not None:
+            if self.carbon_pct or self.hydrogen_pct:
+                raise ValueError("give mol_pct, or carbon_pct and hydrogen_pct, but not both")
+            if not 98 <= (total := sum(self.mol_pct.values())) <= 102:
+                raise ValueError(f"mol_pct adds up to {total:g} %")
+            if self.composition_pct[0] < 20:
+                raise ValueError("mol_pct has too little carbon for the standard's formulas")
+        elif self.carbon_pct and self.hydrogen_pct:
+            # Sulphur, water and ash make up the rest of a residual fuel.
+            if not 93 <= (total := sum(self.composition_pct)) <= 101:
+                raise ValueError(f"carbon, hydrogen, nitrogen and oxygen add up to {total:.1f} %")
+        elif self.carbon_pct or self.hydrogen_pct or self.type not in DEFAULT_COMPOSITION_PCT:
+            raise ValueError(f"{'hydrogen' if self.carbon_pct else 'carbon'}_pct is missing")
         return self
 
+    @property
+    def is_analysed(self) -> bool:
+        return bool(self.mol_pct or self.carbon_pct)
+
+    @property
+    def composition_pct(self) -> tuple[float, ...]:
+        """Carbon, hydrogen, nitrogen and oxygen, by mass."""
+        if self.mol_pct:
+            return elements_pct(self.mol_pct)
+        if self.carbon_pct and self.hydrogen_pct:
+            return self.carbon_pct, self.hydrogen_pct, self.nitrogen_pct, self.oxygen_pct
+        return DEFAULT_COMPOSITION_PCT[self.type]
+
+    @property
+    def heating_value_mj_kg(self) -> float:
+        """As analysed, or else estimated from the composition by Boie's correlation."""
+        carbon, hydrogen, _, oxygen = self.composition_pct
+        return self.lhv_mj_kg or 0.348 * carbon + 0.938 * hydrogen - 0.108 * oxygen
+
     def to_fuel(self) -> Fuel:
-        parts = (self.carbon_pct, self.hydrogen_pct, self.nitrogen_pct, self.oxygen_pct)
-        return Fuel.of_type(self.type, *parts)
+        return Fuel.of_type(self.type, *self.composition_pct)
+
+
+class GasFuelTable(FuelTable):
+    # The highest ratio of liquid to gas fuel, by mass, that the engine is to be certified for.
+    max_liquid_ratio: NonNegativeFloat | list[NonNegativeFloat] | None = None

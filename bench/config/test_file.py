@@ -1,119 +1,30 @@
-"""The test file: an engine, a cycle and a fuel."""
+"""The test file, and what follows from it: the cycle, the limit and the method."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
-
-from bench.config.fuel_table import FuelTable
+from bench.certification.tiers import Ruling, required_tier
+from bench.config.method_tables import CutterTable
+from bench.config.test_rules import check_test
+from bench.config.test_tables import EngineTable, TestTable, TestTables
 from bench.config.toml_files import Source
-from bench.emissions.calculator import Method
-from instruments.settings import Table
+from bench.emissions import limits, on_board
+from bench.emissions.fuels import GASEOUS
+from bench.emissions.method import Curve, Method
+from bench.emissions.nte import Zone
 from sequences import cycles
 from sequences.atmosphere import F_A_EXPONENTS
 from sequences.cycles import Mode, Rating
-from sequences.plan import Rules
+from sequences.plan import GBT_RULES, MONITORING_RULES, Rules
 
 # For an engine whose idle speed is not declared, which only C1 needs to measure.
 _IDLE_SHARE = 0.4
-
-
-def _ascending(pair: tuple[float, float]) -> tuple[float, float]:
-    if pair[0] >= pair[1]:
-        raise ValueError(f"should be [lowest, highest], not {list(pair)}")
-    return pair
-
-
-Band = Annotated[tuple[float, float], AfterValidator(_ascending)]
-# One figure for all modes, or one for each mode of the cycle in order.
-ByMode = float | list[float]
-
-
-class EngineTable(Table):
-    manufacturer: str = ""
-    model: str = ""
-    serial: str = ""
-    rated_power_kw: float = Field(ge=0.1, le=150_000)
-    rated_speed_rpm: float = Field(ge=20, le=10_000)
-    aspiration: Literal["turbocharged", "mechanical", "natural"]
-    charge_air_cooled: bool
-    intermediate_speed_rpm: float | None = Field(None, gt=0)
-    max_torque_speed_rpm: float | None = Field(None, gt=0)
-    intermediate_torque_nm: float | None = Field(None, gt=0)
-    idle_speed_rpm: float | None = Field(None, gt=0)
-    idle_tolerance_rpm: float | None = Field(None, gt=0)
-    e2_low_speed_rpm: float | None = Field(None, gt=0)
-    barred_speeds_rpm: list[Band] = Field(default_factory=list)
-    aux_power_kw: ByMode | None = None
-    charge_ref_temp_c: ByMode | None = None
-    coolant_range_c: Band = (70, 95)
-    oil_range_c: Band = (70, 110)
-    intake_depression_kpa: float | None = Field(None, ge=0, le=20)
-    back_pressure_kpa: float | None = Field(None, ge=0, le=100)
-
-    @model_validator(mode="after")
-    def _speeds_fit_the_rating(self) -> Self:
-        rated, middle = self.rated_speed_rpm, self.intermediate_speed_rpm
-        for key in ("idle_speed_rpm", "e2_low_speed_rpm"):
-            if (getattr(self, key) or 0) > rated:
-                raise ValueError(f"{key} is above rated_speed_rpm")
-        if middle and not 0.6 * rated - 0.5 <= middle <= 0.75 * rated + 0.5:
-            raise ValueError(
-                f"intermediate_speed_rpm is {100 * middle / rated:.0f} % of rated speed; it must "
-                f"be 60 to 75 %, so {cycles.intermediate_speed_rpm(rated, middle):g} rpm"
-            )
-        if self.aspiration == "natural" and self.charge_air_cooled:
-            raise ValueError("charge_air_cooled is true, but aspiration is natural")
-        return self
-
-
-class TestTable(Table):
-    cycle: Literal["E2", "E3", "D2", "C1"]
-    tier: Literal[1, 2, 3]
-    exhaust_flow: Literal["carbon-balance", "air-fuel", "direct"]
-    standard: Literal["ntc-2008"] = "ntc-2008"
-    method: Literal["test-bed"] = "test-bed"
-    approval: Literal["family", "group", "individual"] = "family"
-    # p_r, the water left in the sample behind the cooler.
-    cooler_vapour_kpa: float = Field(0.76, ge=0, le=2)
-    sequence: str | None = None
-
-    @field_validator("tier", mode="before")
-    @classmethod
-    def _roman_too(cls, tier: object) -> object:
-        return {"1": 1, "2": 2, "3": 3, "I": 1, "II": 2, "III": 3}.get(str(tier).upper(), tier)
-
-
-class TimingTable(Table):
-    """Each default is the standard's least. Less is allowed, and makes the test invalid."""
-
-    warm_up_s: float | None = Field(None, ge=0, le=1e6)
-    # How long the analysers had been on before the run, as the operator declares.
-    already_warm_s: float = Field(0, ge=0)
-    zero_span_s: float | None = Field(None, ge=10, le=3600)
-    stabilise_s: float | None = Field(None, ge=10, le=3600)
-    sample_s: float | None = Field(None, ge=10, le=7200)
-    average_s: float | None = Field(None, ge=5, le=7200)
-    purge_s: float = Field(120, ge=0, le=3600)
-    patience_s: float = Field(900, ge=60, le=7200)
-    attempts: int = Field(3, ge=1, le=10)
-
-
-class TestTables(Table):
-    engine: EngineTable
-    test: TestTable
-    fuel: FuelTable
-    timing: TimingTable = TimingTable()
-    # The names that a logger gives its columns, by noxbench's name.
-    columns: dict[str, str] = Field(default_factory=dict)
+OWN_CYCLE = "custom"
 
 
 @dataclass(frozen=True)
 class TestFile:
-    """The file's tables, and what follows from them."""
-
     __test__ = False  # Not a test case, whatever pytest makes of the name.
     source: Source
     tables: TestTables
@@ -126,76 +37,169 @@ class TestFile:
     def test(self) -> TestTable:
         return self.tables.test
 
+    @property
+    def cycle(self) -> str:
+        use = self.test.use
+        return self.test.cycle or (cycles.CYCLE_FOR_USE[use] if use else OWN_CYCLE)
+
+    @cached_property
+    def ruling(self) -> Ruling | None:
+        ship = self.tables.installation
+        try:
+            return required_tier(ship, self.engine.rated_power_kw) if ship else None
+        except ValueError as error:
+            raise self.source.error(("installation",), str(error)) from None
+
+    @property
+    def tier(self) -> int | None:
+        """None under GB/T 15097, and for an engine that no tier applies to."""
+        if self.method.is_gbt:
+            return None
+        return self.test.tier or (self.ruling.tier if self.ruling else None)
+
+    @property
+    def limit_speed_rpm(self) -> float:
+        """A family's limit is that of its fastest member (GD13-2015 2.2.3)."""
+        family = self.tables.family
+        speeds = (
+            [family.highest_speed_rpm or 0, *(m.rated_speed_rpm for m in family.member)]
+            if family
+            else []
+        )
+        return max([self.engine.rated_speed_rpm, *speeds])
+
+    @property
+    def limit_g_kwh(self) -> float | None:
+        """Unrounded, and before any allowance."""
+        by_tier = limits.nox_limit_g_kwh(self.tier, self.limit_speed_rpm) if self.tier else None
+        return self.test.nox_limit_g_kwh or by_tier
+
+    @property
+    def allowance_pct(self) -> float:
+        if not self.method.on_board:
+            return 0.0
+        is_residual = bool(self.tables.fuel and self.tables.fuel.type == "residual")
+        return on_board.allowance_pct(
+            is_residual, self.tables.on_board.survey == "pre-certification"
+        )
+
     @cached_property
     def rating(self) -> Rating:
         engine = self.engine
         middle_rpm = engine.intermediate_speed_rpm or cycles.intermediate_speed_rpm(
             engine.rated_speed_rpm, engine.max_torque_speed_rpm or 0
         )
+        slowest_share = min([_IDLE_SHARE, *(mode.speed_pct / 100 for mode in self.tables.mode)])
         return Rating(
             engine.rated_power_kw,
             engine.rated_speed_rpm,
-            engine.idle_speed_rpm or _IDLE_SHARE * engine.rated_speed_rpm,
+            engine.idle_speed_rpm or slowest_share * engine.rated_speed_rpm,
             engine.idle_tolerance_rpm or 0.0,
             middle_rpm,
             engine.intermediate_torque_nm or 0.0,
             engine.e2_low_speed_rpm,
         )
 
+    def point(self, name: str, power_pct: float, speed_pct: float) -> Mode:
+        """An unweighted point, in % of the rating."""
+        rating, aux_kw = self.rating, self.declared(name).get("aux_power_kw", 0.0)
+        speed_rpm, power_kw = rating.speed_rpm * speed_pct / 100, rating.power_kw * power_pct / 100
+        return replace(cycles.point_mode(name, speed_rpm, power_kw, rating), aux_power_kw=aux_kw)
+
     @cached_property
     def modes(self) -> list[Mode]:
         """The weighted modes."""
-        modes = cycles.cycle_modes(self.test.cycle, self.rating)
-        aux_kw = self.engine.aux_power_kw or 0.0
-        each_kw = aux_kw if isinstance(aux_kw, list) else [aux_kw] * len(modes)
-        return [replace(mode, aux_power_kw=kw) for mode, kw in zip(modes, each_kw, strict=False)]
+        if self.tables.mode:
+            return [
+                replace(
+                    self.point(str(n), m.power_pct, m.speed_pct),
+                    weight=m.weight,
+                    cap_exempt=m.power_pct <= 10,
+                )
+                for n, m in enumerate(self.tables.mode, 1)
+            ]
+        modes = cycles.cycle_modes(self.cycle, self.rating)
+        return [
+            replace(m, aux_power_kw=self.declared(m.name).get("aux_power_kw", 0.0)) for m in modes
+        ]
 
     @property
     def rules(self) -> Rules:
-        return Rules()
+        if self.method.is_gbt:
+            return GBT_RULES
+        return MONITORING_RULES if self.test.method == "on-board-monitoring" else Rules()
 
     @property
     def f_a_decides(self) -> bool:
-        return self.test.approval == "family"
+        return self.test.approval == "family" and not (self.method.on_board or self.method.is_gbt)
+
+    @property
+    def nte_zone(self) -> Zone:
+        return Zone(self.cycle, self.rating, self.tables.nte.zone)
+
+    @property
+    def burns_methane(self) -> bool:
+        return any(fuel.methane_share for fuel in self.method.fuels.values())
 
     @cached_property
     def method(self) -> Method:
+        tables, ship = self.tables, self.tables.on_board
+        is_gbt = self.test.standard == "gbt-15097-1994"
+        fuels = [fuel for fuel in (tables.fuel, tables.gas_fuel) if fuel]
+        gas_only = tables.gas_only.apply and all(fuel.type in GASEOUS for fuel in fuels)
+        test_bed: dict[str, Curve] = {}
+        for column, points, bed_mj_kg, fuel in (
+            ("fuel_kg_h", ship.test_bed_fuel, ship.test_bed_lhv_mj_kg, tables.fuel),
+            ("gas_fuel_kg_h", ship.test_bed_gas_fuel, ship.test_bed_gas_lhv_mj_kg, tables.gas_fuel),
+        ):
+            if points and bed_mj_kg and fuel and fuel.lhv_mj_kg:
+                # GD13-2015 6.3.1.4: the same heat takes more of a poorer fuel.
+                test_bed[column] = [(kw, kg_h * bed_mj_kg / fuel.lhv_mj_kg) for kw, kg_h in points]
+        cutter = tables.cutter
         return Method(
-            fuel=self.tables.fuel.to_fuel(),
+            fuel=tables.fuel.to_fuel() if tables.fuel else None,
+            gas_fuel=tables.gas_fuel.to_fuel() if tables.gas_fuel else None,
             exhaust_flow=self.test.exhaust_flow,
-            f_a_exponents=F_A_EXPONENTS[self.engine.aspiration],
-            charge_air_cooled=self.engine.charge_air_cooled,
+            f_a_exponents=tables.gas_only.f_a_exponents
+            if gas_only
+            else F_A_EXPONENTS[self.engine.aspiration],
+            charge_air_cooled=self.engine.charge_air_cooled and not is_gbt,
             cooler_vapour_kpa=self.test.cooler_vapour_kpa,
+            gas_only_k_hd=tables.gas_only.k_hd if gas_only else (),
+            is_gbt=is_gbt,
+            on_board=self.test.method != "test-bed",
+            cutter=(sum(cutter.methane_efficiency) / 2, sum(cutter.ethane_efficiency) / 2)
+            if cutter
+            else None,
+            generator_efficiency=ship.generator_efficiency,
+            propeller_curve=ship.propeller_curve or (),
+            test_bed_fuel=test_bed,
         )
 
     def declared(self, mode: str) -> dict[str, float]:
         """Mode table figures that the file states, so that no instrument needs to."""
-        names = [one.name for one in self.modes]
-        figures = {}
-        for key in ("aux_power_kw", "charge_ref_temp_c"):
-            value = getattr(self.engine, key)
-            if isinstance(value, list):
-                value = value[names.index(mode)] if mode in names else None
-            if value is not None:
-                figures[key] = value
-        return figures
+        ghg = self.tables.ghg
+        stated = {
+            "aux_power_kw": self.engine.aux_power_kw,
+            "charge_ref_temp_c": self.engine.charge_ref_temp_c,
+            "crankcase_ch4_g_h": ghg.crankcase_ch4_g_h if ghg else None,
+        }
+        return {key: v for key, given in stated.items() if (v := for_mode(given, mode)) is not None}
+
+    def with_cutter(self, cutter: CutterTable) -> "TestFile":
+        return TestFile(self.source, self.tables.model_copy(update={"cutter": cutter}))
+
+
+def for_mode(given: float | list[float] | None, mode: str) -> float | None:
+    """From one figure for all modes or a list by mode, which has none for an extra point."""
+    if isinstance(given, list):
+        return given[int(mode) - 1] if mode.isdigit() else None
+    return given
 
 
 def parse_test(source: Source) -> TestFile:
     test = TestFile(source, source.validate(TestTables, source.parse()))
-    engine = test.engine
-    if test.test.cycle == "C1":
-        needed = ["intermediate_torque_nm", "idle_speed_rpm", "idle_tolerance_rpm"]
-        for key in needed + ([] if engine.max_torque_speed_rpm else ["intermediate_speed_rpm"]):
-            if getattr(engine, key) is None:
-                raise source.error(("engine", key), "is missing, and cycle C1 needs it")
-    count = len(cycles.CYCLES[test.test.cycle])
-    for key in ("aux_power_kw", "charge_ref_temp_c"):
-        if isinstance(values := getattr(engine, key), list) and len(values) != count:
-            raise source.error(("engine", key), f"has {len(values)} values for {count} modes")
-    timing = test.tables.timing
-    if (timing.average_s or 0) > (timing.sample_s or test.rules.sample_s):
-        raise source.error(("timing", "average_s"), "is longer than sample_s")
+    check_test(test)
     return test
 
 

@@ -4,13 +4,13 @@ Columns are arrays with the modes along the last axis. Any axes before it broadc
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
-from bench.emissions import formulas
+from bench.emissions import formulas, gbt, on_board
 from bench.emissions.fuels import Fuel
-from bench.emissions.inputs import GASES, gas_columns
+from bench.emissions.inputs import GASES, UPSTREAM, gas_columns
+from bench.emissions.method import Method
 from sequences import atmosphere
 from sequences.atmosphere import Quantity
 
@@ -23,42 +23,49 @@ _COMPLETE_COMBUSTION_PPM = 100
 _ROUNDS_FOR_WET_CO2 = 12
 
 
-@dataclass(frozen=True)
-class Method:
-    fuel: Fuel
-    exhaust_flow: str
-    f_a_exponents: tuple[float, float]
-    charge_air_cooled: bool
-    cooler_vapour_kpa: float = 0.76
+def has_gas(columns: Columns, gas: str) -> bool:
+    return any(name in columns for name in gas_columns(gas))
 
 
 def needs_k_wr2(columns: Columns, method: Method) -> bool:
     measured = [columns[c] for gas in ("co", "hc") for c in gas_columns(gas) if c in columns]
     incomplete = any(np.any(values > _COMPLETE_COMBUSTION_PPM) for values in measured)
-    return method.exhaust_flow == "carbon-balance" or incomplete
+    return method.exhaust_flow == "carbon-balance" or (incomplete and not method.is_gbt)
 
 
 def calculate(columns: Columns, method: Method, use_k_wr2: bool) -> Figures:
     """Every figure of the calculation, by name. Mass flows are `<gas>_g_h`."""
     figures = _air(columns, method)
-    if "power_kw" in columns:
-        figures["brake_power_kw"] = columns["power_kw"]
-    else:
-        figures["brake_power_kw"] = formulas.brake_power_kw(
-            columns["speed_rpm"], columns["torque_nm"]
-        )
+    figures["brake_power_kw"] = on_board.measured_power_kw(columns, method)
     figures["power_kw"] = figures["brake_power_kw"] + columns.get("aux_power_kw", 0.0)
-    fuel, fuel_kg_h = method.fuel, columns["fuel_kg_h"]
-    figures["total_fuel_kg_h"] = fuel_kg_h
+    for name in method.fuels:
+        curve = method.test_bed_fuel.get(name)
+        figures[name] = on_board.along(curve, figures["power_kw"]) if curve else columns[name]
+    figures["total_fuel_kg_h"] = sum(figures[name] for name in method.fuels)
+    fuel = fuel_burnt(method, figures)
+    figures["methane_fuel_kg_h"] = fuel.methane_share * figures["total_fuel_kg_h"]
+    figures |= {"carbon_pct": fuel.carbon_pct, "hydrogen_pct": fuel.hydrogen_pct}
     figures |= _flows(columns, method, fuel, figures, use_k_wr2)
-    for gas in GASES:
-        if any(name in columns for name in gas_columns(gas)):
-            wet_ppm = concentration(columns, gas, figures["k_wr"], wet=True)
-            figures[f"{gas}_wet_ppm"] = wet_ppm * (10_000 if GASES[gas][0] == "pct" else 1)
-            figures[f"{gas}_u"] = fuel.u[gas]
-            mass_g_h = fuel.u[gas] * figures[f"{gas}_wet_ppm"] * figures["exhaust_kg_h"]
-            figures[f"{gas}_g_h"] = mass_g_h * (figures["k_hd"] if gas == "nox" else 1)
+    if method.is_gbt:
+        figures |= _as_gbt(columns, figures)
+    u = gbt.U if method.is_gbt else fuel.u
+    for side in ("", UPSTREAM):
+        for gas in (gas for gas in GASES if gas in u):
+            wet_ppm = _wet_ppm(columns, method, side, gas, figures["k_wr"])
+            if wet_ppm is not None:
+                figures |= {f"{side}{gas}_ppm": wet_ppm, f"{gas}_u": u[gas]}
+                mass_g_h = u[gas] * wet_ppm * figures["exhaust_kg_h"]
+                figures[f"{side}{gas}_g_h"] = mass_g_h * (figures["k_hd"] if gas == "nox" else 1)
+    if "ch4_g_h" in figures:
+        figures["slipped_ch4_g_h"] = figures["ch4_g_h"] + columns.get("crankcase_ch4_g_h", 0.0)
     return figures
+
+
+def fuel_burnt(method: Method, figures: Figures) -> Fuel:
+    first, *second = method.fuels.values()
+    if not second:
+        return first
+    return first.blended(second[0], figures["gas_fuel_kg_h"] / figures["total_fuel_kg_h"])
 
 
 def concentration(columns: Columns, gas: str, k_wr: Quantity, *, wet: bool) -> Quantity:
@@ -70,36 +77,53 @@ def concentration(columns: Columns, gas: str, k_wr: Quantity, *, wet: bool) -> Q
     return measured if wet else measured / k_wr
 
 
+def _wet_ppm(columns: Columns, method: Method, side: str, gas: str, k_wr: Quantity) -> Quantity:
+    if has_gas(columns, side + gas):
+        per_unit = 10_000 if gas_columns(gas)[0].endswith("_pct") else 1
+        return per_unit * concentration(columns, side + gas, k_wr, wet=True)
+    fid = [side + "hc", side + "hc_cutter"]
+    if gas == "ch4" and method.cutter and all(has_gas(columns, name) for name in fid):
+        total, cut = (concentration(columns, name, k_wr, wet=True) for name in fid)
+        return formulas.methane_ppm(total, cut, *method.cutter)
+    return None
+
+
 def _air(columns: Columns, method: Method) -> Figures:
     temp_c, baro_kpa = columns["intake_temp_c"], columns["baro_kpa"]
     source = next(name for name in atmosphere.HUMIDITY_CHANNELS if name in columns)
     vapour_kpa = atmosphere.intake_vapour_kpa(source, columns[source], temp_c, baro_kpa)
-    h_a = atmosphere.humidity_g_kg(vapour_kpa, baro_kpa)
+    h = h_a = atmosphere.humidity_g_kg(vapour_kpa, baro_kpa)
     figures = {
         "vapour_kpa": vapour_kpa,
         "h_a_g_kg": h_a,
         "f_a": atmosphere.f_a(baro_kpa - vapour_kpa, temp_c, method.f_a_exponents),
     }
-    if not method.charge_air_cooled:
-        return figures | {"h_g_kg": h_a, "k_hd": formulas.k_hd_uncooled(h_a, temp_c)}
-    charge_c = columns["charge_temp_c"]
-    if "charge_kpa_abs" in columns:
-        charge_kpa = columns["charge_kpa_abs"]
+    if method.charge_air_cooled:
+        charge_kpa = columns.get("charge_kpa_abs", columns.get("charge_kpa_gauge", 0) + baro_kpa)
+        # Air hot enough to boil water at its pressure can hold any amount.
+        saturated_kpa = atmosphere.saturation_kpa(np.minimum(columns["charge_temp_c"], 100))
+        held_kpa = np.minimum(saturated_kpa, 0.9 * charge_kpa)
+        figures["h_sc_g_kg"] = atmosphere.humidity_g_kg(held_kpa, charge_kpa)
+        h = np.minimum(h_a, figures["h_sc_g_kg"])
+    if method.gas_only_k_hd:
+        k_hd = np.polyval(method.gas_only_k_hd[::-1], h_a)
+    elif method.charge_air_cooled:
+        k_hd = formulas.k_hd_cooled(
+            h, temp_c, columns["charge_temp_c"], columns["charge_ref_temp_c"]
+        )
     else:
-        charge_kpa = columns["charge_kpa_gauge"] + baro_kpa
-    # Air hot enough to boil water at its pressure can hold any amount.
-    saturated_kpa = atmosphere.saturation_kpa(np.minimum(charge_c, 100))
-    h_sc = atmosphere.humidity_g_kg(np.minimum(saturated_kpa, 0.9 * charge_kpa), charge_kpa)
-    h = np.minimum(h_a, h_sc)
-    k_hd = formulas.k_hd_cooled(h, temp_c, charge_c, columns["charge_ref_temp_c"])
-    return figures | {"h_sc_g_kg": h_sc, "h_g_kg": h, "k_hd": k_hd}
+        k_hd = formulas.k_hd_uncooled(h_a, temp_c)
+    return figures | {"h_g_kg": h, "k_hd": k_hd}
 
 
 def _flows(
     columns: Columns, method: Method, fuel: Fuel, known: Figures, use_k_wr2: bool
 ) -> Figures:
     fuel_kg_h, h_a = known["total_fuel_kg_h"], known["h_a_g_kg"]
-    k_wr = _k_wr2(columns, method, fuel, h_a) if use_k_wr2 else None
+    if "h2o_wet_pct" in columns:
+        k_wr = 1 - columns["h2o_wet_pct"] / 100
+    else:
+        k_wr = _k_wr2(columns, method, fuel, h_a) if use_k_wr2 else None
     if method.exhaust_flow == "carbon-balance":
         exhaust_kg_h = carbon_balance_kg_h(columns, fuel, known, k_wr)
     elif method.exhaust_flow == "direct":
@@ -112,6 +136,16 @@ def _flows(
     if k_wr is None:
         k_wr = formulas.k_wr1(fuel, fuel_kg_h, air_dry_kg_h, h_a)
     return {"k_wr": k_wr, "exhaust_kg_h": exhaust_kg_h, "air_dry_kg_h": air_dry_kg_h}
+
+
+def _as_gbt(columns: Columns, known: Figures) -> Figures:
+    """GB/T 15097 has its own factors, and counts the exhaust as dry air and fuel."""
+    fuel_kg_h, air_kg_h, h_a = known["total_fuel_kg_h"], known["air_dry_kg_h"], known["h_a_g_kg"]
+    return {
+        "k_wr": gbt.k_w(fuel_kg_h / air_kg_h, h_a),
+        "k_hd": gbt.k_h(fuel_kg_h / air_kg_h, h_a, columns["intake_temp_c"]),
+        "exhaust_kg_h": air_kg_h + fuel_kg_h,
+    }
 
 
 def carbon_balance_kg_h(columns: Columns, fuel: Fuel, known: Figures, k_wr: Quantity) -> Quantity:

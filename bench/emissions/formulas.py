@@ -81,3 +81,14 @@ def brake_power_kw(speed_rpm: Quantity, torque_nm: Quantity) -> Quantity:
 def weighted_ratio(amounts: Quantity, bases: Quantity, weights: Quantity) -> Quantity:
     """Formula 22, over the last axis: g/h on kW, or on any other basis."""
     return np.sum(np.multiply(amounts, weights), -1) / np.sum(np.multiply(bases, weights), -1)
+
+
+def methane_ppm(
+    hc_ppmc: Quantity,
+    through_cutter_ppmc: Quantity,
+    methane_efficiency: float,
+    ethane_efficiency: float,
+) -> Quantity:
+    """Methane from an FID with and without its cutter (MEPC.402(83) app. 1, 5.11)."""
+    spread = ethane_efficiency - methane_efficiency
+    return hc_ppmc - (hc_ppmc * (1 - methane_efficiency) - through_cutter_ppmc) / spread

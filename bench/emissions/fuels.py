@@ -10,6 +10,45 @@ FuelType = Literal[
     "distillate", "residual", "rme", "methanol", "ethanol", "natural-gas", "propane", "butane"
 ]
 
+Component = Literal[
+    "methane",
+    "ethane",
+    "propane",
+    "isobutane",
+    "butane",
+    "pentane",
+    "hexane",
+    "hydrogen",
+    "nitrogen",
+    "oxygen",
+    "co",
+    "co2",
+]
+GASEOUS = ("natural-gas", "propane", "butane")
+# For on-board tests only (GD13-2015 table 6.4.11.1).
+DEFAULT_COMPOSITION_PCT = {
+    "distillate": (86.2, 13.6, 0.0, 0.0),
+    "residual": (86.1, 10.9, 0.4, 0.0),
+    "natural-gas": (75.0, 25.0, 0.0, 0.0),
+}
+
+# Of carbon, hydrogen, nitrogen and oxygen.
+_ATOMIC_WEIGHTS = (12.011, 1.00794, 14.0067, 15.9994)
+_ATOMS = {
+    "methane": (1, 4, 0, 0),
+    "ethane": (2, 6, 0, 0),
+    "propane": (3, 8, 0, 0),
+    "isobutane": (4, 10, 0, 0),
+    "butane": (4, 10, 0, 0),
+    "pentane": (5, 12, 0, 0),
+    "hexane": (6, 14, 0, 0),
+    "hydrogen": (0, 2, 0, 0),
+    "nitrogen": (0, 0, 2, 0),
+    "oxygen": (0, 0, 0, 2),
+    "co": (1, 0, 0, 1),
+    "co2": (1, 0, 0, 2),
+}
+
 _GASES = ("nox", "co", "hc", "co2", "o2", "ch4", "n2o")
 _PETROLEUM = (1586, 966, 479, 1517, 1103, 553, 1517)
 # Millionths. Total HC on natural gas takes the value of methane; 558 is for NMHC alone.
@@ -34,6 +73,8 @@ class Fuel:
     nitrogen_pct: Quantity
     oxygen_pct: Quantity
     u: Mapping[str, Quantity]
+    # 1 for natural gas, whose methane in the exhaust is slip.
+    methane_share: Quantity = 0.0
 
     @classmethod
     def of_type(
@@ -45,4 +86,30 @@ class Fuel:
         oxygen_pct: float,
     ) -> Self:
         u = {gas: value * 1e-6 for gas, value in zip(_GASES, _U_TABLE[kind], strict=True)}
-        return cls(carbon_pct, hydrogen_pct, nitrogen_pct, oxygen_pct, u)
+        return cls(
+            carbon_pct, hydrogen_pct, nitrogen_pct, oxygen_pct, u, float(kind == "natural-gas")
+        )
+
+    def blended(self, other: "Fuel", other_share: Quantity) -> "Fuel":
+        """Two fuels burnt together, weighted by mass flow (GD13-2015 5.7.1.2(3) and 5.7.3.2)."""
+
+        def mean(first: Quantity, second: Quantity) -> Quantity:
+            return first + (second - first) * other_share
+
+        return Fuel(
+            mean(self.carbon_pct, other.carbon_pct),
+            mean(self.hydrogen_pct, other.hydrogen_pct),
+            mean(self.nitrogen_pct, other.nitrogen_pct),
+            mean(self.oxygen_pct, other.oxygen_pct),
+            {gas: mean(u, other.u[gas]) for gas, u in self.u.items()},
+            mean(self.methane_share, other.methane_share),
+        )
+
+
+def elements_pct(mol_pct: Mapping[Component, float]) -> tuple[float, ...]:
+    """Carbon, hydrogen, nitrogen and oxygen by mass, from a gas analysis."""
+    masses = [
+        weight * sum(share * _ATOMS[component][at] for component, share in mol_pct.items())
+        for at, weight in enumerate(_ATOMIC_WEIGHTS)
+    ]
+    return tuple(100 * mass / sum(masses) for mass in masses)

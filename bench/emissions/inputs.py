@@ -1,20 +1,39 @@
 """The columns of a mode table: which exist, what is possible in them, and which a method needs."""
 
 from collections.abc import Collection
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from bench.emissions.method import Method
 from sequences.atmosphere import HUMIDITY_CHANNELS
 
-if TYPE_CHECKING:
-    from bench.emissions.calculator import Method
-
 # Unit, lowest and highest. An analyser near zero may read a little below it.
-GASES = {
+_ANALYSED = {
     "nox": ("ppm", 0, 10_000),
     "co": ("ppm", -2, 50_000),
     "co2": ("pct", 0.1, 20),
     "o2": ("pct", 0, 22),
     "hc": ("ppmc", -2, 50_000),
+    "ch4": ("ppm", -2, 50_000),
+    "n2o": ("ppm", -2, 5000),
+    "hc_cutter": ("ppmc", -2, 50_000),
+}
+# Those that have a mass flow.
+GASES = ("nox", "co", "co2", "o2", "hc", "ch4", "n2o")
+GREENHOUSE_READINGS = ("ch4", "n2o", "hc_cutter")
+# In front of a gas's column where it was sampled before an abatement device.
+UPSTREAM = "pre_"
+
+
+def gas_columns(gas: str) -> tuple[str, str]:
+    unit = _ANALYSED[gas.removeprefix(UPSTREAM)][0]
+    return f"{gas}_dry_{unit}", f"{gas}_wet_{unit}"
+
+
+GAS_OF_COLUMN = {
+    column: side + gas
+    for side in ("", UPSTREAM)
+    for gas in _ANALYSED
+    for column in gas_columns(side + gas)
 }
 
 # Beyond these a value is impossible, not merely odd.
@@ -23,7 +42,12 @@ POSSIBLE: dict[str, tuple[float, float]] = {
     "power_kw": (-100, 200_000),
     "torque_nm": (-10_000, 2e7),
     "aux_power_kw": (-20_000, 20_000),
+    "generator_kw": (0, 200_000),
+    "generator_v": (0, 20_000),
+    "generator_a": (0, 50_000),
+    "power_factor": (0.1, 1),
     "fuel_kg_h": (1e-4, 50_000),
+    "gas_fuel_kg_h": (0, 50_000),
     "air_wet_kg_h": (1e-2, 2e6),
     "air_dry_kg_h": (1e-2, 2e6),
     "exhaust_kg_h": (1e-2, 2e6),
@@ -37,11 +61,11 @@ POSSIBLE: dict[str, tuple[float, float]] = {
     "charge_ref_temp_c": (-20, 250),
     "charge_kpa_abs": (40, 1500),
     "charge_kpa_gauge": (-60, 1400),
-} | {
-    f"{gas}_{basis}_{unit}": (low, high)
-    for gas, (unit, low, high) in GASES.items()
-    for basis in ("dry", "wet")
-}
+    "h2o_wet_pct": (0.5, 30),
+    "crankcase_ch4_g_h": (0, 1e6),
+} | {column: _ANALYSED[gas.removeprefix(UPSTREAM)][1:] for column, gas in GAS_OF_COLUMN.items()}
+# A blank in one of these is a zero.
+ADDITIONS = ("aux_power_kw", "crankcase_ch4_g_h")
 
 
 class Need(NamedTuple):
@@ -51,26 +75,15 @@ class Need(NamedTuple):
     why: str
 
 
-def gas_columns(gas: str) -> tuple[str, str]:
-    unit = GASES[gas][0]
-    return f"{gas}_dry_{unit}", f"{gas}_wet_{unit}"
-
-
-def gas_of(column: str) -> str | None:
-    return next((gas for gas in GASES if column in gas_columns(gas)), None)
-
-
-def needs(method: "Method") -> list[Need]:
-    every = "which every test needs"
-    found = [
-        Need(("speed_rpm",), every),
-        Need(("power_kw", "torque_nm"), every),
-        Need(("fuel_kg_h",), every),
-        Need(("baro_kpa",), every),
-        Need(("intake_temp_c",), every),
-        Need(HUMIDITY_CHANNELS, every),
-        *[Need(gas_columns(gas), every) for gas in ("nox", "co", "co2", "hc")],
-    ]
+def needs(method: Method) -> list[Need]:
+    every = "which the calculation needs"
+    found = [Need((name,), every) for name in ("speed_rpm", "baro_kpa", "intake_temp_c")]
+    found += [Need(HUMIDITY_CHANNELS, every), *power_needs(method)]
+    found += [Need((name,), every) for name in method.fuels if name not in method.test_bed_fuel]
+    gases = ["nox"] if method.on_board else ["nox", "co", "hc"]
+    if method.exhaust_flow == "carbon-balance" or not method.is_gbt:
+        gases.append("co2")
+    found += [Need(gas_columns(gas), every) for gas in gases]
     why = f'which exhaust_flow = "{method.exhaust_flow}" needs'
     if method.exhaust_flow == "air-fuel":
         found.append(Need(("air_wet_kg_h", "air_dry_kg_h"), why))
@@ -78,17 +91,25 @@ def needs(method: "Method") -> list[Need]:
         found.append(Need(("exhaust_kg_h",), why))
     if method.charge_air_cooled:
         why = "which an engine with a charge air cooler needs"
-        found += [
-            Need(("charge_temp_c",), why),
-            Need(("charge_ref_temp_c",), f"{why} (or give it under [engine])"),
-            Need(("charge_kpa_abs", "charge_kpa_gauge"), why),
-        ]
+        found += [Need(("charge_temp_c",), why), Need(("charge_kpa_abs", "charge_kpa_gauge"), why)]
+        if not method.gas_only_k_hd:
+            found.append(Need(("charge_ref_temp_c",), f"{why} (or give it under [engine])"))
     return found
 
 
-def used_columns(method: "Method", available: Collection[str]) -> list[str]:
+def power_needs(method: Method) -> list[Need]:
+    if method.propeller_curve:
+        return []
+    if method.generator_efficiency:
+        parts = ("generator_v", "generator_a", "power_factor")
+        return [Need(("generator_kw", part), "which gives the generator's power") for part in parts]
+    return [Need(("power_kw", "torque_nm"), "which the calculation needs")]
+
+
+def used_columns(method: Method, available: Collection[str]) -> list[str]:
     """The columns that the calculation will read, out of those there are."""
-    choices = [need.columns for need in needs(method)] + [("aux_power_kw",)]
-    choices += [gas_columns(gas) for gas in GASES]
+    choices = [need.columns for need in needs(method)] + [(name,) for name in ADDITIONS]
+    choices += [gas_columns(gas) for gas in dict.fromkeys(GAS_OF_COLUMN.values())]
+    choices += [("h2o_wet_pct",)] if method.on_board else []
     firsts = (next((name for name in names if name in available), None) for names in choices)
     return list(dict.fromkeys(name for name in firsts if name))

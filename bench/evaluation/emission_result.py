@@ -4,154 +4,187 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bench.config.test_file import TestFile
-from bench.emissions import limits
-from bench.emissions.calculator import Figures, calculate, needs_k_wr2
-from bench.emissions.formulas import weighted_ratio
-from bench.emissions.inputs import GASES, used_columns
+from bench.certification.summary import add_certification
+from bench.config.test_file import TestFile, for_mode
+from bench.emissions import limits, on_board
+from bench.evaluation.greenhouse import add_fuel_ratio, add_greenhouse_gases, add_upstream
 from bench.evaluation.mode_table import Row
+from bench.evaluation.other_points import add_nte, add_other_cycles
+from bench.evaluation.plausibility import plausibility_warnings
 from bench.evaluation.result import Findings, Result
-from bench.problems import InputError
-from sequences.atmosphere import VAPOUR_FORMULA_RANGE_C
-from sequences.checks import Check, at_most, not_assessed
+from bench.evaluation.uncertainty import uncertainty_of
+from bench.evaluation.verdict_limits import limit_check
+from bench.evaluation.worksheet import Worksheet, work_out
+from sequences.checks import at_most, not_assessed
 from sequences.mode_criteria import f_a_check
-
-_MODE_FIGURES = ("power_kw", "f_a", "h_a_g_kg", "h_sc_g_kg", "k_wr", "k_hd", "exhaust_kg_h")
-# A figure outside its band shows readings that cannot belong together.
-_SANE = {
-    "h_a_g_kg": (0, 80, "humidity, temperature and barometer"),
-    "k_hd": (0.5, 3, "humidity and the air temperatures"),
-    "air_dry_kg_h": (0, np.inf, "the exhaust and fuel flows"),
-    "k_wr": (0.6, 1.02, "the air, exhaust and fuel flows, and CO2"),
-}
+from sequences.readings import Array
 
 
-def columns_of(rows: Sequence[Row], test: TestFile) -> Figures:
-    """The columns that the calculation reads, as arrays. A blank auxiliary power is none."""
-    everywhere = set.intersection(*[set(row.readings) for row in rows]) | {"aux_power_kw"}
-    return {
-        name: np.array([row.readings.get(name, 0.0) for row in rows])
-        for name in used_columns(test.method, everywhere)
-    }
-
-
-def figures_of(rows: Sequence[Row], test: TestFile) -> Figures:
-    """Each figure as an array over the rows. Raises `InputError` rather than give a NaN."""
-    columns = columns_of(rows, test)
-    with np.errstate(all="ignore"):
-        figures = calculate(columns, test.method, needs_k_wr2(columns, test.method))
-    figures = {name: np.broadcast_to(values, len(rows)) for name, values in figures.items()}
-    for at, row in enumerate(rows):
-        for name, (low, high, culprits) in _SANE.items():
-            if not low <= figures[name][at] <= high:
-                cause = f"these readings give {name} = {figures[name][at]:.4g}; check {culprits}"
-                raise InputError(row.place, cause)
-        if figures["power_kw"][at] < -0.01 * test.rating.power_kw:
-            raise InputError(row.place, f"a power of {figures['power_kw'][at]:g} kW is impossible")
-    return figures
-
-
-def gases_in(figures: Figures) -> list[str]:
-    return [gas for gas in GASES if f"{gas}_g_h" in figures]
-
-
-def mode_entry(row: Row, figures: Figures, at: int, test: TestFile) -> Result:
-    mass_g_h = {gas: float(figures[f"{gas}_g_h"][at]) for gas in gases_in(figures)}
-    power_kw = float(figures["power_kw"][at])
-    is_loaded = power_kw > 0.01 * test.rating.power_kw
-    return {
-        "mode": row.mode,
-        "readings": row.readings,
-        **row.extras,
-        **{name: float(figures[name][at]) for name in _MODE_FIGURES if name in figures},
-        "mass_g_h": mass_g_h,
-        "specific_g_kwh": {gas: g / power_kw if is_loaded else None for gas, g in mass_g_h.items()},
-    }
+class IncompleteCycleError(Exception):
+    """The rows do not make up a cycle that can be weighted."""
 
 
 def add_emissions(findings: Findings, rows: Sequence[Row], test: TestFile) -> None:
-    """The modes that there are, and the weighted result if they make up the cycle."""
-    modes = {mode.name: mode for mode in test.modes}
-    rows = sorted(rows, key=lambda row: (row.mode not in modes, len(row.mode), row.mode))
-    limit = limits.nox_limit_g_kwh(test.test.tier, test.rating.speed_rpm)
-    findings.sections |= {
-        "cycle": test.test.cycle,
-        "tier": test.test.tier,
-        "engine": test.engine.model_dump(include={"manufacturer", "model", "serial"}),
-        "nox_g_kwh": None,
-        "nox_limit_g_kwh": limits.round_half_up(limit),
-        "weighted_g_kwh": {},
-        "modes": [],
-    }
+    """The modes that there are, then the weighted result, or else `IncompleteCycleError`."""
+    add_certification(findings, test)
+    findings.sections |= {"weighted_g_kwh": {}, "modes": []}
     if not rows:
-        return
-    figures = figures_of(rows, test)
-    weights = np.array([modes[row.mode].weight if row.mode in modes else 0.0 for row in rows])
-    entries = [mode_entry(row, figures, at, test) for at, row in enumerate(rows)]
-    findings.sections["modes"] = [
-        e | {"weight": float(w)} for e, w in zip(entries, weights, strict=True)
-    ]
-    findings.checks += [f_a_check(f"mode {e['mode']}", e["f_a"], test.f_a_decides) for e in entries]
-    findings.warnings += _warnings(rows, figures, test)
-    if not modes.keys() <= {row.mode for row in rows}:
-        return
-    if not weights @ figures["power_kw"] > 1e-4 * test.rating.power_kw:
-        raise InputError(rows[0].place, "the modes have no power, so there is nothing to weight")
-    weighted = {
-        gas: float(weighted_ratio(figures[f"{gas}_g_h"], figures["power_kw"], weights))
-        for gas in gases_in(figures)
+        raise IncompleteCycleError("there are no modes")
+    rows = sorted(rows, key=lambda r: (r.profile, not r.mode.isdigit(), r.mode.zfill(3)))
+    sheet = work_out(rows, test)
+    entries = findings.sections["modes"] = [sheet.entry(at) for at in range(len(rows))]
+    if test.f_a_decides or not (test.method.on_board or test.method.is_gbt):
+        findings.checks += [
+            f_a_check(r.label, sheet.value("f_a", at), test.f_a_decides)
+            for at, r in enumerate(rows)
+        ]
+    findings.warnings += plausibility_warnings(sheet)
+    add_fuel_ratio(findings, sheet)
+    profiles = {name: _rows_by_mode(rows, name) for name in _profile_names(rows, test)}
+    by_profile = {name: _weights(test, by_mode, name) for name, by_mode in profiles.items()}
+    for at, entry in enumerate(entries):
+        entry["weight"] = max(weights.get(at, 0.0) for weights in by_profile.values())
+    weights = sheet.weights(_highest_of(sheet, list(by_profile.values())))
+    findings.sections["weighted_g_kwh"] = {
+        gas: sheet.weighted(f"{gas}_g_h", weights) for gas in sheet.gases()
     }
-    findings.sections |= {
-        "nox_g_kwh": limits.round_half_up(weighted["nox"]),
-        "weighted_g_kwh": weighted,
-    }
-    findings.checks.append(_limit_check(weighted["nox"], limit, findings))
-    if test.test.tier == 3:
-        capped = [e for e in entries if e["mode"] in modes and not modes[e["mode"]].cap_exempt]
-        findings.checks += [_cap_check(entry, limit) for entry in capped]
+    factors = _add_nox_result(findings, sheet, weights, by_profile)
+    for name, by_mode in profiles.items():
+        add_nte(
+            findings,
+            sheet,
+            by_mode,
+            sheet.weighted("nox_g_h", sheet.weights(by_profile[name])),
+            name,
+        )
+        add_other_cycles(findings, sheet, by_mode, name)
+    _add_mode_caps(findings, sheet)
+    add_greenhouse_gases(findings, sheet, weights)
+    add_upstream(findings, sheet, weights)
+    findings.sections["uncertainty"] = uncertainty_of(sheet, weights, factors)
 
 
-def _limit_check(nox_g_kwh: float, limit_g_kwh: float, findings: Findings) -> Check:
-    """Both as the certificate states them, to one decimal (GD13-2015 2.2.1 and 2.2.3)."""
-    stated, stated_limit = limits.round_half_up(nox_g_kwh), limits.round_half_up(limit_g_kwh)
-    note = ""
-    if limit_g_kwh < stated <= stated_limit:
-        note = f"passes only because the limit, {limit_g_kwh:.3f} g/kWh, is rounded up"
-        findings.warnings.append(f"NOx {note}")
-    return at_most("nox-limit", "nox", stated, stated_limit, "g/kWh", "GD13-2015 2.2.1", note)
+def _profile_names(rows: Sequence[Row], test: TestFile) -> list[str]:
+    return sorted({*test.test.profiles, *(row.profile for row in rows if row.profile)}) or [""]
 
 
-def _cap_check(entry: Result, limit_g_kwh: float) -> Check:
-    subject, clause = f"mode {entry['mode']}", "GD13-2015 2.2.4"
-    nox_g_kwh = entry["specific_g_kwh"]["nox"]
-    if nox_g_kwh is None:
-        return not_assessed("mode-cap", subject, clause, "the mode has no power")
-    return at_most(
-        "mode-cap", subject, nox_g_kwh, limits.MODE_CAP_FACTOR * limit_g_kwh, "g/kWh", clause
+def _rows_by_mode(rows: Sequence[Row], profile: str) -> dict[str, int]:
+    """A profile's own row takes the place of a shared one."""
+    return {row.mode: at for at, row in enumerate(rows) if row.profile in ("", profile)}
+
+
+def _weights(test: TestFile, by_mode: dict[str, int], profile: str) -> dict[int, float]:
+    weights = {mode.name: mode.weight for mode in test.modes if mode.name in by_mode}
+    if absent := [mode.name for mode in test.modes if mode.name not in by_mode]:
+        cause = f"there is no row for mode {', '.join(absent)} of cycle {test.cycle}"
+        cause += f", profile {profile}" if profile else ""
+        if not test.method.on_board:
+            raise IncompleteCycleError(cause)
+        try:
+            weights = on_board.revised_weights(test.cycle, weights)
+        except ValueError as error:
+            raise IncompleteCycleError(f"{cause}, and {error}") from None
+    return {by_mode[mode]: weight for mode, weight in weights.items()}
+
+
+def _highest_of(sheet: Worksheet, profiles: list[dict[int, float]]) -> dict[int, float]:
+    """At each mode, the profile with the highest NOx flow (MEPC.397(83) 8.2.3.3)."""
+    if len({tuple(sheet.rows[at].mode for at in weights) for weights in profiles}) > 1:
+        raise IncompleteCycleError("the profiles were not measured at the same modes")
+    by_mode = zip(*[weights.items() for weights in profiles], strict=True)
+    return dict(max(pairs, key=lambda pair: sheet.value("nox_g_h", pair[0])) for pairs in by_mode)
+
+
+def _correction_factors(sheet: Worksheet, *, at_tolerance: bool) -> Array:
+    """To the group's reference conditions (GD13-2015 4.3.7), by row."""
+    factors = np.ones(len(sheet.rows))
+    for correction in sheet.test.tables.correction:
+        for at, row in enumerate(sheet.rows):
+            given = (correction.measured, correction.reference, correction.sensitivity_pct)
+            measured, reference, pct = (for_mode(figure, row.mode) or 0.0 for figure in given)
+            change_pct = (
+                pct * (reference - measured) + abs(pct) * correction.tolerance * at_tolerance
+            )
+            if row.mode.isdigit():
+                if abs(change_pct) > 50:
+                    cause = f"{correction.name} would change {row.label} by {change_pct:.0f} %"
+                    raise sheet.test.source.error(("correction",), cause)
+                factors[at] *= 1 + change_pct / 100
+    return factors
+
+
+def _add_nox_result(
+    findings: Findings, sheet: Worksheet, weights: Array, by_profile: dict[str, dict[int, float]]
+) -> Array:
+    """The figure for the certificate. Gives the factors that lead to it, by row."""
+    test, sections = sheet.test, findings.sections
+    fewer = (
+        np.count_nonzero(weights) < len(test.modes) and test.test.method == "on-board-monitoring"
+    )
+    factor = (
+        on_board.FEWER_POINTS_FACTOR if fewer and test.tables.on_board.fewer_points_factor else 1.0
     )
 
+    def stated(row_weights: Array, at_tolerance: bool = False) -> float:
+        flows = sheet.figures["nox_g_h"] * _correction_factors(sheet, at_tolerance=at_tolerance)
+        return factor * float(row_weights @ flows / (row_weights @ sheet.figures["power_kw"]))
 
-def _warnings(rows: Sequence[Row], figures: Figures, test: TestFile) -> list[str]:
-    warnings = []
-    most_kw = float(figures["brake_power_kw"].max())
-    low_c, high_c = VAPOUR_FORMULA_RANGE_C
-    for at, row in enumerate(rows):
-        found = []
-        if abs(aux_kw := row.readings.get("aux_power_kw", 0.0)) > 0.05 * most_kw:
-            found.append(
-                f"auxiliary power of {aux_kw:g} kW is over 5 % of the highest measured power, "
-                "which needs the society's consent (GD13-2015 5.1.1)"
+    sections["nox_g_kwh"] = limits.round_half_up(stated(weights))
+    profiles: list[Result] = []
+    for name, by_row in by_profile.items():
+        own = sheet.weights(by_row)
+        weighted = {gas: sheet.weighted(f"{gas}_g_h", own) for gas in sheet.gases()}
+        profiles.append(
+            {
+                "profile": name,
+                "nox_g_kwh": limits.round_half_up(stated(own)),
+                "weighted_g_kwh": weighted,
+            }
+        )
+        subject = f"profile {name}" if name else "nox"
+        findings.checks += limit_check(findings, test, subject, stated(own))
+        if any(correction.tolerance for correction in test.tables.correction):
+            findings.checks += limit_check(
+                findings, test, f"{subject} at the tolerances", stated(own, True)
             )
-        for name in (
-            ("intake_temp_c", "charge_temp_c")
-            if test.method.charge_air_cooled
-            else ("intake_temp_c",)
-        ):
-            if not low_c <= row.readings[name] <= high_c:
-                found.append(
-                    f"{name} is outside {low_c:g} to {high_c:g} °C, where formula (11) holds"
-                )
-        if not test.f_a_decides and f_a_check("", f_a := figures["f_a"][at], True).ok is False:
-            found.append(f"f_a is {f_a:.3f}, outside 0.93 to 1.07")
-        warnings += [f"mode {row.mode}: {text}" for text in found]
-    return warnings
+    if "" not in by_profile:
+        sections["profiles"] = profiles
+        if sections["nox_g_kwh"] > (sections["nox_limit_g_kwh"] or np.inf):
+            findings.warnings.append(
+                "the composite value is over the limit; MEPC.397(83) 8.2.3.2 judges each profile"
+            )
+    if test.tables.correction:
+        sections["corrected"] = {
+            "nox_g_kwh": stated(weights),
+            "at_tolerances_g_kwh": stated(weights, True),
+        }
+    if test.method.on_board:
+        revised = {
+            sheet.rows[at].mode: limits.round_half_up(float(weights[at]), 2)
+            for at in np.flatnonzero(weights).tolist()
+        }
+        sections["on_board"] = sections.get("on_board", {}) | {
+            "allowance_pct": test.allowance_pct,
+            "limit_before_allowance_g_kwh": test.limit_g_kwh,
+            "factor": factor,
+            "revised_weights": revised,
+        }
+    return factor * _correction_factors(sheet, at_tolerance=False)
+
+
+def _add_mode_caps(findings: Findings, sheet: Worksheet) -> None:
+    test, clause = sheet.test, "GD13-2015 2.2.4"
+    if test.tier != 3 or test.limit_g_kwh is None or test.method.on_board:
+        return
+    capped = {mode.name for mode in test.modes if not mode.cap_exempt}
+    for at, row in enumerate(sheet.rows):
+        if row.mode in capped:
+            nox_g_kwh, cap = (
+                sheet.specific_g_kwh("nox", at),
+                limits.MODE_CAP_FACTOR * test.limit_g_kwh,
+            )
+            findings.checks.append(
+                not_assessed("mode-cap", row.label, clause, "the mode has no power")
+                if nox_g_kwh is None
+                else at_most("mode-cap", row.label, nox_g_kwh, cap, "g/kWh", clause)
+            )

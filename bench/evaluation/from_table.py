@@ -1,47 +1,84 @@
-"""The result of a test that was measured elsewhere."""
+"""The result of a test that was measured elsewhere: a mode table, a log, or a list of parts."""
 
 from dataclasses import replace
 from pathlib import Path
 
 from bench.config.test_file import TestFile
-from bench.evaluation.emission_result import add_emissions
-from bench.evaluation.mode_table import Row, read_mode_table
+from bench.evaluation.emission_result import IncompleteCycleError, add_emissions
+from bench.evaluation.mode_table import Row, read_rows, vocabulary
+from bench.evaluation.monitoring import rows_from_log
+from bench.evaluation.parameter_check import evaluate_parameters
 from bench.evaluation.result import Findings, Result
+from bench.problems import InputError
+from bench.tables.log import open_log
+from bench.tables.table import read_tables
 from sequences import cycles
 from sequences.checks import Check, not_assessed
-from sequences.mode_criteria import speed_check, torque_check
-
-_NEED_A_RECORD = {
-    "leak": "GD13-2015 app. 8 4",
-    "zero-drift": "GD13-2015 5.8.3(7)",
-    "span-drift": "GD13-2015 5.8.3(7)",
-    "stabilisation": "GD13-2015 5.8.3(5)",
-    "sampling-time": "GD13-2015 5.8.3(5)",
-}
+from sequences.mode_criteria import load_check, speed_check, torque_check
 
 
 def evaluate_table(test: TestFile, path: Path) -> Result:
-    rows, warnings = read_mode_table(path, test)
-    return evaluate_rows(test, rows, warnings)
+    if test.test.method == "parameter-check":
+        return evaluate_parameters(test, path)
+    words = vocabulary(test)
+    if test.test.method == "on-board-monitoring" and (log := open_log(path, words)):
+        findings = _not_in_a_table(test, ["leak", "zero-drift", "span-drift"])
+        rows = rows_from_log(findings, log, test)
+        try:
+            add_emissions(findings, rows, test)
+        except IncompleteCycleError as error:
+            note = str(error).replace("there is no row", "the log has no valid 10 min")
+            findings.checks.append(
+                Check("complete", "log", None, None, "", False, "GD13-2015 6.4.6", note=note)
+            )
+        return findings.result(simulated=False)
+    rows, warnings = read_rows(read_tables(path, words), test)
+    return evaluate_rows(test, rows, warnings, path)
 
 
-def evaluate_rows(test: TestFile, rows: list[Row], warnings: list[str]) -> Result:
-    findings = Findings(warnings=list(warnings))
-    why = "a mode table cannot show it"
-    findings.checks += [
-        not_assessed(id, "test", clause, why) for id, clause in _NEED_A_RECORD.items()
-    ]
-    add_emissions(findings, rows, test)
-    findings.checks += _set_point_checks(test, findings.sections["modes"])
+def _not_in_a_table(test: TestFile, ids: list[str]) -> Findings:
+    clauses = {"leak": "GD13-2015 app. 8 4"} | dict.fromkeys(
+        ("zero-drift", "span-drift"), test.rules.drift_clause
+    )
+    why = "a table cannot show it"
+    return Findings(
+        checks=[
+            not_assessed(id, "test", clauses.get(id, test.rules.timing_clause), why) for id in ids
+        ]
+    )
+
+
+def evaluate_rows(
+    test: TestFile, rows: list[Row], warnings: list[str], place: object = "modes"
+) -> Result:
+    findings = _not_in_a_table(
+        test, ["leak", "zero-drift", "span-drift", "stabilisation", "sampling-time"]
+    )
+    findings.warnings += warnings
+    try:
+        add_emissions(findings, rows, test)
+    except IncompleteCycleError as error:
+        raise InputError(place, str(error)) from None
+    _add_set_point_checks(findings, test)
     return findings.result(simulated=False)
 
 
-def _set_point_checks(test: TestFile, entries: list[Result]) -> list[Check]:
+def _add_set_point_checks(findings: Findings, test: TestFile) -> None:
     modes = {mode.name: replace(mode, aux_power_kw=0.0) for mode in test.modes}
-    checks = []
-    for entry in entries:
-        if mode := modes.get(entry["mode"]):
-            speed_rpm = entry["readings"]["speed_rpm"]
-            torque_nm = cycles.torque_nm(speed_rpm, entry["power_kw"])
-            checks += [speed_check(mode, speed_rpm), torque_check(mode, torque_nm)]
-    return checks
+    has_ghg = "ghg" in findings.sections
+    for entry in (entry for entry in findings.sections["modes"] if entry["mode"] in modes):
+        mode = replace(modes[entry["mode"]], profile=entry.get("profile", ""))
+        speed_rpm, power_kw = entry["readings"]["speed_rpm"], entry["power_kw"]
+        if not test.method.on_board:
+            torque_nm = cycles.torque_nm(speed_rpm, power_kw)
+            findings.checks += [speed_check(mode, speed_rpm), torque_check(mode, torque_nm)]
+            continue
+        check = load_check(cycles.on_board(mode, test.rating, has_ghg), power_kw, test.rating)
+        if has_ghg or test.test.method == "on-board-monitoring":
+            findings.checks.append(check)
+        elif not check.ok:
+            # The simplified method asks only for as near as the ship can get (6.3.9.2).
+            findings.warnings.append(
+                f"{check.subject} is at {check.value:.0f} % power, which needs the society's "
+                "approval"
+            )

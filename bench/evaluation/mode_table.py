@@ -2,16 +2,20 @@
 
 import math
 import re
-from dataclasses import dataclass, field
-from pathlib import Path
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from bench.config.test_file import TestFile
-from bench.emissions.inputs import POSSIBLE, needs, used_columns
+from bench.emissions.inputs import GAS_OF_COLUMN, POSSIBLE, gas_columns, needs
+from bench.evaluation.labels import LABELS
 from bench.problems import InputError, suggest
 from bench.tables.headers import Vocabulary
-from bench.tables.table import UserTable, read_table
+from bench.tables.layout import Layout
+from bench.tables.table import UserTable
 from instruments.units import unit_of
+
+_EXTRA_POINT = re.compile(r"nte[1-3]|low|(e2|e3|d2|c1)-[1-8]")
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,12 @@ class Row:
     place: str
     # Goes into the result as it is: a record's time windows, for one.
     extras: dict[str, Any] = field(default_factory=dict)
+    # Empty for a row that all of an engine's operational profiles share.
+    profile: str = ""
+
+    @property
+    def label(self) -> str:
+        return f"mode {self.mode} {self.profile}".strip()
 
 
 def impossible(column: str, value: float) -> str | None:
@@ -31,48 +41,81 @@ def impossible(column: str, value: float) -> str | None:
         return None
     unit = unit_of(column)
     cause = f"{value:g} {unit} is impossible; it must be from {low:g} to {high:g}"
-    if unit == "°C" and low <= value - 273.15 <= high:
-        return f"{cause}. Is it in kelvin? Then put (K) in the heading"
-    for name, factor in (("bar", 100), ("hPa", 0.1), ("MPa", 1000), ("Pa", 0.001)):
-        if unit == "kPa" and value > 0 and low <= value * factor <= high:
-            return f"{cause}. Is it in {name}? Then name that unit in the heading"
+    guesses = {
+        "°C": [("kelvin (K)", value - 273.15)],
+        "kPa": [
+            ("bar", value * 100),
+            ("hPa", value / 10),
+            ("MPa", value * 1000),
+            ("Pa", value / 1000),
+        ],
+        "%": [("fraction", value * 100), ("ppm", value / 10_000 if value > 1000 else -1)],
+    }
+    for name, meant in guesses.get(unit, []):
+        if value > 0 and low <= meant <= high:
+            return f"{cause}. If its unit is {name}, say so in the heading"
     return cause
 
 
-def read_mode_table(path: Path, test: TestFile) -> tuple[list[Row], list[str]]:
-    """The rows, and warnings about the file."""
-    table = read_table(path, vocabulary(test, ["mode", *POSSIBLE]))
-    table.require(("mode",), "which says what each row is")
-    names = [mode.name for mode in test.modes]
-    declared = test.declared(names[0])
-    for need in needs(test.method):
-        if not declared.keys() & set(need.columns):
-            table.require(need.columns, need.why)
-    rows: dict[str, Row] = {}
-    for at in table.rows:
-        mode = _mode_name(table, at, names)
-        if mode is None:
-            continue
-        if mode in rows:
-            raise table.error(at, "mode", f"mode {mode} is there already, at {rows[mode].place}")
-        readings = test.declared(mode) | read_readings(table, at)
-        rows[mode] = Row(mode, readings, table.layout.cell_name(at), {"at": at})
-    if absent := [name for name in names if name not in rows]:
-        cycle = test.test.cycle
-        raise InputError(path, f"there is no row for mode {', '.join(absent)} of cycle {cycle}")
-    _require_complete(table, list(rows.values()), test)
-    return [Row(row.mode, row.readings, row.place) for row in rows.values()], table.ignored()
-
-
-def vocabulary(test: TestFile, names: list[str]) -> Vocabulary:
-    words = Vocabulary(names, renames=test.tables.columns)
+def vocabulary(test: TestFile) -> Vocabulary:
+    """That of mode tables and of logs."""
+    names = ["mode", *POSSIBLE, "profile", "time_s", "time", "date"]
+    words = Vocabulary(names, LABELS, test.tables.columns)
     for ours in test.tables.columns:
         if words.recognise(ours) is None:
             raise test.source.error(("columns", ours), "unknown column" + suggest(ours, names))
     return words
 
 
-def read_readings(table: UserTable, at: int) -> dict[str, float]:
+def require_columns(layout: Layout, columns: Collection[str], test: TestFile) -> None:
+    available = {*columns, *test.declared("1")}
+    for need in needs(test.method):
+        if not available.intersection(need.columns):
+            raise layout.missing(need.columns, need.why)
+    if available.intersection(gas_columns("hc_cutter")) and not test.tables.cutter:
+        raise test.source.error(
+            ("cutter",), "is missing, and the table's hc_cutter column needs it"
+        )
+
+
+def read_rows(tables: Sequence[UserTable], test: TestFile) -> tuple[list[Row], list[str]]:
+    """The rows, and warnings about the file. A form's sheets are joined by mode."""
+    tables[0].require(("mode",), "which says what each row is")
+    tables = [table for table in tables if "mode" in table.columns]
+    require_columns(tables[0].layout, {name for table in tables for name in table.columns}, test)
+    rows: dict[tuple[str, str], Row] = {}
+    for table in tables:
+        for key, row in _rows_of(table, test).items():
+            known = rows.get(key, row)
+            for name, value in row.readings.items():
+                if known.readings.get(name, value) != value:
+                    raise InputError(
+                        row.place, f"{name} differs from that in {known.place}; keep one"
+                    )
+            rows[key] = replace(known, readings=known.readings | row.readings)
+    found = [replace(row, readings=test.declared(row.mode) | row.readings) for row in rows.values()]
+    if not found:
+        raise InputError(tables[0].layout.place, "there are no rows under the headings")
+    _require_values(tables[0], found, test)
+    warnings = [warning for table in tables for warning in table.ignored()]
+    return [replace(row, extras={}) for row in found], warnings + _gaps(found)
+
+
+def _rows_of(table: UserTable, test: TestFile) -> dict[tuple[str, str], Row]:
+    rows: dict[tuple[str, str], Row] = {}
+    for at in table.rows:
+        mode = _mode_name(table, at, [mode.name for mode in test.modes])
+        readings = _readings(table, at) if mode else {}
+        if mode is None or not readings:
+            continue
+        row = Row(mode, readings, table.layout.cell_name(at), {"at": at}, table.text(at, "profile"))
+        if other := rows.get((mode, row.profile)):
+            raise table.error(at, "mode", f"{row.label} is there already, at {other.place}")
+        rows[mode, row.profile] = row
+    return rows
+
+
+def _readings(table: UserTable, at: int) -> dict[str, float]:
     readings = {}
     for column in table.columns:
         if column in POSSIBLE and not math.isnan(value := table.number(at, column)):
@@ -89,19 +132,36 @@ def _mode_name(table: UserTable, at: int, names: list[str]) -> str | None:
         return None
     if number := re.fullmatch(r"(?:mode|m|模式|工况)?0*(\d+)(?:[.,]0*)?", text):
         text = number[1]
-    if text not in names and not re.fullmatch(r"nte[1-9]|low", text):
+    if text not in names and not _EXTRA_POINT.fullmatch(text):
+        if not any(table.text(at, column) for column in table.columns if column in POSSIBLE):
+            return None  # A form has more columns than the cycle has modes.
         cause = f"{text!r} is not a mode of this cycle" if text else "is empty"
         raise table.error(at, "mode", f"{cause}; use {', '.join(names)}, nte1 to nte3, or low")
     return text
 
 
-def _require_complete(table: UserTable, rows: list[Row], test: TestFile) -> None:
-    """A column that the calculation reads needs a value in every row."""
+def _require_values(table: UserTable, rows: list[Row], test: TestFile) -> None:
+    """A column that the calculation needs has a value in every row."""
     everywhere = set.intersection(*[set(row.readings) for row in rows])
+    anywhere = {name for row in rows for name in row.readings}
     for need in needs(test.method):
         if not everywhere.intersection(need.columns):
-            anywhere = {name for row in rows for name in row.readings}
-            column = next((c for c in need.columns if c in anywhere), None)
-            column = column or used_columns(test.method, table.columns.keys() & need.columns)[0]
+            column = max(need.columns, key=lambda name: (name in anywhere, name in table.columns))
             row = next(row for row in rows if column not in row.readings)
-            raise table.error(row.extras["at"], column, f"is empty, {need.why}")
+            if column in table.columns and row.place.startswith(table.layout.place):
+                raise table.error(
+                    row.extras["at"], column, "is empty, and the calculation needs it"
+                )
+            raise InputError(row.place, f"there is no {column}, {need.why}")
+
+
+def _gaps(rows: list[Row]) -> list[str]:
+    """An optional gas counts only if every row has it."""
+    everywhere = set.intersection(*[set(row.readings) for row in rows])
+    patchy = {name for row in rows for name in row.readings if name in GAS_OF_COLUMN} - everywhere
+    used = {GAS_OF_COLUMN[name] for name in everywhere if name in GAS_OF_COLUMN}
+    return [
+        f"{name} is left out, because some rows lack it"
+        for name in sorted(patchy)
+        if GAS_OF_COLUMN[name] not in used
+    ]

@@ -13,7 +13,7 @@ Result = dict[str, Any]
 SCHEMA = 1
 EXIT_CODES = {"pass": 0, "fail": 1, "invalid": 3, "aborted": 4}
 # Over one of these the engine fails. Any other failed check makes the test invalid.
-_LIMIT_CHECKS = ("nox-limit", "mode-cap", "nte")
+_LIMIT_CHECKS = ("nox-limit", "mode-cap", "nte", "parameter", "cost-effectiveness")
 
 
 @dataclass

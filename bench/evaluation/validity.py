@@ -63,9 +63,10 @@ def drift_checks(record: Record, history: History, plan: Plan) -> list[Check]:
     baseline = baseline_of(record, history, plan)
     events = history.gases.get("on resuming", []) + history.gases.get("after", [])
     worst: dict[tuple[str, str], Check] = {}
-    for analyser, gas_range, point, after in responses(record, events, plan):
-        before = baseline[analyser.name, gas_range.number, point]
-        check = gas_criteria.drift_check(analyser, gas_range, point, before, after, plan.rules)
+    after: gas_criteria.Responses = {}
+    for analyser, gas_range, point, reading in responses(record, events, plan):
+        after[analyser.name, gas_range.number, point] = reading
+        check = gas_criteria.drift_check(analyser, gas_range, point, baseline, after, plan.rules)
         other = worst.setdefault((check.id, check.subject), check)
         if check.value is None or (other.value is not None and abs(check.value) > abs(other.value)):
             worst[check.id, check.subject] = check
@@ -91,5 +92,5 @@ def is_whole(record: Record, history: History, plan: Plan) -> bool:
     }
     after = responses(record, history.gases.get("after", []), plan)
     rechecked = {(analyser.name, rng.number, point) for analyser, rng, point, _ in after}
-    sampled = {mode.name for mode in plan.modes} <= set(history.finished_modes)
+    sampled = {mode.label for mode in plan.modes} <= set(history.finished_modes)
     return sampled and wanted <= rechecked

@@ -12,8 +12,13 @@ from bench.reports.spreadsheet_text import as_text
 def mode_table_rows(modes: list[Result]) -> list[list[object]]:
     """A heading and a row for each mode, which `calc` reads back."""
     columns = list(dict.fromkeys(name for mode in modes for name in mode["readings"]))
-    rows = [[mode["mode"], *(mode["readings"].get(name) for name in columns)] for mode in modes]
-    return [["mode", *columns], *rows]
+    keys = ["mode", "profile"] if any("profile" in mode for mode in modes) else ["mode"]
+    rows = [
+        [as_text(mode.get(key, "")) for key in keys]
+        + [mode["readings"].get(name) for name in columns]
+        for mode in modes
+    ]
+    return [[*keys, *columns], *rows]
 
 
 def write_companions(folder: Path, result: Result) -> list[str]:
@@ -22,9 +27,7 @@ def write_companions(folder: Path, result: Result) -> list[str]:
     for key in ("modes", "points"):
         if result.get(key):
             text = io.StringIO()
-            csv.writer(text).writerows(
-                [as_text(str(row[0])), *row[1:]] for row in mode_table_rows(result[key])
-            )
+            csv.writer(text).writerows(mode_table_rows(result[key]))
             try:
                 write_whole(folder / f"{key}.csv", text.getvalue().encode())
             except OSError as error:

@@ -25,7 +25,7 @@ class Envelope:
         self._cell = cell.cell
         self.idle = Point(rating.idle_speed_rpm, 0.0)
         self._barred = [*test.engine.barred_speeds_rpm, *cell.cell.barred_speeds_rpm]
-        most_nm = max(rating.torque_nm, rating.intermediate_torque_nm)
+        most_nm = max(rating.torque_nm, *(mode.torque_nm for mode in test.modes))
         own = "110 % of the engine's rating"
         self._ceilings = [
             ("speed_rpm", _OVERLOAD * rating.speed_rpm, own),

@@ -17,6 +17,7 @@ from bench.runtime.envelope import Envelope
 from instruments.roles import FUEL_ENABLE, HEARTBEAT, Identity
 from sequences.emission_test import emission_test
 from sequences.steps import Procedure
+from sequences.validation.plan import MissingGasError
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class Job:
     evaluate: Callable[[Path], Result]
     # None where no engine is to run.
     envelope: Envelope | None = None
+    is_crewed: bool = False
     is_users: bool = False
     # Given each instrument's identity, it may refuse the run. What it gives is recorded.
     admit: Callable[[Mapping[str, Identity | None]], dict[str, Any]] | None = None
@@ -54,19 +56,31 @@ class Job:
     def checked(self, place: object) -> "Job":
         """The job with its timetable. Raises `InputError` for a step that the cell must refuse."""
         dry_run = DryRun(self.cell, self.envelope, place)
-        return replace(self, timetable=dry_run.walk(self.procedure(), is_users=self.is_users))
+        try:
+            return replace(self, timetable=dry_run.walk(self.procedure(), is_users=self.is_users))
+        except MissingGasError as error:
+            hint = "; or leave it out with --only" if self.envelope is None else " for the cutter"
+            raise self.cell.source.error(("bottles",), f"there is no {error}{hint}") from None
 
 
 def engine_job(test: TestFile, cell: CellFile, sequence_path: Path | None = None) -> Job:
     """The emission test, or the user's own sequence."""
+    # On a ship the crew runs the engine, unless the cell is wired to do it.
+    is_crewed = test.method.on_board and FUEL_ENABLE not in cell.output_owners
     for name, owners, what in (
-        ("speed_rpm", cell.channel_owners, "channel"),
-        ("torque_nm", cell.channel_owners, "channel"),
-        (FUEL_ENABLE, cell.output_owners, "output"),
+        ()
+        if is_crewed
+        else (
+            ("speed_rpm", cell.channel_owners, "channel"),
+            ("torque_nm", cell.channel_owners, "channel"),
+            (FUEL_ENABLE, cell.output_owners, "output"),
+        )
     ):
         if name not in owners:
             cause = f"no instrument has the {what} {name}, without which an engine is not safe"
             raise cell.source.error(("instruments",), cause)
+    if test.test.method == "parameter-check":
+        raise test.source.error(("test", "method"), "a parameter check is made with `calc`")
     if sequence_path is None and test.test.sequence:
         sequence_path = test.source.beside(test.test.sequence)
     plan = make_plan(test, cell)
@@ -78,9 +92,10 @@ def engine_job(test: TestFile, cell: CellFile, sequence_path: Path | None = None
         config={"test": test.source.text},
         evaluate=lambda path: evaluate_record(path, just_sealed=True),
         envelope=Envelope(test, cell),
+        is_crewed=is_crewed,
     )
     if sequence_path is None:
-        require_equipped(test, cell)
+        require_equipped(test, cell, plan)
         return job.checked(test.source.name)
     sequence = load_sequence(sequence_path)
     job = replace(
@@ -91,7 +106,7 @@ def engine_job(test: TestFile, cell: CellFile, sequence_path: Path | None = None
         is_users=True,
     ).checked(sequence_path)
     if job.includes_emission_test:
-        require_equipped(test, cell)
+        require_equipped(test, cell, plan)
     return job
 
 

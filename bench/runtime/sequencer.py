@@ -8,6 +8,7 @@ from typing import Any
 
 from bench.config.sequence_file import describe_failure
 from bench.runtime.clock import T
+from bench.runtime.crew import Crew
 from bench.runtime.desk import Desk
 from bench.runtime.engine_control import EngineControl
 from bench.runtime.envelope import Point
@@ -29,7 +30,7 @@ class Sequencer:
         self,
         station: Station,
         rig: Rig,
-        engine: EngineControl | None,
+        engine: EngineControl | Crew | None,
         desk: Desk,
         analysers: Sequence[str],
     ) -> None:
@@ -70,7 +71,7 @@ class Sequencer:
         return self._clock.wait(self._clock.detach(guarded), self._rig.look_around)
 
     @property
-    def _engine_control(self) -> EngineControl:
+    def _engine_control(self) -> EngineControl | Crew:
         assert self._engine is not None
         return self._engine
 

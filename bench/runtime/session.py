@@ -17,6 +17,7 @@ from bench.record.journal import JOURNAL_NAME
 from bench.record.journal_writer import JournalWriter
 from bench.record.seal import seal
 from bench.runtime.clock import Clock
+from bench.runtime.crew import Crew
 from bench.runtime.desk import Desk
 from bench.runtime.engine_control import EngineControl
 from bench.runtime.hands import Hands
@@ -37,11 +38,14 @@ class Session:
         self.job, self.folder, self.desk = job, folder, desk
         self.station = Station(job.cell, clock)
         self.supervisor = Supervisor(
-            self.station, desk, job.envelope.rating if job.envelope else None
+            self.station, desk, job.envelope.rating if job.envelope and not job.is_crewed else None
         )
         self.rig = Rig(self.station, self.supervisor, desk, None)
         self.engine: EngineControl | None = None
-        if job.envelope:
+        self._crew = (
+            Crew(self.station, self.rig, job.envelope) if job.envelope and job.is_crewed else None
+        )
+        if job.envelope and not job.is_crewed:
             self.engine = EngineControl(self.station, self.supervisor, self.rig, desk, job.envelope)
         self._clock, self._hands = clock, hands
         self._own_error: BaseException | None = None
@@ -136,7 +140,9 @@ class Session:
             if self.engine:
                 self.engine.take_over()
             self.rig.reset_gas_outputs()
-            sequencer = Sequencer(self.station, self.rig, self.engine, self.desk, job.analysers)
+            sequencer = Sequencer(
+                self.station, self.rig, self.engine or self._crew, self.desk, job.analysers
+            )
             sequencer.run(job.procedure(), is_users=job.is_users)
         except (TrippedError, StopRequestedError) as ending:
             return str(ending)

@@ -8,14 +8,13 @@ from typing import NamedTuple
 from bench.config.cell_file import CellFile, Instrument
 from bench.config.fuel_table import FuelTable
 from bench.config.test_file import TestFile
+from bench.emissions.fuels import GASEOUS
 from bench.emissions.limits import nox_limit_g_kwh
 from bench.problems import InputError, suggest
 from bench.runtime.safety_limits import limits_for
 from bench.runtime.scaling import before_curve, from_device, to_device
-from bench.validation.plan import bottles_of
 from instruments.settings import ChannelSettings
-from sequences.plan import Range
-from sequences.validation.plan import Bottle
+from sequences.plan import Bottle, Range
 from simulators.cell import DEVICES, SimulatedCell
 from simulators.faults import FAULTS
 from simulators.spec import (
@@ -63,13 +62,16 @@ def simulate_cell(
         AnalyserSpec(a.name, a.gas, a.channel, {r.number: _range(r) for r in a.ranges})
         for a in cell.analysers
     ]
-    bottles = {bottle.number: _bottle(bottle) for bottle in bottles_of(cell)}
+    bottles = {bottle.number: _bottle(bottle) for bottle in cell.bottles}
     devices = [_device(cell, instrument) for instrument in cell.instruments.values()]
     simulated = SimulatedCell(
         CellSpec(_engine(test), analysers, devices, _constants(test, cell), bottles), seed
     )
     for name, wire in simulated.wires.items():
         wire.timeout_s = cell.links[name].timeout_s
+    if test.method.cutter:
+        for analyser in simulated.plant.analysers.values():
+            analyser.traits.cutter_methane, analyser.traits.cutter_ethane = test.method.cutter
     for fault in faults:
         if fault.mode is None:
             simulated.schedule_fault(fault.name, fault.time_s)
@@ -100,6 +102,13 @@ def _fuel(table: FuelTable | None) -> FuelSpec | None:
 def _engine(test: TestFile) -> EngineSpec:
     engine, rating, modes = test.engine, test.rating, test.modes
 
+    tables = test.tables
+    untreated_g_kwh = nox_limit_g_kwh(2, rating.speed_rpm)
+    limit_g_kwh = test.limit_g_kwh or untreated_g_kwh
+    is_gas_only = bool(tables.fuel and tables.fuel.type in GASEOUS)
+    ratio = tables.gas_fuel.max_liquid_ratio if tables.gas_fuel else None
+    device = tables.abatement.type if tables.abatement else None
+
     def aux_power_kw(speed_rpm: float, brake_nm: float) -> float:
         """That of the nearest mode."""
         distances = [
@@ -113,9 +122,17 @@ def _engine(test: TestFile) -> EngineSpec:
         rated_power_kw=rating.power_kw,
         rated_speed_rpm=rating.speed_rpm,
         idle_speed_rpm=rating.idle_speed_rpm,
-        max_torque_nm=max(rating.torque_nm, rating.intermediate_torque_nm),
-        nox_limit_g_kwh=nox_limit_g_kwh(test.test.tier, rating.speed_rpm),
-        fuel=_fuel(test.tables.fuel),
+        max_torque_nm=max(
+            rating.torque_nm, rating.intermediate_torque_nm, *(m.torque_nm for m in modes)
+        ),
+        nox_limit_g_kwh=limit_g_kwh,
+        fuel=None if is_gas_only else _fuel(tables.fuel),
+        gas_fuel=_fuel(tables.fuel if is_gas_only and tables.fuel else tables.gas_fuel),
+        gas_on_main_meter=is_gas_only,
+        slips_methane=test.burns_methane,
+        liquid_ratio=min(ratio) if isinstance(ratio, list) else ratio,
+        scr_removes=1 - limit_g_kwh / max(untreated_g_kwh, limit_g_kwh) if device == "scr" else 0.0,
+        catalyst_removes=0.7 if device == "methane-catalyst" else 0.0,
         turbocharged=engine.aspiration != "natural",
         charge_air_cooled=engine.charge_air_cooled,
         coolant_c=sum(engine.coolant_range_c) / 2,

@@ -19,6 +19,7 @@ MOST_COLUMNS = 2000
 class Grid(NamedTuple):
     place: str
     rows: list[list[Any]]
+    delimiter: str = ","
 
 
 def is_workbook(data: bytes) -> bool:
@@ -33,7 +34,7 @@ def read_grids(path: Path, limit_bytes: int, most_rows: int) -> list[Grid]:
     text = decode(data, path)
     if text.count("\n") > most_rows:
         raise InputError(path, f"has more than the limit of {most_rows:,} rows")
-    return [Grid(str(path), split(text, mark, path)) for mark in delimiters_in(text)]
+    return [Grid(str(path), split(text, mark, path), mark) for mark in delimiters_in(text)]
 
 
 def delimiters_in(text: str) -> list[str]:

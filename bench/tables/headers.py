@@ -46,6 +46,8 @@ def tidy(cell: object) -> str:
 def _words(text: str) -> list[str]:
     text = _PAIRS.sub(" ", tidy(text).lower())
     text = re.sub(r"(?<=[\u4e00-\u9fff])(?=[a-z%°/])|(?<=[a-z])(?=[%°])", " ", text)
+    text = re.sub(r"\$[^$]*\$|(?<=\bno) (?=x\b)|(?<=\bco) (?=2\b)|(?<=\bo) (?=2\b)", "", text)
+    text = re.sub(r"(?<=浓度)(?=[干湿])|(?<=压力)(?=[表绝])", " ", text)
     words = re.split(r"[\s_()\[\]{},:*#]+|(?<=[a-z0-9])-(?=[a-z])", text)
     return [word.strip("/") for word in words if word.strip("/") not in ("", "in")]
 

@@ -1,6 +1,6 @@
 """Finds the headings in a grid: below any titles, across the top or down the side."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import Any
 
@@ -24,6 +24,7 @@ class Layout:
     heading_row: int
     first_row: int
     headings: dict[int, Heading]
+    delimiter: str = ","
 
     def cell_name(self, row: int, column: int | None = None) -> str:
         """Where a cell is, as the user's spreadsheet shows it."""
@@ -42,20 +43,23 @@ class Layout:
         return [label for column, label in labels if label and column not in self.headings]
 
     def columns(self) -> dict[str, tuple[int, Heading]]:
+        """A heading may come twice, as on a form, if one column is empty or both are the same."""
         found: dict[str, tuple[int, Heading]] = {}
         for column, heading in self.headings.items():
-            if heading.name is None or not self._has_data(column, heading.name in found):
+            if heading.name is None:
                 continue
-            if heading.name in found and self._has_data(found[heading.name][0], True):
-                cause = f"{self.label(found[heading.name][0])} gives {heading.name} already"
-                raise InputError(self.cell_name(self.heading_row, column), cause)
-            found[heading.name] = (column, heading)
+            first = found.setdefault(heading.name, (column, heading))[0]
+            if first != column and any(cells := self._cells(column)):
+                if any(earlier := self._cells(first)) and earlier != cells:
+                    cause = f"{self.label(first)} gives {heading.name} already"
+                    raise InputError(self.cell_name(self.heading_row, column), cause)
+                found[heading.name] = (column, heading)
         return found
 
-    def _has_data(self, column: int, matters: bool) -> bool:
-        """Only a repeated heading is looked into: the empty one of the two is passed over."""
-        rows = self.rows[self.first_row :]
-        return not matters or any(column < len(row) and tidy(row[column]) for row in rows)
+    def _cells(self, column: int) -> list[str]:
+        return [
+            tidy(row[column]) if column < len(row) else "" for row in self.rows[self.first_row :]
+        ]
 
     def missing(self, choices: tuple[str, ...], why: str) -> InputError:
         """The error for a column that is needed and not there."""
@@ -104,8 +108,8 @@ def _refuse_contrary_units(layout: Layout) -> None:
                 raise InputError(layout.cell_name(layout.first_row - 1, column), cause)
 
 
-def find_layout(grids: list[Grid], vocabulary: Vocabulary, place: object) -> Layout:
-    """The reading of the file that recognises the most headings."""
+def find_layouts(grids: list[Grid], vocabulary: Vocabulary, place: object) -> list[Layout]:
+    """For each sheet, the reading of it that recognises the most headings. The best is first."""
     best_of: dict[str, Layout] = {}
     for grid in grids:
         ways = [(grid.rows, False, _MOST_TITLE_ROWS)]
@@ -116,7 +120,9 @@ def find_layout(grids: list[Grid], vocabulary: Vocabulary, place: object) -> Lay
             for at in range(min(reach, len(rows))):
                 if sum(any(c.isalpha() for c in str(cell)) for cell in rows[at]) < 2:
                     continue
-                layout = _layout_at(grid.place, rows, sideways, at, vocabulary)
+                layout = replace(
+                    _layout_at(grid.place, rows, sideways, at, vocabulary), delimiter=grid.delimiter
+                )
                 if len(layout.headings) > len(best_of.get(grid.place, layout).headings):
                     best_of[grid.place] = layout
                 best_of.setdefault(grid.place, layout)
@@ -124,8 +130,7 @@ def find_layout(grids: list[Grid], vocabulary: Vocabulary, place: object) -> Lay
     if not ranked or len(ranked[0].headings) < 2:
         some = ", ".join(vocabulary.names[:4])
         raise InputError(place, f"no row of headings was found; it should have {some} and so on")
-    if len(ranked) > 1 and len(ranked[1].headings) == len(ranked[0].headings):
-        sheets = " and ".join(one.place.rpartition(", ")[2] for one in ranked[:2])
-        raise InputError(place, f"{sheets} both hold such a table; keep one")
-    _refuse_contrary_units(ranked[0])
-    return ranked[0]
+    ranked = [layout for layout in ranked if len(layout.headings) >= 2]
+    for layout in ranked:
+        _refuse_contrary_units(layout)
+    return ranked

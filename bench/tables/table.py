@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from bench.problems import InputError, nearest
-from bench.tables.grid import read_grids
+from bench.tables.grid import Grid, read_grids
 from bench.tables.headers import Vocabulary, tidy, unit_in
-from bench.tables.layout import Layout, find_layout
+from bench.tables.layout import Layout, find_layouts
 from bench.tables.numbers import decimal_mark, read_number
 from instruments.units import unit_of
 
@@ -80,6 +80,19 @@ class UserTable:
         return True
 
 
+def tables_in(grids: list[Grid], vocabulary: Vocabulary, place: object) -> list[UserTable]:
+    return [UserTable(layout, vocabulary) for layout in find_layouts(grids, vocabulary, place)]
+
+
+def read_tables(path: Path, vocabulary: Vocabulary) -> list[UserTable]:
+    """One for each sheet that has known headings, the fullest first."""
+    return tables_in(read_grids(path, LIMIT_BYTES, MOST_ROWS), vocabulary, path)
+
+
 def read_table(path: Path, vocabulary: Vocabulary) -> UserTable:
-    grids = read_grids(path, LIMIT_BYTES, MOST_ROWS)
-    return UserTable(find_layout(grids, vocabulary, path), vocabulary)
+    first, *others = read_tables(path, vocabulary)
+    if others and len(others[0].columns) == len(first.columns):
+        raise InputError(
+            others[0].layout.place, f"{first.layout.place} holds such a table too; keep one"
+        )
+    return first

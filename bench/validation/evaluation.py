@@ -2,27 +2,25 @@
 
 import json
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from bench.config.cell_file import CellFile, parse_cell
 from bench.evaluation.from_record import add_run_facts
-from bench.evaluation.history import window_of
+from bench.evaluation.history import recorded_observations, window_of
 from bench.evaluation.result import Findings, Result, number
 from bench.problems import InputError, suggest
-from bench.record.reader import Record, open_record
+from bench.record.reader import open_record
 from bench.tables.headers import Vocabulary
 from bench.tables.table import read_table
 from bench.validation.plan import Request, validation_plan
 from instruments.units import unit_of
 from sequences.checks import Check, not_assessed
-from sequences.readings import Window
 from sequences.validation.catalogue import CATALOGUE, applicable
-from sequences.validation.observations import Observations, UnusableError, peak_to_peak, rise_time_s
+from sequences.validation.observations import Observations, UnusableError
 from sequences.validation.plan import Observation, ValidationPlan
 
-_STATISTICS = {"mean": Window.mean, "peak to peak": peak_to_peak, "rise time": rise_time_s}
 _REPLICATE_S = 60.0
 
 
@@ -76,30 +74,13 @@ def _verdict(findings: Findings) -> str:
     return "fail" if failed - {"procedure"} else "invalid" if failed else "pass"
 
 
-def _recorded_observations(record: Record) -> Iterator[Observation]:
-    windows = [e for e in record.events_of("window") if not e.data["cut_short"]]
-    last_attempt = {event.data["check"]: event.data["attempt"] for event in windows}
-    for event in windows:
-        tag, window = event.data, window_of(record, event)
-        if tag["attempt"] != last_attempt[tag["check"]]:
-            continue
-        statistic = _STATISTICS[tag.get("statistic", "mean")]
-        readings = {item: statistic(window, channel) for item, channel in tag["items"].items()}
-        nominal = math.nan if tag["nominal"] is None else tag["nominal"]
-        if not any(map(math.isnan, readings.values())):  # Such a window was taken again.
-            for item, reading in (readings | tag.get("given", {})).items():
-                yield Observation(
-                    tag["check"], tag["range"], item, reading, nominal, window.start_s
-                )
-
-
 def evaluate_validation(path: Path, *, just_sealed: bool = False) -> Result:
     with open_record(path) as record:
         request = Request(**json.loads(record.config("validation") or "{}"))
         cell = parse_cell(record.source("cell"))
         plan = validation_plan(cell, request)
         done = {event.text for event in record.events_of("checkpoint")}
-        rows = list(_recorded_observations(record))
+        rows = recorded_observations(record)
         findings = _judge(plan, rows, done, "the validation ended before it")
         instruments = json.loads(record.config("instruments") or "{}")
         owner = cell.channel_owners[plan.analyser.channel].name

@@ -9,7 +9,6 @@ from bench.validation.evaluation import evaluate_validation
 from bench.validation.plan import Request, validation_plan
 from instruments.roles import BOTTLE_OUTPUTS, DIVIDER, FID_FUEL, GAS_SELECTOR
 from sequences.validation.catalogue import validation
-from sequences.validation.plan import MissingGasError
 
 _NEED_THE_BUBBLERS_STATE = {"water-quench", "n2o-interference"}
 
@@ -33,7 +32,4 @@ def validation_job(cell: CellFile, request: Request) -> Job:
         config={"validation": json.dumps(asdict(request))},
         evaluate=lambda path: evaluate_validation(path, just_sealed=True),
     )
-    try:
-        return job.checked(cell.source.name)
-    except MissingGasError as error:
-        raise cell.source.error(("bottles",), f"{error}; or leave it out with --only") from None
+    return job.checked(cell.source.name)

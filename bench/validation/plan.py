@@ -6,10 +6,7 @@ from bench.config.cell_file import CellFile
 from bench.problems import InputError, suggest
 from sequences.plan import Analyser
 from sequences.validation.catalogue import CATALOGUE, applicable
-from sequences.validation.plan import Bottle, Criterion, ValidationPlan
-
-# Above any port of a selector.
-_FIRST_NUMBER_BY_HAND = 1000
+from sequences.validation.plan import Criterion, ValidationPlan
 
 
 @dataclass(frozen=True)
@@ -22,21 +19,6 @@ class Request:
     max_bias_pct: float = 2.0
     max_reproducibility_pct: float | None = None
     already_warm_s: float = 0.0
-
-
-def bottles_of(cell: CellFile) -> list[Bottle]:
-    return [
-        Bottle(
-            name,
-            table.gas,
-            table.concentration,
-            table.port or _FIRST_NUMBER_BY_HAND + at,
-            table.port is not None,
-            table.oxygen_pct,
-            {str(gas): amount for gas, amount in table.mixture.items()},
-        )
-        for at, (name, table) in enumerate(cell.tables.bottles.items())
-    ]
 
 
 def _analyser(cell: CellFile, name: str) -> Analyser:
@@ -65,7 +47,7 @@ def validation_plan(cell: CellFile, request: Request) -> ValidationPlan:
     return ValidationPlan(
         analyser,
         [check for check in CATALOGUE if check in (request.only or possible)],
-        bottles_of(cell),
+        cell.bottles,
         max(0.0, analyser.warm_up_s - request.already_warm_s),
         co2,
         reference,

@@ -109,7 +109,7 @@ def validation(plan: ValidationPlan) -> Procedure[None]:
         try:
             yield from procedure(rig)
         except MissingGasError as error:
-            raise MissingGasError(f"the {ids[0]} check needs {error}") from None
+            raise MissingGasError(f"{error}, which {ids[0]} needs") from None
         yield from rig.feed(None)
         for id in ids:
             yield Checkpoint(id)

@@ -6,7 +6,7 @@ from typing import Any
 
 from instruments.roles import BOTTLE_OUTPUTS, BY_HAND, DIVIDER, GAS_SELECTOR
 from sequences.checks import Check, at_least
-from sequences.plan import Analyser, Range
+from sequences.plan import Analyser, Bottle, Range
 from sequences.readings import Window
 from sequences.sample_system import valve
 from sequences.steps import (
@@ -20,7 +20,7 @@ from sequences.steps import (
     SetOutput,
     Wait,
 )
-from sequences.validation.plan import Bottle, ValidationPlan
+from sequences.validation.plan import ValidationPlan
 
 # A response is the mean over this time (GD13-2015 app. 7 1.9).
 RESPONSE_S = 30.0

@@ -179,18 +179,19 @@ def oxygen_interference(plan: ValidationPlan, taken: Observations) -> Judgement:
     return judgement
 
 
-def cutter(plan: ValidationPlan, taken: Observations) -> Judgement:
-    """The limits are strict: under 15 % for methane, and over 98 % for ethane."""
-    passed = ratio(
+def cutter_efficiency(taken: Observations) -> float:
+    return 1 - ratio(
         taken["through"] - taken.zero, taken["bypassed"] - taken.zero, "the bypassed reading"
     )
-    check_id = taken.rows[0].check
-    return Judgement(
-        [cutter_check(check_id.removeprefix("cutter-"), plan.analyser.name, 1 - passed)]
-    )
+
+
+def cutter(plan: ValidationPlan, taken: Observations) -> Judgement:
+    gas = taken.rows[0].check.removeprefix("cutter-")
+    return Judgement([cutter_check(gas, plan.analyser.name, cutter_efficiency(taken))])
 
 
 def cutter_check(gas: str, subject: str, efficiency: float) -> Check:
+    """The limits are strict: under 15 % for methane, and over 98 % for ethane."""
     judge, limit_pct = (at_most, 15) if gas == "methane" else (at_least, 98)
     check = judge(
         f"cutter-{gas}", subject, 100 * efficiency, limit_pct, "%", "MEPC.402(83) app. 1 8.5"

@@ -5,11 +5,11 @@ from functools import partial
 
 from instruments.roles import FID_FUEL
 from sequences.checks import Check
+from sequences.plan import Bottle
 from sequences.readings import Window
 from sequences.steps import Assess, BypassConverter, Procedure, Read, SetOutput
 from sequences.validation.gas_rig import GasRig
 from sequences.validation.kind_criteria import RESPONSE_FACTORS, zero_recheck
-from sequences.validation.plan import Bottle
 
 _FUEL_FLOWS_PCT = (70, 80, 90, 100, 110, 120, 130)
 _OXYGEN_TRIES = 3

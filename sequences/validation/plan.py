@@ -1,27 +1,15 @@
 """What a validation needs to know, and the readings that it yields."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from sequences.plan import Analyser, Range
+from sequences.plan import Analyser, Bottle, Range
 
 
 class MissingGasError(Exception):
     """The cell has no bottle that a check needs."""
-
-
-@dataclass(frozen=True)
-class Bottle:
-    name: str
-    gas: str
-    concentration: float
-    # Its place on the gas selector, or a number of its own if the operator connects it.
-    number: int
-    on_selector: bool
-    oxygen_pct: float | None = None
-    mixture: Mapping[str, float] = field(default_factory=dict)
 
 
 class Observation(NamedTuple):
@@ -67,7 +55,7 @@ class ValidationPlan:
         """The strongest bottle of a gas that fits."""
         found = [bottle for bottle in self.bottles if bottle.gas == gas and fits(bottle)]
         if not found:
-            raise MissingGasError(f'a bottle with gas = "{gas}"{what}')
+            raise MissingGasError(f'bottle with gas = "{gas}"{what}')
         return max(found, key=lambda bottle: bottle.concentration)
 
     def range_for(self, concentration: float) -> Range:

@@ -1,6 +1,7 @@
 """The engine's breathing, heat and emissions, scaled from its rating."""
 
 import math
+from functools import partial
 
 from simulators.faults import Faults
 from simulators.plant import combustion
@@ -23,6 +24,9 @@ class Engine:
     def __init__(self, spec: EngineSpec, air: Air, shaft: Shaft, faults: Faults) -> None:
         self._spec, self._air, self._shaft, self._faults = spec, air, shaft, faults
         gas_energy = 0.0 if spec.gas_fuel is None else 1 - _PILOT_ENERGY_SHARE * bool(spec.fuel)
+        if spec.fuel and spec.gas_fuel and spec.liquid_ratio:
+            liquid_mj, gas_mj = map(combustion.heating_value_mj_kg, (spec.fuel, spec.gas_fuel))
+            gas_energy = gas_mj / (gas_mj + 0.98 * spec.liquid_ratio * liquid_mj)
         # kg of each fuel for a MJ of heat.
         self._kg_per_mj = [
             share / combustion.heating_value_mj_kg(fuel) if fuel else 0.0
@@ -39,6 +43,8 @@ class Engine:
         self.fuel_kg_h = self.gas_fuel_kg_h = self.nox_g_h = 0.0
         self.made = Pollutants(0, 0, 0, 0, 0, 0)
         self.exhaust = Exhaust(Gas(), 0.0, 0.0, 0.0)
+        self.untreated_gas = Gas()
+        self.profile = 1.0
         self.has_fired_s: float | None = None
 
     @property
@@ -103,9 +109,11 @@ class Engine:
             -8.5 * (water_ratio - 0.0172) + 0.002 * min(self.coolant_c - spec.coolant_c + 5, 0)
         )
         nox_g_kwh = _NOX_SHARE * spec.nox_limit_g_kwh * (0.93 - 0.08 * load) * flame
+        # Each further profile trades NOx at high load for NOx at low load.
+        nox_g_kwh *= (1 + 0.1 * min(self.profile - 1, 2) * (0.7 - load)) / (1 - spec.scr_removes)
         self.nox_g_h = indicated_kw * nox_g_kwh * (1.5 if "high-nox" in self._faults else 1)
         cold = math.exp(-3 * load)
-        slip_kg_h = self.gas_fuel_kg_h * (0.018 + 0.05 * cold)
+        slip_kg_h = self.gas_fuel_kg_h * (0.018 + 0.05 * cold) * spec.slips_methane
         co_g_kwh = 1.5 + 2 * cold if spec.gas_fuel else 0.32 + 0.6 * cold
         self.made = Pollutants(
             nox=self.nox_g_h / 1000 / combustion.NO2_G_MOL,
@@ -116,11 +124,25 @@ class Engine:
             n2o=indicated_kw * 0.03 / 1000 / combustion.N2O_G_MOL,
         )
         air_ratio = (1.95 + 3.0 * math.exp(-3.2 * load)) * (air.baro_kpa / 101) ** 0.5
-        self.exhaust = combustion.burn(
-            self._atoms,
-            self.fuel_kg_h + self.gas_fuel_kg_h,
-            air_ratio,
-            air.water_ratio,
-            water_ratio,
-            self.made,
+        fuel_kg_h = self.fuel_kg_h + self.gas_fuel_kg_h
+        burn = partial(
+            combustion.burn, self._atoms, fuel_kg_h, air_ratio, air.water_ratio, water_ratio
+        )
+        self.exhaust = burn(self.made)
+        self.untreated_gas = self.exhaust.gas
+        if spec.scr_removes or spec.catalyst_removes:
+            self.made = self._treated(self.made)
+            self.nox_g_h = 1000 * self.made.nox * combustion.NO2_G_MOL
+            self.exhaust = burn(self.made)
+
+    def _treated(self, made: Pollutants) -> Pollutants:
+        """A catalyst lights off near 200 °C. An SCR turns a little of what it takes into N2O."""
+        lit = 1 / (1 + math.exp((200 - self.probe_c) / 8))
+        reduced = made.nox * self._spec.scr_removes * lit
+        left = 1 - self._spec.catalyst_removes * lit
+        return made._replace(
+            nox=made.nox - reduced,
+            n2o=made.n2o + 0.005 * reduced,
+            ch4=made.ch4 * left,
+            ethane=made.ethane * left,
         )

@@ -34,7 +34,14 @@ class Plant:
         self.shaft = Shaft(spec.engine, self.faults)
         self.engine = Engine(spec.engine, self.air, self.shaft, self.faults)
         self.line = SampleLine(self.air, self.faults)
-        self.analysers = {a.name: Analyser(a, self.line, self.rng(a.name)) for a in spec.analysers}
+        upstream = {a.name for a in spec.analysers if a.channel.startswith("pre_")}
+        self._upstream_line = SampleLine(self.air, self.faults) if upstream else None
+        self.analysers = {
+            a.name: Analyser(
+                a, (a.name in upstream and self._upstream_line) or self.line, self.rng(a.name)
+            )
+            for a in spec.analysers
+        }
         self.outputs: dict[str, float] = {}
         self.emergency_stop = False
         self.fuel_used_kg = 0.0
@@ -104,6 +111,8 @@ class Plant:
                 self.cut_fuel("emergency stop")
         elif name == "probe_plug":
             self.line.plugged = bool(value)
+        elif name == "engine_profile":
+            self.engine.profile = value
         elif name == "purge":
             self.line.purging = bool(value)
         elif name == "probe_span":
@@ -162,9 +171,7 @@ class Plant:
             if shaft.fuel_on and beat_s is not None and now_s - beat_s > self.watchdog_s:
                 self.cut_fuel("watchdog")
             engine.update(now_s, _TICK_S)
-            if self.line.update(now_s, engine.exhaust.gas if shaft.firing else None):
-                for analyser in self.analysers.values():
-                    analyser.refresh(now_s)
+            self._move_gas(now_s)
             if shaft.firing:
                 self.fuel_used_kg += engine.fuel_kg_h * _TICK_S / 3600
                 if now_s % _TRUTH_EVERY_S == 0:
@@ -172,6 +179,18 @@ class Plant:
             if self.faults:
                 self._drift(now_s)
             yield env.timeout(_TICK_S)
+
+    def _move_gas(self, now_s: float) -> None:
+        engine, firing = self.engine, self.shaft.firing
+        gas = engine.untreated_gas if self.outputs.get("sample_upstream") else engine.exhaust.gas
+        has_changed = self.line.update(now_s, gas if firing else None)
+        if self._upstream_line:
+            has_changed |= self._upstream_line.update(
+                now_s, engine.untreated_gas if firing else None
+            )
+        if has_changed:
+            for analyser in self.analysers.values():
+                analyser.refresh(now_s)
 
     def _log_truth(self, now_s: float) -> None:
         shaft, truth = self.shaft, self._truth

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from simulators.plant.plant import Plant
 
 Reader = Callable[[], float]
+_GENERATOR_EFFICIENCY = 0.96
 
 
 def sensors(plant: "Plant") -> dict[str, tuple[Reader, float]]:
@@ -26,6 +27,12 @@ def sensors(plant: "Plant") -> dict[str, tuple[Reader, float]]:
         shaft.advance(env.now)
         return shaft.brake_nm
 
+    def main_meter_kg_h() -> float:
+        return engine.gas_fuel_kg_h if spec.gas_on_main_meter else engine.fuel_kg_h
+
+    def generator_kw() -> float:
+        return _GENERATOR_EFFICIENCY * speed_rpm() * torque_nm() * math.pi / 30_000
+
     def flow_share() -> float:
         return engine.exhaust.exhaust_kg_h / (6.0 * spec.rated_power_kw)
 
@@ -35,10 +42,18 @@ def sensors(plant: "Plant") -> dict[str, tuple[Reader, float]]:
         "power_kw": (lambda: speed_rpm() * torque_nm() * math.pi / 30_000, 0.0),
         "torque_pct": (lambda: 100 * torque_nm() / shaft.rated_torque_nm, 0.0),
         "aux_power_kw": (lambda: shaft.aux_nm * speed_rpm() * math.pi / 30_000, 0.0),
+        "generator_kw": (generator_kw, 0.001 * spec.rated_power_kw),
+        "generator_v": (lambda: 440.0, 0.2),
+        "generator_a": (lambda: 1000 * generator_kw() / (math.sqrt(3) * 440 * 0.8), 0.0),
+        "power_factor": (lambda: 0.8, 0.0),
+        "h2o_wet_pct": (lambda: 100 * line.wet.h2o, 0.01),
         "fuel_on": (lambda: float(shaft.fuel_on), 0.0),
         "emergency_stop": (lambda: float(plant.emergency_stop), 0.0),
-        "fuel_kg_h": (lambda: engine.fuel_kg_h, 0.0002 * full_fuel_kg_h * (not spec.gas_fuel)),
-        "gas_fuel_kg_h": (lambda: engine.gas_fuel_kg_h, 0.0002 * full_fuel_kg_h),
+        "fuel_kg_h": (main_meter_kg_h, 0.0002 * full_fuel_kg_h * (not spec.gas_fuel)),
+        "gas_fuel_kg_h": (
+            lambda: engine.gas_fuel_kg_h,
+            0.0002 * full_fuel_kg_h * bool(spec.gas_fuel),
+        ),
         "fuel_l_h": (lambda: engine.fuel_kg_h / 0.845, 0.0),
         "fuel_density_kg_m3": (lambda: 845.0, 0.05),
         "fuel_temp_c": (lambda: air.temp_c + 8 * engine.load, 0.03),

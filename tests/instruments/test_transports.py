@@ -262,7 +262,7 @@ def test_our_driver_reads_mt_sics_emulator():
             return balance.connect(), balance.poll()
 
     async def main():
-        peer = TCPTransport(MTSICSEngine(state), TCPConfig(host="127.0.0.1", port=0))
+        peer = TCPTransport(MTSICSEngine(state), None, TCPConfig(host="127.0.0.1", port=0))
         _, port = await peer.start()
         try:
             return await asyncio.to_thread(use, port)

@@ -23,7 +23,9 @@ def assert_contains(found, expected, path="result"):
         assert found == pytest.approx(expected, rel=2e-6), path
 
 
-@pytest.mark.parametrize("name", ["e3-carbon-balance", "d2-air-fuel-humid"])
+@pytest.mark.parametrize(
+    "name", ["e3-carbon-balance", "d2-air-fuel-humid", "c1-direct-nte", "e3-nte", "e2-dual-fuel"]
+)
 def test_worked_examples(name):
     outcome = noxbench("calc", DATA / name / "test.toml", DATA / name / "modes.csv", "--json")
     assert (outcome.code, outcome.json["verdict"], outcome.json["simulated"]) == (0, "pass", False)

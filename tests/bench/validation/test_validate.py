@@ -172,7 +172,7 @@ def test_a_missing_bottle_is_named_before_anything_starts(tmp_path):
     )
     assert (
         outcome.code,
-        'cutter-ethane check needs a bottle with gas = "ethane"' in outcome.err,
+        'no bottle with gas = "ethane"' in outcome.err,
     ) == (2, True)
 
 

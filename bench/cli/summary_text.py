@@ -1,0 +1,84 @@
+"""The lines under a result's tables, and the tree of `--explain`."""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+from bench.cli.output import clock_time, figure
+from bench.evaluation.result import Result
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+
+def _by_gas(values: Mapping[str, float | None]) -> str:
+    return ", ".join(
+        f"{gas.upper().replace('NOX', 'NOx')} {figure(v)}" for gas, v in values.items()
+    )
+
+
+def summary_lines(result: Result) -> Iterator[str]:
+    facts = result.get("certification", {})
+    if "reason" in facts:
+        tier = f"Tier {'I' * facts['required_tier']}" if facts["required_tier"] else "No limit"
+        yield f"{tier} applies: {facts['reason']}"
+    if "modes" not in result and result.get("nox_limit_g_kwh"):
+        yield f"The limit is {result['nox_limit_g_kwh']:.1f} g/kWh"
+    if not (weighted := result.get("weighted_g_kwh")):
+        return
+    for one in result.get("profiles", []):
+        yield f"Profile {one['profile']}, in g/kWh: {_by_gas(one['weighted_g_kwh'])}"
+    yield f"{'Composite' if 'profiles' in result else 'Weighted'}, in g/kWh: {_by_gas(weighted)}"
+    if upstream := result.get("upstream"):
+        yield f"Before the device, in g/kWh: {_by_gas(upstream['weighted_g_kwh'])}"
+    ghg = result.get("ghg", {})
+    units = {"ch4_slip_pct": "CH4 slip {} %", "ch4_g_kg": "CH4 {} g/kg", "n2o_g_kg": "N2O {} g/kg"}
+    if ghg:
+        yield "Of the fuel: " + ", ".join(
+            t.format(figure(ghg[k], 3)) for k, t in units.items() if k in ghg
+        )
+    for point in result.get("nte", []):
+        name = f"{point['mode']} {point.get('profile', '')}".strip()
+        yield (
+            f"{name}: NOx {point['nox_g_kwh']:.2f} g/kWh, not to exceed {point['limit_g_kwh']:.2f}"
+        )
+    for other in result.get("other_cycles", []):
+        modes = ", ".join(other["from_modes"])
+        yield f"Cycle {other['cycle']} from modes {modes}: NOx {other['nox_g_kwh']:.1f} g/kWh"
+    if corrected := result.get("corrected"):
+        yield f"At reference conditions: NOx {figure(corrected['nox_g_kwh'])} g/kWh"
+    if ship := result.get("on_board"):
+        weights = ", ".join(
+            f"mode {mode} {weight:.2f}" for mode, weight in ship["revised_weights"].items()
+        )
+        yield (
+            f"On board: allowance {ship['allowance_pct']:g} %, factor {ship['factor']:g}, weights "
+            f"{weights}"
+        )
+    for mode in (mode for mode in result["modes"] if "valid_windows" in mode):
+        began = mode["started"] or clock_time(mode["window_s"][0])
+        yield (
+            f"Mode {mode['mode']}: the 10 min from {began}, the steadiest of "
+            f"{mode['valid_windows']}"
+        )
+    if uncertainty := result.get("uncertainty"):
+        line = f"NOx uncertainty ±{figure(uncertainty['g_kwh']['nox'], 2)} g/kWh (95 %)"
+        if (margin := uncertainty["nox_margin_g_kwh"]) is not None:
+            line += f", margin to the limit {margin:.2f}"
+        largest = ", ".join(
+            f"{c['source']} {c['share_pct']:.0f} %" for c in uncertainty["nox_contributors"][:3]
+        )
+        yield line + (f"; mostly {largest}" if largest else "")
+
+
+def show_explanation(console: "Console", node: Result, depth: int = 0) -> None:
+    line = (
+        "  " * depth + node["figure"] + ("" if node["value"] is None else f" = {node['value']:.7g}")
+    )
+    if "formula" in node:
+        line += f"   {node['formula']}   [{node['clause']}]"
+    notes = [node["source"]] if "source" in node else []
+    if "window_s" in node:
+        notes.append("{:.1f} to {:.1f} s".format(*node["window_s"]))
+    console.print(line + (f"   ({', '.join(notes)})" if notes else ""), soft_wrap=True)
+    for part in node.get("inputs", []):
+        show_explanation(console, part, depth + 1)

@@ -1,0 +1,29 @@
+"""Kinds of value that several tables of the users' files share."""
+
+from itertools import pairwise
+from typing import Annotated
+
+from pydantic import AfterValidator, Field, NonNegativeFloat
+
+
+def _ascending(pair: tuple[float, float]) -> tuple[float, float]:
+    if pair[0] >= pair[1]:
+        raise ValueError(f"should be [lowest, highest], not {list(pair)}")
+    return pair
+
+
+Band = Annotated[tuple[float, float], AfterValidator(_ascending)]
+# One figure for all modes, or one for each mode of the cycle in order.
+ByMode = float | list[float]
+
+
+def _rising(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    points = sorted(points)
+    if any(a[0] == b[0] for a, b in pairwise(points)):
+        raise ValueError("two of its points have the same first value")
+    return points
+
+
+Points = Annotated[
+    list[tuple[NonNegativeFloat, NonNegativeFloat]], Field(min_length=2), AfterValidator(_rising)
+]

@@ -1,0 +1,165 @@
+"""Traces a figure of a result to its formula, its clause, its inputs and their raw windows."""
+
+import re
+
+from bench.config.method_tables import CutterTable
+from bench.config.test_file import TestFile
+from bench.evaluation.greenhouse import GHG_RATIOS
+from bench.evaluation.mode_table import Row
+from bench.evaluation.result import Result
+from bench.evaluation.working import Formula, formula_for
+from bench.evaluation.worksheet import Worksheet, work_out
+from bench.problems import InputError, suggest
+
+
+def explain(test: TestFile, result: Result, figure: str) -> Result:
+    """`figure` is a gas, `limit`, a key of `ghg`, a check's id, `nte1`, or `MODE.NAME`."""
+    name = figure.removeprefix("weighted_g_kwh.").removeprefix("ghg.").replace("nox_g_kwh", "nox")
+    if name in ("limit", "nox_limit_g_kwh"):
+        return _limit(test, result)
+    if checks := [check for check in result["checks"] if check["id"] == name]:
+        return _node(name, None, inputs=[_check(check, result) for check in checks])
+    if not result.get("modes"):
+        raise InputError("--explain", "this result has no modes to trace")
+    if cutter := result.get("ghg", {}).get("cutter"):
+        test = test.with_cutter(CutterTable(**cutter))
+    rows = [Row(m["mode"], m["readings"], "", m, m.get("profile", "")) for m in result["modes"]]
+    sheet = work_out(rows, test)
+    if name in result["weighted_g_kwh"] or (name in GHG_RATIOS and name in result.get("ghg", {})):
+        return _weighted(sheet, result, name)
+    if points := [point for point in result.get("nte", []) if point["mode"] == name]:
+        return _node(name, None, inputs=[_nte(sheet, point) for point in points])
+    mode, _, part = re.sub(r"^modes?\.?", "", name).partition(".")
+    part = re.sub(r"mass_g_h\.(\w+)", r"\1_g_h", part).removeprefix("readings.")
+    known = [*sheet.figures, *sheet.columns]
+    found = [
+        _trace(sheet, at, part, set())
+        for at, row in enumerate(rows)
+        if row.mode == mode and part in known
+    ]
+    if not found:
+        choices = [f"{row.mode}.{one}" for row in rows for one in known]
+        choices += [
+            *result["weighted_g_kwh"],
+            "limit",
+            *{check["id"] for check in result["checks"]},
+        ]
+        raise InputError(f"--explain {figure}", f"there is no such figure{suggest(name, choices)}")
+    return found[0] if len(found) == 1 else _node(name, None, inputs=found)
+
+
+def _node(
+    figure: str, value: float | None, formula: Formula | None = None, **more: object
+) -> Result:
+    how = {"formula": formula.text, "clause": formula.clause} if formula else {}
+    return {"figure": figure, "value": value, **how, **more}
+
+
+def _trace(sheet: Worksheet, at: int, name: str, seen: set[str]) -> Result:
+    """A figure that has been traced once is only named the next time."""
+    row = sheet.rows[at]
+    formula = formula_for(name, sheet)
+    label = name if seen else f"{row.label.removeprefix('mode ')}.{name}"
+    if formula is None or name.startswith("readings."):
+        column = name.removeprefix("readings.")
+        is_declared = sheet.test.declared(row.mode).get(column) == row.readings.get(column, 0.0)
+        source: Result = {"source": "test file" if is_declared else "mode table"}
+        if "average_s" in row.extras and not is_declared:
+            source = {"source": "mean of good samples", "window_s": row.extras["average_s"]}
+        return _node(label, row.readings.get(column, 0.0), **source)
+    if name in seen:
+        return _node(label, sheet.value(name, at), source="above")
+    seen.add(name)
+    inputs = [_trace(sheet, at, one, seen) for one in formula.inputs]
+    return _node(label, sheet.value(name, at), formula, inputs=inputs)
+
+
+def _weighted(sheet: Worksheet, result: Result, name: str) -> Result:
+    flow, basis, divisor = GHG_RATIOS.get(name, (f"{name}_g_h", "power_kw", 1))
+    text = f"Σ({flow}·weight) / Σ({basis}·weight)" + (f" / {divisor}" if divisor != 1 else "")
+    clause = "MEPC.402(83) app. 1 5.12.6" if name in GHG_RATIOS else "GD13-2015 5.7.4"
+    highest: dict[str, int] = {}
+    for at in sorted(range(len(sheet.rows)), key=lambda at: sheet.value("nox_g_h", at)):
+        highest[sheet.rows[at].mode] = (
+            at if sheet.rows[at].extras["weight"] else highest.get(sheet.rows[at].mode, -1)
+        )
+    inputs = []
+    for at in sorted(at for at in highest.values() if at >= 0):
+        seen = {""}
+        parts = [_trace(sheet, at, one, seen) for one in (flow, basis)]
+        weight = _node("weight", sheet.rows[at].extras["weight"], source=f"cycle {result['cycle']}")
+        inputs.append(_node(sheet.rows[at].label, None, inputs=[weight, *parts]))
+    value = result["ghg"][name] if name in GHG_RATIOS else result["weighted_g_kwh"][name]
+    node = _node(name, value, Formula(text, clause), inputs=inputs)
+    if name != "nox":
+        return node
+    steps = ["nox"]
+    if "corrected" in result:
+        steps.append("each mode × (1 + sensitivity·(reference − measured))")
+    if result.get("on_board", {}).get("factor", 1) != 1:
+        steps.append("× 0.9 for fewer points (6.4.15.1)")
+    stated = Formula(", ".join([*steps, "rounded half up to one decimal"]), "GD13-2015 2.2.1")
+    return _node("nox_g_kwh", result["nox_g_kwh"], stated, inputs=[node])
+
+
+def _limit(test: TestFile, result: Result) -> Result:
+    curves = {1: "17.0, 45·n^−0.2, 9.8", 2: "14.4, 44·n^−0.23, 7.7", 3: "3.4, 9·n^−0.2, 2.0"}
+    text = "as the test file gives it"
+    if test.tier and not test.test.nox_limit_g_kwh:
+        text = f"{curves[test.tier]} for n under 130, under 2000, and above"
+    inputs = [
+        _node("n", test.limit_speed_rpm, source="test file"),
+        _node("unrounded", test.limit_g_kwh),
+        _node("allowance_pct", test.allowance_pct, source="GD13-2015 6.3.11"),
+    ]
+    return _node(
+        "nox_limit_g_kwh",
+        result["nox_limit_g_kwh"],
+        Formula(text, "GD13-2015 table 2.3"),
+        inputs=inputs,
+    )
+
+
+def _check(check: Result, result: Result) -> Result:
+    bound = "at most" if check["bound"] == "max" else "at least"
+    rule = (
+        check["note"]
+        if check["limit"] is None
+        else f"{bound} {check['limit']:.6g} {check['unit']} {check['note']}"
+    )
+    node = _node(check["subject"], check["value"], Formula(rule.strip(), check["clause"]))
+    for mode in result.get("modes", []):
+        if (
+            check["subject"] == f"mode {mode['mode']} {mode.get('profile', '')}".strip()
+            and "window_s" in mode
+        ):
+            node["window_s"] = mode["window_s"]
+    point = check["id"].removesuffix("-drift")
+    node["inputs"] = [
+        _node(
+            one["stage"], one["reading"], source="mean of good samples", window_s=one["average_s"]
+        )
+        for one in result.get("zero_span", [])
+        if one["point"] == point
+        and check["subject"] in (one["analyser"], f"{one['analyser']} range {one['range']}")
+    ]
+    return node
+
+
+def _nte(sheet: Worksheet, point: Result) -> Result:
+    text = (
+        "the modes' NOx interpolated, × 1.2 (Tier II) or + 0.25·limit (Tier III), rising to the "
+        "zone's edge"
+    )
+    working = [
+        _node(key, value) for key, value in point.items() if key.endswith(("_g_kwh", "_rpm", "_kw"))
+    ]
+    at = next(
+        at
+        for at, r in enumerate(sheet.rows)
+        if r.mode == point["mode"] and r.profile in ("", point.get("profile"))
+    )
+    inputs = [*working, _trace(sheet, at, "nox_g_h", {""})]
+    return _node(
+        "limit_g_kwh", point["limit_g_kwh"], Formula(text, "MEPC.397(83) app. X"), inputs=inputs
+    )

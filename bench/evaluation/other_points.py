@@ -1,0 +1,103 @@
+"""What else the measured points give: NTE checks, and the results of other cycles."""
+
+from collections.abc import Mapping
+
+from bench.config.test_rules import why_no_nte
+from bench.emissions import limits
+from bench.emissions.nte import Measured, NteLimits, OutsideZoneError
+from bench.evaluation.result import Findings
+from bench.evaluation.verdict_limits import limit_check
+from bench.evaluation.worksheet import Worksheet
+from bench.problems import InputError
+from sequences.checks import at_most, not_assessed
+from sequences.cycles import cycle_modes
+
+
+def _measured(sheet: Worksheet, at: int) -> Measured:
+    speed_rpm, nox_g_kwh = sheet.rows[at].readings["speed_rpm"], sheet.specific_g_kwh("nox", at)
+    return Measured(speed_rpm, sheet.value("power_kw", at), nox_g_kwh or 0.0)
+
+
+def add_nte(
+    findings: Findings,
+    sheet: Worksheet,
+    by_mode: Mapping[str, int],
+    weighted_g_kwh: float,
+    profile: str,
+) -> None:
+    test = sheet.test
+    for at in (at for mode, at in by_mode.items() if mode.startswith("nte")):
+        row, point = sheet.rows[at], _measured(sheet, at)
+        if cause := why_no_nte(test) or ("the cycle shows no NOx" if weighted_g_kwh <= 0 else None):
+            raise InputError(row.place, cause)
+        nte = NteLimits(
+            test.nte_zone,
+            test.tier or 0,
+            test.limit_g_kwh or 0.0,
+            weighted_g_kwh,
+            [_measured(sheet, by_mode[mode.name]) for mode in test.modes],
+            [
+                (pct * test.rating.power_kw / 100, g_kwh)
+                for pct, g_kwh in test.tables.nte.surrogates
+            ],
+        )
+        try:
+            working = nte.at(point)
+        except OutsideZoneError as error:
+            raise InputError(row.place, f"{row.mode} is outside the NTE zone: {error}") from None
+        subject = f"{row.mode} {profile}".strip()
+        check = at_most(
+            "nte", subject, point.nox_g_kwh, working["limit_g_kwh"], "g/kWh", "MEPC.397(83) 3.3.3"
+        )
+        findings.checks.append(check)
+        entry = {"mode": row.mode, **point._asdict(), **working, "ok": check.ok}
+        findings.sections.setdefault("nte", []).append(
+            entry | ({"profile": profile} if profile else {})
+        )
+
+
+def add_other_cycles(
+    findings: Findings, sheet: Worksheet, by_mode: Mapping[str, int], profile: str
+) -> None:
+    """Another cycle from points that meet its modes (GD13-2015 2.6.8)."""
+    test = sheet.test
+    for cycle in test.test.also_cycles:
+        modes, subject = cycle_modes(cycle, test.rating), f"cycle {cycle} {profile}".strip()
+        rows = {
+            mode.name: next(
+                (at for at in by_mode.values() if mode.is_met_by(*_measured(sheet, at)[:2])), None
+            )
+            for mode in modes
+        }
+        found = {name: at for name, at in rows.items() if at is not None}
+        if absent := [f"{cycle.lower()}-{name}" for name in rows if name not in found]:
+            why = f"no measured point meets {', '.join(absent)}"
+            findings.checks.append(not_assessed("nox-limit", subject, "GD13-2015 2.6.8", why))
+            findings.warnings.append(f"{subject} cannot be computed: {why}")
+            continue
+        weights = sheet.weights({found[mode.name]: mode.weight for mode in modes})
+        weighted = {gas: sheet.weighted(f"{gas}_g_h", weights) for gas in sheet.gases()}
+        findings.checks += limit_check(findings, test, subject, weighted["nox"])
+        if test.tier == 3 and test.limit_g_kwh:
+            cap = limits.MODE_CAP_FACTOR * test.limit_g_kwh
+            findings.checks += [
+                at_most(
+                    "mode-cap",
+                    f"{subject} mode {m.name}",
+                    _measured(sheet, found[m.name]).nox_g_kwh,
+                    cap,
+                    "g/kWh",
+                    "GD13-2015 2.2.4",
+                )
+                for m in modes
+                if not m.cap_exempt
+            ]
+        findings.sections.setdefault("other_cycles", []).append(
+            {
+                "cycle": cycle,
+                **({"profile": profile} if profile else {}),
+                "nox_g_kwh": limits.round_half_up(weighted["nox"]),
+                "weighted_g_kwh": weighted,
+                "from_modes": [sheet.rows[at].mode for at in found.values()],
+            }
+        )

@@ -1,0 +1,74 @@
+"""The engine parameter check (GD13-2015 6.2): what was found, against the technical file."""
+
+import math
+from pathlib import Path
+
+from bench.certification.summary import add_certification
+from bench.config.test_file import TestFile
+from bench.evaluation.result import Findings, Result
+from bench.problems import InputError, suggest
+from bench.tables.headers import Vocabulary, tidy
+from bench.tables.table import read_table
+from sequences.checks import Check, not_assessed
+
+_CLAUSE = "GD13-2015 6.2.3"
+_LABELS = {
+    "parameter": ("name", "component", "参数", "参数名称"),
+    "found": ("value", "实测值"),
+    "where": ("cylinder", "气缸"),
+}
+
+
+def _plain(text: str) -> str:
+    return "".join(tidy(text).casefold().split())
+
+
+def evaluate_parameters(test: TestFile, path: Path) -> Result:
+    findings = Findings()
+    add_certification(findings, test)
+    listed = {_plain(one.name): one for one in test.tables.technical_file}
+    table = read_table(path, Vocabulary(["parameter", "found", "where"], _LABELS))
+    for column in ("parameter", "found"):
+        table.require((column,), "which a parameter check needs")
+    unseen = dict(listed)
+    for at in table.rows:
+        name, found = table.text(at, "parameter"), table.text(at, "found")
+        entry = listed.get(_plain(name))
+        if entry is None:
+            names = [one.name for one in listed.values()]
+            raise table.error(
+                at, "parameter", f"the technical file has no {name!r}{suggest(name, names)}"
+            )
+        value = table.number(at, "found") if entry.range else 0.0
+        if not found or math.isnan(value):
+            continue
+        unseen.pop(_plain(name), None)
+        subject = f"{entry.name} {table.text(at, 'where')}".strip()
+        if entry.range:
+            low, high = entry.range
+            is_low = value < (low + high) / 2
+            limit, ok = low if is_low else high, low <= value <= high
+            check = Check(
+                "parameter",
+                subject,
+                value,
+                limit,
+                entry.unit,
+                ok,
+                _CLAUSE,
+                "min" if is_low else "max",
+            )
+        else:
+            ok, note = (
+                _plain(found) in map(_plain, entry.allowed),
+                f"found {found}; allowed {', '.join(entry.allowed)}",
+            )
+            check = Check("parameter", subject, None, None, "", ok, _CLAUSE, note=note)
+        findings.checks.append(check)
+    if len(unseen) == len(listed):
+        raise InputError(path, "nothing has been filled in")
+    findings.checks += [
+        not_assessed("parameter", one.name, _CLAUSE, "it was not looked at")
+        for one in unseen.values()
+    ]
+    return findings.result(simulated=False)

@@ -1,0 +1,121 @@
+"""Warnings of readings that are possible but unlikely: the mistakes that cost a retest."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bench.emissions.calculator import carbon_balance_kg_h, concentration, fuel_burnt, has_gas
+from bench.evaluation.worksheet import Worksheet
+from sequences.atmosphere import F_A_RANGE, VAPOUR_FORMULA_RANGE_C
+
+_O2_MISMATCH_PCT = 0.7
+_FLOW_MISMATCH_PCT = 6.0
+_EFFICIENCY_PCT = (22.0, 58.0)
+_LOADED_SHARE = 0.2
+
+
+def plausibility_warnings(sheet: Worksheet) -> list[str]:
+    rules = (_formula_limits, _units, _carbon_and_oxygen, _efficiency)
+    with np.errstate(all="ignore"):
+        return [
+            f"{row.label}: {text}"
+            for at, row in enumerate(sheet.rows)
+            for rule in rules
+            for text in rule(sheet, at)
+        ]
+
+
+def _formula_limits(sheet: Worksheet, at: int) -> Iterator[str]:
+    readings, test = sheet.rows[at].readings, sheet.test
+    if (
+        abs(aux_kw := readings.get("aux_power_kw", 0.0))
+        > 0.05 * sheet.figures["brake_power_kw"].max()
+    ):
+        yield (
+            f"auxiliary power of {aux_kw:g} kW is over 5 % of the highest measured power, "
+            "which needs the society's consent (GD13-2015 5.1.1)"
+        )
+    low_c, high_c = VAPOUR_FORMULA_RANGE_C
+    for name in ("intake_temp_c", "charge_temp_c"):
+        if name in sheet.columns and not low_c <= readings[name] <= high_c:
+            yield f"{name} is outside {low_c:g} to {high_c:g} °C, where formula (11) holds"
+    applies = not (test.f_a_decides or test.method.on_board or test.method.is_gbt)
+    if applies and not F_A_RANGE[0] <= (f_a := sheet.value("f_a", at)) <= F_A_RANGE[1]:
+        yield f"f_a is {f_a:.3f}, outside 0.93 to 1.07"
+
+
+def _units(sheet: Worksheet, at: int) -> Iterator[str]:
+    used = {name: float(values[at]) for name, values in sheet.columns.items()}
+    for name, value in used.items():
+        if name.endswith("_pct") and 0 < value <= (1 if name == "intake_rh_pct" else 0.25):
+            yield f"{name} is {value:g}; is that a fraction, where a percentage is meant?"
+    if sheet.test.engine.aspiration != "natural":
+        is_loaded = sheet.value("power_kw", at) > 0.45 * sheet.test.rating.power_kw
+        if is_loaded and used.get("charge_kpa_gauge", 99) < 8:
+            yield (
+                f"charge_kpa_gauge is {used['charge_kpa_gauge']:g}; is that bar, where kPa is "
+                "meant?"
+            )
+        if used.get("charge_kpa_abs", 999) < used["baro_kpa"] - 8:
+            yield "charge_kpa_abs is under the barometer's reading; is it a gauge pressure?"
+    if (
+        abs(
+            used.get("charge_temp_c", 0)
+            - used.get("charge_ref_temp_c", used.get("charge_temp_c", 0))
+        )
+        > 25
+    ):
+        yield "charge_temp_c is more than 25 K from its reference; are both in °C?"
+    if (
+        max(used.get(name, -99) for name in ("intake_dew_point_c", "intake_wet_bulb_c"))
+        > used["intake_temp_c"] + 0.5
+    ):
+        yield "the dew point or wet bulb is above the air's own temperature"
+
+
+def _carbon_and_oxygen(sheet: Worksheet, at: int) -> Iterator[str]:
+    columns, k_wr = sheet.columns, sheet.figures["k_wr"]
+    if not has_gas(columns, "co2"):
+        return
+    fuel = fuel_burnt(sheet.test.method, sheet.figures)
+    if has_gas(columns, "o2"):
+        # Each mole of CO2 takes this much oxygen, and the dry gas shrinks by what went to water.
+        demand = 1 + (2.979 * fuel.hydrogen_pct - 0.3754 * fuel.oxygen_pct) / fuel.carbon_pct
+        co2_pct, o2_pct = (concentration(columns, gas, k_wr, wet=False) for gas in ("co2", "o2"))
+        expected_pct = (20.85 - co2_pct * (0.7905 * demand + 0.2095))[at]
+        if abs(o2_pct[at] - expected_pct) > _O2_MISMATCH_PCT:
+            yield (
+                f"O2 is {o2_pct[at]:.2f} %, where the CO2 implies {expected_pct:.2f} %; check both "
+                "analysers, the fuel, and which readings are dry"
+            )
+    by_carbon_kg_h = carbon_balance_kg_h(columns, fuel, sheet.figures, k_wr)[at]
+    readings, fuel_kg_h = sheet.rows[at].readings, sheet.value("total_fuel_kg_h", at)
+    wetting = 1 + sheet.value("h_a_g_kg", at) / 1000
+    for name, factor, added in (
+        ("air_wet_kg_h", 1, fuel_kg_h),
+        ("air_dry_kg_h", wetting, fuel_kg_h),
+        ("exhaust_kg_h", 1, 0),
+    ):
+        if name in readings:
+            off_pct = 100 * ((readings[name] * factor + added) / by_carbon_kg_h - 1)
+            if abs(off_pct) > _FLOW_MISMATCH_PCT:
+                yield (
+                    f"{name} is {off_pct:+.0f} % from the carbon balance; look for a leak or a "
+                    "wrong meter"
+                )
+
+
+def _efficiency(sheet: Worksheet, at: int) -> Iterator[str]:
+    power_kw, tables = sheet.value("power_kw", at), sheet.test.tables
+    if power_kw < _LOADED_SHARE * sheet.test.rating.power_kw:
+        return
+    heat_kw = sum(
+        sheet.value(column, at) * table.heating_value_mj_kg / 3.6
+        for column, table in (("fuel_kg_h", tables.fuel), ("gas_fuel_kg_h", tables.gas_fuel))
+        if table
+    )
+    if not _EFFICIENCY_PCT[0] <= (efficiency_pct := 100 * power_kw / heat_kw) <= _EFFICIENCY_PCT[1]:
+        yield (
+            f"the engine would be {efficiency_pct:.0f} % efficient; check the units of fuel flow "
+            "and power"
+        )

@@ -1,0 +1,113 @@
+"""The rows of a mode table with every figure worked out, and the weighting of them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bench.config.test_file import TestFile
+from bench.emissions.calculator import Figures, calculate, needs_k_wr2
+from bench.emissions.formulas import weighted_ratio
+from bench.emissions.inputs import ADDITIONS, GASES, used_columns
+from bench.evaluation.mode_table import Row
+from bench.evaluation.result import Result
+from bench.problems import InputError
+from sequences.readings import Array
+
+_MODE_FIGURES = (
+    "power_kw",
+    "f_a",
+    "h_a_g_kg",
+    "h_sc_g_kg",
+    "k_wr",
+    "k_hd",
+    "exhaust_kg_h",
+    "total_fuel_kg_h",
+)
+# A figure outside its band shows readings that cannot belong together.
+_SANE = {
+    "power_kw": (-np.inf, np.inf, "that the propeller curve reaches this speed"),
+    "total_fuel_kg_h": (
+        1e-5,
+        np.inf,
+        "the fuel flow, and that any test bed curve reaches this power",
+    ),
+    "h_a_g_kg": (0, 80, "humidity, temperature and barometer"),
+    "k_hd": (0.5, 3, "humidity and the air temperatures"),
+    "air_dry_kg_h": (1e-5, np.inf, "the exhaust and fuel flows"),
+    "k_wr": (0.6, 1.02, "the air, exhaust and fuel flows, and CO2"),
+}
+
+
+@dataclass(frozen=True)
+class Worksheet:
+    """Columns and figures are arrays over the rows."""
+
+    test: TestFile
+    rows: Sequence[Row]
+    columns: Figures
+    figures: Figures
+    uses_k_wr2: bool
+
+    def gases(self, side: str = "") -> list[str]:
+        return [gas for gas in GASES if f"{side}{gas}_g_h" in self.figures]
+
+    def value(self, name: str, at: int) -> float:
+        return float(self.figures[name][at])
+
+    def specific_g_kwh(self, gas: str, at: int) -> float | None:
+        """None at idle."""
+        power_kw = self.value("power_kw", at)
+        return (
+            self.value(f"{gas}_g_h", at) / power_kw
+            if power_kw > 0.01 * self.test.rating.power_kw
+            else None
+        )
+
+    def weights(self, by_row: Mapping[int, float]) -> Array:
+        return np.array([by_row.get(at, 0.0) for at in range(len(self.rows))])
+
+    def weighted(self, name: str, weights: Array, basis: str = "power_kw") -> float:
+        if not weights @ self.figures[basis] > 1e-6 * self.test.rating.power_kw:
+            what = "power" if basis == "power_kw" else "gas fuel"
+            raise InputError(
+                self.rows[0].place, f"the modes have no {what}, so there is nothing to weight"
+            )
+        return float(weighted_ratio(self.figures[name], self.figures[basis], weights))
+
+    def entry(self, at: int) -> Result:
+        """A row as the result gives it."""
+        row = self.rows[at]
+        return {
+            "mode": row.mode,
+            **({"profile": row.profile} if row.profile else {}),
+            "readings": row.readings,
+            **row.extras,
+            **{name: self.value(name, at) for name in _MODE_FIGURES if name in self.figures},
+            "mass_g_h": {gas: self.value(f"{gas}_g_h", at) for gas in self.gases()},
+            "specific_g_kwh": {gas: self.specific_g_kwh(gas, at) for gas in self.gases()},
+        }
+
+
+def work_out(rows: Sequence[Row], test: TestFile) -> Worksheet:
+    """Raises `InputError` rather than give a NaN."""
+    everywhere = set.intersection(*[set(row.readings) for row in rows])
+    everywhere |= {name for name in ADDITIONS for row in rows if name in row.readings}
+    columns = {
+        name: np.array([row.readings.get(name, 0.0) for row in rows])
+        for name in used_columns(test.method, everywhere)
+    }
+    uses_k_wr2 = needs_k_wr2(columns, test.method)
+    with np.errstate(all="ignore"):
+        figures = calculate(columns, test.method, uses_k_wr2)
+    figures = {name: np.broadcast_to(values, len(rows)) for name, values in figures.items()}
+    for at, row in enumerate(rows):
+        for name, (low, high, culprits) in _SANE.items():
+            if not low <= figures[name][at] <= high:
+                value = "no value" if np.isnan(figures[name][at]) else f"{figures[name][at]:.4g}"
+                raise InputError(
+                    row.place, f"these readings give {value} for {name}; check {culprits}"
+                )
+        if figures["power_kw"][at] < -0.01 * test.rating.power_kw:
+            raise InputError(row.place, f"a power of {figures['power_kw'][at]:g} kW is impossible")
+    return Worksheet(test, rows, columns, figures, uses_k_wr2)

@@ -1,0 +1,84 @@
+"""Dates and times as loggers and people spell them, to seconds since 1970."""
+
+import datetime
+import math
+import re
+from collections.abc import Collection
+
+from bench.tables.headers import tidy
+
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_EPOCH = datetime.date(1970, 1, 1)
+SPREADSHEET_EPOCH_DAYS = 25_569
+_CLOCK = re.compile(
+    r"(上午|下午)?\s*(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([ap]\.?m\.?)?\s*(z|utc|([-+])(\d\d):?(\d\d)?)?"
+)
+_FIRST_OF_CLOCK = re.compile(r"(上午|下午)?\s*\d{1,2}:")
+
+
+def split_stamp(text: str) -> tuple[str, str]:
+    """The date and the time of day. Either may be empty."""
+    at = _FIRST_OF_CLOCK.search(text)
+    return (text[: at.start()], text[at.start() :]) if at else (text, "")
+
+
+def clock_s(text: str) -> float:
+    """Seconds into the day, less any offset from UTC. NaN if it is no time."""
+    match = _CLOCK.fullmatch(tidy(text).lower())
+    if not match:
+        return math.nan
+    chinese, hour_text, minutes, seconds, half, _, sign, offset_h, offset_min = match.groups()
+    hours = int(hour_text)
+    if chinese or half:
+        hours = hours % 12 + 12 * (chinese == "下午" or (half or "")[:1] == "p")
+    offset_s = int(sign + "1") * (3600 * int(offset_h) + 60 * int(offset_min or 0)) if sign else 0
+    return 3600 * hours + 60 * int(minutes) + float((seconds or "0").replace(",", ".")) - offset_s
+
+
+def _readings_of(text: str) -> dict[str, datetime.date]:
+    """The day that the text is under each order of day and month."""
+    text = tidy(text).lower().rstrip("t, ")
+    named = [number for number, month in enumerate(_MONTHS, 1) if month in text]
+    parts = re.findall(r"\d+", re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text))
+    if named and len(parts) == 2:
+        year, day = parts if len(parts[0]) == 4 else parts[::-1]
+        parts = [year.rjust(3, "0").rjust(4, "2"), str(named[0]), day]
+    if len(parts) != 3 or max(map(len, parts)) > 4:
+        return {}
+    first, second, third = map(int, parts)
+    orders = dict.fromkeys(("dmy", "mdy"), (first, second, third))
+    if len(parts[0]) < 4:
+        year_number = third + 2000 * (third < 100)
+        orders = {"dmy": (year_number, second, first), "mdy": (year_number, first, second)}
+        if "." in text:  # Nobody who writes 01.02.2026 means January.
+            orders["mdy"] = orders["dmy"]
+    days = {}
+    for order, numbers in orders.items():
+        try:
+            days[order] = datetime.date(*numbers)
+        except ValueError:
+            continue
+    return days
+
+
+def days_s(texts: Collection[str], order: str | None) -> list[float]:
+    """Each date's midnight; NaN for what is no date. Raises ValueError where it is ambiguous."""
+    readings = [_readings_of(text) for text in texts]
+    possible = [
+        o for o in ("dmy", "mdy") if order in (None, o) and all(o in r for r in readings if r)
+    ]
+    if not possible:
+        raise ValueError(
+            f"its dates are not all in the order {order or 'day first, or month first'}"
+        )
+    for text, days in zip(texts, readings, strict=True):
+        if len(possible) > 1 and len(set(days.values())) > 1:
+            raise ValueError(
+                f"{text.strip()} could be {days['dmy']} or {days['mdy']}; "
+                'put date_order = "dmy" or "mdy" under [on_board]'
+            )
+    return [86_400.0 * (days[possible[0]] - _EPOCH).days if days else math.nan for days in readings]
+
+
+def is_spreadsheet_day(number: float) -> bool:
+    return 36_526 <= number < 73_051  # 2000 to 2099
