@@ -59,6 +59,9 @@ GAS_OUTPUTS_AT_REST: Final = dict.fromkeys((*GAS_SELECTOR, *BOTTLE_OUTPUTS), 0.0
     FID_FUEL: 100.0,
 }
 
+# An analyser that is switched to another gas behind the bench's back is found out this soon.
+STATE_CHECK_S: Final = 10.0
+
 GasPath = Literal["sample", "zero", "span", "purge", "standby"]
 Sample = tuple[Sequence[float], Sequence[int]]
 SettingsT = TypeVar("SettingsT", bound=DriverSettings)

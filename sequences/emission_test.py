@@ -32,6 +32,8 @@ from sequences.steps import (
     within,
 )
 
+# Only windows between these two checkpoints belong to the test. The first follows the warm-up.
+TEST_BEGINS, TEST_ENDS = "noxbench: emission test begins", "noxbench: emission test ends"
 # A range is used up to this share, which leaves room for noise and a slow rise.
 _HEADROOM = 0.85
 _FIRST_LOOK_S = 30.0
@@ -41,19 +43,23 @@ def emission_test(plan: Plan) -> Procedure[None]:
     """The whole test. It ends early where going on could only give an invalid result."""
     yield from _warm_up(plan, plan.timing.warm_up_s)
     yield from _from_leak_check(plan)
+    yield Checkpoint(TEST_ENDS)
 
 
 def resumed_test(
-    plan: Plan, baseline: Responses | None, finished: Collection[str], warm_up_s: float
+    plan: Plan, baseline: Responses | None, finished: Collection[str]
 ) -> Procedure[None]:
-    """Go on after an interruption. Finished modes stand only if the analysers have not drifted."""
-    yield from _warm_up(plan, warm_up_s)
+    """Go on after an interruption. Finished modes stand only if the analysers have not drifted.
+
+    They may have been off meanwhile, so a test that starts again gets its whole warm-up.
+    """
     if baseline and finished:
+        yield from _warm_up(plan, 0.0)
         if (yield from sample_system.recheck(plan, baseline, "on resuming")):
             yield from _run_cycle(plan, baseline, finished)
             return
         yield Note("The analysers drifted during the interruption, so every mode is run again.")
-    yield from _from_leak_check(plan)
+    yield from emission_test(plan)
 
 
 def _warm_up(plan: Plan, seconds: float) -> Procedure[None]:
@@ -62,10 +68,10 @@ def _warm_up(plan: Plan, seconds: float) -> Procedure[None]:
     air = yield Look(_FIRST_LOOK_S)
     yield Advise(lambda: advisories.air_warnings(air, plan))
     yield from sample_system.warm_up(plan, max(0.0, seconds - _FIRST_LOOK_S))
-    yield Checkpoint("warmed up")
 
 
 def _from_leak_check(plan: Plan) -> Procedure[None]:
+    yield Checkpoint(TEST_BEGINS)
     if not (yield from sample_system.leak_check(plan)):
         return
     baseline = yield from sample_system.zero_and_span(plan)
@@ -190,6 +196,7 @@ def _attempt(plan: Plan, mode: Mode, attempt: int) -> Procedure[list[Check] | No
         check = mode_criteria.stabilisation_check(sampling.last(0), mode, plan, ranges)
         yield Assess(lambda: [check])
         return [check]
+    yield Wait(mode_criteria.AFTERMATH_S, "last check of the analysers")
     failed: list[Check] = yield Assess(
         lambda: mode_criteria.holding_checks(sampling, sampling.last(average_s), mode, plan, ranges)
     )

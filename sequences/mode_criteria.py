@@ -5,7 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from instruments.quality import OVER_RANGE, RESTRICTED
+from instruments.quality import DEVICE_FAULT, OVER_RANGE, RESTRICTED
+from instruments.roles import STATE_CHECK_S
 from sequences.atmosphere import F_A_RANGE
 from sequences.checks import Check, at_least, at_most
 from sequences.cycles import TORQUE_TOLERANCE_PCT, Mode, Rating
@@ -15,6 +16,9 @@ from sequences.readings import Array, Window
 TOLERANCE_CLAUSE = "GD13-2015 5.8.3(4)"
 # Speed and torque are judged on means this long, so that firing pulses and noise do not count.
 BLOCK_S = 10.0
+# The mode is held this long after its sampling, for any fault in its last seconds to show.
+AFTERMATH_S = STATE_CHECK_S + 2
+_BLIND_BLOCKS = 6
 _SEAWAY_BLOCK_S = 60.0
 _LEAST_SAMPLES_PER_MIN = 3
 _LONGEST_LOOK_BACK_S = 900.0
@@ -70,7 +74,11 @@ def steady_s(window: Window, mode: Mode, plan: Plan) -> tuple[float, str]:
         ("torque", "torque_nm", mode.brake_torque_nm, torque_band_nm),
     ):
         means, sizes = window.blocks(channel, BLOCK_S)
-        outside = np.flatnonzero(np.abs(means - target) > band) if sizes.any() else np.zeros(1)
+        # A minute with no good sample shows nothing to have been steady.
+        is_blind = np.convolve(sizes == 0, np.ones(_BLIND_BLOCKS))[: len(sizes)] >= min(
+            _BLIND_BLOCKS, len(sizes)
+        )
+        outside = np.flatnonzero((np.abs(means - target) > band) | is_blind)
         if len(outside) and outside[0] * BLOCK_S < seconds:
             seconds, culprit = float(outside[0] * BLOCK_S), name
     return seconds, culprit
@@ -116,6 +124,10 @@ def readings_check(sampling: Window, average: Window, mode: Mode, plan: Plan) ->
         # Leaving out the peaks would lower the mean, so one is enough to spoil it.
         if np.isin(average.series(channel).quality, (OVER_RANGE, RESTRICTED)).any():
             count, why = 0, f"{channel} was over range in the average"
+        # A fault is found late, and what it spoilt takes time to flush out.
+        around = Window(average.readings, average.start_s - 60, average.end_s + AFTERMATH_S)
+        if (around.series(channel).quality == DEVICE_FAULT).any():
+            count, why = 0, f"{channel} had a fault in or near the average"
         if count < fewest:
             fewest, note = count, why if count < _LEAST_SAMPLES_PER_MIN else ""
     subject, clause = mode.label, "GD13-2015 5.8.3(5)"

@@ -1,5 +1,6 @@
 """The steps that a sequence yields. The sequencer carries each out and sends back its outcome."""
 
+import contextlib
 import math
 from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -102,7 +103,7 @@ class Measure(Step):
     # The end of the window that is averaged. The default is all of it.
     average_s: float | None = None
     # Stored with the window, to tell the evaluation what it is.
-    tag: Mapping[str, Any] = field(default_factory=lambda: {"purpose": "point"})
+    tag: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         _require_time("seconds", self.seconds, LONGEST_WINDOW_S)
@@ -216,3 +217,11 @@ def within(channel: str, low: float = -math.inf, high: float = math.inf) -> Cond
         return [f"{channel} {'has no reading' if math.isnan(value) else f'{value:.4g}'} ({wanted})"]
 
     return condition
+
+
+def discard(procedure: Procedure[Any]) -> None:
+    """End a procedure that will not be run further, dropping any steps of its clean-up."""
+    for _ in range(100):
+        with contextlib.suppress(Exception):
+            return procedure.close()
+    return None

@@ -3,6 +3,7 @@
 import codecs
 import contextlib
 import os
+import queue
 import sys
 import threading
 import time
@@ -62,6 +63,7 @@ class Keyboard:
         self.typed = ""
         self.remark = ""
         self._is_terminal = False
+        self._script: queue.SimpleQueue[str | None] = queue.SimpleQueue()
 
     @contextlib.contextmanager
     def listening(self) -> Iterator[None]:
@@ -71,9 +73,8 @@ class Keyboard:
             return
         self._is_terminal = sys.stdin.isatty()
         with _key_by_key() as read:
-            threading.Thread(
-                target=self._listen, args=(read,), name="keyboard", daemon=True
-            ).start()
+            for job in (lambda: self._listen(read), self._follow_script):
+                threading.Thread(target=job, name="keyboard", daemon=True).start()
             yield
 
     def _listen(self, read: Callable[[], str]) -> None:
@@ -81,7 +82,7 @@ class Keyboard:
             while keys := read():
                 for key in keys.replace("\r\n", "\n"):
                     self.press(key)
-        self._desk.is_attended = False
+        self._script.put(None)
 
     def press(self, key: str) -> None:
         if key == "!" and not self.typed.lower().startswith(("n ", "note ")):
@@ -103,9 +104,23 @@ class Keyboard:
         if command and word.lower() != "t" and not (desk.prompt and line in desk.prompt.choices):
             desk.send(command, text if command == "note" else "")
             return
-        # A script's answers wait for their questions. An early Enter at a terminal answers nothing.
-        while not self._is_terminal and desk.prompt is None:
-            time.sleep(0.02)
+        if self._is_terminal:
+            self._answer(line)  # An early Enter must not answer a question that is still to come.
+        else:
+            self._script.put(line)
+
+    def _follow_script(self) -> None:
+        """A pipe's answers wait for their questions, without holding up its commands."""
+        answered = None
+        while (line := self._script.get()) is not None:
+            while (prompt := self._desk.prompt) is None or prompt is answered:
+                time.sleep(0.02)
+            self._answer(line)
+            answered = answered if self.remark else prompt
+        self._desk.is_attended = False
+
+    def _answer(self, line: str) -> None:
+        desk = self._desk
         prompt = desk.prompt
         if prompt is None:
             self.remark = f"{line!r} is not a command" if line else ""
@@ -114,5 +129,3 @@ class Keyboard:
         self.remark = prompt.complaint(answer) or ""
         if not self.remark:
             desk.send("answer", answer)
-            while not self._is_terminal and desk.prompt is prompt:
-                time.sleep(0.02)

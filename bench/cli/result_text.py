@@ -132,5 +132,5 @@ def show_verdict(console: "Console", result: Result) -> None:
     console.print(line, style="bold green" if verdict == "pass" else "bold red")
     if record.get("engine_safe") is False:
         console.print(
-            "FUEL-OFF WAS NOT CONFIRMED: USE THE EMERGENCY STOP", style="bold red reverse"
+            "THE STOP WAS NOT CONFIRMED: USE THE EMERGENCY STOP", style="bold red reverse"
         )

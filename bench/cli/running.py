@@ -1,6 +1,7 @@
 """`rehearse` and `run`."""
 
 import contextlib
+import sys
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,8 +11,8 @@ from bench.cli.live_view import LiveView
 from bench.cli.output import clock_time, finish, screen
 from bench.cli.result_text import show_result
 from bench.cli.signals import handling
-from bench.config.cell_file import load_cell
-from bench.config.test_file import load_test
+from bench.config.cell_file import CellFile, load_cell
+from bench.config.test_file import TestFile, load_test
 from bench.evaluation.result import Result
 from bench.examples import EXAMPLES
 from bench.problems import InputError
@@ -34,14 +35,16 @@ def rehearse(
     sequence: Path | None,
     as_json: bool,
 ) -> int:
-    test = load_test(test_path or EXAMPLES / "test.toml")
-    cell = load_cell(cell_path or EXAMPLES / "cell.toml")
-    faults = [parse_fault(text, [mode.name for mode in test.modes]) for text in fault_texts]
-    job = engine_job(test, cell, sequence)
-    simulated = simulate_cell(test, cell, seed, faults)
-    folder = new_run_folder(out, "rehearsal")
-    with owning(folder):
-        result = conduct(rehearsal(job, folder, simulated, faults), attended=False)
+    # A sequence may print, and standard output is for the result alone.
+    with contextlib.redirect_stdout(sys.stderr):
+        test = load_test(test_path or EXAMPLES / "test.toml")
+        cell = load_cell(cell_path or EXAMPLES / "cell.toml")
+        faults = [parse_fault(text, [mode.name for mode in test.modes]) for text in fault_texts]
+        job = engine_job(test, cell, sequence)
+        simulated = simulate_cell(test, cell, seed, faults)
+        folder = new_run_folder(out, "rehearsal")
+        with owning(folder):
+            result = conduct(rehearsal(job, folder, simulated, faults), attended=False)
     return finish(result, as_json, show_result)
 
 
@@ -54,7 +57,19 @@ def run(
     sequence: Path | None,
     as_json: bool,
 ) -> int:
-    test, cell = load_test(test_path), load_cell(cell_path)
+    with contextlib.redirect_stdout(sys.stderr):
+        result = _run(load_test(test_path), load_cell(cell_path), out, resume, reason, sequence)
+    return finish(result, as_json, show_result)
+
+
+def _run(
+    test: TestFile,
+    cell: CellFile,
+    out: Path | None,
+    resume: bool,
+    reason: str | None,
+    sequence: Path | None,
+) -> Result:
     job = engine_job(test, cell, sequence)
     if not job.is_crewed:
         require_heartbeat(cell)
@@ -68,11 +83,10 @@ def run(
             if resume:
                 job = live.resumed_job(job, test, folder)
             try:
-                result = conduct(live.live_session(job, folder), attended=True)
+                return conduct(live.live_session(job, folder), attended=True)
             finally:
                 with contextlib.suppress(OSError):
                     folder.rmdir()  # Only a folder that a refused run left empty.
-    return finish(result, as_json, show_result)
 
 
 def conduct(session: Session, *, attended: bool) -> Result:

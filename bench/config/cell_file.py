@@ -25,6 +25,9 @@ _GAS_CHANNEL = re.compile(r"(?:\w+?_)??(hc_cutter|[a-z0-9]+)_(dry|wet)_(ppm|ppmc
 _INTERFERENTS = {"co2_pct": 8.0, "co_ppm": 800.0, "ch4_ppm": 2000.0}
 # Above any port of a selector.
 _FIRST_NUMBER_BY_HAND = 1000
+_SPAN_GASES = {"nox": ("no",), "ch4": ("methane",)} | dict.fromkeys(
+    ("hc", "hc_cutter"), ("propane", "methane")
+)
 _WATER_PCT = {"wet": 12.0, "dry": 0.8}
 
 
@@ -165,6 +168,10 @@ def _analyser(source: Source, tables: CellTables, name: str) -> Analyser:
         if bottle is None:
             cause = f"there is no bottle {entry.span_bottle!r}"
             raise source.error(place, cause + suggest(entry.span_bottle, tables.bottles))
+        if bottle.gas not in _SPAN_GASES.get(gas[1], (gas[1],)):
+            raise source.error(
+                place, f"{entry.span_bottle} holds {bottle.gas}, which cannot span {gas[1]}"
+            )
         share_pct = 100 * bottle.concentration / entry.full_scale
         if not 80 < share_pct <= 100:
             raise source.error(

@@ -18,7 +18,7 @@ def evaluate_record(path: Path, *, just_sealed: bool = False) -> Result:
         findings = Findings()
         test, cell = parse_test(record.source("test")), parse_cell(record.source("cell"))
         plan, history = make_plan(test, cell), history_of(record)
-        if record.is_emission_test:
+        if record.kind == "emission test" or history.began_s is not None:
             add_emission_test(findings, record, history, test, plan)
         else:
             live = (Check(**event.data) for event in record.events_of("check"))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from bench.record.reader import Event, Record
+from sequences.emission_test import TEST_BEGINS, TEST_ENDS
 from sequences.gas_criteria import Responses, response
 from sequences.plan import Analyser, Plan, Range
 from sequences.readings import Window
@@ -18,6 +19,8 @@ _STATISTICS = {"mean": Window.mean, "peak to peak": peak_to_peak, "rise time": r
 class History:
     """Windows as events. Starting again from the leak check discards all that went before."""
 
+    # When the warm-up ended.
+    began_s: float | None = None
     leak: dict[str, Event] = field(default_factory=dict)
     # Zero and span windows, by stage, in order.
     gases: dict[str, list[Event]] = field(default_factory=dict)
@@ -33,34 +36,39 @@ class History:
 
 
 def history_of(record: Record) -> History:
-    history = History()
+    history, is_in_test = History(), False
     for event in record.events:
-        if event.kind == "checkpoint":
+        if event.kind == "checkpoint" and event.text in (TEST_BEGINS, TEST_ENDS):
+            if is_in_test := event.text == TEST_BEGINS:
+                history = History(event.time_s, points=history.points)
+        elif event.kind == "checkpoint" and is_in_test:
             history.checkpoints.add(event.text)
-        if event.kind != "window":
-            continue
-        purpose = event.data.get("purpose")
-        if purpose == "mode":
-            history.attempts.setdefault(event.text, []).append(event)
-            # A recheck vouches only for the modes before it.
-            history.gases.pop("after", None)
-        elif event.data["cut_short"]:
-            continue
-        elif purpose == "leak":
-            if event.data["part"] in ("in use", "direct"):
-                history = History(points=history.points, checkpoints={"warmed up"})
-            history.leak[event.data["part"]] = event
-        elif purpose in ("zero", "span"):
-            taken = history.gases.setdefault(event.data["stage"], [])
-            # The same gas twice running is a retake of a window that had no readings.
-            if taken and all(taken[-1].data[k] == event.data[k] for k in ("purpose", "ranges")):
-                taken.pop()
-            taken.append(event)
-        elif purpose == "upstream":
-            history.upstream[event.text.removesuffix(" upstream")] = event
-        elif purpose == "point":
-            history.points.append(event)
+        elif event.kind == "window":
+            if event.data["purpose"] == "point" and not event.data["cut_short"]:
+                history.points.append(event)
+            elif is_in_test:
+                _file_window(history, event)
     return history
+
+
+def _file_window(history: History, event: Event) -> None:
+    purpose = event.data["purpose"]
+    if purpose == "mode":
+        history.attempts.setdefault(event.text, []).append(event)
+        # A recheck vouches only for the modes before it.
+        history.gases.pop("after", None)
+    elif event.data["cut_short"]:
+        return
+    elif purpose == "leak":
+        history.leak[event.data["part"]] = event
+    elif purpose == "upstream":
+        history.upstream[event.text.removesuffix(" upstream")] = event
+    elif purpose in ("zero", "span"):
+        taken = history.gases.setdefault(event.data["stage"], [])
+        # The same gas twice running is a retake of a window that had no readings.
+        if taken and all(taken[-1].data[key] == event.data[key] for key in ("purpose", "ranges")):
+            taken.pop()
+        taken.append(event)
 
 
 def window_of(record: Record, event: Event, key: str = "window_s") -> Window:

@@ -39,7 +39,7 @@ def add_emission_test(
     findings: Findings, record: Record, history: History, test: TestFile, plan: Plan
 ) -> None:
     checks = findings.checks
-    checks += validity.warm_up_checks(record, plan, test.tables.timing.already_warm_s)
+    checks += validity.warm_up_checks(record, history, plan, test.tables.timing.already_warm_s)
     checks += validity.leak_checks(record, history, plan)
     checks += validity.calibration_checks(record, history, plan)
     checks += validity.drift_checks(record, history, plan)

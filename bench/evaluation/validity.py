@@ -11,8 +11,10 @@ from sequences.sample_system import leak_analyser
 _NOT_REACHED = "the test ended before it"
 
 
-def warm_up_checks(record: Record, plan: Plan, already_warm_s: float) -> list[Check]:
-    done_s = next((e.time_s for e in record.events_of("checkpoint") if e.text == "warmed up"), None)
+def warm_up_checks(
+    record: Record, history: History, plan: Plan, already_warm_s: float
+) -> list[Check]:
+    done_s = history.began_s
     clause = "GD13-2015 5.8.3(1)"
     if done_s is None:
         return [not_assessed("warm-up", "analysers", clause, _NOT_REACHED)]

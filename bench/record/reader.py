@@ -55,12 +55,6 @@ class Record:
     def events_of(self, kind: str) -> list[Event]:
         return [event for event in self.events if event.kind == kind]
 
-    @property
-    def is_emission_test(self) -> bool:
-        """A user's sequence is one if it takes in the built-in test."""
-        warmed_up = any(event.text == "warmed up" for event in self.events_of("checkpoint"))
-        return self.kind == "emission test" or (self.kind == "sequence" and warmed_up)
-
     @cached_property
     def end_s(self) -> float:
         times = (self.file[f"channels/{name}/time"] for name in self.channels)
@@ -100,18 +94,18 @@ class Record:
 def record_path(path: Path) -> Path:
     """The record itself, given it or its folder."""
     file = path / RECORD_NAME if path.is_dir() else path
+    # Beside a record, a journal holds the rest of a resumed run.
+    if file.name == RECORD_NAME and file.with_name(JOURNAL_NAME).exists():
+        cause = f"the run is not sealed; if it has crashed: noxbench recover {file.parent}"
+        raise InputError(path, cause)
     if not file.exists():
-        if file.with_name(JOURNAL_NAME).exists():
-            raise InputError(
-                path, f"the run is not sealed; if it has crashed: noxbench recover {file.parent}"
-            )
         raise InputError(file, "there is no such record")
     return file
 
 
 @contextlib.contextmanager
-def open_record(path: Path) -> Iterator[Record]:
-    path = record_path(path)
+def open_record(path: Path, *, for_sealing: bool = False) -> Iterator[Record]:
+    path = path if for_sealing else record_path(path)
     if not h5py.is_hdf5(path):
         raise InputError(path, "is not an HDF5 file; give a run's folder or its run.h5")
     try:

@@ -54,7 +54,7 @@ def _is_sealed(journal: JournalReader, final: Path) -> bool:
         if continues:
             raise InputError(final, "is missing, and the journal only continues it")
         return False
-    with open_record(final) as record:
+    with open_record(final, for_sealing=True) as record:
         intact = digest_of(record.file) == record.digest
         if intact and record.file.attrs["journal_id"] == journal.header["id"]:
             return True
@@ -130,7 +130,7 @@ def _batches(journal: JournalReader) -> Iterator[tuple[str, NDArray[Any]]]:
     for kind, payload in journal:
         if kind == EVENT:
             time_s, name, text, data = json.loads(payload)
-            text = text.replace("\0", " ").encode("utf-8", "replace").decode()
+            text = str(text).replace("\0", " ").encode("utf-8", "replace").decode()
             events.append((time_s, name, text, json.dumps(data)))
             if len(events) == _CHUNK_ROWS:
                 yield "events", np.array(events, _EVENT)

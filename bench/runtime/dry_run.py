@@ -11,7 +11,7 @@ from bench.runtime.envelope import RAMP_STEP_S, Envelope, Point
 from bench.runtime.step_rules import objection
 from sequences import steps
 from sequences.readings import NO_SAMPLES, Series, Window
-from sequences.steps import AbandonError, Procedure
+from sequences.steps import AbandonError, Procedure, discard
 
 _MOST_STEPS = 50_000
 # For what only the day can tell: an engine's start, and its warm-up.
@@ -27,6 +27,7 @@ class Timetable:
     # Seconds at each set-point, and for each analyser range on zero or span gas.
     running: list[tuple[Point, float]] = field(default_factory=list)
     gas_s: dict[tuple[str, int, str], float] = field(default_factory=dict)
+    checkpoints: list[str] = field(default_factory=list)
     duration_s: float = 0.0
     # Why the walk could not reach the end, where the sequence depends on readings.
     incomplete: str | None = None
@@ -54,6 +55,7 @@ class DryRun:
         self._table = Timetable()
         self._point: Point | None = None
         self._idle_s = 0.0
+        self._has_looked = False
         self._paths = {analyser.name: "standby" for analyser in cell.analysers}
         self._ranges = {analyser.name: analyser.ranges[-1].number for analyser in cell.analysers}
 
@@ -64,23 +66,24 @@ class DryRun:
             try:
                 step = procedure.send(outcome)
                 outcome = self._take(step)
+                self._has_looked |= outcome is not None
             except StopIteration:
                 break
             except InputError:
+                discard(procedure)
                 raise
             except (Exception, SystemExit) as error:
                 if not is_users:
                     raise
-                if isinstance(error, NameError) or (
-                    self._point is None and not self._table.duration_s
-                ):
+                abandons = isinstance(error, AbandonError)
+                if isinstance(error, NameError) or not (abandons or self._has_looked):
                     raise self._refuse(describe_failure(error)) from None
                 # With no readings to go on, only the real run can tell whether this is a fault.
-                abandons = isinstance(error, AbandonError)
                 self._table.incomplete = str(error) if abandons else describe_failure(error)
                 break
         else:
             self._table.incomplete = f"it has more than {_MOST_STEPS:,} steps, or loops on readings"
+        discard(procedure)
         if self._point:
             self._take(steps.StopEngine())
         return self._table
@@ -94,7 +97,9 @@ class DryRun:
             raise self._refuse(cause)
         match step:
             case steps.Stage(name):
-                self._table.stages.append((name, self._table.duration_s))
+                self._table.stages.append((str(name), self._table.duration_s))
+            case steps.Checkpoint(name):
+                self._table.checkpoints.append(name)
             case steps.StartEngine() | steps.GoTo() | steps.StopEngine():
                 self._move(step)
             case steps.Wait(seconds):

@@ -7,13 +7,13 @@ from bench.runtime.desk import Desk
 from bench.runtime.envelope import RAMP_STEP_S, Envelope, Point
 from bench.runtime.rig import Rig
 from bench.runtime.station import Station
-from bench.runtime.supervisor import Supervisor
-from instruments.roles import ENGINE_START, FUEL_ENABLE, SPEED_SETPOINT, TORQUE_SETPOINT
+from bench.runtime.supervisor import NEAR_IDLE, Supervisor
+from instruments.roles import ENGINE_START, FUEL_ENABLE, HEARTBEAT, SPEED_SETPOINT, TORQUE_SETPOINT
 from sequences.steps import AbandonError
 
 _START_S = 60.0
-# Time for oil pressure to build before the limits of a running engine are armed.
-_ARMING_S = 5.0
+# With fuel off, an engine has lost a twentieth of its speed well within this time.
+_SLOWING_S = 20.0
 _CONFIRM_FUEL_OFF_S = 60.0
 _RUN_DOWN_S = 300.0
 _FIRST_READING_S = 15.0
@@ -47,18 +47,23 @@ class EngineControl:
             return
         if self._station.has("fuel_on"):
             self._wait(lambda: self._station.latest("fuel_on", began_s) >= 0, _FIRST_READING_S)
-        if self._station.latest("fuel_on", began_s) == 0:
-            self._desk.show("the engine is running down")
-            self._cut_and_run_down()
-        else:
+        if self._station.latest("fuel_on", began_s) != 0:
             self._supervisor.engine = "running"
             self.go_to(self._envelope.idle)
+            return
+        self._desk.show("the engine is running down")
+        if not self._cut_and_run_down():
+            raise AbandonError("the engine turns although its fuel is off")
 
     def start(self) -> None:
         supervisor, rig, idle = self._supervisor, self._rig, self._envelope.idle
         if supervisor.engine == "running":
             return self.go_to(idle)
         self._desk.show("starting the engine")
+        if HEARTBEAT in self._outputs and not self._wait(
+            lambda: supervisor.beat_heard_s is not None, _FIRST_READING_S
+        ):
+            raise AbandonError("the PLC has not taken a heartbeat")
         self._has_stopped = False
         supervisor.allow_start()
         self._write(idle, None)
@@ -72,17 +77,14 @@ class EngineControl:
         began_s = self._clock.now_s()
 
         def is_up() -> bool:
-            return self._station.latest("speed_rpm", began_s) > 0.8 * idle.speed_rpm
+            return self._station.latest("speed_rpm", began_s) > NEAR_IDLE * idle.speed_rpm
 
         started = self._wait(is_up, _START_S)
         if ENGINE_START in self._outputs:
             rig.set_output(ENGINE_START, 0)
-        if not started:
+        if not (started and self._wait(lambda: supervisor.engine == "running", _START_S)):
             raise AbandonError(f"the engine did not reach idle speed in {_START_S:g} s")
         self.setpoint, self._idle_since_s = idle, self._clock.now_s()
-        rig.sleep_until(self._clock.now_s() + _ARMING_S)
-        if supervisor.engine == "starting":
-            supervisor.engine = "running"
         return None
 
     def go_to(self, target: Point, *, can_hold: bool = True) -> None:
@@ -125,15 +127,14 @@ class EngineControl:
             raise AbandonError("the engine did not stop")
 
     def finish_trip(self) -> bool:
-        """See a trip through. True if fuel-off was confirmed."""
+        """See a trip through. True if fuel is off, and the engine is not seen to run on."""
         self._desk.show("tripped: cutting fuel")
         self._rig.look_around = lambda: None
-        self._cut_and_run_down()
-        return self._supervisor.is_fuel_off()
+        return self._cut_and_run_down()
 
     def _cut_and_run_down(self) -> bool:
         supervisor, rig = self._supervisor, self._rig
-        cut_s = self._clock.now_s()
+        cut_s, cut_rpm = self._clock.now_s(), self._station.latest("speed_rpm", -math.inf)
         supervisor.cut_fuel()
         if ENGINE_START in self._outputs:
             self._station.write(ENGINE_START, 0, urgent=True)
@@ -145,8 +146,14 @@ class EngineControl:
             return supervisor.is_at_rest(cut_s) or bool(recent.quality.all())
 
         blind_s = supervisor.patience_s(_FIRST_READING_S)
-        if not self._wait(is_still_or_unknown, _RUN_DOWN_S):
-            return False
+        if not self._wait(is_still_or_unknown, _SLOWING_S):
+            if self._station.latest("speed_rpm", cut_s) > 0.95 * cut_rpm:
+                supervisor.trip("the engine runs on with its fuel off")
+                self._station.log(
+                    "alarm", "THE ENGINE RUNS ON: USE THE EMERGENCY STOP", level="trip"
+                )
+            if not self._wait(is_still_or_unknown, _RUN_DOWN_S):
+                return False
         rig.sleep_until(self._clock.now_s() + _LAST_TURNS_S)
         safe = {TORQUE_SETPOINT: 0.0, SPEED_SETPOINT: self._envelope.idle.speed_rpm}
         safe |= {FUEL_ENABLE: 0.0, ENGINE_START: 0.0}

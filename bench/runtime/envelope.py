@@ -68,6 +68,7 @@ class Envelope:
         speed_step = cell.speed_ramp_pct_s / 100 * rating.speed_rpm * RAMP_STEP_S
         barred_step = max(speed_step, cell.barred_ramp_pct_s / 100 * rating.speed_rpm * RAMP_STEP_S)
         torque_step = cell.torque_ramp_pct_s / 100 * rating.torque_nm * RAMP_STEP_S
+        most_kw = min(most for quantity, most, _ in self._ceilings if quantity == "power_kw")
         here = start
         while here != end:
             to_speed, to_torque = end.speed_rpm - here.speed_rpm, end.torque_nm - here.torque_nm
@@ -80,5 +81,15 @@ class Envelope:
                     speed_rpm = here.speed_rpm + math.copysign(
                         min(barred_step, abs(to_speed)), to_speed
                     )
-                here = Point(speed_rpm, here.torque_nm + to_torque / steps)
+                there = Point(speed_rpm, here.torque_nm + to_torque / steps)
+                # Trading speed for torque passes through more power than either end has.
+                if cycles.power_kw(*there) > max(most_kw, cycles.power_kw(*here)):
+                    if to_torque < 0:
+                        there = Point(here.speed_rpm, here.torque_nm + max(to_torque, -torque_step))
+                    elif to_speed < 0:
+                        there = Point(
+                            min(speed_rpm, here.speed_rpm + max(to_speed, -speed_step)),
+                            here.torque_nm,
+                        )
+                here = there
             yield here

@@ -15,7 +15,7 @@ from bench.evaluation.result import Result
 from bench.runtime.dry_run import DryRun, Timetable
 from bench.runtime.envelope import Envelope
 from instruments.roles import FUEL_ENABLE, HEARTBEAT, Identity
-from sequences.emission_test import emission_test
+from sequences.emission_test import TEST_BEGINS, emission_test
 from sequences.steps import Procedure
 from sequences.validation.plan import MissingGasError
 
@@ -50,8 +50,7 @@ class Job:
 
     @property
     def includes_emission_test(self) -> bool:
-        stages = (name for name, _ in self.timetable.stages)
-        return self.envelope is not None and "analyser warm-up" in stages
+        return self.kind == "emission test" or TEST_BEGINS in self.timetable.checkpoints
 
     def checked(self, place: object) -> "Job":
         """The job with its timetable. Raises `InputError` for a step that the cell must refuse."""

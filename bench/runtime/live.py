@@ -74,12 +74,10 @@ def resumed_job(job: Job, test: TestFile, folder: Path) -> Job:
         baseline = (
             baseline_of(record, history, plan) if "calibrated" in history.checkpoints else None
         )
-        # Analysers that were warm need only be ready again; the drift check judges the rest.
-        warm_up_s = 0.0 if "warmed up" in history.checkpoints else plan.timing.warm_up_s
         started = datetime.datetime.fromisoformat(record.started_utc)
         return replace(
             job,
-            procedure=lambda: resumed_test(plan, baseline, history.finished_modes, warm_up_s),
+            procedure=lambda: resumed_test(plan, baseline, history.finished_modes),
             resumes=Resumption(record.digest, started, record.end_s),
         ).checked(test.source.name)
 

@@ -51,6 +51,7 @@ class Rig:
         self._worked: set[str] = set()
         self._set_by_hand: dict[str, float] = {}
         self._prompts = 0
+        self.prompt_patience_s = math.inf
 
     def sleep_until(self, end_s: float) -> None:
         while (left_s := end_s - self._clock.now_s()) > 0:
@@ -227,13 +228,15 @@ class Rig:
         desk, answer = self._desk, simulated_answer
         self._station.log("prompt", question, choices=list(choices))
         self._prompts += 1
+        give_up_s = self._clock.now_s() + self.prompt_patience_s
         try:
             while answer is None or (simulated_answer is None and complaint(answer)):
                 desk.answer = None
                 desk.prompt = Prompt(self._prompts, question, choices, complaint)
                 while desk.answer is None:
                     self.look_around()
-                    if not desk.is_attended and not desk.commands and desk.answer is None:
+                    is_gone = not desk.is_attended and not desk.commands and desk.answer is None
+                    if is_gone or self._clock.now_s() > give_up_s:
                         raise AbandonError(f"nobody is there to answer: {question}")
                     self._clock.nap(_RETRY_S)
                 answer = desk.answer

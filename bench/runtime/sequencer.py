@@ -81,7 +81,7 @@ class Sequencer:
 
     @_do.register
     def _stage(self, step: steps.Stage) -> None:
-        self._desk.stage, self._desk.wants_repeat = step.name, False
+        self._desk.stage, self._desk.wants_repeat = str(step.name), False
         self._log("stage", step.name)
 
     @_do.register
@@ -143,10 +143,11 @@ class Sequencer:
 
     @_do.register
     def _measure(self, step: steps.Measure) -> Window:
-        purpose = step.tag.get("purpose")
+        tag = {"purpose": "point", **step.tag}
+        purpose = tag["purpose"]
         while True:
             self._desk.wants_repeat = False
-            start_s = self._begin(f"measure {step.name}", step.seconds, **step.tag)
+            start_s = self._begin(f"measure {step.name}", step.seconds, **tag)
             end_s, cut_short = start_s + step.seconds, False
             while (now_s := self._clock.now_s()) < end_s and not (cut_short := self._take_repeat()):
                 self._rig.sleep_until(min(end_s, now_s + _NAP_S))
@@ -160,7 +161,7 @@ class Sequencer:
                 "window_s": [start_s, end_s],
                 "average_s": [max(start_s, end_s - average_s), end_s],
             }
-            self._log("window", step.name, **{**step.tag, **times, "cut_short": cut_short})
+            self._log("window", step.name, **{**tag, **times, "cut_short": cut_short})
             # A mode has to stabilise again, which is its procedure's business.
             if not cut_short or purpose == "mode":
                 return Window(self._station, start_s, end_s, cut_short)
@@ -212,7 +213,7 @@ class Sequencer:
 
     def _begin(self, label: str, seconds: float, /, **data: Any) -> float:
         now_s = self._clock.now_s()
-        self._desk.show(label, now_s + seconds)
+        self._desk.show(str(label), now_s + seconds)
         self._log("step", label, **{**data, "seconds": seconds})
         return now_s
 

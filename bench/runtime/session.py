@@ -1,5 +1,6 @@
 """One run from first contact to sealed record. Every way out passes through here."""
 
+import contextlib
 import datetime
 import json
 import traceback
@@ -26,7 +27,10 @@ from bench.runtime.rig import Rig
 from bench.runtime.sequencer import Sequencer
 from bench.runtime.station import Station
 from bench.runtime.supervisor import StopRequestedError, Supervisor, TrippedError
-from sequences.steps import AbandonError
+from sequences.steps import AbandonError, discard
+
+# A stop that waits for an operator who is not there has failed, and becomes a trip.
+_PROMPT_ON_THE_WAY_DOWN_S = 120.0
 
 
 class Session:
@@ -48,6 +52,7 @@ class Session:
         if job.envelope and not job.is_crewed:
             self.engine = EngineControl(self.station, self.supervisor, self.rig, desk, job.envelope)
         self._clock, self._hands = clock, hands
+        self._procedure = job.procedure()
         self._own_error: BaseException | None = None
         desk.expected_s = job.timetable.duration_s
 
@@ -64,13 +69,15 @@ class Session:
                 )
             reason = self._conduct(failures)
             engine_safe = self._bring_down()
-            reason = self.supervisor.trip_reason or self.supervisor.stop_reason or reason
+            if not failures:
+                reason = self.supervisor.trip_reason or self.supervisor.stop_reason or reason
             status = "aborted" if reason else "complete"
             self.station.log(
                 "end", reason or "the sequence ended", status=status, engine_safe=engine_safe
             )
         finally:
             self._clock.stop()
+        self._clock.detach(lambda: discard(self._procedure))
         self.desk.stage = "sealing the record"
         self.desk.show("")
         result = self._store(journal, engine_safe)
@@ -136,6 +143,10 @@ class Session:
             for name, cause in failures.items():
                 self.station.log("fault", f"{name}: {cause}", instrument=name)
             if failures:
+                # An engine that is running already still has to be taken down gently.
+                with contextlib.suppress(AbandonError, TrippedError):
+                    if self.engine:
+                        self.engine.take_over()
                 raise AbandonError(f"no contact with {', '.join(failures)}; try noxbench check")
             if self.engine:
                 self.engine.take_over()
@@ -143,7 +154,7 @@ class Session:
             sequencer = Sequencer(
                 self.station, self.rig, self.engine or self._crew, self.desk, job.analysers
             )
-            sequencer.run(job.procedure(), is_users=job.is_users)
+            sequencer.run(self._procedure, is_users=job.is_users)
         except (TrippedError, StopRequestedError) as ending:
             return str(ending)
         except AbandonError as error:
@@ -158,6 +169,7 @@ class Session:
         """A controlled stop, or a trip if there is one or the stop fails. True if safe."""
         supervisor, is_safe = self.supervisor, True
         self.rig.look_around = supervisor.raise_if_tripped
+        self.rig.prompt_patience_s = _PROMPT_ON_THE_WAY_DOWN_S
         if supervisor.stop_reason or supervisor.trip_reason:
             self.desk.stage = "stopping"
         if self.engine:
@@ -172,7 +184,7 @@ class Session:
                 is_safe = self.engine.finish_trip()
         if not is_safe:
             self.station.log(
-                "alarm", "FUEL-OFF IS NOT CONFIRMED: USE THE EMERGENCY STOP", level="trip"
+                "alarm", "THE STOP IS NOT CONFIRMED: USE THE EMERGENCY STOP", level="trip"
             )
         for failed in self.rig.make_safe(gases_only=self.engine is None):
             self.station.log("alarm", f"not confirmed: {failed}", level="warn")

@@ -71,7 +71,7 @@ class Station:
     def log(self, kind: str, text: str, /, **data: Any) -> None:
         now_s = self.clock.now_s()
         for listener in self.listeners:
-            listener(now_s, kind, text, data)
+            listener(now_s, kind, str(text), data)
 
     def has(self, channel: str) -> bool:
         return channel in self._places

@@ -11,6 +11,7 @@ from bench.runtime.desk import Desk
 from bench.runtime.poller import Feed
 from bench.runtime.safety_limits import Limit, limits_for
 from bench.runtime.station import Station
+from instruments.quality import OVER_RANGE, RESTRICTED
 from instruments.roles import FUEL_ENABLE, HEARTBEAT
 from sequences.cycles import Rating
 
@@ -18,12 +19,18 @@ EngineState = Literal["stopped", "starting", "running", "stopping"]
 
 _HEARTBEAT_S = 1.0
 _REPEAT_STOP_S = 0.2
+_REPEAT_CONFIRMED_S = 10.0
+_LONGEST_UNHEARD_BEAT_S = 10.0
+# Time at idle for oil pressure to build, before the limits of a running engine are armed.
+_ARMING_S = 5.0
 # However fast a simulated cell's clock runs, threads are scheduled in real time.
 SHORTEST_WAIT_WALL_S = 2.0
 # Shares of idle speed.
 _AT_REST = 0.05
 _STALLED = 0.4
+NEAR_IDLE = 0.8
 _UNEXPECTED_START_S = 10.0
+_BEYOND = (OVER_RANGE, RESTRICTED)
 
 
 class TrippedError(Exception):
@@ -50,6 +57,9 @@ class Supervisor:
         self._last_cut: tuple[float, Future[None]] | None = None
         self._last_beat: tuple[float, Future[None]] | None = None
         self._beats = 0
+        # When the PLC last acknowledged a beat.
+        self.beat_heard_s: float | None = None
+        self._armed_s = 0.0
         self._at_rest_s = 0.0
         by_feed: dict[Feed, list[tuple[int, Limit]]] = {}
         for limit in self.limits:
@@ -59,7 +69,7 @@ class Supervisor:
             feed.watch = partial(self._on_sample, watched)
 
     def arm(self, start_s: float) -> None:
-        self._at_rest_s = start_s
+        self._at_rest_s = self._armed_s = start_s
         for limit in self.limits:
             limit.fresh_s = start_s
 
@@ -89,10 +99,11 @@ class Supervisor:
             self.engine = "stopping"
             self._is_fuel_off = False
             self._cut_s = self._clock.now_s()
-            self._send_cut(self._cut_s)
+            self._send_cut(self._cut_s, 0.0)
 
     def allow_start(self) -> None:
         self._cut_s, self._is_fuel_off, self.engine = None, False, "starting"
+        self._at_rest_s = self._clock.now_s()
 
     def is_fuel_off(self) -> bool:
         """Confirmed by a sample from after the cut. An acknowledged write proves nothing."""
@@ -119,8 +130,9 @@ class Supervisor:
             now_s = self._clock.now_s()
             if self._desk.commands:
                 self._take_commands()
-            if self._cut_s is not None and not self.is_fuel_off():
-                self._send_cut(now_s)
+            if self.engine == "stopping":
+                # Even once it is confirmed: the confirmation may be wrong, and the shaft is not.
+                self._send_cut(now_s, _REPEAT_CONFIRMED_S if self.is_fuel_off() else _REPEAT_STOP_S)
             if failure := self.storage_failure():
                 self.request_stop(f"the record cannot be written: {failure}")
             if self.trip_reason is None:
@@ -139,9 +151,11 @@ class Supervisor:
     ) -> None:
         for at, limit in watched:
             value = values[at]
-            if qualities[at] or value != value:
+            if not qualities[at] and value == value:
+                limit.fresh_s = time_s
+            # An over-range reading is not a good one, but it can still show a breach.
+            elif qualities[at] not in _BEYOND or not (value > limit.high or value < limit.low):
                 continue
-            limit.fresh_s = time_s
             if limit.low <= value <= limit.high or (
                 limit.only_running and self.engine != "running"
             ):
@@ -170,13 +184,19 @@ class Supervisor:
                 self.trip(f"{limit.channel} has given no good reading for {silent_s:.1f} s")
 
     def _check_engine(self, now_s: float) -> None:
-        if self._rating is None or self.engine not in ("running", "stopped"):
+        if self._rating is None or self.engine == "stopping":
             return
         speed_rpm = self._station.latest("speed_rpm", -math.inf)
         is_turning = speed_rpm > _STALLED * self._rating.idle_speed_rpm
         if self.engine == "running":
             if not is_turning and not math.isnan(speed_rpm):
                 self.trip("the engine stopped by itself")
+        elif self.engine == "starting":
+            # By the speed alone, since an operator who starts it may be slow to say so.
+            if not speed_rpm > NEAR_IDLE * self._rating.idle_speed_rpm:
+                self._at_rest_s = now_s
+            elif now_s - self._at_rest_s >= _ARMING_S:
+                self.engine = "running"
         elif not is_turning:
             self._at_rest_s = now_s
         elif now_s - self._at_rest_s > self.patience_s(_UNEXPECTED_START_S):
@@ -188,6 +208,15 @@ class Supervisor:
         if not self._has_engine or HEARTBEAT not in self._station.cell.output_owners:
             return
         if self.trip_reason is None and _is_due(self._last_beat, now_s - _HEARTBEAT_S):
+            error = self._last_beat[1].exception() if self._last_beat else None
+            if self._last_beat and error is None:
+                self.beat_heard_s = now_s
+            elif (
+                now_s - (self.beat_heard_s or self._armed_s)
+                > self.patience_s(_LONGEST_UNHEARD_BEAT_S)
+                and error
+            ):
+                self.request_stop(f"the PLC does not take the heartbeat: {error}")
             self._beats = self._beats % 30_000 + 1
             is_coil = (
                 getattr(
@@ -198,8 +227,8 @@ class Supervisor:
             value = self._beats % 2 if is_coil else self._beats
             self._last_beat = now_s, self._station.write(HEARTBEAT, value, unless=self.is_tripped)
 
-    def _send_cut(self, now_s: float) -> None:
-        if _is_due(self._last_cut, now_s - _REPEAT_STOP_S):
+    def _send_cut(self, now_s: float, every_s: float) -> None:
+        if _is_due(self._last_cut, now_s - every_s):
             self._last_cut = now_s, self._station.write(FUEL_ENABLE, 0, urgent=True)
             self._station.log("command", "fuel_enable = 0", output=FUEL_ENABLE, value=0)
 

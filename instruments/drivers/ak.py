@@ -10,7 +10,7 @@ from instruments.errors import InstrumentError, ProtocolError, RefusedError
 from instruments.links.link import Link
 from instruments.protocols import ak
 from instruments.quality import DEVICE_FAULT, GOOD, OVER_RANGE, RESTRICTED
-from instruments.roles import GasAnalyser, GasPath, Identity, Sample, Sensor
+from instruments.roles import STATE_CHECK_S, GasAnalyser, GasPath, Identity, Sample, Sensor
 from instruments.settings import ChannelName, ChannelSettings, DriverSettings
 
 Code = Annotated[str, StringConstraints(pattern=r"^[A-Z]{4}$")]
@@ -19,7 +19,6 @@ _PATH_CODES = {"sample": "SMGA", "zero": "SNGA", "span": "SEGA", "purge": "SSPL"
 _ADJUST_CODES = {"cai": ("SNKA", "SEKA"), "emerson": ("SNAB", "SPAB")}
 # A CAI analyser can take 5.5 s to save a calibration.
 _ADJUST_TIMEOUT_S = 8.0
-_POLLS_BETWEEN_STATE_CHECKS = 10
 
 
 class AkSettings(DriverSettings):
@@ -30,7 +29,7 @@ class AkSettings(DriverSettings):
     adjust_span_code: Code | None = None
     over_range_fault: int = 12
     ignore_faults: list[int] = Field(default_factory=list)
-    rate_hz: float = Field(1.0, ge=0.05, le=10)
+    rate_hz: float = Field(1.0, ge=0.1, le=10)
     channels: Mapping[ChannelName, ChannelSettings] = Field(min_length=1, max_length=1)
 
     @model_validator(mode="before")
@@ -90,8 +89,8 @@ class AkAnalyser(Sensor[AkSettings], GasAnalyser):
         self._polls_to_check -= 1
         if self._polls_to_check < 0:
             if self._repair():
-                return (value,), (DEVICE_FAULT,)
-            self._polls_to_check = _POLLS_BETWEEN_STATE_CHECKS
+                raise InstrumentError("it was on another gas or range, and has been put back")
+            self._polls_to_check = int(STATE_CHECK_S * self.settings.rate_hz) - 1
         if self._faults and quality in (GOOD, RESTRICTED):
             over_range = self._faults == [self.settings.over_range_fault]
             quality = OVER_RANGE if over_range else DEVICE_FAULT

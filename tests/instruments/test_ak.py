@@ -3,7 +3,7 @@ import math
 import pytest
 
 from instruments import quality as q
-from instruments.errors import NoReplyError, ProtocolError, RefusedError
+from instruments.errors import InstrumentError, NoReplyError, ProtocolError, RefusedError
 from instruments.protocols import ak
 from tests.support.dialogue import dialogue
 
@@ -107,4 +107,5 @@ def test_an_analyser_that_restarted_gives_no_good_value_until_it_is_back_on_samp
         analyser.route("sample")
         with pytest.raises(NoReplyError):
             analyser.poll()
-        assert analyser.poll()[1] == (q.DEVICE_FAULT,)
+        with pytest.raises(InstrumentError, match="put back"):
+            analyser.poll()

@@ -63,6 +63,8 @@ def failures(**changes):
         ({"torque_nm": 0.979 * MODE.torque_nm}, {"torque", "stabilisation"}),
         ({"speed_rpm": 1000 - 50 * between(0, 600)}, set()),
         ({"speed_rpm": 1000 - 50 * between(0, 610)}, {"stabilisation"}),
+        ({"bad": {"torque_nm": q.NO_REPLY * between(700, 750)}}, set()),
+        ({"bad": {"torque_nm": q.NO_REPLY * between(700, 760)}}, {"stabilisation"}),
         ({"nox_dry_ppm": 900 + 17 * between(0, 840)}, set()),
         ({"nox_dry_ppm": 900 + 19 * between(0, 840)}, {"stabilisation"}),
         ({"bad": {"nox_dry_ppm": q.NO_REPLY * between(1440, 1497)}}, set()),

@@ -114,3 +114,16 @@ def test_a_recheck_that_a_silent_analyser_left_empty_is_taken_again(tmp_path):
     run = rehearse(tmp_path, make_test(timing=HURRIED), prepare=prepare)
     assert failed(run.result) == {"stabilisation", "sampling-time"}
     assert sum(event.text == "zero after" for event in run.events("window")) == 2
+
+
+@pytest.mark.parametrize("before_end_s", [50, 3])
+def test_an_analyser_switched_at_its_own_panel_makes_the_mode_run_again(tmp_path, before_end_s):
+    def prepare(session, simulated):
+        def touch():
+            simulated.plant.analysers["nox"].route(simulated.env.now, "zero")
+
+        after_event(session, simulated, "step", "measure mode 2", 60 - before_end_s, touch)
+
+    run = rehearse(tmp_path, make_test(timing=HURRIED), prepare=prepare)
+    assert [mode["attempt"] for mode in run.result["modes"]] == [1, 2, 1, 1]
+    assert "put back" in run.events("fault")[0].text

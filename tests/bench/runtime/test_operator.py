@@ -6,7 +6,7 @@ from bench.problems import InputError
 from bench.runtime.desk import Desk, Prompt
 from bench.runtime.job import engine_job
 from tests.support.files import HURRIED, make_cell, make_test
-from tests.support.runs import after_event, rehearse
+from tests.support.runs import after_event, noxbench, rehearse
 
 
 def test_hold_continue_repeat_and_note(tmp_path):
@@ -98,6 +98,7 @@ def test_the_shipped_sequences_run_about_as_long_as_their_timetable_says(tmp_pat
 def test_extra_points_after_the_built_in_test(tmp_path):
     steps = [
         'do="emission-test"',
+        'do="leak-check"',
         'do="start"',
         'do="go-to"\nspeed_pct=90\npower_pct=60',
         'do="measure"\nname="x"\ntime_s=30',
@@ -140,3 +141,34 @@ def test_a_bad_sequence_is_refused_before_anything_moves(tmp_path, name, text, m
     (tmp_path / name).write_text(text)
     with pytest.raises(InputError, match=message):
         engine_job(make_test(), make_cell(), tmp_path / name)
+
+
+def test_a_sequence_may_print_name_things_oddly_guard_on_readings_and_clean_up(tmp_path):
+    (tmp_path / "s.py").write_text(
+        "from sequences import *\n"
+        "def sequence(plan):\n"
+        "    print('hello')\n"
+        "    try:\n"
+        "        window = yield Measure((800, 4000), 10)\n"
+        "        if not window.mean('oil_temp_c') > 5: raise AbandonError('cold')\n"
+        "        yield Note(window.mean('oil_temp_c'))\n"
+        "        yield Checkpoint('warmed up')\n"
+        "    finally:\n"
+        "        yield Note('done')\n"
+    )
+    outcome = noxbench(
+        "rehearse", "--sequence", tmp_path / "s.py", "--out", tmp_path / "run", "--json"
+    )
+    assert (outcome.code, outcome.json["points"][0]["mode"], "hello" in outcome.err) == (
+        0,
+        "(800, 4000)",
+        True,
+    )
+
+
+def test_on_a_pipe_a_stray_line_holds_up_no_command():
+    desk = Desk()
+    keyboard = Keyboard(desk)
+    for key in "\noops\nabort\n[A!":
+        keyboard.press(key)
+    assert list(desk.commands) == [("abort", ""), ("trip", "")]

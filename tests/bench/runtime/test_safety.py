@@ -189,3 +189,104 @@ def test_a_ramp_keeps_to_its_rates_and_hurries_through_a_barred_range(ends):
         assert abs(b.torque_nm - a.torque_nm) <= 114.6 * RAMP_STEP_S
         if max(a.speed_rpm, b.speed_rpm) < 470 or min(a.speed_rpm, b.speed_rpm) > 610:
             assert abs(b.speed_rpm - a.speed_rpm) <= 10.001 * RAMP_STEP_S
+
+
+def test_an_engine_that_runs_on_with_its_valve_reading_shut_is_not_called_safe(tmp_path):
+    def lie(session, simulated):
+        simulated.plant.cut_fuel = lambda cause: None
+        plc = simulated.wires["plc"]._devices[0]
+        plc._sources["holding", 0] = (plc._sources["holding", 0][0], float)
+        plc._plans.clear()
+        session.desk.send("trip")
+
+    run = run_loaded(tmp_path, lie)
+    assert run.result["record"]["engine_safe"] is False
+    first, second, *_ = run.events("alarm")
+    assert ("RUNS ON" in second.text, second.time_s - first.time_s < 25) == (True, True)
+    assert run.plant.state()["brake_nm"] == pytest.approx(11_000, abs=1)
+
+
+def unanswered(session, simulated):
+    """From now on, prompts wait for an operator who does not come."""
+    session.rig.hands = None
+
+
+def test_limits_are_armed_while_a_start_prompt_is_still_open(tmp_path):
+    def prepare(session, simulated):
+        session.station.simulated = lambda: [False]
+        after_event(
+            session,
+            simulated,
+            "prompt",
+            "Start",
+            5,
+            lambda: simulated.plant.set_output("engine_start", 1),
+        )
+
+    (tmp_path / "steps.py").write_text(LOADED)
+    cell = make_cell(instruments={"plc": {"outputs": {"engine_start": None}}})
+    run = rehearse(
+        tmp_path / "run",
+        cell=cell,
+        sequence=tmp_path / "steps.py",
+        faults=["low-oil-pressure"],
+        prepare=prepare,
+    )
+    assert "oil_kpa" in run.result["record"]["reason"]
+    assert run.plant.state()["fuel_cuts"][0]["time_s"] < 25
+
+
+def test_a_stop_that_waits_for_an_absent_operator_becomes_a_trip(tmp_path):
+    def abort(session, simulated):
+        unanswered(session, simulated)
+        session.desk.send("abort")
+
+    run = run_loaded(
+        tmp_path,
+        abort,
+        cell=make_cell(instruments={"plc": {"outputs": {"speed_setpoint_rpm": None}}}),
+    )
+    assert way_down(run) == "trip by command"
+
+
+def test_no_fuel_flows_if_the_plc_refuses_the_heartbeat(tmp_path):
+    def prepare(session, simulated):
+        del simulated.wires["plc"]._devices[0]._outputs["heartbeat"]
+
+    (tmp_path / "steps.py").write_text(LOADED)
+    run = rehearse(tmp_path / "run", sequence=tmp_path / "steps.py", prepare=prepare)
+    assert ("heartbeat" in run.result["record"]["reason"], run.plant.state()["has_fired"]) == (
+        True,
+        False,
+    )
+
+
+def test_an_over_range_reading_still_breaks_its_limit(tmp_path):
+    cell = make_cell(instruments={"brake": {"channels": {"speed_rpm": {"valid_max": 1100}}}})
+    run = run_loaded(
+        tmp_path, lambda _, simulated: simulated.plant.start_fault("overspeed"), cell=cell
+    )
+    assert run.plant.state()["peak_speed_pct"] < 114
+
+
+def test_an_engine_found_running_is_stopped_gently_though_an_analyser_is_down(tmp_path):
+    def prepare(session, simulated):
+        silence(simulated, "co")
+        for output in ("fuel_enable", "engine_start"):
+            simulated.plant.set_output(output, 1)
+        simulated.plant.shaft.speed_rpm = simulated.plant.shaft.speed_setpoint_rpm = 900
+        simulated.plant.shaft.brake_nm = simulated.plant.shaft.torque_setpoint_nm = 7000
+
+    run = rehearse(tmp_path, prepare=prepare)
+    assert (way_down(run), run.result["record"]["reason"][:18]) == (
+        "controlled",
+        "no contact with co",
+    )
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_ramp_keeps_under_the_power_ceiling(way):
+    ends = [Point(1000, 5730), Point(500, 11_459)][::way]
+    points = list(Envelope(make_test(), make_cell(cell={"max_power_kw": 610})).ramp(*ends))
+    assert points[-1] == ends[1]
+    assert max(point.speed_rpm * point.torque_nm / 9549.3 for point in points) <= 610
