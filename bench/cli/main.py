@@ -1,13 +1,29 @@
 """The commands and their options. Each imports its machinery only when it runs."""
 
+import contextlib
 import sys
-from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from bench import __version__
+from bench.cli import analyser_commands
+from bench.cli.options import (
+    AnyCell,
+    AnyTest,
+    Cell,
+    Explain,
+    Faults,
+    Json,
+    Out,
+    OwnSequence,
+    Report,
+    Run,
+    Seed,
+    Test,
+    Tongue,
+)
 from bench.problems import InputError
 
 EXIT_BAD_INPUT, EXIT_ABORTED, EXIT_OWN_ERROR = 2, 4, 5
@@ -18,41 +34,6 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-
-Test = Annotated[Path, typer.Argument(metavar="TEST", help="The test file.")]
-AnyTest = Annotated[
-    Path | None, typer.Argument(metavar="[TEST]", help="The test file. Default: the E3 example.")
-]
-Run = Annotated[Path, typer.Argument(metavar="DIR_OR_H5", help="A run's folder, or its run.h5.")]
-Cell = Annotated[Path, typer.Option(metavar="FILE", help="The cell file.")]
-AnyCell = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="The cell file. Default: the example cell.")
-]
-Out = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="The run's folder. Default: a new one in runs/.")
-]
-Faults = Annotated[
-    list[str] | None,
-    typer.Option("--fault", metavar="NAME[@WHEN]", help="A fault to simulate. May be repeated."),
-]
-Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same samples.")]
-OwnSequence = Annotated[
-    Path | None,
-    typer.Option(metavar="FILE", help="Your own steps (.toml or .py) in place of the test."),
-]
-Day = Annotated[
-    datetime | None,
-    typer.Option(
-        metavar="YYYY-MM-DD", formats=["%Y-%m-%d"], help="When it was done. Default: today."
-    ),
-]
-Explain = Annotated[
-    str | None,
-    typer.Option(
-        metavar="[FIGURE]", help="Trace a figure, such as nox, limit or 2.k_hd, to its inputs."
-    ),
-]
-Json = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
 
 
 def _print_version(wanted: bool) -> None:
@@ -124,12 +105,14 @@ def calc(
     test: Test,
     modes: Annotated[Path, typer.Argument(metavar="MODES", help="A CSV file or a workbook.")],
     explain: Explain = None,
+    report: Report = None,
+    language: Tongue = "en",
     as_json: Json = False,
 ) -> int:
     """Work out the result of a mode table."""
     from bench.cli import calculating
 
-    return calculating.calc(test, modes, explain, as_json)
+    return calculating.calc(test, modes, explain, report, language, as_json)
 
 
 @app.command()
@@ -140,84 +123,8 @@ def certify(test: Test, as_json: Json = False) -> int:
     return calculating.certify(test, as_json)
 
 
-@app.command()
-def validate(
-    analyser: Annotated[
-        str, typer.Argument(metavar="ANALYSER", help="Shipped: nox co co2 o2 hc ch4 n2o.")
-    ],
-    cell: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The cell file. Default: simulated.")
-    ] = None,
-    out: Out = None,
-    only: Annotated[
-        list[str] | None,
-        typer.Option(metavar="CHECK,...", help="Just these checks. May be repeated."),
-    ] = None,
-    already_warm: Annotated[
-        float, typer.Option(metavar="SECONDS", min=0, help="How long it has been on.")
-    ] = 0,
-    apply: Annotated[
-        bool, typer.Option("--apply", help="Put accepted curves in the cell file.")
-    ] = False,
-    table: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Judge readings taken by hand.")
-    ] = None,
-    date: Day = None,
-    reference: Annotated[
-        str | None, typer.Option(metavar="ANALYSER", help="Compare with this one.")
-    ] = None,
-    record: Annotated[
-        Path | None, typer.Option(metavar="DIR_OR_H5", help="Compare on this run's exhaust.")
-    ] = None,
-    max_bias: Annotated[
-        float, typer.Option(metavar="PCT", min=0, max=100, help="For equivalence.")
-    ] = 2,
-    max_reproducibility: Annotated[
-        float | None, typer.Option(metavar="PCT", min=0, max=100, help="For equivalence.")
-    ] = None,
-    seed: Seed = 0,
-    faults: Faults = None,
-    as_json: Json = False,
-) -> int:
-    """Take an analyser through its acceptance checks."""
-    from bench.cli import validating
-    from bench.validation.plan import Request
-
-    checks = tuple(check.strip() for listed in only or [] for check in listed.split(","))
-    request = Request(analyser, checks, reference, max_bias, max_reproducibility, already_warm)
-    result = validating.validate(
-        request,
-        cell,
-        out=out,
-        seed=seed,
-        faults=faults or [],
-        table=table,
-        date=date.date() if date else None,
-        record=record,
-        apply=apply,
-    )
-    return validating.print_validation(result, as_json)
-
-
-@app.command()
-def register(
-    cell: Cell,
-    channel: Annotated[
-        str | None, typer.Argument(metavar="[CHANNEL]", help="The one calibrated.")
-    ] = None,
-    points: Annotated[
-        list[str] | None, typer.Option("--point", metavar="TRUE=READ", help="May be repeated.")
-    ] = None,
-    date: Day = None,
-    certificate: Annotated[str, typer.Option(metavar="TEXT", help="Its number.")] = "",
-    as_json: Json = False,
-) -> int:
-    """List the calibration register, or add a calibration to it."""
-    from bench.cli import registering
-
-    return registering.register(
-        cell, channel, points or [], date.date() if date else None, certificate, as_json
-    )
+app.command()(analyser_commands.validate)
+app.command()(analyser_commands.register)
 
 
 @app.command()
@@ -291,6 +198,39 @@ def export(
     from bench.cli import records
 
     return records.export(record, to, as_json)
+
+
+@app.command()
+def report(
+    record: Run,
+    to: Annotated[Path, typer.Option(metavar="FILE", help="A .html, .pdf or .xlsx file.")],
+    language: Tongue = "en",
+    details: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A [report] table that came after the run.")
+    ] = None,
+    as_json: Json = False,
+) -> int:
+    """Write the report of a test or a validation."""
+    from bench.cli import reporting
+
+    return reporting.report(record, to, language, details, as_json)
+
+
+@app.command()
+def plan(
+    test: AnyTest = None,
+    cell: AnyCell = None,
+    sequence: OwnSequence = None,
+    report: Report = None,
+    language: Tongue = "en",
+    as_json: Json = False,
+) -> int:
+    """Show a test's timetable, and the fuel and gas that it will need."""
+    from bench.cli import reporting
+
+    with contextlib.redirect_stdout(sys.stderr):  # A sequence may print.
+        result = reporting.plan(test, cell, sequence, report, language)
+    return reporting.print_plan(result, as_json)
 
 
 def _with_defaults(arguments: list[str]) -> list[str]:

@@ -8,12 +8,15 @@ from typing import TYPE_CHECKING
 from bench.cli.output import figure, finish, print_table, screen
 from bench.cli.result_text import show_checks, show_verdict
 from bench.config.cell_file import CellFile, load_cell
+from bench.config.report_tables import ReportTable
 from bench.config.test_file import load_test
 from bench.evaluation.result import Result
 from bench.examples import EXAMPLES
+from bench.language import Language
 from bench.problems import InputError
 from bench.record.folder import new_run_folder, owning
 from bench.register.entries import add_entry, note_bottles, validation_entry
+from bench.reports.writing import check_target
 from bench.runtime import live
 from bench.runtime.rehearsal import rehearsal
 from bench.runtime.simulation import parse_fault, simulate_cell
@@ -28,7 +31,7 @@ if TYPE_CHECKING:
 
 def measure(
     request: Request, cell: CellFile | None, out: Path | None, seed: int, fault_texts: list[str]
-) -> Result:
+) -> tuple[Result, Path]:
     from bench.cli.running import conduct
 
     if cell and fault_texts:
@@ -38,11 +41,11 @@ def measure(
     job = validation_job(cell or load_cell(EXAMPLES / "cell.toml"), request)
     if cell:
         with live.claiming(job.cell), owning(folder := new_run_folder(out, "validation")):
-            return conduct(live.live_session(job, folder), attended=True)
+            return conduct(live.live_session(job, folder), attended=True), folder
     faults = [parse_fault(text, []) for text in fault_texts]
     simulated = simulate_cell(load_test(EXAMPLES / "test.toml"), job.cell, seed, faults)
     with owning(folder := new_run_folder(out, "validation")):
-        return conduct(rehearsal(job, folder, simulated, faults), attended=False)
+        return conduct(rehearsal(job, folder, simulated, faults), attended=False), folder
 
 
 def validate(
@@ -56,7 +59,11 @@ def validate(
     date: datetime.date | None,
     record: Path | None,
     apply: bool,
+    report: Path | None,
+    language: Language,
 ) -> Result:
+    if report:
+        check_target(report, language, [table])
     cell = load_cell(cell_path) if cell_path else None
     today = datetime.date.today()
     if math.isnan(
@@ -70,13 +77,29 @@ def validate(
             "--date", "is the day on which the checks in --table were done, not a later one"
         )
     if record:
-        return evaluate_on_exhaust(request, record)
-    if table:
-        result = evaluate_by_hand(cell or load_cell(EXAMPLES / "cell.toml"), request, table)
+        result, source = evaluate_on_exhaust(request, record), record
+    elif table:
+        described = cell or load_cell(EXAMPLES / "cell.toml")
+        result, source = evaluate_by_hand(described, request, table), table
     else:
-        result = measure(request, cell, out, seed, faults)
-    if cell and "analyser" in result:
+        result, source = measure(request, cell, out, seed, faults)
+    if cell and "analyser" in result and not record:
         _file(cell, result, date or today, apply)
+    if report and "analyser" in result:
+        from bench.cli.reporting import write_and_say
+        from bench.reports.subject import Subject, digest_of_files, recorded_subject
+        from bench.reports.validation_report import validation_report
+
+        if source == table:
+            subject = Subject(
+                result, digest_of_files([source]), ReportTable(test_date=date), cell=cell
+            )
+        else:
+            subject = recorded_subject(source, result)
+        try:
+            write_and_say(validation_report(subject), report, language)
+        except InputError as error:  # Hours of measuring must not end in nothing but this.
+            result["warnings"].append(str(error))
     return result
 
 

@@ -7,6 +7,7 @@ from pydantic import Field, field_validator, model_validator
 from bench.config import certification_tables as certification
 from bench.config import method_tables as methods
 from bench.config.fuel_table import FuelTable, GasFuelTable
+from bench.config.report_tables import ReportTable
 from bench.config.value_types import Band, ByMode
 from instruments.settings import Table
 from sequences import cycles
@@ -116,6 +117,7 @@ class TestTables(Table):
     installation: certification.InstallationTable | None = None
     family: certification.FamilyTable | None = None
     correction: list[certification.CorrectionTable] = Field(default_factory=list)
+    report: ReportTable = ReportTable()
     # An instrument's own tolerance, in % of reading, by column.
     uncertainty: dict[str, methods.TolerancePct] = Field(default_factory=dict)
     # The names that a logger gives its columns, by noxbench's name.

@@ -64,6 +64,17 @@ POSSIBLE: dict[str, tuple[float, float]] = {
     "h2o_wet_pct": (0.5, 30),
     "crankcase_ch4_g_h": (0, 1e6),
 } | {column: _ANALYSED[gas.removeprefix(UPSTREAM)][1:] for column, gas in GAS_OF_COLUMN.items()}
+# Columns that only the report's forms ask for. One that cannot be read is left blank.
+REPORTED = (
+    "exhaust_temp_c",
+    "probe_temp_c",
+    "back_pressure_kpa",
+    "charge_coolant_in_temp_c",
+    "charge_coolant_out_temp_c",
+    "fuel_temp_c",
+    "gas_fuel_temp_c",
+    "fuel_rack_mm",
+)
 # A blank in one of these is a zero.
 ADDITIONS = ("aux_power_kw", "crankcase_ch4_g_h")
 

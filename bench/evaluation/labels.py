@@ -81,6 +81,10 @@ LABELS: dict[str, tuple[str, ...]] = {
     "charge_temp": ("charge air temperature", "增压空气温度"),
     "charge_ref_temp": ("charge air reference temperature", "增压空气参考温度"),
     "charge": ("charge air pressure", "增压空气压力"),
+    "exhaust_temp": ("exhaust temperature", "排气温度"),
+    "back_pressure": ("exhaust back pressure", "排气背压"),
+    "fuel_temp": ("fuel temperature", "fuel oil temperature", "燃油温度"),
+    "fuel_rack": ("燃油齿条",),
     "time": (
         "timestamp",
         "date time",

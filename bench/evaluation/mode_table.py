@@ -1,5 +1,6 @@
 """A mode table: one row of mean readings for each mode, typed in or taken from a record."""
 
+import contextlib
 import math
 import re
 from collections.abc import Collection, Sequence
@@ -7,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from bench.config.test_file import TestFile
-from bench.emissions.inputs import GAS_OF_COLUMN, POSSIBLE, gas_columns, needs
+from bench.emissions.inputs import GAS_OF_COLUMN, POSSIBLE, REPORTED, gas_columns, needs
 from bench.evaluation.labels import LABELS
 from bench.problems import InputError, suggest
 from bench.tables.headers import Vocabulary
@@ -59,7 +60,7 @@ def impossible(column: str, value: float) -> str | None:
 
 def vocabulary(test: TestFile) -> Vocabulary:
     """That of mode tables and of logs."""
-    names = ["mode", *POSSIBLE, "profile", "time_s", "time", "date"]
+    names = ["mode", *POSSIBLE, *REPORTED, "profile", "time_s", "time", "date"]
     words = Vocabulary(names, LABELS, test.tables.columns)
     for ours in test.tables.columns:
         if words.recognise(ours) is None:
@@ -122,6 +123,10 @@ def _readings(table: UserTable, at: int) -> dict[str, float]:
             if cause := impossible(column, value):
                 raise table.error(at, column, cause)
             readings[column] = value
+    for column in REPORTED if readings else ():
+        with contextlib.suppress(InputError):
+            if math.isfinite(value := table.number(at, column)):
+                readings[column] = value
     return readings
 
 

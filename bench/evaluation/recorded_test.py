@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from bench.config.cell_file import CellFile
 from bench.config.method_tables import CutterTable
 from bench.config.test_file import TestFile
-from bench.emissions.inputs import GAS_OF_COLUMN, POSSIBLE, UPSTREAM, needs
+from bench.emissions.inputs import GAS_OF_COLUMN, POSSIBLE, REPORTED, UPSTREAM, needs
 from bench.evaluation import validity
 from bench.evaluation.emission_result import IncompleteCycleError, add_emissions
 from bench.evaluation.history import (
@@ -120,7 +120,9 @@ def _mode_row(
 def _row(record: Record, event: Event, name: str, test: TestFile) -> Row:
     average = window_of(record, event, "average_s")
     unburnt = {"fuel_kg_h", "gas_fuel_kg_h"} - test.method.fuels.keys()
-    means = {column: average.mean(column) for column in POSSIBLE if column not in unburnt}
+    means = {
+        column: average.mean(column) for column in (*POSSIBLE, *REPORTED) if column not in unburnt
+    }
     readings = {column: mean for column, mean in means.items() if math.isfinite(mean)}
     keys = ("window_s", "average_s", "attempt", "ranges")
     extras: Result = {key: event.data[key] for key in keys if key in event.data}

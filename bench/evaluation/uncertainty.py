@@ -82,5 +82,6 @@ def _contributors(
     if len(outcomes) < 100 or not np.ptp(outcomes) > 0:
         return []
     slopes = np.linalg.lstsq(shares.T, outcomes - outcomes.mean(), rcond=None)[0]
-    parts = sorted(zip(100 * slopes**2 / np.sum(slopes**2), names, strict=True), reverse=True)
+    squares = (slopes / (np.abs(slopes).max() or 1)) ** 2
+    parts = sorted(zip(100 * squares / (squares.sum() or 1), names, strict=True), reverse=True)
     return [{"source": name, "share_pct": float(pct)} for pct, name in parts if pct >= 0.5]

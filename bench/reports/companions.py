@@ -6,7 +6,10 @@ from pathlib import Path
 
 from bench.evaluation.result import Result
 from bench.record.durable import write_whole
+from bench.record.reader import RECORD_NAME
 from bench.reports.spreadsheet_text import as_text
+
+REPORT_NAME = "report.html"
 
 
 def mode_table_rows(modes: list[Result]) -> list[list[object]]:
@@ -32,4 +35,17 @@ def write_companions(folder: Path, result: Result) -> list[str]:
                 write_whole(folder / f"{key}.csv", text.getvalue().encode())
             except OSError as error:
                 problems.append(f"{key}.csv was not written: {error.strerror}")
+    if (folder / RECORD_NAME).exists() and "digest" in result.get("record", {}):
+        try:
+            _write_report(folder, result)
+        except Exception as error:  # The record and the result are safe already.
+            problems.append(f"{REPORT_NAME} was not written: {error}")
     return problems
+
+
+def _write_report(folder: Path, result: Result) -> None:
+    from bench.reports.any_report import report_of
+    from bench.reports.subject import recorded_subject
+    from bench.reports.writing import write_document
+
+    write_document(report_of(recorded_subject(folder, result)), folder / REPORT_NAME)

@@ -1,7 +1,7 @@
 """Keeps users' text from being taken for a formula."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 
 def as_text(text: str) -> str:
@@ -9,7 +9,7 @@ def as_text(text: str) -> str:
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
-def new_workbook(path: Path, *, row_by_row: bool = False) -> Any:
+def new_workbook(target: Path | BinaryIO, *, row_by_row: bool = False) -> Any:
     import xlsxwriter
 
     options = {
@@ -17,7 +17,7 @@ def new_workbook(path: Path, *, row_by_row: bool = False) -> Any:
         "strings_to_urls": False,
         "constant_memory": row_by_row,
     }
-    return xlsxwriter.Workbook(str(path), options)
+    return xlsxwriter.Workbook(target, options)
 
 
 def write_cells(sheet: Any, row: int, cells: list[Any], style: Any = None) -> None:

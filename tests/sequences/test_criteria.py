@@ -101,7 +101,9 @@ def test_calibration_and_drift_limits(step, ok):
     assert gas_criteria.as_found_check(NOX, top, "span", 2350 + step).ok is ok
     assert gas_criteria.read_back_check(NOX, top, "span", 2295 + step).ok is ok
     assert gas_criteria.read_back_check(NOX, top, "zero", 7.5 + step).ok is ok
-    assert gas_criteria.drift_check(NOX, top, "zero", 3, -42 - step, PLAN.rules).ok is ok
+    key = ("nox", top.number)
+    before, after = {(*key, "zero"): 3, (*key, "span"): 2250}, {(*key, "zero"): -42 - step}
+    assert gas_criteria.drift_check(NOX, top, "zero", before, after, PLAN.rules).ok is ok
 
 
 @pytest.mark.parametrize(

@@ -117,7 +117,7 @@ def test_bad_arguments_exit_2(arguments, words, tmp_path, monkeypatch):
 
 
 def test_an_error_in_noxbench_exits_5(monkeypatch):
-    monkeypatch.setattr(calculating, "load_test", None)
+    monkeypatch.setattr(calculating, "api", None)
     assert noxbench("calc", "a", "b").code == 5
 
 

@@ -14,12 +14,12 @@ DUAL = example_rows("e2-dual-fuel")
 def test_table_b1_is_reproduced_but_for_three_errors_of_the_scan():
     table = np.genfromtxt(DATA / "gbt-table-b1.csv", delimiter=",")
     ratios, humidities = table[0, 1:], table[1:, :1]
+    # The third lost a digit, and still falls within the tolerance.
     off = np.abs(gbt.k_w(ratios, humidities) - table[1:, 1:]) > 0.001
     assert off.size == 492
     assert [(humidities[row, 0], ratios[column]) for row, column in np.argwhere(off)] == [
         (8, 0.06),
         (30, 0.06),
-        (37, 0.05),
     ]
 
 

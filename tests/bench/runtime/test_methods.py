@@ -3,6 +3,7 @@
 import pytest
 
 from bench import api
+from bench.reports.companions import write_companions
 from tests.support.files import make_cell, make_test, saved, shipped
 from tests.support.runs import failed, rehearse
 
@@ -76,6 +77,7 @@ def test_check_points_another_cycle_and_two_profiles(tmp_path):
     assert all(
         result["weighted_g_kwh"]["nox"] > p["weighted_g_kwh"]["nox"] for p in result["profiles"]
     )
+    assert write_companions(run.folder, result) == []
     again = api.calculate(saved(tmp_path, test), tmp_path / "run/modes.csv")
     assert (again["nte"], again["profiles"]) == (result["nte"], result["profiles"])
 

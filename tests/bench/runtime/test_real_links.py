@@ -75,7 +75,7 @@ def test_check_says_what_to_try_and_one_real_device_keeps_the_clock_real(tmp_pat
         outcome = noxbench("check", "--cell", tmp_path / "wrong.toml")
         assert outcome.code == 1
         assert all(
-            words in outcome.out for words in ("Check unit_id", "port's name", "8 of 10", "NOXSIM")
+            words in outcome.out for words in ("Check unit_id", "port's name", "10 of 12", "NOXSIM")
         )
         # A text instrument that is not asked for its identity might be anything.
         cell = tomlkit.parse(simulator.cell_path.read_text())

@@ -1,0 +1,90 @@
+"""The options of `validate` and `register`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bench.cli.options import Cell, Day, Faults, Json, Out, Report, Seed, Tongue
+
+
+def validate(
+    analyser: Annotated[
+        str, typer.Argument(metavar="ANALYSER", help="Shipped: nox co co2 o2 hc ch4 n2o.")
+    ],
+    cell: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The cell file. Default: simulated.")
+    ] = None,
+    out: Out = None,
+    only: Annotated[
+        list[str] | None,
+        typer.Option(metavar="CHECK,...", help="Just these checks. May be repeated."),
+    ] = None,
+    already_warm: Annotated[
+        float, typer.Option(metavar="SECONDS", min=0, help="How long it has been on.")
+    ] = 0,
+    apply: Annotated[
+        bool, typer.Option("--apply", help="Put accepted curves in the cell file.")
+    ] = False,
+    table: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Judge readings taken by hand.")
+    ] = None,
+    date: Day = None,
+    reference: Annotated[
+        str | None, typer.Option(metavar="ANALYSER", help="Compare with this one.")
+    ] = None,
+    record: Annotated[
+        Path | None, typer.Option(metavar="DIR_OR_H5", help="Compare on this run's exhaust.")
+    ] = None,
+    max_bias: Annotated[
+        float, typer.Option(metavar="PCT", min=0, max=100, help="For equivalence.")
+    ] = 2,
+    max_reproducibility: Annotated[
+        float | None, typer.Option(metavar="PCT", min=0, max=100, help="For equivalence.")
+    ] = None,
+    seed: Seed = 0,
+    faults: Faults = None,
+    report: Report = None,
+    language: Tongue = "en",
+    as_json: Json = False,
+) -> int:
+    """Take an analyser through its acceptance checks."""
+    from bench.cli import validating
+    from bench.validation.plan import Request
+
+    checks = tuple(check.strip() for listed in only or [] for check in listed.split(","))
+    request = Request(analyser, checks, reference, max_bias, max_reproducibility, already_warm)
+    result = validating.validate(
+        request,
+        cell,
+        out=out,
+        seed=seed,
+        faults=faults or [],
+        table=table,
+        date=date.date() if date else None,
+        record=record,
+        apply=apply,
+        report=report,
+        language=language,
+    )
+    return validating.print_validation(result, as_json)
+
+
+def register(
+    cell: Cell,
+    channel: Annotated[
+        str | None, typer.Argument(metavar="[CHANNEL]", help="The one calibrated.")
+    ] = None,
+    points: Annotated[
+        list[str] | None, typer.Option("--point", metavar="TRUE=READ", help="May be repeated.")
+    ] = None,
+    date: Day = None,
+    certificate: Annotated[str, typer.Option(metavar="TEXT", help="Its number.")] = "",
+    as_json: Json = False,
+) -> int:
+    """List the calibration register, or add a calibration to it."""
+    from bench.cli import registering
+
+    return registering.register(
+        cell, channel, points or [], date.date() if date else None, certificate, as_json
+    )

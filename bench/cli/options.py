@@ -1,0 +1,48 @@
+"""Arguments and options that several commands share."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bench.language import Language
+
+Test = Annotated[Path, typer.Argument(metavar="TEST", help="The test file.")]
+AnyTest = Annotated[
+    Path | None, typer.Argument(metavar="[TEST]", help="The test file. Default: the E3 example.")
+]
+Run = Annotated[Path, typer.Argument(metavar="DIR_OR_H5", help="A run's folder, or its run.h5.")]
+Cell = Annotated[Path, typer.Option(metavar="FILE", help="The cell file.")]
+AnyCell = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="The cell file. Default: the example cell.")
+]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The run's folder. Default: a new one in runs/.")
+]
+Faults = Annotated[
+    list[str] | None,
+    typer.Option("--fault", metavar="NAME[@WHEN]", help="A fault to simulate. May be repeated."),
+]
+Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same samples.")]
+OwnSequence = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Your own steps (.toml or .py) in place of the test."),
+]
+Day = Annotated[
+    datetime | None,
+    typer.Option(
+        metavar="YYYY-MM-DD", formats=["%Y-%m-%d"], help="When it was done. Default: today."
+    ),
+]
+Explain = Annotated[
+    str | None,
+    typer.Option(
+        metavar="[FIGURE]", help="Trace a figure, such as nox, limit or 2.k_hd, to its inputs."
+    ),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
+Report = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Also write a .html, .pdf or .xlsx report.")
+]
+Tongue = Annotated[Language, typer.Option("--language", help="Of the report.")]

@@ -1,0 +1,74 @@
+"""`report` and `plan`, and the `--report` of other commands."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from bench.cli.output import clock_time, finish, print_table, screen
+from bench.config.cell_file import load_cell
+from bench.config.test_file import load_test
+from bench.evaluation.any_record import evaluate_any
+from bench.evaluation.result import SCHEMA, Result
+from bench.examples import EXAMPLES
+from bench.language import Language
+from bench.reports.any_report import report_of
+from bench.reports.document import Document
+from bench.reports.subject import Subject, digest_of_files, recorded_subject
+from bench.reports.writing import check_target, write_document
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+
+def write_and_say(document: Document, to: Path, language: Language) -> None:
+    console = screen(stderr=True)
+    for warning in write_document(document, to, language):
+        console.print(f"warning: {warning}", soft_wrap=True)
+    console.print(f"Wrote {to}", soft_wrap=True)
+
+
+def report(record: Path, to: Path, language: Language, details: Path | None, as_json: bool) -> int:
+    check_target(to, language)
+    result = evaluate_any(record)
+    write_and_say(report_of(recorded_subject(record, result, details)), to, language)
+    return finish({"schema": SCHEMA, "path": str(to)}, as_json, lambda console, _: None)
+
+
+def plan(
+    test_path: Path | None,
+    cell_path: Path | None,
+    sequence: Path | None,
+    to: Path | None,
+    language: Language,
+) -> Result:
+    from bench.reports.plan_report import plan_report
+    from bench.runtime.job import engine_job
+    from bench.runtime.planning import plan_of
+
+    paths = [test_path or EXAMPLES / "test.toml", cell_path or EXAMPLES / "cell.toml"]
+    test = load_test(paths[0])
+    job = engine_job(test, load_cell(paths[1]), sequence)
+    result = plan_of(test, job)
+    if to:
+        check_target(to, language)
+        subject = Subject(result, digest_of_files(paths), test.tables.report, test, job.cell)
+        write_and_say(plan_report(subject, job.timetable), to, language)
+    return result
+
+
+def print_plan(result: Result, as_json: bool) -> int:
+    return finish(result, as_json, _show_plan)
+
+
+def _show_plan(console: "Console", result: Result) -> None:
+    stages = [
+        [one["stage"], clock_time(one["start_s"]), clock_time(one["duration_s"])]
+        for one in result["timetable"]
+    ]
+    print_table(console, ["stage", "begins", "takes"], stages)
+    supplies = [[name, f"{kg:.0f}", "kg"] for name, kg in result["fuel_kg"].items()]
+    supplies += [[name, f"{litres:.0f}", "L"] for name, litres in result["gas_l"].items()]
+    print_table(console, ["supply", "about", ""], supplies, (0, 2))
+    console.print()
+    for warning in result["warnings"]:
+        console.print(f"warning: {warning}", style="yellow")
+    console.print(f"Expected duration {clock_time(result['duration_s'])}.", style="bold")

@@ -1,0 +1,51 @@
+"""Text in English and Chinese, for reports and the console."""
+
+import re
+from typing import Literal, NamedTuple
+
+from bench.terms import TERMS
+
+Language = Literal["en", "zh", "both"]
+
+
+class Words(NamedTuple):
+    en: str
+    zh: str
+
+    def said(self, language: Language, joiner: str = " ") -> str:
+        """Both languages stand as in the society's forms, Chinese first."""
+        if language == "both" and self.zh != self.en:
+            return f"{self.zh}{joiner}{self.en}"
+        return self.zh if language == "zh" else self.en
+
+    def filled(self, *values: object) -> "Words":
+        english = [one.en if isinstance(one, Words) else one for one in values]
+        chinese = [one.zh if isinstance(one, Words) else one for one in values]
+        return Words(self.en.format(*english), self.zh.format(*chinese))
+
+
+VERDICTS = {
+    "pass": Words("PASS", "合格"),
+    "fail": Words("FAIL", "不合格"),
+    "invalid": Words("INVALID", "试验无效"),
+    "aborted": Words("ABORTED", "试验中止"),
+}
+SIMULATED = Words("SIMULATED", "模拟数据")
+GAS_NAMES = {gas: gas.upper() for gas in ("co", "co2", "o2", "hc", "ch4", "n2o")} | {
+    "nox": "NOx",
+    "hc_cutter": "HC (NMC)",
+}
+
+_TERM = re.compile(
+    rf"(?<![\w-])({'|'.join(map(re.escape, sorted(TERMS, key=len, reverse=True)))})(?![\w-])"
+)
+
+
+def phrase(text: str) -> Words:
+    """One of noxbench's own short labels, such as "mode 2 average". Not for users' text."""
+    return Words(text, _TERM.sub(lambda found: TERMS[found[0]], text))
+
+
+def term(text: str) -> Words:
+    """Translated only if all of it is known."""
+    return Words(text, TERMS.get(text, text))

@@ -1,0 +1,77 @@
+"""The report of an engine test, with whichever parts apply to it."""
+
+from bench.language import Words
+from bench.reports.document import Block, Document, Section, missing_fields, with_missing_listed
+from bench.reports.parts import engine_sheets, mode_sheets, other_methods, result_plots
+from bench.reports.parts.eiapp import eiapp_section
+from bench.reports.parts.equipment_sheet import equipment_sheet
+from bench.reports.parts.findings import checks_section
+from bench.reports.parts.greenhouse import greenhouse_sections
+from bench.reports.parts.strip_chart import strip_chart
+from bench.reports.parts.summary import summary_section
+from bench.reports.subject import Subject, marks_of
+
+
+def _title(subject: Subject) -> Words:
+    test = subject.test
+    if test.test.method == "parameter-check":
+        return Words("Engine parameter check", "柴油机参数检查报告")
+    if "modes" not in subject.result:
+        return Words("Report of a test sequence", "试验程序报告")
+    if test.method.is_gbt:
+        return Words("Exhaust emission test report, GB/T 15097", "排气排放试验报告 GB/T 15097")
+    if test.method.on_board:
+        return Words("NOx verification on board", "船上 NOx 验证报告")
+    return Words("NOx emission test report", "NOx 排放试验报告")
+
+
+def _forms(subject: Subject) -> list[Section]:
+    result, method = subject.result, subject.test.method
+    sections = [
+        engine_sheets.engine_sheet(subject),
+        engine_sheets.family_sheet(subject),
+        equipment_sheet(subject),
+        mode_sheets.emission_sheet(subject),
+        mode_sheets.engine_data_sheet(subject),
+    ]
+    is_for_a_certificate = not (method.is_gbt or method.on_board)
+    if is_for_a_certificate:
+        sections.append(mode_sheets.technical_file_section(subject))
+    if "profiles" in result:
+        sections.append(other_methods.profiles_section(subject))
+    if result["weighted_g_kwh"] and (result.get("nte") or subject.test.tables.nte.zone):
+        sections.append(other_methods.nte_section(subject))
+    if "revised_weights" in result.get("on_board", {}):
+        sections.append(other_methods.on_board_section(subject))
+    if is_for_a_certificate:
+        sections.append(eiapp_section(subject))
+    return sections + (greenhouse_sections(subject) if "ghg" in result else [])
+
+
+def _plots(subject: Subject) -> list[Section]:
+    result = subject.result
+    blocks: list[Block] = []
+    if subject.record and subject.cell:
+        gases = [a.channel for a in subject.cell.analysers if a.gas in ("nox", "co2")][:3]
+        blocks.append(strip_chart(subject.record, ["speed_rpm", "torque_nm", *gases]))
+    if result.get("modes"):
+        blocks += [result_plots.by_mode(subject), *other_methods.abatement_blocks(result)]
+    if any(one["reading"] is not None for one in result.get("zero_span", [])):
+        blocks.append(result_plots.zero_and_span(subject))
+    title = Words("Plots", "图表")
+    return [Section(title, title, blocks)] if blocks else []
+
+
+def engine_test_report(subject: Subject) -> Document:
+    result, title = subject.result, _title(subject)
+    sections = _forms(subject) if "modes" in result else []
+    if result.get("points"):
+        sections.append(other_methods.points_section(result))
+    sections += _plots(subject)
+    if result["checks"]:
+        sections.append(checks_section(result))
+    count = sum(
+        len(keys) for _, keys in missing_fields([summary_section(subject, title, 0), *sections])
+    )
+    sections = with_missing_listed([summary_section(subject, title, count), *sections])
+    return Document(title, sections, subject.digest, marks_of(result), subject.details.number or "")

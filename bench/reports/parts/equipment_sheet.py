@@ -1,0 +1,233 @@
+"""Sheet 3 of the test report: the exhaust pipe, the instruments, the span gases and the fuel."""
+
+from bench.config.fuel_table import FuelTable
+from bench.config.report_tables import EquipmentDetails
+from bench.emissions.fuels import GASEOUS
+from bench.emissions.inputs import GAS_OF_COLUMN
+from bench.language import GAS_NAMES, Words, term
+from bench.reports.document import (
+    NOT_APPLICABLE,
+    Alert,
+    Block,
+    Cell,
+    Heading,
+    Section,
+    Table,
+    fields,
+    figure,
+    given,
+)
+from bench.reports.parts.engine_sheets import sheet
+from bench.reports.parts.quantities import available
+from bench.reports.subject import Subject
+from instruments.units import unit_of
+
+# A label, whether the form always asks for it, and the channels that may stand for it.
+_SENSORS: list[tuple[Words, bool, str]] = [
+    (Words("Speed", "转速"), True, "speed_rpm"),
+    (Words("Torque", "扭矩"), False, "torque_nm"),
+    (Words("Power", "功率"), False, "power_kw generator_kw generator_a"),
+    (Words("Fuel flow", "燃油流量"), True, "fuel_kg_h"),
+    (Words("Gas fuel flow", "气体燃料流量"), False, "gas_fuel_kg_h"),
+    (Words("Air flow", "空气流量"), False, "air_wet_kg_h air_dry_kg_h"),
+    (Words("Exhaust flow", "排气流量"), False, "exhaust_kg_h"),
+    (
+        Words("Charge air coolant inlet", "增压空气冷却剂进口温度"),
+        False,
+        "charge_coolant_in_temp_c",
+    ),
+    (Words("Exhaust temperature", "排气温度"), True, "exhaust_temp_c probe_temp_c"),
+    (Words("Inlet air temperature", "进气温度"), True, "intake_temp_c"),
+    (Words("Charge air temperature", "增压空气温度"), False, "charge_temp_c"),
+    (Words("Fuel temperature", "燃油温度"), True, "fuel_temp_c"),
+    (Words("Gas fuel temperature", "气体燃料温度"), False, "gas_fuel_temp_c"),
+    (Words("Exhaust pressure", "排气压力"), True, "back_pressure_kpa"),
+    (Words("Charge air pressure", "增压空气压力"), False, "charge_kpa_abs charge_kpa_gauge"),
+    (Words("Atmospheric pressure", "大气压力"), True, "baro_kpa"),
+    (Words("Vapour pressure", "蒸气压力"), False, "intake_dew_point_c intake_wet_bulb_c"),
+    (Words("Humidity", "进气湿度"), False, "intake_rh_pct intake_humidity_g_kg"),
+]
+
+
+def _instrument(subject: Subject, label: Words, name: str, channel: str) -> list[Cell]:
+    """What the record and the register know, and else what the test file adds."""
+    cell, own = subject.cell, subject.details.equipment.get(name, EquipmentDetails())
+    key, known = f"report.equipment.{name}", {}
+    owner = cell.channel_owners.get(channel) if cell else None
+    if cell and owner:
+        entry = owner.settings.channels[channel]
+        known["manufacturer"] = owner.settings.manufacturer
+        known["model"] = owner.settings.model or subject.identities.get(owner.name)
+        if entry.valid_min is not None and entry.valid_max is not None:
+            known["range"] = f"{entry.valid_min:g}–{entry.valid_max:g}"
+    in_register = channel
+    for analyser in (one for one in (cell.analysers if cell else []) if one.channel == channel):
+        ranges, in_register = [one for one in analyser.ranges if one.in_tests], analyser.name
+        known["range"] = ", ".join(f"0–{one.full_scale:g}" for one in ranges)
+        known["span_gas"] = ", ".join(f"{one.span:g}" for one in ranges)
+    for item in subject.result.get("register", {}).get("items", []):
+        if item["subject"] == in_register and item["deviation"] is not None:
+            known["deviation"] = f"{item['deviation']:.3g} {item['deviation_unit']}"
+    if channel not in GAS_OF_COLUMN:
+        known["span_gas"] = NOT_APPLICABLE
+    parts = ("manufacturer", "model", "range", "span_gas", "deviation")
+    values = [given(known.get(part) or getattr(own, part), key) for part in parts]
+    return [label, *values[:2], unit_of(channel), *values[2:]]
+
+
+def equipment_table(subject: Subject) -> Table:
+    columns, test = available(subject), subject.test
+    unused = {"fuel_kg_h", "gas_fuel_kg_h"} - (
+        test.method.fuels.keys() - test.method.test_bed_fuel.keys()
+    )
+    rows = [
+        _instrument(subject, Words("{} analyser", "{} 分析仪").filled(GAS_NAMES[gas]), gas, column)
+        for column, gas in GAS_OF_COLUMN.items()
+        if column in columns and gas in GAS_NAMES
+    ]
+    for label, is_asked, names in _SENSORS:
+        channel = next((name for name in names.split() if name in columns), names.split()[0])
+        if (is_asked or channel in columns) and channel not in unused:
+            rows.append(_instrument(subject, label, channel, channel))
+    head = [
+        Words("Measurement equipment", "测量仪器"),
+        Words("Manufacturer", "制造厂"),
+        Words("Model", "型号"),
+    ]
+    head += [Words("Unit", "单位"), Words("Ranges", "测量范围"), Words("Span gas", "量程气浓度")]
+    return Table((24, 13, 23, 6, 13, 10, 11), rows, [*head, Words("Deviation", "校准偏差")])
+
+
+def _bottles(subject: Subject) -> list[Block]:
+    if subject.cell is None:
+        return []
+    columns = available(subject)
+    used = {
+        r.bottle: a
+        for a in subject.cell.analysers
+        if a.channel in columns
+        for r in a.ranges
+        if r.in_tests
+    }
+    rows: list[list[Cell]] = [
+        [
+            name,
+            term(bottle.gas),
+            figure(bottle.concentration),
+            unit_of(used[name].channel),
+            figure(bottle.tolerance_pct),
+            given(bottle.certificate, "cell file: bottles, certificate"),
+            given(bottle.expires, "cell file: bottles, expires"),
+        ]
+        for name, bottle in subject.cell.tables.bottles.items()
+        if name in used
+    ]
+    head = [
+        Words("Span gas", "量程气"),
+        Words("Gas", "气体"),
+        Words("Concentration", "浓度"),
+        Words("Unit", "单位"),
+    ]
+    head += [
+        Words("Tolerance, %", "允差 %"),
+        Words("Certificate", "证书编号"),
+        Words("Expires", "有效期至"),
+    ]
+    return [Table((4, 3, 3, 2, 3, 4, 3), rows, head)]
+
+
+def _register(subject: Subject) -> list[Block]:
+    if not (items := subject.result.get("register", {}).get("items")):
+        return []
+    rows: list[list[Cell]] = [
+        [
+            one["subject"],
+            term(one["what"]),
+            one["done"] or NOT_APPLICABLE,
+            one["due"] or NOT_APPLICABLE,
+            Alert(Words("LAPSED: {}", "已失效：{}").filled(one["note"]))
+            if one["lapsed"]
+            else Words("ok", "有效"),
+        ]
+        for one in items
+    ]
+    head = [
+        Words("Calibration register", "校准台账"),
+        Words("Item", "项目"),
+        Words("Done", "完成日期"),
+    ]
+    return [Table((5, 5, 3, 3, 6), rows, [*head, Words("Due", "到期日"), Words("State", "状态")])]
+
+
+def fuel_rows(subject: Subject, key: str, fuel: FuelTable) -> list[list[Cell]]:
+    def detail(name: str) -> Cell:
+        return subject.detail(f"{key}.{name}")
+
+    rows: list[list[Cell]] = [[Words("Fuel type", "燃料种类"), term(fuel.type)]]
+    if fuel.type in GASEOUS:
+        rows += [
+            [Words("Methane number, EN 16726", "甲烷值 EN 16726"), detail("methane_number")],
+            [Words("Boiling point", "沸点"), detail("boiling_point_c"), "°C"],
+            [Words("Density at boiling point", "沸点时的密度"), detail("density_kg_m3"), "kg/m³"],
+            [
+                Words("Pressure at boiling point", "沸点时的压力"),
+                detail("boiling_pressure_bar"),
+                "bar abs",
+            ],
+        ]
+    else:
+        rows += [
+            [Words("Density, ISO 3675", "密度 ISO 3675"), detail("density_kg_m3"), "kg/m³"],
+            [Words("Viscosity, ISO 3104", "粘度 ISO 3104"), detail("viscosity_mm2_s"), "mm²/s"],
+            [Words("Water, ISO 3733", "水 ISO 3733"), detail("water_pct"), "% V/V"],
+        ]
+    elements = (
+        Words("Carbon", "碳"),
+        Words("Hydrogen", "氢"),
+        Words("Nitrogen", "氮"),
+        Words("Oxygen", "氧"),
+    )
+    unit = "% m/m" if fuel.is_analysed else Words("% m/m, default", "% m/m 缺省值")
+    rows += [
+        [name, figure(pct, 2), unit]
+        for name, pct in zip(elements, fuel.composition_pct, strict=True)
+    ]
+    rows.append([Words("Sulphur", "硫"), detail("sulphur_pct"), "% m/m"])
+    rows.append(
+        [Words("Lower heating value", "低热值"), given(fuel.lhv_mj_kg, f"{key}.lhv_mj_kg"), "MJ/kg"]
+    )
+    return rows + [[term(name), figure(pct), "mol %"] for name, pct in (fuel.mol_pct or {}).items()]
+
+
+def fuels_of(subject: Subject) -> dict[str, FuelTable]:
+    tables = subject.test.tables
+    return {
+        key: fuel for key, fuel in (("fuel", tables.fuel), ("gas_fuel", tables.gas_fuel)) if fuel
+    }
+
+
+def fuel_blocks(subject: Subject) -> list[Block]:
+    tables = [fields(fuel_rows(subject, key, fuel)) for key, fuel in fuels_of(subject).items()]
+    return [Heading(Words("Fuel characteristics", "燃料特性")), *tables]
+
+
+def exhaust_table(subject: Subject) -> Table:
+    detail = subject.detail
+    return fields(
+        [
+            [Words("Exhaust pipe", "排气管")],
+            [Words("Diameter", "直径"), detail("exhaust_diameter_mm"), "mm"],
+            [Words("Length", "长度"), detail("exhaust_length_m"), "m"],
+            [Words("Insulation", "隔热层"), detail("exhaust_insulated")],
+            [Words("Probe location", "取样点位置"), detail("probe_location")],
+        ]
+    )
+
+
+def equipment_sheet(subject: Subject) -> Section:
+    blocks = [exhaust_table(subject), equipment_table(subject), *_bottles(subject)]
+    return sheet(
+        3,
+        Words("test cell and fuel", "试验台和燃料"),
+        [*blocks, *fuel_blocks(subject), *_register(subject)],
+    )

@@ -1,0 +1,194 @@
+"""The report of MEPC.402(83) appendix 2, and the figures for its statement."""
+
+from bench.evaluation.history import recorded_observations
+from bench.language import GAS_NAMES, Words, term
+from bench.record.reader import open_record
+from bench.reports.document import (
+    NOT_APPLICABLE,
+    Block,
+    Cell,
+    Heading,
+    Missing,
+    Paragraph,
+    Section,
+    Table,
+    fields,
+    figure,
+    given,
+)
+from bench.reports.parts import mode_sheets
+from bench.reports.parts.engine_sheets import SIGNATURES, identity_rows, occasion_rows
+from bench.reports.parts.quantities import Line, Quantities, Quantity, mode_tables, worked
+from bench.reports.parts.summary import CYCLE
+from bench.reports.subject import Subject
+from sequences.greenhouse import AFTER, BEFORE
+
+_GASES = ("hc", "hc_cutter", "ch4", "n2o", "co", "co2", "o2")
+_SLIP = Words("Methane slip, C_slip", "甲烷逃逸 C_slip")
+
+
+def _cutter(subject: Subject) -> list[Block]:
+    if not (cutter := subject.result["ghg"].get("cutter")):
+        return []
+    readings = {}
+    if subject.record:
+        with open_record(subject.record) as record:
+            readings = {
+                (one.check, one.item, when): one.reading
+                for when in (BEFORE, AFTER)
+                for one in recorded_observations(record, when)
+            }
+    bottles = {
+        b.gas: b.concentration for b in (subject.cell.bottles if subject.cell and readings else [])
+    }
+    rows: list[list[Cell]] = []
+    for gas, symbol in (("methane", "E_m"), ("ethane", "E_e")):
+        absent = Missing("a run that measures the cutter")
+        rows.append(
+            [
+                Words("Concentration of {}", "{}浓度").filled(term(gas)),
+                "ppmC",
+                *[figure(bottles[gas]) if gas in bottles else absent] * 2,
+            ]
+        )
+        for item, label in (
+            ("through", Words("HC, {} through the cutter", "{}流经 NMC 时的 HC")),
+            ("bypassed", Words("HC, {} bypassing it", "{}旁通 NMC 时的 HC")),
+        ):
+            values = (readings.get((f"cutter-{gas}", item, when)) for when in (BEFORE, AFTER))
+            rows.append(
+                [
+                    label.filled(term(gas)),
+                    "ppmC",
+                    *(absent if v is None else figure(v, 1) for v in values),
+                ]
+            )
+        efficiencies = (figure(value, 4) for value in cutter[f"{gas}_efficiency"])
+        rows.append(
+            [
+                Words("Efficiency for {}, {}", "{}效率 {}").filled(term(gas), symbol),
+                "",
+                *efficiencies,
+            ]
+        )
+    head: list[Cell] = [
+        Words("Non-methane cutter", "非甲烷截止器 NMC"),
+        "",
+        Words("Before", "测量前"),
+        Words("After", "测量后"),
+    ]
+    model = fields(
+        [
+            [
+                Words("Make and model of the cutter", "NMC 的品牌和型号"),
+                subject.detail("cutter_model"),
+            ]
+        ]
+    )
+    return [model, Table((9, 2, 4.5, 4.5), rows, head)]
+
+
+def _statement(subject: Subject) -> list[list[Cell]]:
+    test, ghg = subject.test, subject.result["ghg"]
+    device = test.tables.abatement
+    rows: list[list[Cell]] = [
+        [Words("Figures for the statement of appendix 3", "附录 3 声明所需数据")],
+        [Words("Applicant", "申请方"), subject.detail("applicant")],
+        [
+            Words("Abatement device, maker and model", "减排装置制造商及型号"),
+            given(f"{device.manufacturer} {device.model}", "abatement.model")
+            if device
+            else NOT_APPLICABLE,
+        ],
+        [
+            Words("Abatement device, serial number", "减排装置序列号"),
+            given(device.serial, "abatement.serial") if device else NOT_APPLICABLE,
+        ],
+        [CYCLE, test.cycle],
+        ["C_fCH4", figure(ghg.get("c_f_ch4_g_kg"), 3), "g/kg"],
+        [_SLIP, figure(ghg.get("ch4_slip_pct"), 2), "%"],
+        ["C_fN2O", figure(ghg.get("n2o_g_kg"), 3), "g/kg"],
+    ]
+    if "includes_crankcase" in ghg:
+        rows.append(
+            [
+                Words("Crankcase emissions included", "已计入曲轴箱排放"),
+                given(ghg["includes_crankcase"], ""),
+            ]
+        )
+    if ghg.get("includes_crankcase"):
+        method = test.tables.ghg.crankcase_method if test.tables.ghg else None
+        rows.append(
+            [
+                Words("How they were found", "曲轴箱排放的确定方法"),
+                given(method, "ghg.crankcase_method"),
+            ]
+        )
+    if device:
+        rows.append(
+            [
+                Words("Device settings and consumption", "装置的设置、运行值和消耗量"),
+                subject.detail("abatement_settings"),
+            ]
+        )
+    return rows
+
+
+def _ratio(label: Words, unit: str, key: str, decimals: int) -> Quantity:
+    return Quantity(label, unit, lambda mode: figure(mode["ghg"].get(key), decimals))
+
+
+def greenhouse_sections(subject: Subject) -> list[Section]:
+    result, rows = subject.result, Quantities(subject)
+    note = Words(
+        "These are data for the Administration, not a statement. Equipment and fuels are on "
+        "sheet 3, "
+        "and engine and ambient data on sheets 4 and 5.",
+        "以下为提交主管机关的数据，不是声明。测量设备和燃料见表 3，环境和发动机数据见表 4 和表 5。",
+    )
+    first = fields(
+        [
+            *identity_rows(subject),
+            *_statement(subject),
+            [Words("Test", "试验")],
+            *occasion_rows(subject),
+        ]
+    )
+    lines: list[Line] = [*rows.opening()]
+    if subject.test.tables.gas_fuel:
+        lines.append(worked(Words("Liquid to gas ratio", "液气燃料比"), "kg/kg", "liquid_ratio", 4))
+    lines += [
+        Words("After the abatement device", "减排装置后")
+        if subject.test.tables.abatement
+        else mode_sheets.EMISSIONS
+    ]
+    lines += rows.concentrations(_GASES)
+    if "ch4_g_kg" in result["ghg"]:
+        lines.append(
+            _ratio(Words("CH4, corrected, wet", "CH4 浓度（已修正，湿）"), "ppm", "ch4_wet_ppm", 1)
+        )
+    lines += rows.mass_flows(_GASES)
+    for gas in (gas for gas in ("ch4", "n2o") if f"{gas}_g_kg" in result["ghg"]):
+        label = Words("{} of the fuel", "{} 占燃料").filled(GAS_NAMES[gas])
+        lines += [_ratio(label, "g/kg", f"{gas}_g_kg", 3), rows.specific(gas, 3)]
+    if "ch4_slip_pct" in result["ghg"]:
+        lines.append(_ratio(_SLIP, "%", "ch4_slip_pct", 2))
+    if rows.has_upstream():
+        lines += [
+            mode_sheets.UPSTREAM,
+            *rows.concentrations(_GASES, "pre_"),
+            *rows.mass_flows(_GASES, "upstream_mass_g_h"),
+        ]
+    title = Words("Methane and N2O, MEPC.402(83)", "甲烷和氧化亚氮 MEPC.402(83)")
+    return [
+        Section(
+            Words("CH4 N2O", "CH4 N2O"),
+            title,
+            [Paragraph(note), first, *_cutter(subject), SIGNATURES],
+        ),
+        Section(
+            Words("CH4 N2O modes", "CH4 N2O 各工况"),
+            title,
+            [Heading(mode_sheets.EMISSIONS), *mode_tables(result["modes"], lines)],
+        ),
+    ]

@@ -1,0 +1,111 @@
+"""Sheets 4 and 5 of the test report, and the technical file's data (GD13-2015 app. 9)."""
+
+from bench.config.test_file import for_mode
+from bench.language import Words, term
+from bench.reports.document import Cell, Heading, Section, fields, figure
+from bench.reports.parts.engine_sheets import RATED_POWER, RATED_SPEED, family_name, sheet
+from bench.reports.parts.equipment_sheet import fuel_rows, fuels_of
+from bench.reports.parts.quantities import Line, Quantities, Quantity, mode_tables, worked
+from bench.reports.parts.summary import CYCLE, EMISSION_VALUE
+from bench.reports.subject import Subject
+
+_GASES = ("nox", "co", "co2", "o2", "hc")
+AMBIENT, ENGINE_DATA = Words("Ambient data", "环境数据"), Words("Engine data", "柴油机数据")
+EMISSIONS = Words("Gaseous emission data", "气体排放数据")
+UPSTREAM = Words("Before the abatement device", "减排装置前")
+
+
+def emission_sheet(subject: Subject) -> Section:
+    rows = Quantities(subject)
+    lines = [*rows.opening(), AMBIENT, *rows.ambient(), EMISSIONS, *rows.concentrations(_GASES)]
+    lines += [*rows.factors(), *rows.mass_flows(_GASES), rows.specific("nox")]
+    if rows.has_upstream():
+        lines += [
+            UPSTREAM,
+            *rows.concentrations(_GASES, "pre_"),
+            *rows.mass_flows(_GASES, "upstream_mass_g_h"),
+        ]
+    title = Words("ambient and gaseous emission data", "环境和气体排放数据")
+    return sheet(4, title, mode_tables(subject.result["modes"], lines))
+
+
+def engine_data_sheet(subject: Subject) -> Section:
+    rows = Quantities(subject)
+    lines = [
+        *rows.opening(),
+        ENGINE_DATA,
+        *rows.output(),
+        *rows.brake(),
+        *rows.flows(),
+        *rows.temperatures(),
+    ]
+    return sheet(
+        5, Words("engine test data", "柴油机试验数据"), mode_tables(subject.result["modes"], lines)
+    )
+
+
+def _corrections(subject: Subject) -> list[Line]:
+    def by_mode(label: Words, unit: str, values: float | list[float]) -> Quantity:
+        return Quantity(label, unit, lambda mode: figure(for_mode(values, mode["mode"])))
+
+    lines: list[Line] = []
+    for one in subject.test.tables.correction:
+        lines += [
+            Words("Correction for {}", "修正参数：{}").filled(one.name),
+            by_mode(Words("Measured", "实测值"), "", one.measured),
+            by_mode(Words("Reference", "参考值"), "", one.reference),
+            by_mode(Words("NOx for each unit", "每单位的 NOx 变化"), "%", one.sensitivity_pct),
+        ]
+    return lines
+
+
+def technical_file_section(subject: Subject) -> Section:
+    test, result, rows = subject.test, subject.result, Quantities(subject)
+    facts: list[list[Cell]] = [
+        [Words("Family or group reference", "柴油机族/组参考"), family_name(subject)],
+        [Words("Parent engine, model", "母型机型号"), test.engine.model],
+        [RATED_POWER, figure(test.rating.power_kw), "kW"],
+        [RATED_SPEED, figure(test.rating.speed_rpm), "rpm"],
+        [CYCLE, test.cycle],
+        [Words("Exhaust flow by", "排气流量的确定方法"), term(test.test.exhaust_flow)],
+        [EMISSION_VALUE, figure(result.get("nox_g_kwh"), 1), "g/kWh"],
+    ]
+    for key, fuel in fuels_of(subject).items():
+        facts.append(
+            [
+                Words("Reference fuel designation", "参考燃料名称"),
+                subject.detail(f"{key}.designation"),
+            ]
+        )
+        if fuel.type in ("distillate", "residual"):
+            facts.append(
+                [Words("ISO 8217 grade", "ISO 8217 等级"), subject.detail(f"{key}.iso_8217_grade")]
+            )
+        facts += [row for row in fuel_rows(subject, key, fuel) if row[2:] in (["% m/m"], ["% V/V"])]
+    lines = [
+        *rows.opening()[:3],
+        Words("Engine performance", "柴油机性能"),
+        *rows.output(),
+        *rows.flows(),
+    ]
+    lines += [
+        *rows.charge_air(),
+        AMBIENT,
+        *rows.ambient(),
+        Words("Emission concentrations", "排放浓度"),
+    ]
+    lines += [*rows.concentrations(_GASES), Words("Calculated data", "计算数据")]
+    if test.method.charge_air_cooled:
+        lines.append(worked(Words("Charge air humidity", "增压空气湿度"), "g/kg", "h_sc_g_kg", 2))
+    lines += [
+        *rows.factors(),
+        *rows.mass_flows(["nox"]),
+        rows.specific("nox"),
+        *_corrections(subject),
+    ]
+    modes = [mode for mode in result["modes"] if mode["mode"].isdigit()]
+    return Section(
+        Words("Technical file", "技术案卷"),
+        Words("Section 2: test data for the technical file", "第 2 节：技术案卷中包括的试验数据"),
+        [fields(facts), Heading(Words("Measured data", "测量数据")), *mode_tables(modes, lines)],
+    )

@@ -1,0 +1,293 @@
+"""The rows that the forms give for each mode, and the table that sets modes side by side."""
+
+import datetime
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bench.emissions.inputs import GAS_OF_COLUMN, gas_columns
+from bench.evaluation.result import Result
+from bench.language import GAS_NAMES, Words
+from bench.reports.document import (
+    NOT_APPLICABLE,
+    Block,
+    Cell,
+    Heading,
+    Missing,
+    Table,
+    figure,
+    given,
+)
+from bench.reports.parts.engine_sheets import mean_pressure_kpa
+from bench.reports.subject import Subject
+from instruments.units import unit_of
+from sequences import cycles
+
+_MOST_COLUMNS = 8
+
+
+class Quantity(NamedTuple):
+    label: Words
+    unit: Cell
+    of: Callable[[Result], Cell]
+
+
+# A heading, a row, or nothing where the row does not apply.
+Line = Words | Quantity | None
+
+
+def available(subject: Subject) -> set[str]:
+    """The columns that were measured. A run with no mode yet has its cell's channels."""
+    columns = {name for mode in subject.result.get("modes", []) for name in mode["readings"]}
+    return columns or set(subject.cell.channels if subject.cell else ())
+
+
+def worked(label: Words, unit: str, key: str, decimals: int) -> Quantity:
+    return Quantity(label, unit, lambda mode: figure(mode.get(key), decimals))
+
+
+class Quantities:
+    def __init__(self, subject: Subject) -> None:
+        self._subject, self._columns = subject, available(subject)
+        self._is_cooled = subject.test.engine.charge_air_cooled
+
+    def reading(self, label: Words, names: str, decimals: int, *, asked: bool = True) -> Line:
+        """Of the first of the columns that there is. If the form asks for it, a gap is missing."""
+        column = next((name for name in names.split() if name in self._columns), None)
+        if column is None and not asked:
+            return None
+        name = column or names.split()[0]
+        for word, said in (("dry", "干"), ("wet", "湿"), ("abs", "绝压"), ("gauge", "表压")):
+            if word in name.split("_") and "bulb" not in name:
+                label = Words(f"{label.en}, {word}", f"{label.zh}（{said}）")
+        return Quantity(
+            label, unit_of(name), lambda m: given(m["readings"].get(name), name, decimals)
+        )
+
+    def opening(self) -> list[Line]:
+        test = self._subject.test
+
+        def nominal(mode: Result, of_speed: bool) -> Cell:
+            speed_pct = 100 * mode["readings"].get("speed_rpm", 0) / test.rating.speed_rpm
+            load_pct = 100 * mode.get("power_kw", 0) / test.rating.power_kw
+            if test.cycle == "C1" and speed_pct and "power_kw" in mode:
+                rating, speed_rpm = test.rating, mode["readings"]["speed_rpm"]
+                speeds = (rating.intermediate_speed_rpm, rating.speed_rpm)
+                most_nm = np.interp(
+                    speed_rpm, speeds, (rating.intermediate_torque_nm, rating.torque_nm)
+                )
+                load_pct = 100 * cycles.torque_nm(speed_rpm, mode["power_kw"]) / most_nm
+            if planned := next((one for one in test.modes if one.name == mode["mode"]), None):
+                speed_pct = 100 * planned.speed_rpm / test.rating.speed_rpm
+                load_pct = 100 * planned.power_kw / test.rating.power_kw
+                if test.cycle == "C1":
+                    load_pct = cycles.CYCLES["C1"][int(planned.name) - 1].load_pct
+            return figure(speed_pct if of_speed else load_pct, 0)
+
+        load = Words("Torque", "扭矩") if test.cycle == "C1" else Words("Power", "功率")
+        is_recorded = self._subject.record is not None
+        return [
+            Quantity(load, "%", lambda mode: nominal(mode, False)),
+            Quantity(Words("Speed", "转速"), "%", lambda mode: nominal(mode, True)),
+            worked(Words("Weighting factor", "加权系数"), "", "weight", 2),
+            Quantity(
+                Words("Time at beginning", "开始时间"), "UTC" if is_recorded else "", self._began
+            ),
+        ]
+
+    def _began(self, mode: Result) -> Cell:
+        if "window_s" in mode and (moment := self._subject.time_of(mode["window_s"][0])):
+            return f"{moment:%H:%M:%S}"
+        if "valid_windows" in mode:
+            return mode["started"] or f"+{datetime.timedelta(seconds=round(mode['window_s'][0]))}"
+        times = dict(enumerate(self._subject.details.mode_times, 1))
+        if not mode["mode"].isdigit():
+            return NOT_APPLICABLE
+        return given(times.get(int(mode["mode"])), "report.mode_times")
+
+    def ambient(self) -> list[Line]:
+        reading = self.reading
+        has_bulb = "intake_wet_bulb_c" in self._columns
+        return [
+            reading(Words("Atmospheric pressure", "大气压力"), "baro_kpa", 2),
+            reading(Words("Intake air temperature", "进气温度"), "intake_temp_c", 1),
+            worked(Words("Intake air humidity", "进气湿度"), "g/kg", "h_a_g_kg", 2),
+            reading(Words("Relative humidity", "相对湿度"), "intake_rh_pct", 1, asked=False),
+            reading(Words("Air at the RH sensor", "RH 传感器的空气温度"), "intake_temp_c", 1)
+            if "intake_rh_pct" in self._columns
+            else None,
+            reading(Words("Dry bulb temperature", "进气干球温度"), "intake_temp_c", 1)
+            if has_bulb
+            else None,
+            reading(
+                Words("Wet bulb temperature", "进气湿球温度"), "intake_wet_bulb_c", 1, asked=False
+            ),
+            reading(Words("Dew point", "露点"), "intake_dew_point_c", 1, asked=False),
+        ]
+
+    def concentrations(self, gases: Iterable[str], side: str = "") -> list[Line]:
+        lines = []
+        for gas in gases:
+            names = gas_columns(side + gas)
+            label = Words("{} concentration", "{} 浓度").filled(GAS_NAMES[gas])
+            decimals = 2 if gas == "n2o" or names[0].endswith("pct") else 1
+            is_asked = not side and gas in ("nox", "co", "co2", "o2", "hc")
+            lines.append(self.reading(label, " ".join(names), decimals, asked=is_asked))
+        return lines
+
+    def mass_flows(self, gases: Iterable[str], key: str = "mass_g_h") -> list[Line]:
+        def flow(gas: str) -> Quantity:
+            def of(mode: Result) -> Cell:
+                g_h = mode.get(key, {}).get(gas)
+                return figure(
+                    g_h and g_h / 1000, 1 if gas in ("co2", "o2") else 4 if gas == "n2o" else 3
+                )
+
+            return Quantity(Words("{} mass flow", "{} 质量流量").filled(GAS_NAMES[gas]), "kg/h", of)
+
+        measured = {gas for mode in self._subject.result["modes"] for gas in mode.get(key, {})}
+        return [flow(gas) for gas in gases if gas in measured]
+
+    def specific(self, gas: str, decimals: int = 2) -> Quantity:
+        label = Words("{} specific", "{} 比排放量").filled(GAS_NAMES[gas])
+        return Quantity(label, "g/kWh", lambda m: figure(m["specific_g_kwh"].get(gas), decimals))
+
+    def factors(self) -> list[Line]:
+        is_gbt = self._subject.test.method.is_gbt
+        return [
+            None
+            if is_gbt
+            else worked(Words("Test condition, f_a", "试验条件系数 f_a"), "", "f_a", 3),
+            worked(
+                Words("Dry/wet factor, {}", "干/湿修正系数 {}").filled("K_w" if is_gbt else "k_wr"),
+                "",
+                "k_wr",
+                4,
+            ),
+            worked(
+                Words("Humidity factor, {}", "湿度修正系数 {}").filled("K_h" if is_gbt else "k_hd"),
+                "",
+                "k_hd",
+                4,
+            ),
+        ]
+
+    def output(self) -> list[Line]:
+        return [
+            self.reading(Words("Speed", "转速"), "speed_rpm", 1),
+            worked(Words("Power", "功率"), "kW", "power_kw", 1),
+        ]
+
+    def brake(self) -> list[Line]:
+        def aux_kw(mode: Result) -> float:
+            return float(mode["readings"].get("aux_power_kw", 0.0))
+
+        def pressure(mode: Result) -> Cell:
+            torque_nm = cycles.torque_nm(mode["readings"]["speed_rpm"], mode["power_kw"])
+            return mean_pressure_kpa(self._subject, torque_nm)
+
+        def consumption(mode: Result) -> Cell:
+            is_loaded = mode["specific_g_kwh"]["nox"] is not None
+            return figure(
+                1000 * mode["total_fuel_kg_h"] / mode["power_kw"] if is_loaded else None, 1
+            )
+
+        return [
+            Quantity(Words("Auxiliary power", "辅助功率"), "kW", lambda m: figure(aux_kw(m), 1)),
+            Quantity(
+                Words("Dynamometer setting", "功率计设定"),
+                "kW",
+                lambda m: figure(m["power_kw"] - aux_kw(m), 1),
+            ),
+            Quantity(Words("Mean effective pressure", "平均有效压力"), "kPa", pressure),
+            self.reading(Words("Fuel rack", "燃油齿条"), "fuel_rack_mm", 1),
+            Quantity(Words("Uncorrected SFC", "未修正燃油消耗率"), "g/kWh", consumption),
+        ]
+
+    def flows(self) -> list[Line]:
+        fuel = Words("Fuel flow", "燃油质量流量")
+        has_meter = not self._subject.test.method.test_bed_fuel
+        return [
+            self.reading(fuel, "fuel_kg_h", 2, asked=False)
+            if has_meter
+            else worked(fuel, "kg/h", "total_fuel_kg_h", 2),
+            self.reading(Words("Gas fuel flow", "气体燃料流量"), "gas_fuel_kg_h", 2, asked=False),
+            self.reading(
+                Words("Air flow", "空气质量流量"), "air_wet_kg_h air_dry_kg_h", 0, asked=False
+            ),
+            worked(Words("Exhaust flow, q_mew", "排气质量流量 q_mew"), "kg/h", "exhaust_kg_h", 0),
+        ]
+
+    def charge_air(self) -> list[Line]:
+        reading, asked = self.reading, self._is_cooled
+        return [
+            reading(
+                Words("Charge air temperature", "增压空气温度"), "charge_temp_c", 1, asked=asked
+            ),
+            reading(
+                Words("Charge air reference", "增压空气参考温度"),
+                "charge_ref_temp_c",
+                1,
+                asked=asked,
+            ),
+            reading(
+                Words("Charge air pressure", "增压空气压力"),
+                "charge_kpa_abs charge_kpa_gauge",
+                1,
+                asked=asked,
+            ),
+        ]
+
+    def temperatures(self) -> list[Line]:
+        reading, asked = self.reading, self._is_cooled
+        burns_gas = self._subject.test.tables.gas_fuel is not None
+        return [
+            reading(Words("Exhaust temperature", "排气温度"), "exhaust_temp_c probe_temp_c", 0),
+            reading(Words("Exhaust back pressure", "排气背压"), "back_pressure_kpa", 2),
+            reading(
+                Words("Charge air coolant in", "增压空气冷却剂进口温度"),
+                "charge_coolant_in_temp_c",
+                1,
+                asked=asked,
+            ),
+            reading(
+                Words("Charge air coolant out", "增压空气冷却剂出口温度"),
+                "charge_coolant_out_temp_c",
+                1,
+                asked=asked,
+            ),
+            *self.charge_air(),
+            reading(Words("Fuel temperature", "燃油温度"), "fuel_temp_c", 1),
+            reading(
+                Words("Gas fuel temperature", "气体燃料温度"), "gas_fuel_temp_c", 1, asked=burns_gas
+            ),
+        ]
+
+    def has_upstream(self) -> bool:
+        return any(GAS_OF_COLUMN.get(name, "").startswith("pre_") for name in self._columns)
+
+
+def mode_tables(modes: Sequence[Result], lines: Sequence[Line]) -> list[Block]:
+    """A table for each profile, or several where the modes do not fit across one."""
+    blocks: list[Block] = []
+    for profile in sorted({mode.get("profile", "") for mode in modes} - {""}) or [""]:
+        by_name = {m["mode"]: m for m in modes if m.get("profile", "") in ("", profile)}
+        own = sorted(by_name.values(), key=lambda m: (not m["mode"].isdigit(), m["mode"].zfill(3)))
+        if profile:
+            blocks.append(Heading(Words("Profile {}", "工作区间 {}").filled(profile)))
+        for at in range(0, len(own), _MOST_COLUMNS):
+            shown = own[at : at + _MOST_COLUMNS]
+            rows: list[list[Cell]] = [
+                [line] if isinstance(line, Words) else [line.label, line.unit, *map(line.of, shown)]
+                for line in lines
+                if line
+            ]
+            head: list[Cell] = [Words("Mode", "模式"), "", *(mode["mode"] for mode in shown)]
+            width = min(12, 64 / len(shown))
+            blocks.append(
+                Table(
+                    (93 - width * len(shown), 7, *[width] * len(shown)), rows, head, is_whole=True
+                )
+            )
+    return blocks or [Table((1, 1), [[Words("Modes", "工况"), Missing("no mode was finished")]])]

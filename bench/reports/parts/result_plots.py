@@ -1,0 +1,173 @@
+"""Plots of a test's result."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bench.emissions.limits import MODE_CAP_FACTOR, nox_limit_g_kwh
+from bench.language import Words, phrase
+from bench.reports.document import Plot
+from bench.reports.plotting import BLUE, GREY, PALE, RED, Say, legend_above, plot
+from bench.reports.subject import Subject
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MODES = Words("Modes", "工况")
+
+
+def on_tier_curves(subject: Subject) -> Plot:
+    result, speed_rpm = subject.result, subject.test.limit_speed_rpm
+
+    def draw(figure: "Figure", say: Say) -> None:
+        axes, speeds = figure.subplots(), np.linspace(1, max(2400, 1.1 * speed_rpm), 400)
+        for tier, dashes in ((1, ":"), (2, "--"), (3, "-.")):
+            limits = [nox_limit_g_kwh(tier, rpm) for rpm in speeds]
+            colour = "black" if tier == result["tier"] else GREY
+            axes.plot(speeds, limits, dashes, color=colour, label=f"Tier {'I' * tier}")
+        error = result["uncertainty"]["g_kwh"]["nox"]
+        label = say(Words("This engine", "本机"))
+        axes.errorbar(
+            speed_rpm, result["nox_g_kwh"], error, fmt="o", color=BLUE, capsize=3, label=label
+        )
+        axes.set(
+            xlabel=say(Words("Rated speed", "额定转速")) + ", rpm",
+            ylabel="NOx, g/kWh",
+            xlim=0,
+            ylim=0,
+        )
+        legend_above(figure)
+
+    return plot(Words("The result on the tier curves", "试验结果与各级限值曲线"), 2.3, draw)
+
+
+def by_mode(subject: Subject) -> Plot:
+    result, test = subject.result, subject.test
+
+    def draw(figure: "Figure", say: Say) -> None:
+        axes, modes = figure.subplots(), result["modes"]
+        values = [mode["specific_g_kwh"]["nox"] for mode in modes]
+        colours = [BLUE if mode.get("weight") else PALE for mode in modes]
+        bars = axes.bar(range(len(modes)), [v or 0 for v in values], 0.55, color=colours)
+        labels = ["–" if value is None else f"{value:.2f}" for value in values]
+        box = {"color": "white", "pad": 1.5}
+        axes.bar_label(bars, labels, label_type="center", bbox=box, zorder=5)
+        axes.set_xticks(
+            range(len(modes)), [f"{m['mode']}\n{m.get('profile', '')[:8]}" for m in modes]
+        )
+        lines = [
+            (result.get("nox_g_kwh"), Words("Weighted", "加权值"), "black", "-"),
+            (
+                result["nox_limit_g_kwh"],
+                Words("Limit of the weighted value", "加权值限值"),
+                RED,
+                "--",
+            ),
+        ]
+        if test.tier == 3 and test.limit_g_kwh and not test.method.on_board:
+            lines.append(
+                (MODE_CAP_FACTOR * test.limit_g_kwh, Words("Mode cap", "单工况上限"), RED, ":")
+            )
+        for value, name, colour, dashes in lines:
+            if value is not None:
+                axes.axhline(value, color=colour, linestyle=dashes, label=say(name))
+        axes.set_ylabel("NOx, g/kWh")
+        axes.margins(y=0.12)
+        axes.grid(axis="x", visible=False)
+        legend_above(figure)
+
+    return plot(Words("NOx by mode", "各工况 NOx 比排放量"), 2.0, draw)
+
+
+def zero_and_span(subject: Subject) -> Plot:
+    readings = [one for one in subject.result["zero_span"] if one["reading"] is not None]
+    ranges = list(dict.fromkeys((one["analyser"], one["full_scale"]) for one in readings))
+
+    def draw(figure: "Figure", say: Say) -> None:
+        panels = figure.subplots(2, sharex=True, sharey=True)
+        stages = (
+            ("as found", "x", GREY),
+            ("adjusted", "o", BLUE),
+            ("on resuming", "s", GREY),
+            ("after", "D", "black"),
+        )
+        for axes, point in zip(panels, ("zero", "span"), strict=True):
+            for shift, (stage, marker, colour) in enumerate(stages):
+                taken = [one for one in readings if (one["stage"], one["point"]) == (stage, point)]
+                places = [
+                    ranges.index((o["analyser"], o["full_scale"])) + 0.1 * shift - 0.15
+                    for o in taken
+                ]
+                errors = [100 * (o["reading"] / o["span_gas"] - (point == "span")) for o in taken]
+                if taken:
+                    axes.plot(places, errors, marker, color=colour, label=say(phrase(stage)))
+            for sign in (1, -1):
+                axes.axhline(2 * sign, color=RED, linestyle="--", linewidth=0.7)
+            axes.set_ylabel(say(phrase(point)) + ", %")
+        panels[1].set_xticks(
+            range(len(ranges)), [f"{name[:10]}\n0–{scale:g}" for name, scale in ranges]
+        )
+        legend_above(figure)
+
+    title = Words(
+        "Zero and span before and after: error in % of the span gas, with 2 % dashed",
+        "试验前后的零点和量程：误差占量程气浓度的百分比，虚线为 2 %",
+    )
+    return plot(title, 2.4, draw)
+
+
+def nte_zone(subject: Subject) -> Plot:
+    result, zone, rating = subject.result, subject.test.nte_zone, subject.test.rating
+
+    def draw(figure: "Figure", say: Say) -> None:
+        axes, name = figure.subplots(), say(Words("NTE zone", "不得超过区域"))
+        modes = [mode for mode in result["modes"] if mode["mode"].isdigit()]
+        places = [
+            (
+                m["readings"]["speed_rpm"] / rating.speed_rpm * 100,
+                m["power_kw"] / rating.power_kw * 100,
+            )
+            for m in modes
+        ]
+        if zone.rows:
+            powers, lows, highs = zip(*zone.rows, strict=True)
+            axes.fill_betweenx(powers, lows, highs, color=PALE, label=name)
+        elif zone.cycle == "C1":
+            corners = [subject.test.modes[at] for at in (0, 2, 6, 4)]
+            speeds = [100 * mode.speed_rpm / rating.speed_rpm for mode in corners]
+            axes.fill(
+                speeds,
+                [100 * m.power_kw / rating.power_kw for m in corners],
+                color=PALE,
+                label=name,
+            )
+        if zone.cycle != "C1":
+            shares = np.linspace(0.25, 1, 40)
+            line = [
+                100 * zone.mode_line_rpm(share * rating.power_kw) / rating.speed_rpm
+                for share in shares
+            ]
+            axes.plot(line, 100 * shares, color=GREY, label=say(Words("Mode line", "工况线")))
+        axes.plot(*zip(*places, strict=True), "o", color=BLUE, label=say(_MODES))
+        for mode, place in zip(modes, places, strict=True):
+            axes.annotate(mode["mode"], place, xytext=(-9, 2), textcoords="offset points")
+        for at, point in enumerate(result.get("nte", [])):
+            place = (
+                100 * point["speed_rpm"] / rating.speed_rpm,
+                100 * point["power_kw"] / rating.power_kw,
+            )
+            label = None if at else say(Words("Check points", "检查点"))
+            axes.plot(
+                *place,
+                "D" if point["ok"] else "X",
+                color="black" if point["ok"] else RED,
+                label=label,
+            )
+            axes.annotate(point["mode"], place, xytext=(5, -3), textcoords="offset points")
+        axes.set(
+            xlabel=say(Words("Speed", "转速")) + ", %", ylabel=say(Words("Power", "功率")) + ", %"
+        )
+        axes.margins(0.1)
+        legend_above(figure)
+
+    return plot(Words("The NTE zone", "不得超过区域"), 3.2, draw)

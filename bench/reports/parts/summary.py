@@ -1,0 +1,102 @@
+"""Page one of a test report."""
+
+from bench.language import GAS_NAMES, Words, term
+from bench.reports.document import Block, Cell, Heading, Paragraph, Section, Table, fields, figure
+from bench.reports.parts import result_plots
+from bench.reports.parts.findings import banner, exceptions
+from bench.reports.subject import Subject
+
+CYCLE = Words("Test cycle", "试验循环")
+LIMIT = Words("Applicable NOx limit", "适用的 NOx 限值")
+EMISSION_VALUE = Words("NOx emission value", "NOx 排放值")
+GASES = Words("Gas", "气体")
+STANDARDS = {"ntc-2008": "NOx Technical Code 2008 (GD13-2015)", "gbt-15097-1994": "GB/T 15097-1994"}
+
+
+def rating_of(subject: Subject) -> str:
+    return f"{subject.test.rating.power_kw:g} kW, {subject.test.rating.speed_rpm:g} rpm"
+
+
+def _figures(subject: Subject) -> list[list[Cell]]:
+    result = subject.result
+    uncertainty = result.get("uncertainty", {})
+    rows: list[list[Cell]] = [[EMISSION_VALUE, figure(result.get("nox_g_kwh"), 1), "g/kWh"]]
+    rows.append([LIMIT, figure(result.get("nox_limit_g_kwh"), 1), "g/kWh"])
+    if corrected := result.get("corrected"):
+        label = Words("NOx at reference conditions", "修正至参考条件的 NOx")
+        rows.append([label, figure(corrected["nox_g_kwh"], 3), "g/kWh"])
+    margin = Words("Margin to the limit, unrounded", "距限值的裕度（未修约）")
+    interval = Words("Uncertainty of NOx, 95 %", "NOx 不确定度（95 %）")
+    rows.append([margin, figure(uncertainty.get("nox_margin_g_kwh"), 2), "g/kWh"])
+    rows.append([interval, figure(uncertainty.get("g_kwh", {}).get("nox"), 2), "± g/kWh"])
+    if largest := uncertainty.get("nox_contributors", [])[:3]:
+        shares = ", ".join(f"{one['source']} {one['share_pct']:.0f} %" for one in largest)
+        rows.append([Words("Largest shares of it", "主要来源"), shares])
+    for other in result.get("other_cycles", []):
+        label = Words("NOx on cycle {} {}, from modes {}", "{} 循环 {} 的 NOx，取自工况 {}")
+        names = (other["cycle"], other.get("profile", ""), ", ".join(other["from_modes"]))
+        rows.append([label.filled(*names), figure(other["nox_g_kwh"], 1), "g/kWh"])
+    return rows
+
+
+def summary_section(subject: Subject, title: Words, missing_count: int) -> Section:
+    result, test = subject.result, subject.test
+    facts = None
+    if result.get("nox_g_kwh") is not None:
+        facts = Words("NOx {:.1f} g/kWh", "NOx {:.1f} g/kWh").filled(result["nox_g_kwh"])
+        if result["nox_limit_g_kwh"] is not None:
+            facts = Words("{}, limit {:.1f}", "{}，限值 {:.1f}").filled(
+                facts, result["nox_limit_g_kwh"]
+            )
+    engine = " ".join(
+        filter(None, (test.engine.manufacturer, test.engine.model, test.engine.serial))
+    )
+    rows: list[list[Cell]] = [
+        [Words("Engine", "柴油机"), engine],
+        [Words("Rating", "额定功率和转速"), rating_of(subject)],
+        [CYCLE, test.cycle + (f", Tier {'I' * test.tier}" if test.tier else "")],
+        [Words("Standard", "标准"), STANDARDS[test.test.standard]],
+        [Words("Method", "方法"), term(test.test.method)],
+        [Words("Date and time", "日期/时间"), subject.test_date()],
+    ]
+    if reason := result.get("certification", {}).get("reason"):
+        rows.append([Words("Why this tier", "适用级别的依据"), reason])
+    blocks: list[Block] = [
+        banner(result, facts),
+        fields(rows + (_figures(subject) if "modes" in result else [])),
+    ]
+    if weighted := result.get("weighted_g_kwh"):
+        half_widths = result["uncertainty"]["g_kwh"]
+        digits = {gas: 1 if value > 100 else 3 for gas, value in weighted.items()}
+        by_gas: list[list[Cell]] = [
+            [
+                Words("Weighted, as measured", "加权值（实测）"),
+                "g/kWh",
+                *(figure(weighted[g], d) for g, d in digits.items()),
+            ],
+            [
+                Words("Uncertainty, 95 %", "不确定度（95 %）"),
+                "± g/kWh",
+                *(figure(half_widths[g], d) for g, d in digits.items()),
+            ],
+        ]
+        blocks.append(
+            Table(
+                (4, 1.3, *[1.4] * len(weighted)),
+                by_gas,
+                ["", "", *(GAS_NAMES[g] for g in weighted)],
+            )
+        )
+    blocks += exceptions(result)
+    if missing_count:
+        text = Words(
+            "{} fields were not supplied. The last section lists them.",
+            "有 {} 个项目未填写，列于最后一节。",
+        )
+        blocks += [
+            Heading(Words("Missing fields", "缺失项目")),
+            Paragraph(text.filled(missing_count)),
+        ]
+    if weighted and test.tier:
+        blocks.append(result_plots.on_tier_curves(subject))
+    return Section(Words("Summary", "摘要"), title, blocks)

@@ -1,0 +1,100 @@
+"""All that a report draws on: the result, and the files and record behind it."""
+
+import datetime
+import hashlib
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from bench.config.cell_file import CellFile, parse_cell
+from bench.config.report_tables import ReportTable
+from bench.config.test_file import TestFile, parse_test
+from bench.config.toml_files import Source
+from bench.evaluation.result import Result
+from bench.language import SIMULATED, VERDICTS, Words
+from bench.record.reader import open_record
+from bench.reports.document import Cell, given
+
+
+@dataclass(frozen=True)
+class Subject:
+    result: Result
+    digest: Words
+    details: ReportTable
+    test_file: TestFile | None = None
+    cell: CellFile | None = None
+    record: Path | None = None
+    identities: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def test(self) -> TestFile:
+        assert self.test_file is not None
+        return self.test_file
+
+    def detail(self, key: str, otherwise: object = None) -> Cell:
+        """A key of `[report]`, which may be dotted."""
+        value: object = self.details
+        for part in key.split("."):
+            value = getattr(value, part)
+        return given(otherwise if value in (None, "") else value, f"report.{key}")
+
+    def time_of(self, time_s: float) -> datetime.datetime | None:
+        if started := self.result.get("record", {}).get("started_utc"):
+            return datetime.datetime.fromisoformat(started) + datetime.timedelta(seconds=time_s)
+        return None
+
+    def test_date(self) -> Cell:
+        started = self.time_of(0)
+        return f"{started:%Y-%m-%d %H:%M} UTC" if started else self.detail("test_date")
+
+
+def marks_of(result: Result) -> list[Words]:
+    marks = [SIMULATED] if result["simulated"] else []
+    if result.get("verdict") in ("invalid", "aborted"):
+        marks.append(VERDICTS[result["verdict"]])
+    if result.get("record", {}).get("intact") is False:
+        marks.append(Words("RECORD CHANGED", "记录已被改动"))
+    return marks
+
+
+def digest_of_files(paths: Iterable[Path]) -> Words:
+    """Of their bytes, one after the other."""
+    sha = hashlib.sha256()
+    for path in paths:
+        with path.open("rb") as file:
+            while data := file.read(1 << 20):
+                sha.update(data)
+    return Words("Input files, SHA-256 {}", "输入文件 SHA-256 {}").filled(sha.hexdigest())
+
+
+def read_details(path: Path | None, otherwise: ReportTable) -> ReportTable:
+    """The `[report]` table of another file, key by key over the test's own."""
+    if path is None:
+        return otherwise
+    source = Source.read(path)
+    if "report" not in (tables := source.parse()):
+        raise source.error(("report",), "is missing")
+    later = source.validate(ReportTable, tables["report"], ("report",))
+    changes = {key: getattr(later, key) for key in later.model_fields_set}
+    for key in ("fuel", "gas_fuel"):
+        given_now = getattr(later, key).model_dump(exclude_unset=True)
+        changes[key] = getattr(otherwise, key).model_copy(update=given_now)
+    return otherwise.model_copy(
+        update=changes | {"equipment": otherwise.equipment | later.equipment}
+    )
+
+
+def recorded_subject(path: Path, result: Result, details: Path | None = None) -> Subject:
+    with open_record(path) as record:
+        test = parse_test(record.source("test")) if record.config("test") else None
+        instruments = json.loads(record.config("instruments") or "{}")
+        return Subject(
+            result,
+            Words("Record, SHA-256 {}", "记录 SHA-256 {}").filled(record.digest),
+            read_details(details, test.tables.report if test else ReportTable()),
+            test,
+            parse_cell(record.source("cell")),
+            record.path,
+            {name: one["identity"] or "" for name, one in instruments.items()},
+        )
