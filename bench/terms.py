@@ -129,6 +129,8 @@ TERMS = {
     "turbocharged": "涡轮增压",
     "vacuum": "真空法",
     "validation": "分析仪验证",
+    "waiting for an order": "等待指令",
+    "steady for": "已稳定",
     "wait": "等待",
     "warm-up": "预热",
     "water-quench": "水熄光",

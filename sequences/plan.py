@@ -1,7 +1,7 @@
 """Everything that a procedure needs to know of the test and the cell."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from sequences.cycles import Mode, Rating
@@ -37,6 +37,9 @@ class Analyser:
 
     def range(self, number: int) -> Range:
         return next(one for one in self.ranges if one.number == number)
+
+    def for_tests(self) -> "Analyser":
+        return replace(self, ranges=tuple(one for one in self.ranges if one.in_tests))
 
 
 @dataclass(frozen=True)

@@ -167,6 +167,11 @@ class Ask(Step):
 
 
 @dataclass(frozen=True)
+class AwaitOrder(Step):
+    """The outcome is the operator's next order under manual control."""
+
+
+@dataclass(frozen=True)
 class Read(Step):
     """The outcome is a channel's present value. Where the cell lacks it, the operator types it."""
 

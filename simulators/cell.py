@@ -43,6 +43,11 @@ class SimulatedCell:
             on_link.setdefault(device.link, []).append(kind(self.plant, device))
         self.wires = {link: Wire(self.plant, link, devices) for link, devices in on_link.items()}
 
+    def warm_analysers(self, on_for_s: float) -> None:
+        """As if they had been switched on so long before the start."""
+        for analyser in self.plant.analysers.values():
+            analyser.on_for_s = on_for_s
+
     def schedule_fault(self, name: str, delay_s: float) -> None:
         if delay_s <= 0:
             self.plant.start_fault(name)

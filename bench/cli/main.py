@@ -233,6 +233,27 @@ def plan(
     return reporting.print_plan(result, as_json)
 
 
+@app.command()
+def console(
+    cell: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The cell file. Default: simulated.")
+    ] = None,
+    port: Annotated[
+        int, typer.Option(metavar="N", min=0, max=65535, help="0 takes a free one.")
+    ] = 8750,
+    host: Annotated[str, typer.Option(metavar="ADDRESS", help="Where to listen.")] = "127.0.0.1",
+    runs: Annotated[Path, typer.Option(metavar="DIR", help="The folder of runs.")] = Path("runs"),
+    config: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder of tests. Default: the cell's.")
+    ] = None,
+    as_json: Json = False,
+) -> int:
+    """Serve the operator's web page, and print its address."""
+    from bench.cli.console import console
+
+    return console(cell, host, port, runs, config, as_json)
+
+
 def _with_defaults(arguments: list[str]) -> list[str]:
     """`--explain` may stand alone, which the option parser cannot express."""
     following = [*arguments[1:], "-"]

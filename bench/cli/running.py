@@ -11,8 +11,8 @@ from bench.cli.live_view import LiveView
 from bench.cli.output import clock_time, finish, screen
 from bench.cli.result_text import show_result
 from bench.cli.signals import handling
-from bench.config.cell_file import CellFile, load_cell
-from bench.config.test_file import TestFile, load_test
+from bench.config.cell_file import load_cell
+from bench.config.test_file import load_test
 from bench.evaluation.result import Result
 from bench.examples import EXAMPLES
 from bench.problems import InputError
@@ -22,6 +22,7 @@ from bench.reports.companions import write_companions
 from bench.runtime import live
 from bench.runtime.job import Job, engine_job, require_heartbeat
 from bench.runtime.rehearsal import rehearsal
+from bench.runtime.remote_desk import serving
 from bench.runtime.session import Session
 from bench.runtime.simulation import parse_fault, simulate_cell
 
@@ -58,46 +59,45 @@ def run(
     as_json: bool,
 ) -> int:
     with contextlib.redirect_stdout(sys.stderr):
-        result = _run(load_test(test_path), load_cell(cell_path), out, resume, reason, sequence)
+        job = engine_job(load_test(test_path), load_cell(cell_path), sequence)
+        if resume and out is None:
+            raise InputError("--resume", "needs --out, the folder of the interrupted run")
+        folder = out if resume and out else new_run_folder(out, "run")
+        result = conduct_live(job, folder, reason, attended=True, resume=resume)
     return finish(result, as_json, show_result)
 
 
-def _run(
-    test: TestFile,
-    cell: CellFile,
-    out: Path | None,
-    resume: bool,
-    reason: str | None,
-    sequence: Path | None,
+def conduct_live(
+    job: Job, folder: Path, reason: str | None, *, attended: bool, resume: bool = False
 ) -> Result:
-    job = engine_job(test, cell, sequence)
-    if not job.is_crewed:
-        require_heartbeat(cell)
-    if job.includes_emission_test:
-        job = replace(job, admit=partial(admit, test, job.cell, reason))
-    if resume and out is None:
-        raise InputError("--resume", "needs --out, the folder of the interrupted run")
-    with live.claiming(cell):
-        folder = out if resume and out else new_run_folder(out, "run")
-        with owning(folder):
-            if resume:
-                job = live.resumed_job(job, test, folder)
-            try:
-                return conduct(live.live_session(job, folder), attended=True)
-            finally:
-                with contextlib.suppress(OSError):
-                    folder.rmdir()  # Only a folder that a refused run left empty.
+    """Run a job on the cell's real links."""
+    try:
+        if job.envelope and not job.is_crewed:
+            require_heartbeat(job.cell)
+        if job.test and job.includes_emission_test:
+            job = replace(job, admit=partial(admit, job.test, job.cell, reason))
+        with live.claiming(job.cell), owning(folder):
+            if resume and job.test:
+                job = live.resumed_job(job, job.test, folder)
+            return conduct(live.live_session(job, folder), attended=attended, watched=True)
+    finally:
+        with contextlib.suppress(OSError):
+            folder.rmdir()  # Only a folder that a refused run left empty.
 
 
-def conduct(session: Session, *, attended: bool) -> Result:
-    """Run a session at this terminal."""
+def conduct(session: Session, *, attended: bool, watched: bool = False) -> Result:
+    """Run a session at this terminal. A console can attach to one that is `watched`."""
     desk, console = session.desk, screen(stderr=True)
     keyboard = Keyboard(desk) if attended else None
     with handling(desk.interrupt, lambda name: desk.send("abort", name)):
         for line in _briefing(session.job, attended):
             console.print(line, soft_wrap=True)
         listening = keyboard.listening() if keyboard else contextlib.nullcontext()
-        with listening, LiveView(session, keyboard).showing():
+        with (
+            serving(session) if watched else contextlib.nullcontext(),
+            listening,
+            LiveView(session, keyboard).showing(),
+        ):
             result = session.run()
         with contextlib.suppress(OSError):  # The terminal may be gone.
             for problem in write_companions(session.folder, result):

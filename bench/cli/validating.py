@@ -17,7 +17,6 @@ from bench.problems import InputError
 from bench.record.folder import new_run_folder, owning
 from bench.register.entries import add_entry, note_bottles, validation_entry
 from bench.reports.writing import check_target
-from bench.runtime import live
 from bench.runtime.rehearsal import rehearsal
 from bench.runtime.simulation import parse_fault, simulate_cell
 from bench.validation.curves import apply_curves
@@ -32,7 +31,7 @@ if TYPE_CHECKING:
 def measure(
     request: Request, cell: CellFile | None, out: Path | None, seed: int, fault_texts: list[str]
 ) -> tuple[Result, Path]:
-    from bench.cli.running import conduct
+    from bench.cli.running import conduct, conduct_live
 
     if cell and fault_texts:
         raise InputError(
@@ -40,8 +39,8 @@ def measure(
         )
     job = validation_job(cell or load_cell(EXAMPLES / "cell.toml"), request)
     if cell:
-        with live.claiming(job.cell), owning(folder := new_run_folder(out, "validation")):
-            return conduct(live.live_session(job, folder), attended=True), folder
+        folder = new_run_folder(out, "validation")
+        return conduct_live(job, folder, None, attended=True), folder
     faults = [parse_fault(text, []) for text in fault_texts]
     simulated = simulate_cell(load_test(EXAMPLES / "test.toml"), job.cell, seed, faults)
     with owning(folder := new_run_folder(out, "validation")):
@@ -84,7 +83,7 @@ def validate(
     else:
         result, source = measure(request, cell, out, seed, faults)
     if cell and "analyser" in result and not record:
-        _file(cell, result, date or today, apply)
+        file_validation(cell, result, date, apply)
     if report and "analyser" in result:
         from bench.cli.reporting import write_and_say
         from bench.reports.subject import Subject, digest_of_files, recorded_subject
@@ -103,11 +102,13 @@ def validate(
     return result
 
 
-def _file(cell: CellFile, result: Result, date: datetime.date, apply: bool) -> None:
+def file_validation(
+    cell: CellFile, result: Result, date: datetime.date | None = None, apply: bool = False
+) -> None:
     """The result stands even if the register or the cell file cannot be written."""
     console = screen(stderr=True)
     try:
-        if entry := validation_entry(result, date):
+        if entry := validation_entry(result, date or datetime.date.today()):
             console.print(f"Added to the register: {add_entry(cell, entry)}", soft_wrap=True)
             if not result["simulated"]:
                 note_bottles(cell, datetime.date.today())

@@ -60,7 +60,7 @@ def _analysers(test: TestFile, cell: CellFile) -> list[Analyser]:
     """Methane and N2O are measured on natural gas, and wherever the test file asks."""
     wants_ghg = bool(test.tables.ghg or test.tables.cutter or test.burns_methane)
     return [
-        replace(analyser, ranges=tuple(one for one in analyser.ranges if one.in_tests))
+        analyser.for_tests()
         for analyser in cell.analysers
         if analyser.gas not in GREENHOUSE_READINGS or (wants_ghg and not test.method.is_gbt)
     ]

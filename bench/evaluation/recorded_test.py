@@ -27,6 +27,7 @@ from sequences import advisories, greenhouse
 from sequences.checks import Check
 from sequences.cycles import Mode
 from sequences.plan import Plan
+from sequences.readings import Window
 from sequences.validation.kind_criteria import cutter_efficiency
 from sequences.validation.observations import Observations, UnusableError
 
@@ -111,25 +112,26 @@ def _mode_row(
         row.readings.update(
             {UPSTREAM + n: v for n, v in before.items() if UPSTREAM + n in GAS_OF_COLUMN}
         )
-    if cause := _lacks(row, test):
+    if cause := lack_in(row, test):
         findings.checks.append(_invalid("readings", row.place, "GD13-2015 5.9.1", cause))
         return None
     return row
 
 
-def _row(record: Record, event: Event, name: str, test: TestFile) -> Row:
-    average = window_of(record, event, "average_s")
+def mean_row(average: Window, name: str, test: TestFile) -> Row:
     unburnt = {"fuel_kg_h", "gas_fuel_kg_h"} - test.method.fuels.keys()
-    means = {
-        column: average.mean(column) for column in (*POSSIBLE, *REPORTED) if column not in unburnt
-    }
+    means = {c: average.mean(c) for c in (*POSSIBLE, *REPORTED) if c not in unburnt}
     readings = {column: mean for column, mean in means.items() if math.isfinite(mean)}
+    return Row(name, readings | test.declared(name), f"mode {name}")
+
+
+def _row(record: Record, event: Event, name: str, test: TestFile) -> Row:
     keys = ("window_s", "average_s", "attempt", "ranges")
     extras: Result = {key: event.data[key] for key in keys if key in event.data}
-    return Row(name, readings | test.declared(name), f"mode {name}", extras)
+    return replace(mean_row(window_of(record, event, "average_s"), name, test), extras=extras)
 
 
-def _lacks(row: Row, test: TestFile) -> str | None:
+def lack_in(row: Row, test: TestFile) -> str | None:
     """Why the row cannot be calculated, if it cannot."""
     for need in needs(test.method):
         if not row.readings.keys() & set(need.columns):
@@ -146,7 +148,7 @@ def point_entry(record: Record, event: Event, test: TestFile, cell: CellFile) ->
     average = window_of(record, event, "average_s")
     row = replace(_row(record, event, "", test), mode=event.text)
     entry = {"mode": row.mode, "readings": row.readings, **row.extras}
-    if _lacks(row, test) is None:
+    if lack_in(row, test) is None:
         entry = work_out([row], test).entry(0)
     names = sorted(name for name in cell.channels if record.has(name))
     return entry | {"means": {name: number(average.mean(name)) for name in names}}

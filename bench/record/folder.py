@@ -18,7 +18,7 @@ from bench.record.reader import RECORD_NAME
 RESULT_NAME = "result.json"
 
 
-def new_run_folder(wanted: Path | None, label: str) -> Path:
+def new_run_folder(wanted: Path | None, label: str, runs: Path = Path("runs")) -> Path:
     """The folder asked for, or a new one under `runs/`."""
     try:
         if wanted is not None:
@@ -27,14 +27,14 @@ def new_run_folder(wanted: Path | None, label: str) -> Path:
             wanted.mkdir(parents=True, exist_ok=True)
             return wanted
         stem = f"{datetime.datetime.now():%Y%m%d-%H%M%S}-{label}"
-        folders = (Path("runs", stem + (f"-{n}" if n > 1 else "")) for n in itertools.count(1))
-        Path("runs").mkdir(exist_ok=True)
+        folders = (Path(runs, stem + (f"-{n}" if n > 1 else "")) for n in itertools.count(1))
+        runs.mkdir(parents=True, exist_ok=True)
         while True:
             with contextlib.suppress(FileExistsError):
                 (folder := next(folders)).mkdir()
                 return folder
     except OSError as error:
-        raise InputError(wanted or "runs", f"cannot be made a folder: {error.strerror}") from None
+        raise InputError(wanted or runs, f"cannot be made a folder: {error.strerror}") from None
 
 
 @contextlib.contextmanager

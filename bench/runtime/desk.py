@@ -9,7 +9,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-Command = Literal["hold", "continue", "repeat", "abort", "trip", "answer", "note"]
+from sequences.manual import Order
+
+Command = Literal["hold", "continue", "repeat", "abort", "trip", "answer", "note", "acknowledge"]
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,8 @@ class Desk:
         self.expected_s = 0.0
         self.prompt: Prompt | None = None
         self.answer: str | None = None
+        self.takes_orders = False
+        self.order: Order | None = None
         self.is_held = False
         self.wants_repeat = False
         # False where nobody is there to answer, so that a prompt ends the run and does not hang it.

@@ -5,10 +5,14 @@ import time
 from functools import partial
 
 from bench.config.cell_file import CellFile
+from bench.config.test_file import TestFile
 from bench.evaluation.result import SCHEMA, Result, number
 from bench.register.due import Standing
+from bench.runtime.clock import Clock
 from bench.runtime.poller import Poller
+from bench.runtime.simulation import simulate_cell
 from bench.runtime.station import Station
+from bench.runtime.virtual_clock import VirtualClock
 from bench.runtime.wall_clock import WallClock
 from instruments.errors import InstrumentError
 from instruments.quality import GOOD, QUALITY_NAMES
@@ -23,8 +27,14 @@ _LINK_ADVICE = {
 _SERIAL_SILENCE = "Check the cable (straight or null-modem), baud and frame."
 
 
-def check_cell(cell: CellFile) -> Result:
-    clock = WallClock(cell.links)
+def check_simulated_cell(test: TestFile, cell: CellFile) -> Result:
+    simulated = simulate_cell(test, cell, 0, [])
+    simulated.warm_analysers(max((analyser.warm_up_s for analyser in cell.analysers), default=0))
+    return check_cell(cell, VirtualClock(simulated))
+
+
+def check_cell(cell: CellFile, clock: Clock | None = None) -> Result:
+    clock = clock or WallClock(cell.links)
     station = Station(cell, clock)
     try:
         failures = station.connect()

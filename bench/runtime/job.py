@@ -16,6 +16,8 @@ from bench.runtime.dry_run import DryRun, Timetable
 from bench.runtime.envelope import Envelope
 from instruments.roles import FUEL_ENABLE, HEARTBEAT, Identity
 from sequences.emission_test import TEST_BEGINS, emission_test
+from sequences.manual import manual_control
+from sequences.plan import Plan
 from sequences.steps import Procedure
 from sequences.validation.plan import MissingGasError
 
@@ -39,6 +41,7 @@ class Job:
     # Texts for the record's /config.
     config: dict[str, str]
     evaluate: Callable[[Path], Result]
+    test: TestFile | None = None
     # None where no engine is to run.
     envelope: Envelope | None = None
     is_crewed: bool = False
@@ -62,37 +65,36 @@ class Job:
             raise self.cell.source.error(("bottles",), f"there is no {error}{hint}") from None
 
 
-def engine_job(test: TestFile, cell: CellFile, sequence_path: Path | None = None) -> Job:
-    """The emission test, or the user's own sequence."""
+def _job_on(test: TestFile, cell: CellFile, plan: Plan, *, with_engine: bool = True) -> Job:
     # On a ship the crew runs the engine, unless the cell is wired to do it.
     is_crewed = test.method.on_board and FUEL_ENABLE not in cell.output_owners
-    for name, owners, what in (
-        ()
-        if is_crewed
-        else (
-            ("speed_rpm", cell.channel_owners, "channel"),
-            ("torque_nm", cell.channel_owners, "channel"),
-            (FUEL_ENABLE, cell.output_owners, "output"),
-        )
-    ):
-        if name not in owners:
-            cause = f"no instrument has the {what} {name}, without which an engine is not safe"
-            raise cell.source.error(("instruments",), cause)
-    if test.test.method == "parameter-check":
-        raise test.source.error(("test", "method"), "a parameter check is made with `calc`")
-    if sequence_path is None and test.test.sequence:
-        sequence_path = test.source.beside(test.test.sequence)
-    plan = make_plan(test, cell)
-    job = Job(
+    needed = {"channel speed_rpm", "channel torque_nm", f"output {FUEL_ENABLE}"}
+    needed -= {f"channel {name}" for name in cell.channel_owners}
+    needed -= {f"output {name}" for name in cell.output_owners}
+    if needed and with_engine and not is_crewed:
+        cause = f"no instrument has the {min(needed)}, without which an engine is not safe"
+        raise cell.source.error(("instruments",), cause)
+    return Job(
         kind="emission test",
         cell=part_in_use(cell, plan),
         procedure=lambda: emission_test(plan),
         analysers=[analyser.name for analyser in plan.analysers],
         config={"test": test.source.text},
         evaluate=lambda path: evaluate_record(path, just_sealed=True),
-        envelope=Envelope(test, cell),
-        is_crewed=is_crewed,
+        test=test,
+        envelope=Envelope(test, cell) if with_engine else None,
+        is_crewed=is_crewed and with_engine,
     )
+
+
+def engine_job(test: TestFile, cell: CellFile, sequence_path: Path | None = None) -> Job:
+    """The emission test, or the user's own sequence."""
+    if test.test.method == "parameter-check":
+        raise test.source.error(("test", "method"), "a parameter check is made with `calc`")
+    if sequence_path is None and test.test.sequence:
+        sequence_path = test.source.beside(test.test.sequence)
+    plan = make_plan(test, cell)
+    job = _job_on(test, cell, plan)
     if sequence_path is None:
         require_equipped(test, cell, plan)
         return job.checked(test.source.name)
@@ -107,6 +109,16 @@ def engine_job(test: TestFile, cell: CellFile, sequence_path: Path | None = None
     if job.includes_emission_test:
         require_equipped(test, cell, plan)
     return job
+
+
+def manual_job(test: TestFile, cell: CellFile, *, with_engine: bool) -> Job:
+    """Without the engine only the analysers need to be on, and all of them take part."""
+    plan = make_plan(test, cell)
+    if not with_engine:
+        cell = cell.with_only([cell.channel_owners[one.channel].name for one in cell.analysers])
+        plan = replace(plan, analysers=[one.for_tests() for one in cell.analysers])
+    job = _job_on(test, cell, plan, with_engine=with_engine)
+    return replace(job, kind="manual control", procedure=lambda: manual_control(plan))
 
 
 def require_heartbeat(cell: CellFile) -> None:

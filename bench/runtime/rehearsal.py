@@ -15,8 +15,14 @@ from instruments.links.memory import MemoryTransport
 from simulators.cell import SimulatedCell
 
 
-def rehearsal(job: Job, folder: Path, simulated: SimulatedCell, faults: Sequence[Fault]) -> Session:
-    clock = VirtualClock(simulated)
+def rehearsal(
+    job: Job,
+    folder: Path,
+    simulated: SimulatedCell,
+    faults: Sequence[Fault],
+    pace: float | None = None,
+) -> Session:
+    clock = VirtualClock(simulated, pace)
     hands = Hands(Link(MemoryTransport(simulated.hands.respond, clock.now_s), 1.0))
     session = Session(job, folder, clock, Desk(), lambda: hands)
 

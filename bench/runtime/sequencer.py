@@ -17,6 +17,7 @@ from bench.runtime.station import Station
 from bench.runtime.step_rules import objection
 from sequences import steps
 from sequences.checks import Check
+from sequences.manual import Order
 from sequences.readings import Window
 from sequences.steps import AbandonError, Procedure
 
@@ -193,6 +194,22 @@ class Sequencer:
     @_do.register
     def _ask(self, step: steps.Ask) -> str:
         return self._rig.ask(step.question, step.choices)
+
+    @_do.register
+    def _await_order(self, step: steps.AwaitOrder) -> Order:
+        desk = self._desk
+        desk.show("waiting for an order")
+        desk.takes_orders = True
+        while (order := desk.order) is None:
+            self._rig.sleep_until(self._clock.now_s() + _NAP_S / 5)
+        desk.takes_orders, desk.order = False, None
+        self._log(
+            "operator",
+            f"order: {order.action} {order.analyser}".strip(),
+            command="order",
+            **order._asdict(),
+        )
+        return order
 
     @_do.register
     def _read(self, step: steps.Read) -> float:

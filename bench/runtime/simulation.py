@@ -69,6 +69,7 @@ def simulate_cell(
     )
     for name, wire in simulated.wires.items():
         wire.timeout_s = cell.links[name].timeout_s
+    simulated.warm_analysers(test.tables.timing.already_warm_s)
     if test.method.cutter:
         for analyser in simulated.plant.analysers.values():
             analyser.traits.cutter_methane, analyser.traits.cutter_ethane = test.method.cutter

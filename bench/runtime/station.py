@@ -25,6 +25,7 @@ class Station:
     def __init__(self, cell: CellFile, clock: Clock) -> None:
         self.cell, self.clock = cell, clock
         self.listeners: list[Listener] = []
+        self.is_recording = False
         self.pollers: dict[str, Poller] = {}
         by_link: dict[str, list[Poller]] = {}
         for name, settings in cell.links.items():
@@ -67,6 +68,7 @@ class Station:
         for feed, queue in zip(self.feeds, journal.queues, strict=True):
             feed.store = queue.append
         self.listeners.insert(0, journal.event)
+        self.is_recording = True
 
     def log(self, kind: str, text: str, /, **data: Any) -> None:
         now_s = self.clock.now_s()

@@ -245,7 +245,7 @@ class Supervisor:
                 continue  # The sequencer records it, once it has been accepted.
             elif command == "repeat":
                 desk.wants_repeat = True
-            elif command != "note":
+            elif command in ("hold", "continue"):
                 desk.is_held = command == "hold"
             self._station.log(
                 "operator", f"{command}: {text}" if text else command, command=command

@@ -1,5 +1,6 @@
 """A rehearsal's clock: one thread, with SimPy owning time."""
 
+import time
 from collections.abc import Callable, Generator, Mapping, Sequence
 from concurrent.futures import Future
 
@@ -12,14 +13,18 @@ from simulators.cell import SimulatedCell
 
 _NAP_S = 1.0
 _TICK_S = 0.5
+_PACED_WALL_S = 0.0625
 # Instruments are not polled in the same instant, nor on the edge of a window.
 _STAGGER_S = 0.0037
 
 
 class VirtualClock:
+    """With a `pace` it goes at most that many times real time, for somebody to watch."""
+
     speed = 1.0
 
-    def __init__(self, cell: SimulatedCell) -> None:
+    def __init__(self, cell: SimulatedCell, pace: float | None = None) -> None:
+        self._pace, self._due_wall_s = pace, 0.0
         self._cell, self._env = cell, cell.env
         self._transports: dict[str, MemoryTransport] = {}
         self._pollers: Mapping[str, Sequence[Poller]] = {}
@@ -44,7 +49,12 @@ class VirtualClock:
         self._env.process(self._tick(tick))
 
     def nap(self, at_most_s: float) -> None:
-        self._env.run(until=self._env.now + min(max(at_most_s, 1e-6), _NAP_S))
+        step_s = min(max(at_most_s, 1e-6), _NAP_S)
+        if self._pace:
+            step_s, wall_s = min(step_s, self._pace * _PACED_WALL_S), time.monotonic()
+            self._due_wall_s = max(self._due_wall_s, wall_s - _PACED_WALL_S) + step_s / self._pace
+            time.sleep(max(0.0, self._due_wall_s - wall_s))
+        self._env.run(until=self._env.now + step_s)
 
     def submit(self, poller: Poller, job: Callable[[], T], *, urgent: bool = False) -> Future[T]:
         return settle(Future(), job)

@@ -74,6 +74,7 @@ class Analyser:
         self.gain_error = 0.0
         self.zero_error = 0.0
         # Set by the calibration bench.
+        self.on_for_s = 0.0
         self.test_gas: Gas | None = None
         self.cutter_bypassed = False
         self.fuel_pct = 100.0
@@ -114,7 +115,7 @@ class Analyser:
         self.refresh(now_s)
 
     def is_warm(self, now_s: float) -> bool:
-        return now_s >= WARM_UP_S
+        return now_s + self.on_for_s >= WARM_UP_S
 
     def read(self, now_s: float) -> float:
         value = (self._raw(now_s) - self._zero[self.range]) * self._gain[self.range]
@@ -150,8 +151,8 @@ class Analyser:
         share = (distortion(self._signal) if distortion else self._signal) / self.full_scale
         room = 1 - share if share < 1 else 0.0
         gain = 1 + traits.span_drift_per_h * hours + self.gain_error
-        if now_s < 3 * WARM_UP_S:
-            gain -= 0.1 * math.exp(-6 * now_s / WARM_UP_S)
+        if (on_s := now_s + self.on_for_s) < 3 * WARM_UP_S:
+            gain -= 0.1 * math.exp(-6 * on_s / WARM_UP_S)
         offset = traits.zero_drift_per_h * hours + (self.zero_error + 4 * traits.bow * share) * room
         return self.full_scale * (share * gain + offset)
 

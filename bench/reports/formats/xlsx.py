@@ -46,7 +46,7 @@ class _Sheet:
 
     def __init__(self, book: Any, name: str, blocks: list[Flat]) -> None:
         self._book, self.sheet, self._row = book, book.add_worksheet(name), 0
-        tables = [block["widths"] for block in blocks if block["kind"] == "table"]
+        tables = [block["widths"] for block in blocks if block["kind"] == "table"] or [[25] * 4]
         self._edges = sorted({0, 100, *(round(e) for widths in tables for e in accumulate(widths))})
         for at, (left, right) in enumerate(zip(self._edges, self._edges[1:], strict=False)):
             self.sheet.set_column_pixels(at, at, (right - left) * _PAGE_PIXELS // 100)

@@ -1,5 +1,7 @@
 """Sheet 3 of the test report: the exhaust pipe, the instruments, the span gases and the fuel."""
 
+from dataclasses import replace
+
 from bench.config.fuel_table import FuelTable
 from bench.config.report_tables import EquipmentDetails
 from bench.emissions.fuels import GASEOUS
@@ -207,7 +209,10 @@ def fuels_of(subject: Subject) -> dict[str, FuelTable]:
 
 
 def fuel_blocks(subject: Subject) -> list[Block]:
-    tables = [fields(fuel_rows(subject, key, fuel)) for key, fuel in fuels_of(subject).items()]
+    tables = [
+        replace(fields(fuel_rows(subject, key, fuel)), is_whole=True)
+        for key, fuel in fuels_of(subject).items()
+    ]
     return [Heading(Words("Fuel characteristics", "燃料特性")), *tables]
 
 

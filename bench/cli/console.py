@@ -1,0 +1,58 @@
+"""`console`."""
+
+import contextlib
+import secrets
+import socket
+from pathlib import Path
+
+import uvicorn
+
+from bench.console.access import Gate, Role
+from bench.console.bench_state import Bench
+from bench.console.folders import Folders
+from bench.console.routes import build_app
+from bench.evaluation.result import SCHEMA, to_json
+from bench.problems import InputError
+
+
+def console(
+    cell: Path | None, host: str, port: int, runs: Path, config: Path | None, as_json: bool
+) -> int:
+    config = config or (cell.parent if cell else Path())
+    if not config.is_dir():
+        raise InputError(config, "is not a folder")
+    bench = Bench(cell, Folders(runs, config))
+    if bench.is_simulated:
+        bench.check_health()
+    try:
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        )
+    except OSError as error:
+        raise InputError(
+            f"{host}, port {port}", f"cannot be listened on: {error.strerror}"
+        ) from None
+    port = listener.getsockname()[1]
+    tokens: dict[Role, str] = {
+        "operator": secrets.token_urlsafe(24),
+        "viewer": secrets.token_urlsafe(24),
+    }
+    name = (
+        socket.gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
+    )
+    own, view = (f"http://{name}:{port}/?token={token}" for token in tokens.values())
+
+    app = Gate(build_app(bench), tokens, host, port)
+    bench.watcher.start()
+    text = (
+        f"Operator:  {own}\nView only: {view}\nCtrl-C closes the console. A run goes on without it."
+    )
+    print(
+        to_json({"schema": SCHEMA, "url": own, "view_url": view}) if as_json else text, flush=True
+    )
+    settings = uvicorn.Config(
+        app, log_level="warning", access_log=False, timeout_graceful_shutdown=2
+    )
+    with listener, contextlib.suppress(KeyboardInterrupt):
+        uvicorn.Server(settings).run([listener])
+    return 0

@@ -1,0 +1,1 @@
+"""The operator's web page. It only watches runs and sends them commands."""

@@ -1,0 +1,71 @@
+"""What all browsers share: the cell, the folders, the run, and who has control."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+from bench.config.cell_file import CellFile, load_cell
+from bench.console.folders import EXAMPLE, Folders
+from bench.console.launch import Launch, launch
+from bench.console.watcher import Watcher
+from bench.evaluation.result import Result
+from bench.examples import EXAMPLES
+from bench.problems import InputError
+from bench.runtime.health import check_cell, check_simulated_cell
+from bench.runtime.live import claiming
+
+
+class Bench:
+    def __init__(self, cell_path: Path | None, folders: Folders) -> None:
+        self.is_simulated = cell_path is None
+        self._cell_path = (cell_path or EXAMPLES / "cell.toml").resolve()
+        self.folders = folders
+        links = [link.address() for link in self.cell().links.values()]
+        self.watcher = Watcher(folders.runs, [] if self.is_simulated else links)
+        # The seat of the operator who has control.
+        self.controller: str | None = None
+        # The test in hand, which may have changes that are not saved.
+        self.test_name = next(iter(folders.tests()), EXAMPLE)
+        self.test_text = folders.test_text(self.test_name)
+        self.health: Result | None = None
+        self._using_cell = threading.Lock()
+        # So that the emergency stop never waits for a thread.
+        self.for_stopping = ThreadPoolExecutor(4)
+
+    def cell(self) -> CellFile:
+        """Read anew, since the file may be put right while the console is open."""
+        return load_cell(self._cell_path)
+
+    def check_health(self) -> None:
+        with self._using_cell:
+            if self.is_simulated:
+                test = self.folders.parsed(EXAMPLE, self.folders.test_text(EXAMPLE))
+                self.health = check_simulated_cell(test, self.cell())
+                return
+            with claiming(cell := self.cell()):
+                self.health = check_cell(cell)
+
+    def start(self, what: Any, speed: float | None, **more: Any) -> None:
+        if speed is None and self.is_simulated:
+            raise InputError("Start", "needs a console that was opened with --cell")
+        with self._using_cell:
+            watcher, before = self.watcher, self.watcher.folder
+            if watcher.state:
+                raise InputError("Start", "a run is going on")
+            test = self.folders.parsed(self.test_name, self.test_text).source
+            order = Launch(
+                what,
+                str(self.folders.runs),
+                str(self._cell_path),
+                test.name,
+                test.text,
+                speed,
+                **more,
+            )
+            launch(
+                order,
+                lambda: (
+                    watcher.folder != before and bool((watcher.state or {}).get("is_recording"))
+                ),
+            )

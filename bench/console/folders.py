@@ -1,0 +1,101 @@
+"""The two folders that the console may touch. Every name from a request passes through here."""
+
+import contextlib
+import json
+import re
+from pathlib import Path
+
+from bench.config.test_file import TestFile, parse_test
+from bench.config.toml_files import Source
+from bench.evaluation.result import Result
+from bench.examples import EXAMPLES
+from bench.problems import InputError
+from bench.record.durable import write_whole
+from bench.record.folder import RESULT_NAME
+from bench.record.journal import JOURNAL_NAME
+from bench.record.reader import RECORD_NAME
+
+# The name under which the shipped example is offered. No file can have it.
+EXAMPLE = ""
+_NEW_NAME = re.compile(r"\w[\w .-]{0,80}\.toml")
+
+
+def _inside(folder: Path, name: str) -> Path:
+    """A link that leads elsewhere is elsewhere."""
+    with contextlib.suppress(OSError, ValueError):
+        if folder.resolve() in (folder / name).resolve().parents:
+            return folder / name
+    raise InputError(name, f"is not in {folder}")
+
+
+class Folders:
+    def __init__(self, runs: Path, config: Path) -> None:
+        self.runs, self.config = runs.resolve(), config.resolve()
+
+    def run(self, name: str) -> Path:
+        folder = _inside(self.runs, name)
+        if not any([_inside(folder, part).is_file() for part in (RECORD_NAME, JOURNAL_NAME)]):  # noqa: C419
+            raise InputError(name, "there is no such run")
+        return folder
+
+    def result_of(self, name: str) -> Result | None:
+        """None for a run that has not been sealed."""
+        folder = self.run(name)
+        with contextlib.suppress(OSError, ValueError):
+            result = json.loads(_inside(folder, RESULT_NAME).read_bytes())
+            if (
+                isinstance(result, dict)
+                and "verdict" in result
+                and not (folder / JOURNAL_NAME).exists()
+            ):
+                return result
+        return None
+
+    def past_runs(self) -> dict[str, Result | None]:
+        """Newest first."""
+        found = []
+        for folder in self.runs.glob("*/"):
+            with contextlib.suppress(InputError, OSError):
+                found.append((folder.stat().st_mtime, folder.name, self.result_of(folder.name)))
+        return {
+            name: result for _, name, result in sorted(found, key=lambda one: one[:2], reverse=True)
+        }
+
+    def tests(self) -> list[str]:
+        return [
+            path.name for path in sorted(self.config.glob("*.toml")) if self._is_test(path.name)
+        ]
+
+    def _is_test(self, name: str) -> bool:
+        with contextlib.suppress(InputError):
+            return bool(
+                re.search(r"(?m)^\s*\[engine\]", Source.read(_inside(self.config, name)).text)
+            )
+        return False
+
+    def test_text(self, name: str) -> str:
+        if name != EXAMPLE and name not in self.tests():
+            raise InputError(name, "there is no such test")
+        return Source.read(self.config / name if name else EXAMPLES / "test.toml").text
+
+    def parsed(self, name: str, text: str) -> TestFile:
+        if len(text) > 1_000_000:
+            raise InputError(name, "is larger than the limit of 1 MB")
+        test = parse_test(Source(str(self.config / (Path(name).name or "example.toml")), text))
+        if sequence := test.test.sequence:
+            try:
+                _inside(self.config, sequence)
+            except InputError as error:
+                raise test.source.error(("test", "sequence"), error.cause) from None
+        return test
+
+    def save_test(self, name: str, text: str) -> None:
+        if not _NEW_NAME.fullmatch(name):
+            raise InputError(name, "give a plain file name that ends in .toml")
+        self.parsed(name, text)
+        if (path := _inside(self.config, name)).exists() and not self._is_test(name):
+            raise InputError(name, "is there already, and is not a test file")
+        try:
+            write_whole(path, text.encode())
+        except OSError as error:
+            raise InputError(name, f"cannot be written: {error.strerror}") from None

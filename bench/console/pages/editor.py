@@ -1,0 +1,158 @@
+"""Edits the test file: its main keys as fields, and all of it as text."""
+
+import contextlib
+from collections.abc import Callable
+from typing import Any, get_args
+
+import tomlkit
+from nicegui import ui
+from tomlkit.exceptions import TOMLKitError
+
+from bench.config.test_file import TestFile
+from bench.console.folders import EXAMPLE
+from bench.console.visitor import Visitor
+from bench.console.widgets import button, field
+from bench.emissions.fuels import FuelType
+from bench.language import Words
+from bench.problems import InputError
+
+# A key, its label, and its choices or its type.
+_FIELDS: list[tuple[str, Words, Any]] = [
+    ("engine.manufacturer", Words("Manufacturer", "制造厂"), str),
+    ("engine.model", Words("Model", "型号"), str),
+    ("engine.serial", Words("Serial number", "序列号"), str),
+    ("engine.rated_power_kw", Words("Rated power, kW", "额定功率 kW"), float),
+    ("engine.rated_speed_rpm", Words("Rated speed, rpm", "额定转速 rpm"), float),
+    ("engine.idle_speed_rpm", Words("Idle speed, rpm", "怠速 rpm"), float),
+    ("test.cycle", Words("Cycle", "试验循环"), ("E2", "E3", "D2", "C1")),
+    ("test.tier", Words("Tier", "排放级别"), (1, 2, 3)),
+    ("test.approval", Words("Approval", "认可方式"), ("family", "group", "individual")),
+    ("fuel.type", Words("Fuel", "燃料"), get_args(FuelType)),
+    ("fuel.carbon_pct", Words("Carbon, %", "碳 %"), float),
+    ("fuel.hydrogen_pct", Words("Hydrogen, %", "氢 %"), float),
+    (
+        "test.exhaust_flow",
+        Words("Exhaust flow by", "排气流量方法"),
+        ("carbon-balance", "air-fuel", "direct"),
+    ),
+    (
+        "engine.aspiration",
+        Words("Aspiration", "进气方式"),
+        ("turbocharged", "mechanical", "natural"),
+    ),
+    ("timing.already_warm_s", Words("Analysers already on, s", "分析仪已预热 s"), float),
+]
+
+
+def _with_key(text: str, key: str, value: object) -> str:
+    """The file's comments and order are kept."""
+    document, (table, name) = tomlkit.parse(text), key.split(".")
+    if value in (None, ""):
+        document.get(table, {}).pop(name, None)
+    else:
+        whole = int(value) if isinstance(value, float) and value.is_integer() else value
+        document.setdefault(table, tomlkit.table())[name] = whole
+    return tomlkit.dumps(document)
+
+
+class TestForm:
+    """Edits stay in this tab until the test is saved or started."""
+
+    __test__ = False
+
+    def __init__(self, say: Visitor, on_change: Callable[[TestFile | None], None]) -> None:
+        self._say, self._bench, self._on_change = say, say.bench, on_change
+        self._is_filling = False
+        with ui.row().classes("w-full items-center no-wrap"):
+            self._chosen = field(
+                ui.select(
+                    self._choices(), value=self._bench.test_name, label=say("Test file", "试验文件")
+                ),
+                "grow",
+            )
+            self._name = field(
+                ui.input(say("Save as", "另存为"), value=self._bench.test_name or "test.toml")
+            )
+            button(say("Save", "保存"), self._save)
+        self._fields = {}
+        with ui.element().classes("grid grid-cols-3 gap-x-2 gap-y-1 w-full"):
+            for key, label, kind in _FIELDS:
+                if isinstance(kind, tuple):
+                    made: Any = ui.select(
+                        {one: say.phrase(str(one)) for one in kind}, label=say.say(label)
+                    )
+                else:
+                    made = (ui.input if kind is str else ui.number)(say.say(label)).props(
+                        "debounce=300"
+                    )
+                self._fields[key] = field(made, "w-full").props("hide-bottom-space")
+                made.on_value_change(lambda event, key=key: self._set(key, event.value))
+        self._problem = ui.label().classes("bad problem")
+        with ui.expansion(say("The whole file", "完整文件")).classes("w-full").props("dense"):
+            self._text = ui.textarea(value=self._bench.test_text).classes("w-full toml")
+            self._text.props("outlined autogrow debounce=500 spellcheck=false")
+        self._text.on_value_change(self._check)
+        self._chosen.on_value_change(self._open)
+        self._check()
+
+    def take_in_hand(self) -> None:
+        """Make this the test that runs are started with."""
+        self._bench.folders.parsed(self._chosen.value, self._text.value)
+        self._bench.test_name, self._bench.test_text = self._chosen.value, self._text.value
+
+    def _choices(self) -> dict[str, str]:
+        example = {EXAMPLE: self._say("The shipped example", "自带示例")}
+        return example | {name: name for name in self._bench.folders.tests()}
+
+    def _open(self) -> None:
+        try:
+            self._text.value = self._bench.folders.test_text(self._chosen.value)
+        except InputError as error:
+            self._problem.text = str(error)
+            return
+        self._name.value = self._chosen.value or "test.toml"
+        if self._say.is_operator and not self._say.is_locked_out:
+            with contextlib.suppress(InputError):
+                self.take_in_hand()
+
+    async def _save(self) -> None:
+        name = self._name.value.strip()
+        if name != self._chosen.value and name in self._bench.folders.tests():
+            text = self._say("Another test has that name.", "已有同名的试验文件。")
+            ui.notify(text, type="negative")
+        elif await self._say.act(self._bench.folders.save_test, name, self._text.value):
+            self._chosen.set_options(self._choices(), value=name)
+            self.take_in_hand()
+            ui.notify(self._say("Saved.", "已保存。"))
+
+    def _set(self, key: str, value: object) -> None:
+        if not self._is_filling:
+            with contextlib.suppress(TOMLKitError, TypeError, AttributeError):
+                self._text.value = _with_key(self._text.value, key, value)
+
+    def _check(self) -> None:
+        self._fill()
+        test, problems = None, []
+        try:
+            test = self._bench.folders.parsed(self._chosen.value, self._text.value)
+        except InputError as error:
+            problems = str(error).replace(f"{self._bench.folders.config}/", "").split("\n")
+        for key, made in self._fields.items():
+            own = next((line for line in problems if f", {key}: " in line), None)
+            made.error = own and own.partition(f", {key}: ")[2]
+            problems = [line for line in problems if line != own]
+        self._problem.text = "\n".join(problems)
+        self._on_change(test)
+
+    def _fill(self) -> None:
+        self._is_filling = True
+        with contextlib.suppress(TOMLKitError, AttributeError, RecursionError):
+            tables = tomlkit.parse(self._text.value).unwrap()
+            for key, _, kind in _FIELDS:
+                value = tables.get(key.split(".")[0], {}).get(key.split(".")[1])
+                if isinstance(kind, tuple):
+                    fits = value in kind
+                else:
+                    fits = isinstance(value, str if kind is str else int | float)
+                self._fields[key].value = value if fits else "" if kind is str else None
+        self._is_filling = False

@@ -1,0 +1,108 @@
+"""Past runs: a list to search, and two of them side by side."""
+
+import asyncio
+from urllib.parse import quote
+
+from nicegui import ui
+
+from bench.cli.output import figure
+from bench.console.visitor import Visitor
+from bench.console.widgets import button, field, grid, panel
+from bench.evaluation.result import Result
+from bench.language import GAS_NAMES, SIMULATED, VERDICTS
+
+
+def _row(say: Visitor, name: str, result: Result | None) -> dict[str, object]:
+    if result is None:
+        is_live = (
+            bool(say.bench.watcher.state)
+            and say.bench.watcher.folder == say.bench.folders.runs / name
+        )
+        return {
+            "name": name,
+            "verdict": say("going on", "进行中") if is_live else say("⚠ not sealed", "⚠ 未封存"),
+        }
+    what = " ".join(result.get("engine", {}).values()) or result.get("analyser", {}).get("name", "")
+    mark = "" if result["verdict"] == "pass" else "⚠ "
+    return {
+        "name": name,
+        "started": result.get("record", {}).get("started_utc", "")[:16].replace("T", " "),
+        "what": what,
+        "cycle": result.get("cycle", ""),
+        "nox": "" if result.get("nox_g_kwh") is None else f"{result['nox_g_kwh']:.1f}",
+        "verdict": mark + say.say(VERDICTS[result["verdict"]]),
+        "simulated": say.say(SIMULATED).lower() if result["simulated"] else "",
+    }
+
+
+async def runs_page(say: Visitor) -> None:
+    past = await asyncio.to_thread(say.bench.folders.past_runs)
+    labels = {
+        "name": say("Run", "记录"),
+        "started": say("Started, UTC", "开始时间 UTC"),
+        "what": say("Engine or analyser", "柴油机或分析仪"),
+        "cycle": say("Cycle", "循环"),
+        "nox": "NOx, g/kWh",
+        "verdict": say("Verdict", "结论"),
+        "simulated": "",
+    }
+
+    def compare() -> None:
+        names = [row["name"] for row in table.selected]
+        with comparison.clear():
+            if len(names) != 2 or not all(past.get(name) for name in names):
+                ui.notify(say("Tick two sealed runs.", "请勾选两条已封存的记录。"))
+                return
+            with panel(say("Comparison", "对比")).classes("comparison"):
+                _draw_comparison(say, {name: past[name] or {} for name in names})
+
+    with ui.column().classes("body"):
+        with panel():
+            with ui.row().classes("items-center"):
+                search = field(ui.input(say("Search", "搜索")), "w-96")
+                button(say("Compare the two ticked", "对比勾选的两条"), compare)
+                ui.label(say("Click a run to open it.", "点击记录可打开。")).classes("quiet")
+            table = ui.table(
+                columns=[
+                    {"name": key, "field": key, "label": label, "sortable": True, "align": "left"}
+                    for key, label in labels.items()
+                ],
+                rows=[_row(say, name, result) for name, result in past.items()],
+                row_key="name",
+                selection="multiple",
+                pagination=10,
+            )
+            table.classes("w-full").props("flat dense").bind_filter_from(search, "value")
+            table.on(
+                "rowClick", lambda event: ui.navigate.to(f"/runs/{quote(event.args[1]['name'])}")
+            )
+        comparison = ui.column().classes("w-full")
+
+
+def _figures(say: Visitor, result: Result) -> dict[str, float | None]:
+    found = {
+        f"{GAS_NAMES[gas]}, g/kWh": value for gas, value in result.get("weighted_g_kwh", {}).items()
+    }
+    for mode in result.get("modes", []):
+        name = say.phrase(f"mode {mode['mode']}") + f" {mode.get('profile', '')}".rstrip()
+        found[f"{name}: NOx, g/kWh"] = mode["specific_g_kwh"]["nox"]
+        found[f"{name}: {say.phrase('power')}, kW"] = mode["power_kw"]
+        found[f"{name}: {say('fuel', '燃料')}, kg/h"] = mode["total_fuel_kg_h"]
+    if "analyser" in result:
+        found |= {
+            say.phrase(f"{c['id']} {c['subject']}") + f", {c['unit']}": c["value"]
+            for c in result["checks"]
+        }
+    return found
+
+
+def _draw_comparison(say: Visitor, results: dict[str, Result]) -> None:
+    first, second = (_figures(say, result) for result in results.values())
+    rows = [
+        [say("Verdict", "结论"), *(say.say(VERDICTS[r["verdict"]]) for r in results.values()), ""]
+    ]
+    for label in first | second:
+        before, after = first.get(label), second.get(label)
+        change = f"{100 * (after / before - 1):+z.1f} %" if before and after is not None else ""
+        rows.append([label, figure(before), figure(after), change])
+    grid(["", *results, say("Change", "变化")], rows)

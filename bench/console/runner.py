@@ -1,0 +1,52 @@
+"""The process of a run that the console starts. Its standard input holds a `Launch`."""
+
+import json
+import sys
+from pathlib import Path
+
+from bench.cli.running import conduct, conduct_live
+from bench.cli.validating import file_validation
+from bench.config.cell_file import load_cell
+from bench.config.test_file import parse_test
+from bench.config.toml_files import Source
+from bench.console.launch import Launch
+from bench.problems import InputError
+from bench.record.folder import new_run_folder, owning
+from bench.runtime.job import engine_job, manual_job
+from bench.runtime.rehearsal import rehearsal
+from bench.runtime.simulation import parse_fault, simulate_cell
+from bench.validation.job import validation_job
+from bench.validation.plan import Request
+
+
+def carry_out(order: Launch) -> None:
+    test, cell = parse_test(Source(order.test_name, order.test_text)), load_cell(Path(order.cell))
+    if order.what == "test":
+        job, label = engine_job(test, cell), "rehearsal" if order.speed else "run"
+    elif order.what == "validation":
+        request = Request(order.analyser, tuple(order.checks), already_warm_s=order.already_warm_s)
+        job, label = validation_job(cell, request), "validation"
+    else:
+        job, label = manual_job(test, cell, with_engine=order.what == "engine"), "manual"
+
+    if order.speed is None:
+        folder = new_run_folder(None, label, Path(order.runs))
+        result = conduct_live(job, folder, order.reason, attended=False)
+        if order.what == "validation" and "analyser" in result:
+            file_validation(cell, result)
+        return
+    faults = [parse_fault(text, [mode.name for mode in test.modes]) for text in order.faults]
+    simulated = simulate_cell(test, cell, 0, faults)
+    if order.what != "test":
+        simulated.warm_analysers(order.already_warm_s)
+    with owning(folder := new_run_folder(None, label, Path(order.runs))):
+        conduct(
+            rehearsal(job, folder, simulated, faults, order.speed), attended=False, watched=True
+        )
+
+
+if __name__ == "__main__":
+    try:
+        carry_out(Launch(**json.load(sys.stdin)))
+    except InputError as error:
+        sys.exit(f"error: {error}")

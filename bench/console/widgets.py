@@ -1,0 +1,98 @@
+"""Pieces that several pages use. Users' text only ever goes into labels, never into markup."""
+
+from collections.abc import Awaitable, Callable, Iterable, Sequence
+from typing import Any
+
+from nicegui import ui
+
+from bench.console.visitor import Visitor
+
+SPEEDS = (1, 10, 60, 300, 1000)
+
+
+def button(text: str, on_click: Callable[..., Any], *, is_main: bool = False) -> ui.button:
+    style = "unelevated" if is_main else "outline"
+    return ui.button(text, on_click=on_click).props(f"no-caps {style}")
+
+
+def slow_button(
+    text: str, job: Callable[[], Awaitable[object]], *, is_main: bool = False
+) -> ui.button:
+    """It spins, and takes no second click, until its job is done."""
+
+    async def click() -> None:
+        made.props("loading")
+        try:
+            await job()
+        finally:
+            made.props(remove="loading")
+
+    made = button(text, click, is_main=is_main)
+    return made
+
+
+def panel(title: str = "") -> ui.column:
+    with ui.column().classes("panel") as made:
+        if title:
+            ui.label(title).classes("title")
+    return made
+
+
+def field(element: Any, width: str = "w-44") -> Any:
+    return element.props("dense outlined stack-label").classes(width)
+
+
+def speed_choice(visitor: Visitor, default: int) -> ui.select:
+    choices = {speed: f"× {speed}" for speed in SPEEDS}
+    chosen: ui.select = field(
+        ui.select(choices, value=default, label=visitor("Speed", "倍速")), "w-28"
+    )
+    return chosen
+
+
+def grid(head: Sequence[str], rows: Iterable[Sequence[str]], abnormal: Iterable[bool] = ()) -> None:
+    flags = iter(abnormal)
+    with ui.element("table").classes("plain"):
+        with ui.element("tr"):
+            for text in head:
+                with ui.element("th"):
+                    ui.label(text)
+        for row in rows:
+            with ui.element("tr").classes("bad" if next(flags, False) else ""):
+                for text in row:
+                    with ui.element("td"):
+                        ui.label(text)
+
+
+def confirming(
+    visitor: Visitor, question: str, yes: str, job: Callable[[], Awaitable[object]]
+) -> ui.dialog:
+    async def go() -> None:
+        await job()
+        dialog.close()
+
+    with ui.dialog() as dialog, ui.card():
+        ui.label(question).classes("text-lg")
+        with ui.row():
+            slow_button(yes, go, is_main=True)
+            button(visitor("Cancel", "取消"), dialog.close)
+    return dialog
+
+
+def flag(element: ui.element, name: str, is_on: bool) -> None:
+    if is_on != (name in element.classes):
+        element.classes(name) if is_on else element.classes(remove=name)
+
+
+class Redrawn:
+    """A part of a page that is built again only when what it shows has changed."""
+
+    def __init__(self, draw: Callable[[Any], None], classes: str = "w-full gap-1") -> None:
+        self._draw, self._shown = draw, object()
+        self.box = ui.column().classes(classes)
+
+    def show(self, what: object) -> None:
+        if what != self._shown:
+            self._shown = what
+            with self.box.clear():
+                self._draw(what)

@@ -1,0 +1,38 @@
+"""The weighted NOx so far, while a test runs. The verdict never uses it."""
+
+import contextlib
+
+from bench.config.test_file import TestFile
+from bench.evaluation.mode_table import Row
+from bench.evaluation.recorded_test import lack_in, mean_row
+from bench.evaluation.result import Result
+from bench.evaluation.worksheet import work_out
+from bench.problems import InputError
+from sequences.readings import Window
+
+
+class Provisional:
+    """The modes that there are, weighted among themselves. Of profiles, the latest counts."""
+
+    def __init__(self, test: TestFile) -> None:
+        self._test = test
+        self._weights = {mode.name: mode.weight for mode in test.modes}
+        self._rows: dict[str, Row] = {}
+
+    def add(self, mode: str, average: Window) -> None:
+        if mode in self._weights:
+            self._rows = self._rows | {mode: mean_row(average, mode, self._test)}
+
+    def now(self, sampling: tuple[str, Window] | None) -> Result:
+        test, rows = self._test, dict(self._rows)
+        if sampling and sampling[0] in self._weights:
+            rows[sampling[0]] = mean_row(sampling[1], sampling[0], test)
+        usable = [row for row in rows.values() if lack_in(row, test) is None]
+        nox_g_kwh = None
+        with contextlib.suppress(InputError):
+            if usable:
+                sheet = work_out(usable, test)
+                weights = sheet.weights(dict(enumerate(self._weights[row.mode] for row in usable)))
+                nox_g_kwh = sheet.weighted("nox_g_h", weights)
+        limit = test.limit_g_kwh and test.limit_g_kwh * (1 + test.allowance_pct / 100)
+        return {"g_kwh": nox_g_kwh, "limit": limit, "modes": len(usable), "of": len(self._weights)}

@@ -1,0 +1,67 @@
+"""Manual control: the operator's orders, carried out as ordinary steps."""
+
+from typing import Literal, NamedTuple
+
+from instruments.roles import GasPath
+from sequences import gas_criteria
+from sequences.plan import Analyser, Plan
+from sequences.steps import (
+    Adjust,
+    AwaitOrder,
+    GoTo,
+    Look,
+    Note,
+    Procedure,
+    RouteGas,
+    SelectRange,
+    Stage,
+    StartEngine,
+    StopEngine,
+    Wait,
+)
+
+
+class Order(NamedTuple):
+    action: Literal["start", "stop", "go-to", "gas", "range", "adjust", "finish"]
+    analyser: str = ""
+    path: GasPath = "sample"
+    range: int = 0
+    speed_rpm: float = 0.0
+    torque_nm: float = 0.0
+
+
+def manual_control(plan: Plan) -> Procedure[None]:
+    analysers = {analyser.name: analyser for analyser in plan.analysers}
+    ranges = {name: analyser.ranges[-1].number for name, analyser in analysers.items()}
+    yield Stage("manual control")
+    for name, number in ranges.items():
+        yield SelectRange(name, number)
+    while (order := (yield AwaitOrder())) and order.action != "finish":
+        match order.action:
+            case "start":
+                yield StartEngine()
+            case "stop":
+                yield StopEngine()
+            case "go-to":
+                yield GoTo(order.speed_rpm, order.torque_nm)
+            case "gas":
+                yield RouteGas(order.path, [order.analyser] if order.analyser else None)
+            case "range":
+                ranges[order.analyser] = order.range
+                yield SelectRange(order.analyser, order.range)
+            case "adjust":
+                yield from _adjust(analysers[order.analyser], ranges[order.analyser], order.path)
+
+
+def _adjust(analyser: Analyser, number: int, path: GasPath) -> Procedure[None]:
+    """Only within 4 % of full scale, as in a test."""
+    point: Literal["zero", "span"] = "span" if path == "span" else "zero"
+    gas_range = analyser.range(number)
+    yield RouteGas(point, [analyser.name])
+    yield Wait(analyser.settle_s + 30, f"{analyser.name} {point}")
+    reading = (yield Look(30)).mean(analyser.channel)
+    check = gas_criteria.as_found_check(analyser, gas_range, point, reading)
+    if check.ok:
+        yield Adjust(analyser.name, point, gas_range.span if point == "span" else 0.0)
+    outcome = "adjusted" if check.ok else f"NOT adjusted: {check.note}"
+    yield Note(f"{check.subject}: {reading:.5g}, {outcome}")
