@@ -29,6 +29,13 @@ class Order(NamedTuple):
     speed_rpm: float = 0.0
     torque_nm: float = 0.0
 
+    def __str__(self) -> str:
+        details = {
+            "go-to": f"{self.speed_rpm:.0f} rpm, {self.torque_nm:.0f} N·m",
+            "range": f"{self.analyser} {self.range}",
+        } | dict.fromkeys(("gas", "adjust"), f"{self.analyser} {self.path}")
+        return f"{self.action} {details.get(self.action, '')}".strip()
+
 
 def manual_control(plan: Plan) -> Procedure[None]:
     analysers = {analyser.name: analyser for analyser in plan.analysers}

@@ -18,7 +18,7 @@ _CALM_TIMEOUTS = 40
 
 class Wire:
     def __init__(self, plant: Plant, name: str, devices: Sequence[Device]) -> None:
-        self._plant, self._devices = plant, devices
+        self._plant, self.devices = plant, devices
         self._rng = plant.rng(f"wire {name}")
         self.broadcasts = any(isinstance(device, J1939Device) for device in devices)
         # Set by whoever connects: a late reply is one that misses this deadline.
@@ -30,7 +30,7 @@ class Wire:
 
     def respond(self, data: bytes) -> tuple[bytes, float]:
         """The reply to the bytes, and how many seconds it is held back."""
-        devices = self._devices
+        devices = self.devices
         if self._plant.faults:
             return self._respond_with_faults(data)
         if len(devices) == 1:
@@ -38,7 +38,7 @@ class Wire:
         return self._offer(data, devices), 0.0
 
     def reconnected(self) -> None:
-        for device in self._devices:
+        for device in self.devices:
             device.forget_input()
 
     def _offer(self, data: bytes, devices: Sequence[Device]) -> bytes:
@@ -54,9 +54,9 @@ class Wire:
             silent = silent + self._nox
         if "analyser-silent" in faults:
             silent = silent + [
-                device for device in self._devices if device.settings["driver"] == "ak"
+                device for device in self.devices if device.settings["driver"] == "ak"
             ]
-        reply = self._offer(data, [device for device in self._devices if device not in silent])
+        reply = self._offer(data, [device for device in self.devices if device not in silent])
         mishaps = [name for name in ("late-reply", "garbled-reply") if name in faults]
         self._calm_replies -= 1
         if not (reply and mishaps) or now_s < self._calm_until_s or self._calm_replies > 0:
@@ -71,7 +71,7 @@ class Wire:
     def _garble(self, reply: bytes) -> bytes:
         """Noise as each kind of line shows it. TCP has a checksum, so there only a cut gets by."""
         at = self._rng.randrange(len(reply))
-        is_modbus_tcp = self._devices[0].settings.get("framing") == "tcp"
+        is_modbus_tcp = self.devices[0].settings.get("framing") == "tcp"
         if is_modbus_tcp or self._rng.random() < 0.3:
             return reply[:at]
         noise = self._rng.choice([byte for byte in range(0x80, 0x100) if byte != reply[at]])

@@ -1,6 +1,19 @@
+import os
+
+import pytest
 from hypothesis import settings
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=100
 )
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """CI installs all that the tests need, so a skip there would hide something."""
+    report = yield
+    if report.skipped and os.environ.get("NOXBENCH_NO_SKIPS"):
+        report.outcome = "failed"
+        report.longrepr = f"skipped, which NOXBENCH_NO_SKIPS forbids: {report.longrepr}"
+    return report

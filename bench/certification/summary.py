@@ -37,7 +37,8 @@ def add_certification(findings: Findings, test: TestFile) -> None:
             findings.warnings.append(
                 f"this ship needs a higher tier than was tested: {ruling.reason}"
             )
-        if ship.method_cost_sdr and ship.design_nox_g_kwh:
+        is_existing = ruling.tier == 1 and ship.keel_laid.year < 2000
+        if is_existing and ship.method_cost_sdr and ship.design_nox_g_kwh:
             reduction = ship.design_nox_g_kwh - nox_limit_g_kwh(1, test.rating.speed_rpm)
             if reduction <= 0:
                 raise test.source.error(

@@ -22,7 +22,8 @@ def summary_lines(result: Result) -> Iterator[str]:
         tier = f"Tier {'I' * facts['required_tier']}" if facts["required_tier"] else "No limit"
         yield f"{tier} applies: {facts['reason']}"
     if "modes" not in result and result.get("nox_limit_g_kwh"):
-        yield f"The limit is {result['nox_limit_g_kwh']:.1f} g/kWh"
+        whose = f" at Tier {'I' * result['tier']}" if result["tier"] else ""
+        yield f"The limit{whose} is {result['nox_limit_g_kwh']:.1f} g/kWh"
     if not (weighted := result.get("weighted_g_kwh")):
         return
     for one in result.get("profiles", []):

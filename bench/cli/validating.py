@@ -80,6 +80,8 @@ def validate(
     elif table:
         described = cell or load_cell(EXAMPLES / "cell.toml")
         result, source = evaluate_by_hand(described, request, table), table
+        if cell is None:
+            result["warnings"].append("with no --cell, the ranges are those of the shipped example")
     else:
         result, source = measure(request, cell, out, seed, faults)
     if cell and "analyser" in result and not record:

@@ -1,5 +1,6 @@
 """The test file, and what follows from it: the cycle, the limit and the method."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -76,7 +77,7 @@ class TestFile:
 
     @property
     def allowance_pct(self) -> float:
-        if not self.method.on_board:
+        if not self.test.method.startswith("on-board"):
             return 0.0
         is_residual = bool(self.tables.fuel and self.tables.fuel.type == "residual")
         return on_board.allowance_pct(
@@ -186,6 +187,18 @@ class TestFile:
         }
         return {key: v for key, given in stated.items() if (v := for_mode(given, mode)) is not None}
 
+    def unstated_at(self, mode: str, measured: Collection[str]) -> tuple[str, ...]:
+        """The key of a list by mode that this extra point needs, if there is one."""
+        aux_kw = self.engine.aux_power_kw
+        if aux_kw and for_mode(aux_kw, mode) is None and "aux_power_kw" not in measured:
+            return "engine", "aux_power_kw"
+        given = (
+            v for c in self.tables.correction for v in (c.measured, c.reference, c.sensitivity_pct)
+        )
+        return (
+            ("correction",) if "-" in mode and any(for_mode(v, mode) is None for v in given) else ()
+        )
+
     def with_cutter(self, cutter: CutterTable) -> "TestFile":
         return TestFile(self.source, self.tables.model_copy(update={"cutter": cutter}))
 
@@ -193,7 +206,9 @@ class TestFile:
 def for_mode(given: float | list[float] | None, mode: str) -> float | None:
     """From one figure for all modes or a list by mode, which has none for an extra point."""
     if isinstance(given, list):
-        return given[int(mode) - 1] if mode.isdigit() else None
+        if mode.isdigit():
+            return given[int(mode) - 1]
+        return given[0] if len(set(given)) == 1 else None
     return given
 
 

@@ -103,7 +103,9 @@ def _points(test: TestFile, measures_ghg: bool) -> list[Mode]:
                     )
                 )
     if test.method.on_board:
-        points = [cycles.on_board(point, rating, measures_ghg) for point in points]
+        # Monitoring keeps the Code's own band, since the verdict on NOx rests on it.
+        is_wider = measures_ghg and test.test.method != "on-board-monitoring"
+        points = [cycles.on_board(point, rating, is_wider) for point in points]
     return [replace(point, profile=name) for name in test.test.profiles or [""] for point in points]
 
 
@@ -130,6 +132,8 @@ def part_in_use(cell: CellFile, plan: Plan) -> CellFile:
 def require_equipped(test: TestFile, cell: CellFile, plan: Plan) -> None:
     """Refuse a cell that cannot measure what this emission test needs, before any fuel is burnt."""
     for mode in plan.modes:
+        if key := test.unstated_at(mode.name, cell.channels):
+            raise test.source.error(key, f"is a list by mode, which gives nothing for {mode.label}")
         for need in needs(test.method):
             if not (cell.channels | set(test.declared(mode.name))).intersection(need.columns):
                 alike = nearest(need.columns[0], cell.channels, 0.8)

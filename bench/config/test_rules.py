@@ -8,6 +8,7 @@ from bench.certification.tiers import AREAS
 from bench.config.toml_files import Key
 from bench.emissions.fuels import GASEOUS
 from bench.emissions.inputs import POSSIBLE
+from bench.emissions.limits import nox_limit_g_kwh, round_half_up
 from bench.emissions.nte import Measured, OutsideZoneError
 from bench.emissions.on_board import revised_weights
 from bench.problems import suggest
@@ -95,6 +96,10 @@ def _limit(test: "TestFile") -> Problems:
             yield ("installation", "areas"), f"there is no area {area!r}{suggest(area, known)}"
     if not (given.tier or ship or given.nox_limit_g_kwh or test.method.is_gbt):
         yield ("test", "tier"), "is missing; or describe the ship under [installation]"
+    if test.tier and (given.nox_limit_g_kwh or 0) > (
+        most := round_half_up(nox_limit_g_kwh(test.tier, test.limit_speed_rpm))
+    ):
+        yield ("test", "nox_limit_g_kwh"), f"is above the tier's own limit, {most}"
     if test.method.is_gbt and test.method.on_board:
         yield ("test", "method"), "GB/T 15097 is a test bed method"
 
@@ -136,6 +141,8 @@ def _on_board(test: "TestFile") -> Problems:
         ):
             cause = f"needs test_bed_{kind}lhv_mj_kg here, and lhv_mj_kg under [{table}]"
             yield ("on_board", f"test_bed_{kind}fuel"), cause
+    if ship.survey == "pre-certification" and test.test.method == "on-board-monitoring":
+        yield ("on_board", "survey"), "monitoring is for periodic surveys only (GD13-2015 6.4.1.1)"
     if ship.modes:
         weights = {mode.name: mode.weight for mode in test.modes}
         try:

@@ -96,8 +96,8 @@ def engine_gauges(visitor: Visitor, state: Result) -> list[Gauge]:
 class Gauges:
     """Values follow at once, and trends whenever the run has sent new ones."""
 
-    def __init__(self, visitor: Visitor, gauges: list[Gauge]) -> None:
-        self._watcher, self.gauges, self.span_s = visitor.bench.watcher, gauges, 600
+    def __init__(self, visitor: Visitor, gauges: list[Gauge], span_s: int = 600) -> None:
+        self._watcher, self.gauges, self.span_s = visitor.bench.watcher, gauges, span_s
         self._drawn: Result | None = None
 
     def show(self, state: Result) -> None:

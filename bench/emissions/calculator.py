@@ -17,6 +17,8 @@ from sequences.atmosphere import Quantity
 Columns = Mapping[str, Quantity]
 Figures = dict[str, Quantity]
 
+# Factors on what is read off a curve. Only the uncertainty gives them.
+POWER_ERROR, FUEL_ERROR = "propeller curve", "test bed fuel curve"
 # Above this much CO or HC in any mode, combustion counts as incomplete (GD13-2015 5.7.1.2).
 _COMPLETE_COMBUSTION_PPM = 100
 # Each round shrinks the error in k_wr about tenfold.
@@ -36,11 +38,14 @@ def needs_k_wr2(columns: Columns, method: Method) -> bool:
 def calculate(columns: Columns, method: Method, use_k_wr2: bool) -> Figures:
     """Every figure of the calculation, by name. Mass flows are `<gas>_g_h`."""
     figures = _air(columns, method)
-    figures["brake_power_kw"] = on_board.measured_power_kw(columns, method)
+    figures["brake_power_kw"] = on_board.measured_power_kw(columns, method) * columns.get(
+        POWER_ERROR, 1.0
+    )
     figures["power_kw"] = figures["brake_power_kw"] + columns.get("aux_power_kw", 0.0)
     for name in method.fuels:
         curve = method.test_bed_fuel.get(name)
         figures[name] = on_board.along(curve, figures["power_kw"]) if curve else columns[name]
+        figures[name] = figures[name] * (columns.get(FUEL_ERROR, 1.0) if curve else 1.0)
     figures["total_fuel_kg_h"] = sum(figures[name] for name in method.fuels)
     fuel = fuel_burnt(method, figures)
     figures["methane_fuel_kg_h"] = fuel.methane_share * figures["total_fuel_kg_h"]

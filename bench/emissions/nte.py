@@ -68,7 +68,7 @@ class Zone:
             )
             if not 50 - _LOAD_SLACK_PCT <= load_pct <= 120:
                 raise OutsideZoneError(
-                    f"its load is {load_pct:.0f} %, and C1's zone begins at 50 %"
+                    f"its load is {load_pct:.0f} %, and C1's zone is 50 to 120 %"
                 )
         if point.speed_rpm < least_rpm - slack_rpm:
             raise OutsideZoneError(f"its speed is under the zone's lowest, {least_rpm:.0f} rpm")

@@ -5,17 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from bench.certification.summary import add_certification
-from bench.config.test_file import TestFile, for_mode
+from bench.config.test_file import TestFile
 from bench.emissions import limits, on_board
+from bench.evaluation.corrections import corrected_g_kwh, correction_factors
 from bench.evaluation.greenhouse import add_fuel_ratio, add_greenhouse_gases, add_upstream
 from bench.evaluation.mode_table import Row
 from bench.evaluation.other_points import add_nte, add_other_cycles
 from bench.evaluation.plausibility import plausibility_warnings
 from bench.evaluation.result import Findings, Result
 from bench.evaluation.uncertainty import uncertainty_of
-from bench.evaluation.verdict_limits import limit_check
+from bench.evaluation.verdict_limits import add_limit_checks, add_mode_caps
 from bench.evaluation.worksheet import Worksheet, work_out
-from sequences.checks import at_most, not_assessed
 from sequences.mode_criteria import f_a_check
 from sequences.readings import Array
 
@@ -58,7 +58,8 @@ def add_emissions(findings: Findings, rows: Sequence[Row], test: TestFile) -> No
             name,
         )
         add_other_cycles(findings, sheet, by_mode, name)
-    _add_mode_caps(findings, sheet)
+    capped = {mode.name for mode in test.modes if not mode.cap_exempt}
+    add_mode_caps(findings, sheet, {at: r.label for at, r in enumerate(rows) if r.mode in capped})
     add_greenhouse_gases(findings, sheet, weights)
     add_upstream(findings, sheet, weights)
     findings.sections["uncertainty"] = uncertainty_of(sheet, weights, factors)
@@ -95,24 +96,6 @@ def _highest_of(sheet: Worksheet, profiles: list[dict[int, float]]) -> dict[int,
     return dict(max(pairs, key=lambda pair: sheet.value("nox_g_h", pair[0])) for pairs in by_mode)
 
 
-def _correction_factors(sheet: Worksheet, *, at_tolerance: bool) -> Array:
-    """To the group's reference conditions (GD13-2015 4.3.7), by row."""
-    factors = np.ones(len(sheet.rows))
-    for correction in sheet.test.tables.correction:
-        for at, row in enumerate(sheet.rows):
-            given = (correction.measured, correction.reference, correction.sensitivity_pct)
-            measured, reference, pct = (for_mode(figure, row.mode) or 0.0 for figure in given)
-            change_pct = (
-                pct * (reference - measured) + abs(pct) * correction.tolerance * at_tolerance
-            )
-            if row.mode.isdigit():
-                if abs(change_pct) > 50:
-                    cause = f"{correction.name} would change {row.label} by {change_pct:.0f} %"
-                    raise sheet.test.source.error(("correction",), cause)
-                factors[at] *= 1 + change_pct / 100
-    return factors
-
-
 def _add_nox_result(
     findings: Findings, sheet: Worksheet, weights: Array, by_profile: dict[str, dict[int, float]]
 ) -> Array:
@@ -126,8 +109,7 @@ def _add_nox_result(
     )
 
     def stated(row_weights: Array, at_tolerance: bool = False) -> float:
-        flows = sheet.figures["nox_g_h"] * _correction_factors(sheet, at_tolerance=at_tolerance)
-        return factor * float(row_weights @ flows / (row_weights @ sheet.figures["power_kw"]))
+        return factor * corrected_g_kwh(sheet, row_weights, at_tolerance=at_tolerance)
 
     sections["nox_g_kwh"] = limits.round_half_up(stated(weights))
     profiles: list[Result] = []
@@ -142,11 +124,7 @@ def _add_nox_result(
             }
         )
         subject = f"profile {name}" if name else "nox"
-        findings.checks += limit_check(findings, test, subject, stated(own))
-        if any(correction.tolerance for correction in test.tables.correction):
-            findings.checks += limit_check(
-                findings, test, f"{subject} at the tolerances", stated(own, True)
-            )
+        add_limit_checks(findings, sheet, own, subject, factor)
     if "" not in by_profile:
         sections["profiles"] = profiles
         if sections["nox_g_kwh"] > (sections["nox_limit_g_kwh"] or np.inf):
@@ -169,22 +147,4 @@ def _add_nox_result(
             "factor": factor,
             "revised_weights": revised,
         }
-    return factor * _correction_factors(sheet, at_tolerance=False)
-
-
-def _add_mode_caps(findings: Findings, sheet: Worksheet) -> None:
-    test, clause = sheet.test, "GD13-2015 2.2.4"
-    if test.tier != 3 or test.limit_g_kwh is None or test.method.on_board:
-        return
-    capped = {mode.name for mode in test.modes if not mode.cap_exempt}
-    for at, row in enumerate(sheet.rows):
-        if row.mode in capped:
-            nox_g_kwh, cap = (
-                sheet.specific_g_kwh("nox", at),
-                limits.MODE_CAP_FACTOR * test.limit_g_kwh,
-            )
-            findings.checks.append(
-                not_assessed("mode-cap", row.label, clause, "the mode has no power")
-                if nox_g_kwh is None
-                else at_most("mode-cap", row.label, nox_g_kwh, cap, "g/kWh", clause)
-            )
+    return factor * correction_factors(sheet)

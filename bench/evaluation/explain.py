@@ -21,6 +21,10 @@ def explain(test: TestFile, result: Result, figure: str) -> Result:
         return _node(name, None, inputs=[_check(check, result) for check in checks])
     if not result.get("modes"):
         raise InputError("--explain", "this result has no modes to trace")
+    if not result["weighted_g_kwh"] and "." not in name:
+        raise InputError(
+            "--explain", "the cycle is not whole, so name a mode's figure, such as 1.k_hd"
+        )
     if cutter := result.get("ghg", {}).get("cutter"):
         test = test.with_cutter(CutterTable(**cutter))
     rows = [Row(m["mode"], m["readings"], "", m, m.get("profile", "")) for m in result["modes"]]

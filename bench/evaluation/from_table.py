@@ -55,6 +55,8 @@ def evaluate_rows(
         test, ["leak", "zero-drift", "span-drift", "stabilisation", "sampling-time"]
     )
     findings.warnings += warnings
+    if wanted := test.tables.on_board.modes:
+        rows = [row for row in rows if not row.mode.isdigit() or int(row.mode) in wanted]
     try:
         add_emissions(findings, rows, test)
     except IncompleteCycleError as error:
@@ -73,12 +75,17 @@ def _add_set_point_checks(findings: Findings, test: TestFile) -> None:
             torque_nm = cycles.torque_nm(speed_rpm, power_kw)
             findings.checks += [speed_check(mode, speed_rpm), torque_check(mode, torque_nm)]
             continue
-        check = load_check(cycles.on_board(mode, test.rating, has_ghg), power_kw, test.rating)
-        if has_ghg or test.test.method == "on-board-monitoring":
+        check = load_check(cycles.on_board(mode, test.rating, False), power_kw, test.rating)
+        said = f"{check.subject} is at {check.value:.0f} % power"
+        if test.test.method == "on-board-monitoring":
             findings.checks.append(check)
         elif not check.ok:
             # The simplified method asks only for as near as the ship can get (6.3.9.2).
+            findings.warnings.append(f"{said}, which needs the society's approval")
+        if (
+            has_ghg
+            and not load_check(cycles.on_board(mode, test.rating, True), power_kw, test.rating).ok
+        ):
             findings.warnings.append(
-                f"{check.subject} is at {check.value:.0f} % power, which needs the society's "
-                "approval"
+                f"{said}, outside what MEPC.402(83) allows for methane and N2O"
             )

@@ -18,6 +18,7 @@ LABELS: dict[str, tuple[str, ...]] = {
     "profile": ("profile", "operational profile", "运行工况", "工作区间"),
     "speed": ("speed", "engine speed", "转速", "速度", "柴油机转速"),
     "power": ("power", "brake power", "engine power", "功率", "制动功率"),
+    "brake_setting": ("dynamometer setting", "功率计设定"),
     "torque": ("torque", "扭矩"),
     "aux_power": ("auxiliary power", "辅助功率"),
     "fuel": (
@@ -79,7 +80,11 @@ LABELS: dict[str, tuple[str, ...]] = {
         "吸入空气的湿球温度",
     ),
     "charge_temp": ("charge air temperature", "增压空气温度"),
-    "charge_ref_temp": ("charge air reference temperature", "增压空气参考温度"),
+    "charge_ref_temp": (
+        "charge air reference temperature",
+        "charge air reference",
+        "增压空气参考温度",
+    ),
     "charge": ("charge air pressure", "增压空气压力"),
     "exhaust_temp": ("exhaust temperature", "排气温度"),
     "back_pressure": ("exhaust back pressure", "排气背压"),

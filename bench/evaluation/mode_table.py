@@ -60,7 +60,7 @@ def impossible(column: str, value: float) -> str | None:
 
 def vocabulary(test: TestFile) -> Vocabulary:
     """That of mode tables and of logs."""
-    names = ["mode", *POSSIBLE, *REPORTED, "profile", "time_s", "time", "date"]
+    names = ["mode", *POSSIBLE, *REPORTED, "brake_setting_kw", "profile", "time_s", "time", "date"]
     words = Vocabulary(names, LABELS, test.tables.columns)
     for ours in test.tables.columns:
         if words.recognise(ours) is None:
@@ -98,6 +98,7 @@ def read_rows(tables: Sequence[UserTable], test: TestFile) -> tuple[list[Row], l
     if not found:
         raise InputError(tables[0].layout.place, "there are no rows under the headings")
     _require_values(tables[0], found, test)
+    _require_sense(found, test)
     warnings = [warning for table in tables for warning in table.ignored()]
     return [replace(row, extras={}) for row in found], warnings + _gaps(found)
 
@@ -123,6 +124,11 @@ def _readings(table: UserTable, at: int) -> dict[str, float]:
             if cause := impossible(column, value):
                 raise table.error(at, column, cause)
             readings[column] = value
+    # The form's "Power" has the auxiliaries in it already.
+    if readings.get("aux_power_kw") and math.isfinite(
+        brake_kw := table.number(at, "brake_setting_kw")
+    ):
+        readings["power_kw"] = brake_kw
     for column in REPORTED if readings else ():
         with contextlib.suppress(InputError):
             if math.isfinite(value := table.number(at, column)):
@@ -158,6 +164,31 @@ def _require_values(table: UserTable, rows: list[Row], test: TestFile) -> None:
                     row.extras["at"], column, "is empty, and the calculation needs it"
                 )
             raise InputError(row.place, f"there is no {column}, {need.why}")
+
+
+def _require_sense(rows: list[Row], test: TestFile) -> None:
+    """No row and no flow may go uncounted without a word."""
+    listed, own = test.test.profiles, {(row.mode, row.profile) for row in rows}
+    profiles = {*listed, *(row.profile for row in rows)} - {""}
+    for row in rows:
+        if listed and row.profile not in ("", *listed):
+            raise InputError(
+                row.place, f"there is no profile {row.profile!r}{suggest(row.profile, listed)}"
+            )
+        if profiles and not row.profile and all((row.mode, name) in own for name in profiles):
+            raise InputError(
+                row.place, "every profile has its own row for this mode, so name this one's"
+            )
+        if key := test.unstated_at(row.mode, row.readings):
+            raise InputError(
+                row.place, f"{key[-1]} is a list by mode, which gives nothing for {row.label}"
+            )
+        for column in {"fuel_kg_h", "gas_fuel_kg_h"} - test.method.fuels.keys():
+            if row.readings.get(column):
+                table = column.removesuffix("_kg_h")
+                raise InputError(
+                    row.place, f"there is a {column}, but the test file has no [{table}]"
+                )
 
 
 def _gaps(rows: list[Row]) -> list[str]:

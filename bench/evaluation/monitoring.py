@@ -8,8 +8,6 @@ from numpy.typing import NDArray
 from bench.config.test_file import TestFile
 from bench.emissions.inputs import (
     ADDITIONS,
-    GAS_OF_COLUMN,
-    GREENHOUSE_READINGS,
     POSSIBLE,
     needs,
     used_columns,
@@ -74,11 +72,11 @@ def rows_from_log(findings: Findings, log: Log, test: TestFile) -> list[Row]:
     with np.errstate(all="ignore"):
         variance = (windows.mean(power_kw**2) - mean_kw**2) * windows.sizes / (windows.sizes - 1)
         variation_pct = 100 * np.sqrt(np.maximum(variance, 0)) / np.abs(mean_kw)
-    has_ghg = any(GAS_OF_COLUMN.get(name) in GREENHOUSE_READINGS for name in columns)
     rows, wanted = [], {str(number) for number in test.tables.on_board.modes}
     for mode in (m for m in test.modes if not wanted or m.name in wanted):
-        band = cycles.on_board(mode, test.rating, has_ghg)
-        fits = is_valid & _is_at(band, mean_kw, mean_rpm, test)
+        band = cycles.on_board(mode, test.rating, for_ghg=False)
+        aux_kw = 0.0 if "aux_power_kw" in columns else mode.aux_power_kw
+        fits = is_valid & _is_at(band, mean_kw + aux_kw, mean_rpm, test)
         if mode.power_kw:
             fits &= variation_pct <= _MOST_VARIATION_PCT
         if not len(starts := np.flatnonzero(fits)):
@@ -107,25 +105,23 @@ def rows_from_log(findings: Findings, log: Log, test: TestFile) -> list[Row]:
 def _unusable(
     findings: Findings, columns: dict[str, Array], test: TestFile, count: int
 ) -> NDArray[np.bool_]:
-    """Rows where something that is needed is blank or impossible, as it is with the engine off."""
+    """Rows with a blank or impossible value. An optional column with no other kind is dropped."""
     needed = {name for need in needs(test.method) for name in need.columns}
     is_bad = np.zeros(count, bool)
-    for name, values in columns.items():
+    for name, values in list(columns.items()):
         if name in ADDITIONS:
             np.nan_to_num(values, copy=False)
         low, high = POSSIBLE[name]
         outside = ~((values >= low) & (values <= high))
-        if name in needed:
+        if name in needed or not outside.all():
             is_bad |= outside
-            if outside.all():
-                cause = (
-                    impossible(name, float(np.nanmax(values)))
-                    if np.isfinite(values).any()
-                    else None
-                )
-                findings.warnings.append(
-                    f"{name} has no usable value{': ' + cause if cause else ''}"
-                )
+        if outside.all():
+            cause = (
+                impossible(name, float(np.nanmax(values))) if np.isfinite(values).any() else None
+            )
+            findings.warnings.append(f"{name} has no usable value{': ' + cause if cause else ''}")
+            if name not in needed:
+                del columns[name]
     return is_bad
 
 

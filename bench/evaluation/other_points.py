@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from bench.config.test_rules import why_no_nte
 from bench.emissions import limits
 from bench.emissions.nte import Measured, NteLimits, OutsideZoneError
+from bench.evaluation.corrections import corrected_g_kwh
 from bench.evaluation.result import Findings
-from bench.evaluation.verdict_limits import limit_check
+from bench.evaluation.verdict_limits import add_limit_checks, add_mode_caps
 from bench.evaluation.worksheet import Worksheet
 from bench.problems import InputError
 from sequences.checks import at_most, not_assessed
@@ -77,26 +78,14 @@ def add_other_cycles(
             continue
         weights = sheet.weights({found[mode.name]: mode.weight for mode in modes})
         weighted = {gas: sheet.weighted(f"{gas}_g_h", weights) for gas in sheet.gases()}
-        findings.checks += limit_check(findings, test, subject, weighted["nox"])
-        if test.tier == 3 and test.limit_g_kwh:
-            cap = limits.MODE_CAP_FACTOR * test.limit_g_kwh
-            findings.checks += [
-                at_most(
-                    "mode-cap",
-                    f"{subject} mode {m.name}",
-                    _measured(sheet, found[m.name]).nox_g_kwh,
-                    cap,
-                    "g/kWh",
-                    "GD13-2015 2.2.4",
-                )
-                for m in modes
-                if not m.cap_exempt
-            ]
+        add_limit_checks(findings, sheet, weights, subject)
+        capped = {found[m.name]: f"{subject} mode {m.name}" for m in modes if not m.cap_exempt}
+        add_mode_caps(findings, sheet, capped)
         findings.sections.setdefault("other_cycles", []).append(
             {
                 "cycle": cycle,
                 **({"profile": profile} if profile else {}),
-                "nox_g_kwh": limits.round_half_up(weighted["nox"]),
+                "nox_g_kwh": limits.round_half_up(corrected_g_kwh(sheet, weights)),
                 "weighted_g_kwh": weighted,
                 "from_modes": [sheet.rows[at].mode for at in found.values()],
             }

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.emissions.calculator import calculate
+from bench.emissions.calculator import FUEL_ERROR, POWER_ERROR, calculate
 from bench.emissions.formulas import weighted_ratio
 from bench.emissions.inputs import GAS_OF_COLUMN
 from bench.evaluation.result import Result, number
@@ -33,6 +33,12 @@ def tolerances(sheet: Worksheet) -> dict[str, tuple[str, Array]]:
                     one.at(v, values.max()) for one, v in zip(allowed, values, strict=True) if one
                 ]
                 found[column] = (column, np.array(spans))
+    # A curve is given the deviation that a meter on board may have (app. 8 table 3).
+    method, ones = sheet.test.method, np.ones(len(sheet.rows))
+    if method.propeller_curve:
+        found[POWER_ERROR] = (POWER_ERROR, ones * own.get("power_kw", 5) / 100)
+    if method.test_bed_fuel:
+        found[FUEL_ERROR] = (FUEL_ERROR, ones * own.get("fuel_kg_h", 4) / 100)
     return found
 
 
@@ -42,7 +48,7 @@ def uncertainty_of(sheet: Worksheet, weights: Array, nox_factors: Array) -> Resu
     shares = np.random.default_rng(0).uniform(-1, 1, (len(sources), _DRAWS))
     columns, used = dict(sheet.columns), np.flatnonzero(weights)
     for (column, span), share in zip(sources.values(), shares, strict=True):
-        columns[column] = columns[column] + share[:, np.newaxis] * span
+        columns[column] = columns.get(column, 1.0) + share[:, np.newaxis] * span
     with np.errstate(all="ignore"):
         figures = calculate(
             {n: v[..., used] for n, v in columns.items()}, sheet.test.method, sheet.uses_k_wr2

@@ -1,12 +1,15 @@
-"""A weighted NOx value against its limit, both as a certificate states them."""
+"""NOx against its limits: weighted, as a certificate states it, and mode by mode."""
 
 from bench.config.test_file import TestFile
-from bench.emissions.limits import round_half_up
+from bench.emissions.limits import MODE_CAP_FACTOR, round_half_up
+from bench.evaluation.corrections import corrected_g_kwh, correction_factors
 from bench.evaluation.result import Findings
-from sequences.checks import Check, at_most
+from bench.evaluation.worksheet import Worksheet
+from sequences.checks import Check, at_most, not_assessed
+from sequences.readings import Array
 
 
-def limit_check(findings: Findings, test: TestFile, subject: str, nox_g_kwh: float) -> list[Check]:
+def _limit_check(findings: Findings, test: TestFile, subject: str, nox_g_kwh: float) -> list[Check]:
     """To one decimal (GD13-2015 2.2.1 and 2.2.3). Empty where no limit applies."""
     if test.limit_g_kwh is None:
         return []
@@ -17,3 +20,30 @@ def limit_check(findings: Findings, test: TestFile, subject: str, nox_g_kwh: flo
         note = f"passes only because the limit, {limit_g_kwh:.3f} g/kWh, is rounded up"
         findings.warnings.append(f"NOx {note}")
     return [at_most("nox-limit", subject, stated, stated_limit, "g/kWh", "GD13-2015 2.2.1", note)]
+
+
+def add_limit_checks(
+    findings: Findings, sheet: Worksheet, weights: Array, subject: str, factor: float = 1.0
+) -> None:
+    cases = {subject: False}
+    if any(correction.tolerance for correction in sheet.test.tables.correction):
+        cases[f"{subject} at the tolerances"] = True
+    for name, at_tolerance in cases.items():
+        nox_g_kwh = factor * corrected_g_kwh(sheet, weights, at_tolerance=at_tolerance)
+        findings.checks += _limit_check(findings, sheet.test, name, nox_g_kwh)
+
+
+def add_mode_caps(findings: Findings, sheet: Worksheet, subjects: dict[int, str]) -> None:
+    """For these rows. A periodic survey on board has no cap."""
+    test, clause = sheet.test, "GD13-2015 2.2.4"
+    is_periodic = test.method.on_board and test.tables.on_board.survey == "periodic"
+    if test.tier != 3 or test.limit_g_kwh is None or is_periodic:
+        return
+    factors, cap = correction_factors(sheet, at_tolerance=True), MODE_CAP_FACTOR * test.limit_g_kwh
+    for at, subject in subjects.items():
+        nox_g_kwh = sheet.specific_g_kwh("nox", at)
+        findings.checks.append(
+            not_assessed("mode-cap", subject, clause, "the mode has no power")
+            if nox_g_kwh is None
+            else at_most("mode-cap", subject, nox_g_kwh * factors[at], cap, "g/kWh", clause)
+        )

@@ -28,7 +28,10 @@ class Peaks:
         """Two points for each bucket. NaN, which draws a gap, where no sample in it was good."""
         at = np.flatnonzero(self._is_seen)
         time_s = self._start_s + (at[:, np.newaxis] + (0.25, 0.75)) * self._width_s
-        return time_s.ravel(), np.column_stack((self._low[at], self._high[at])).ravel()
+        pairs = np.column_stack((self._low[at], self._high[at]))
+        is_falling = np.diff(pairs.sum(axis=1), prepend=np.nan) < 0
+        pairs[is_falling] = pairs[is_falling, ::-1]
+        return time_s.ravel(), pairs.ravel()
 
 
 def trace_of(

@@ -18,6 +18,7 @@ class Address(NamedTuple):
     secret: str
     folder: str
     links: list[str]
+    pid: int
 
 
 def _notice_board() -> Path:

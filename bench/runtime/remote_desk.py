@@ -3,6 +3,7 @@
 import contextlib
 import json
 import math
+import os
 import secrets
 import socketserver
 import threading
@@ -120,7 +121,7 @@ def serving(session: Session) -> Iterator[None]:
             stack.callback(server.shutdown)
             links = [link.address() for link in session.job.cell.links.values()]
             address = Address(
-                server.server_address[1], secret, str(session.folder.resolve()), links
+                server.server_address[1], secret, str(session.folder.resolve()), links, os.getpid()
             )
             stack.enter_context(announcing(address))
         yield

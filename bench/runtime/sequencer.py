@@ -205,7 +205,7 @@ class Sequencer:
         desk.takes_orders, desk.order = False, None
         self._log(
             "operator",
-            f"order: {order.action} {order.analyser}".strip(),
+            f"order: {order}",
             command="order",
             **order._asdict(),
         )

@@ -5,7 +5,7 @@ import csv
 import datetime
 import gc
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import islice, zip_longest
 from pathlib import Path
@@ -73,15 +73,16 @@ class Log:
             for block in self._blocks():
                 if first_row + len(block) > MOST_ROWS:
                     raise InputError(self._path, f"has more than the limit of {MOST_ROWS:,} rows")
-                cells = list(zip_longest(*block, fillvalue=""))
-                cells += [("",) * len(block)] * (
-                    len(self.layout.rows[self.layout.heading_row]) - len(cells)
-                )
-                for name in names:
+                numbers = self._plain_numbers(block, names)
+                cells = self._cells(block, only_times=numbers is not None)
+                for number, name in enumerate(names):
                     at, heading = self.columns[name]
-                    parts[name].append(
-                        self._numbers(cells[at], name, first_row) * heading.gain + heading.offset
+                    read = (
+                        self._numbers(cells[at], name, first_row)
+                        if numbers is None
+                        else numbers[number]
                     )
+                    parts[name].append(read * heading.gain + heading.offset)
                 day, clock = self._stamps(cells, first_row)
                 parts["day"].append(day)
                 parts["clock"].append(clock)
@@ -96,20 +97,49 @@ class Log:
             self.warnings.append(f"{place}: {cause}; {count} such in this column were left out")
         return time_s[order], {name: np.concatenate(parts.pop(name))[order] for name in names}
 
-    def _blocks(self) -> Iterator[list[list[Any]]]:
+    def _blocks(self) -> Iterator[list[Any]]:
+        """Of a text file its lines, and of a workbook its rows."""
         with contextlib.ExitStack() as stack:
-            rows: Iterator[list[Any]] = iter(self.layout.rows)
+            rows: Iterator[Any] = iter(self.layout.rows[self.layout.first_row :])
             if self._encoding:
-                file = stack.enter_context(
+                rows = stack.enter_context(
                     self._path.open(encoding=self._encoding, errors="replace")
                 )
-                rows = csv.reader(file, delimiter=self.layout.delimiter, skipinitialspace=True)
-            rows = islice(rows, self.layout.first_row, None)
-            try:
-                while block := list(islice(rows, _BLOCK_ROWS)):
-                    yield block
-            except csv.Error as error:
-                raise InputError(self._path, f"is not a table: {error}") from None
+                self._split(rows, self.layout.first_row)
+            while block := list(islice(rows, _BLOCK_ROWS)):
+                yield block
+
+    def _split(self, lines: Iterable[str], count: int | None = None) -> list[list[str]]:
+        rows = csv.reader(lines, delimiter=self.layout.delimiter, skipinitialspace=True)
+        try:
+            return list(islice(rows, count))
+        except csv.Error as error:
+            raise InputError(self._path, f"is not a table: {error}") from None
+
+    def _plain_numbers(self, lines: list[Any], names: Sequence[str]) -> Array | None:
+        """The quick way, for a block in which every wanted cell is a number and nothing else."""
+        if not self._encoding or '"' in (text := "".join(lines)) or "\n" in lines:
+            return None
+        if self._mark == "," and self.layout.delimiter != ",":
+            if "." in text:
+                return None
+            lines = text.replace(",", ".").splitlines()
+        columns = [self.columns[name][0] for name in names]
+        try:
+            return np.loadtxt(lines, float, None, self.layout.delimiter, usecols=columns, ndmin=2).T
+        except ValueError:
+            return None
+
+    def _cells(self, block: list[Any], *, only_times: bool) -> list[Sequence[Any]]:
+        """By column."""
+        width, mark = len(self.layout.rows[self.layout.heading_row]), self.layout.delimiter
+        if only_times:
+            last = max(self.columns[n][0] for n in (*_TIME_COLUMNS, "date") if n in self.columns)
+            block = [line.strip("\n").split(mark, last + 1) for line in block]
+        elif self._encoding:
+            block = self._split(block)
+        cells: list[Sequence[Any]] = list(zip_longest(*block, fillvalue=""))
+        return cells + [("",) * len(block)] * (width - len(cells))
 
     def _read_number(self, cell: Any) -> float | str:
         try:

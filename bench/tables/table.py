@@ -1,5 +1,6 @@
 """A user's table, with its columns under noxbench's names and in noxbench's units."""
 
+import re
 from pathlib import Path
 
 from bench.problems import InputError, nearest
@@ -67,7 +68,7 @@ class UserTable:
         layout = self.layout
         cells = [tidy(cell) for cell in layout.rows[row]]
         filled = [name for name in self.columns if self.text(row, name)]
-        if len(filled) < 2 or cells[0].startswith("#"):
+        if len(filled) < 2 or re.match(r"#(?! ?\d+$)", cells[0]):
             return False
         if all(self.text(row, name) == layout.label(self.columns[name][0]) for name in filled):
             return False

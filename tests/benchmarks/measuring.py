@@ -1,12 +1,18 @@
 """What the benchmarks share."""
 
+import contextlib
 import os
 import subprocess
 import tempfile
+import threading
 import time
 from typing import NamedTuple
 
-from tests.support.processes import NOXBENCH
+from bench.cli.serving import serve_links
+from bench.runtime.simulation import simulate_cell
+from simulators.server import Server
+from tests.support.files import make_test, saved
+from tests.support.processes import NOXBENCH, wait_for
 
 
 class Figure(NamedTuple):
@@ -49,3 +55,26 @@ def cost_of(*arguments):
         err.seek(0)
         assert process.returncode == 0, (err.read() + out.read()).decode()[-2000:]
         return Cost(wall_s, usage.ru_maxrss / 1024, out.read())
+
+
+@contextlib.contextmanager
+def running_idle(folder, cell, seed):
+    """`run` with its engine at idle, against a simulator in this process at real time."""
+    test, done = make_test(), threading.Event()
+    simulated = simulate_cell(test, cell, seed, [])
+    server = Server(simulated, 1)
+    (folder / "served.toml").write_text(serve_links(cell, simulated, server, 1))
+    (folder / "s.toml").write_text('step = [{do="start"}, {do="wait", time_s=600}]')
+    serving = threading.Thread(target=server.serve, args=(done.is_set,))
+    serving.start()
+    command = [*NOXBENCH, "run", saved(folder, test), "--cell", folder / "served.toml"]
+    command += ["--out", folder / str(seed), "--sequence", folder / "s.toml"]
+    quiet = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+    with subprocess.Popen(command, **quiet) as process:
+        try:
+            wait_for(lambda: simulated.plant.shaft.firing)
+            yield simulated, process
+        finally:
+            process.kill()
+            done.set()
+            serving.join()

@@ -86,7 +86,9 @@ class TestForm:
                         "debounce=300"
                     )
                 self._fields[key] = field(made, "w-full").props("hide-bottom-space")
-                made.on_value_change(lambda event, key=key: self._set(key, event.value))
+                made.without_auto_validation().on_value_change(
+                    lambda event, key=key: self._set(key, event.value)
+                )
         self._problem = ui.label().classes("bad problem")
         with ui.expansion(say("The whole file", "完整文件")).classes("w-full").props("dense"):
             self._text = ui.textarea(value=self._bench.test_text).classes("w-full toml")

@@ -103,22 +103,29 @@ def _nox_panel(say: Visitor) -> Show:
 
 
 def _temperatures(say: Visitor, first: Result) -> Show:
-    with panel(say("Temperatures, °C", "温度，°C")).classes("gap-0"):
-        labels = {
-            name: ui.label().classes("text-lg") for name in _TEMPERATURES if name in first["values"]
-        }
+    with panel(say("Temperatures, °C", "温度，°C")).classes("tight"):
+        labels = {}
+        for name in (name for name in _TEMPERATURES if name in first["values"]):
+            with ui.row().classes("reading") as row:
+                ui.label(say.say(_TEMPERATURES[name])).classes("grow")
+                labels[name] = row, ui.label().classes("font-bold")
+                wanted = (
+                    "{:g}–{:g}".format(*first["ranges_c"][name])
+                    if name in first["ranges_c"]
+                    else ""
+                )
+                ui.label(wanted).classes("quiet").style("width: 4.8rem")
 
     def show(state: Result) -> None:
-        for name, label in labels.items():
+        for name, (row, label) in labels.items():
             value, quality = (
                 (None, "stale") if say.bench.watcher.is_silent else state["values"][name]
             )
             band = state["ranges_c"].get(name)
             is_off = value is None or bool(band and not band[0] <= value <= band[1])
             text = say.phrase(quality).upper() if value is None else f"{value:.1f}"
-            wanted = f"  ({band[0]:g}–{band[1]:g})" if band else ""
-            label.text = f"{'⚠ ' * is_off}{say.say(_TEMPERATURES[name])} {text}{wanted}"
-            flag(label, "warn", is_off)
+            label.text = "⚠ " * is_off + text
+            flag(row, "warn", is_off)
 
     return show
 
@@ -133,7 +140,7 @@ def messages(say: Visitor) -> Show:
             style = "bad" if one.get("is_grave") else "font-bold" if what[0] else "quiet"
             ui.label(f"{'⚠ ' * bool(what[0])}{clock_time(one['time_s'])}  {text}").classes(style)
 
-    with panel().classes("alarms").style("flex: 2") as box:
+    with panel().classes("alarms tight").style("flex: 2") as box:
         with ui.row().classes("w-full justify-between items-center"):
             title = ui.label().classes("title")
             acknowledge = button(
@@ -167,7 +174,7 @@ def _commands(say: Visitor, gauges: Gauges) -> None:
         if note.value.strip() and await say.command("note", text=note.value.strip()):
             note.value = ""
 
-    with ui.row().classes("w-full items-center no-wrap gap-2"):
+    with ui.row().classes("commands w-full items-center no-wrap gap-2"):
         button(say("Hold", "暂停"), lambda: say.command("hold"))
         button(say("Continue", "继续"), lambda: say.command("continue"))
         button(say("Repeat the mode", "重做本工况"), lambda: say.command("repeat"))

@@ -103,9 +103,12 @@ def _validation(say: Visitor) -> None:
 
 def _analyser_controls(say: Visitor, name: str, analyser: Result) -> None:
     with ui.element().classes("grid grid-cols-2 gap-1 w-full"):
-        for path in ("sample", "purge", "zero", "span"):
+        gases = {"zero": say("Zero gas", "零气"), "span": say("Span gas", "量程气")}
+        for path, text in (
+            {"sample": say("Sample", "取样"), "purge": say("Purge", "吹扫")} | gases
+        ).items():
             button(
-                say.phrase(path).capitalize(),
+                text,
                 lambda p=path: _order(say, "gas", analyser=name, path=p),
             ).props("dense")
         for point, text in (("zero", say("Set zero", "调零")), ("span", say("Set span", "调量程"))):
@@ -131,18 +134,24 @@ def analysers_page(say: Visitor) -> None:
     def running(first: Result) -> Show:
         if first["kind"] != _MANUAL:
             return _busy(say, say("The run is working the analysers.", "分析仪正由试验程序控制。"))
-        step, gases = step_panel(say), {}
+        step, gases, settings = step_panel(say), {}, {}
         with ui.element().classes("across grow"):
             for name, analyser in first["analysers"].items():
                 gases[name] = Gauge(say, GAS_NAMES.get(name, name), analyser["channel"], "")
-                with gases[name].box, ui.column().classes("w-full").style("height: 9.5rem"):
+                with (
+                    gases[name].box,
+                    ui.column().classes("w-full").style("height: 13rem; gap: 0.3rem"),
+                ):
+                    settings[name] = ui.label().classes("font-bold setting")
                     _analyser_controls(say, name, analyser)
-        gauges, ending = Gauges(say, list(gases.values())), _ending(say)
+        gauges, ending = Gauges(say, list(gases.values()), 120), _ending(say)
 
         def show(state: Result) -> None:
             for name, analyser in state["analysers"].items():
                 full_scale = analyser["ranges"].get(str(analyser["range"]), 0)
-                gases[name].remark.text = f"{say.phrase(analyser['path'] or '')} 0–{full_scale:g}"
+                settings[
+                    name
+                ].text = f"{say.phrase(analyser['path'] or 'standby')}, 0–{full_scale:g}"
             for one in (step, gauges.show, ending):
                 one(state)
 

@@ -102,7 +102,7 @@ async def _channels(say: Visitor, folder: Path) -> None:
     view = [0.0, 100.0]
 
     async def load() -> None:
-        wanted = (chosen.value, *(end_s * share / 100 for share in view))
+        wanted = (chosen.value, end_s * view[0] / 100, end_s * view[1] / 100)
         if chosen.value in names:
             chart.options["series"][0]["data"] = await asyncio.to_thread(_points, folder, *wanted)
             for zoom in chart.options["dataZoom"]:

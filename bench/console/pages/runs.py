@@ -27,7 +27,7 @@ def _row(say: Visitor, name: str, result: Result | None) -> dict[str, object]:
     return {
         "name": name,
         "started": result.get("record", {}).get("started_utc", "")[:16].replace("T", " "),
-        "what": what,
+        "what": what[:60],
         "cycle": result.get("cycle", ""),
         "nox": "" if result.get("nox_g_kwh") is None else f"{result['nox_g_kwh']:.1f}",
         "verdict": mark + say.say(VERDICTS[result["verdict"]]),
@@ -72,7 +72,13 @@ async def runs_page(say: Visitor) -> None:
                 selection="multiple",
                 pagination=10,
             )
-            table.classes("w-full").props("flat dense").bind_filter_from(search, "value")
+            table.classes("w-full").props(
+                "flat dense wrap-cells hide-selected-banner"
+            ).bind_filter_from(search, "value")
+            table.props["rows-per-page-label"] = say("Rows", "每页行数")
+            table.props["no-data-label"] = table.props["no-results-label"] = say(
+                "No runs.", "没有记录。"
+            )
             table.on(
                 "rowClick", lambda event: ui.navigate.to(f"/runs/{quote(event.args[1]['name'])}")
             )

@@ -19,7 +19,7 @@ def eiapp_section(subject: Subject) -> Section:
         return "1.9.6", Words("{}, {}", "{}，{}").filled(EMISSION_VALUE, of), value, "g/kWh"
 
     limit = LIMIT
-    if test.tier:
+    if test.tier and not test.test.nox_limit_g_kwh:
         limit = Words("{}, regulation {}", "{}（第 {} 条）").filled(LIMIT, _REGULATIONS[test.tier])
     items: list[tuple[str, Words, Cell, str]] = [
         (

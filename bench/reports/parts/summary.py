@@ -48,6 +48,12 @@ def summary_section(subject: Subject, title: Words, missing_count: int) -> Secti
             facts = Words("{}, limit {:.1f}", "{}，限值 {:.1f}").filled(
                 facts, result["nox_limit_g_kwh"]
             )
+        else:
+            facts = Words("{}; no limit applies", "{}；无适用限值").filled(facts)
+    elif "modes" not in result and subject.record and result["verdict"] == "pass":
+        facts = Words(
+            "the sequence came to its end; no limit was judged", "程序已完成；未作限值判定"
+        )
     engine = " ".join(
         filter(None, (test.engine.manufacturer, test.engine.model, test.engine.serial))
     )
@@ -60,7 +66,7 @@ def summary_section(subject: Subject, title: Words, missing_count: int) -> Secti
         [Words("Date and time", "日期/时间"), subject.test_date()],
     ]
     if reason := result.get("certification", {}).get("reason"):
-        rows.append([Words("Why this tier", "适用级别的依据"), reason])
+        rows.append([Words("What the ship needs", "船舶的适用级别"), reason])
     blocks: list[Block] = [
         banner(result, facts),
         fields(rows + (_figures(subject) if "modes" in result else [])),

@@ -190,10 +190,9 @@ def test_a_worn_cutter_invalidates_and_a_missing_one_is_named(tmp_path):
     assert "cutter: is missing" in calc(tmp_path, name="e2-dual-fuel", cutter=None).err
 
 
-@pytest.mark.parametrize(("share", "problems"), [(0.86, set()), (0.84, {"load"})])
-def test_on_board_full_load_may_be_85_pct_for_methane(tmp_path, share, problems):
+@pytest.mark.parametrize("share", [0.86, 0.84])
+def test_on_board_full_load_may_be_85_pct_for_methane_but_not_for_nox(tmp_path, share):
     rows = scaled(DUAL, "power_kw", share, ["1"])
-    assert (
-        failed(calc(tmp_path, rows, "e2-dual-fuel", test={"method": "on-board-simplified"}).json)
-        == problems
-    )
+    result = calc(tmp_path, rows, "e2-dual-fuel", test={"method": "on-board-monitoring"}).json
+    assert failed(result) == {"load"}
+    assert any("MEPC.402(83) allows" in text for text in result["warnings"]) == (share < 0.85)

@@ -87,7 +87,7 @@ def test_a_check_point_over_its_limit_fails(tmp_path):
         ("e3-nte", "power_kw", 0.3, {}, "its power is 18 %"),
         ("e3-nte", "power_kw", 1, {"nte": None}, "unless [nte] declares a zone"),
         ("e3-nte", "power_kw", 1, {"test": {"tier": 1}}, "Tier II and III"),
-        ("c1-direct-nte", "power_kw", 0.5, {}, "begins at 50 %"),
+        ("c1-direct-nte", "power_kw", 0.5, {}, "is 50 to 120 %"),
     ],
 )
 def test_a_check_point_outside_the_zone_is_refused_with_the_reason(

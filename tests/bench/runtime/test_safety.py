@@ -38,7 +38,7 @@ def way_down(run):
 
 
 def silence(simulated, link):
-    simulated.wires[link]._devices = []
+    simulated.wires[link].devices = []
 
 
 def with_limit(**limit):
@@ -108,7 +108,7 @@ def test_fuel_off_that_is_never_confirmed_is_reported_and_the_brake_stays_on(tmp
 
 def test_a_controlled_stop_that_fails_becomes_a_trip(tmp_path):
     def abort_with_a_deaf_brake(session, simulated):
-        simulated.wires["brake"]._devices[0]._outputs.clear()
+        simulated.wires["brake"].devices[0]._outputs.clear()
         session.desk.send("abort")
 
     run = run_loaded(tmp_path, abort_with_a_deaf_brake)
@@ -159,7 +159,7 @@ def test_a_write_whose_reply_was_lost_is_read_back_and_not_repeated(tmp_path):
     writes = []
 
     def lose_a_reply(session, simulated):
-        device = simulated.wires["brake"]._devices[0]
+        device = simulated.wires["brake"].devices[0]
         answer = device.answer
 
         def forgetful(request):
@@ -194,7 +194,7 @@ def test_a_ramp_keeps_to_its_rates_and_hurries_through_a_barred_range(ends):
 def test_an_engine_that_runs_on_with_its_valve_reading_shut_is_not_called_safe(tmp_path):
     def lie(session, simulated):
         simulated.plant.cut_fuel = lambda cause: None
-        plc = simulated.wires["plc"]._devices[0]
+        plc = simulated.wires["plc"].devices[0]
         plc._sources["holding", 0] = (plc._sources["holding", 0][0], float)
         plc._plans.clear()
         session.desk.send("trip")
@@ -251,7 +251,7 @@ def test_a_stop_that_waits_for_an_absent_operator_becomes_a_trip(tmp_path):
 
 def test_no_fuel_flows_if_the_plc_refuses_the_heartbeat(tmp_path):
     def prepare(session, simulated):
-        del simulated.wires["plc"]._devices[0]._outputs["heartbeat"]
+        del simulated.wires["plc"].devices[0]._outputs["heartbeat"]
 
     (tmp_path / "steps.py").write_text(LOADED)
     run = rehearse(tmp_path / "run", sequence=tmp_path / "steps.py", prepare=prepare)

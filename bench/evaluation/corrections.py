@@ -1,0 +1,31 @@
+"""NOx at a group's reference conditions (GD13-2015 4.3.7)."""
+
+import numpy as np
+
+from bench.config.test_file import for_mode
+from bench.evaluation.worksheet import Worksheet
+from sequences.readings import Array
+
+
+def correction_factors(sheet: Worksheet, *, at_tolerance: bool = False) -> Array:
+    """By row. Check points and the point `low` are in no cycle, and stay as measured."""
+    factors = np.ones(len(sheet.rows))
+    for correction in sheet.test.tables.correction:
+        given = (correction.measured, correction.reference, correction.sensitivity_pct)
+        for at, row in enumerate(sheet.rows):
+            if row.mode.startswith(("nte", "low")):
+                continue
+            measured, reference, pct = (for_mode(figure, row.mode) or 0.0 for figure in given)
+            change_pct = (
+                pct * (reference - measured) + abs(pct) * correction.tolerance * at_tolerance
+            )
+            if abs(change_pct) > 50:
+                cause = f"{correction.name} would change {row.label} by {change_pct:.0f} %"
+                raise sheet.test.source.error(("correction",), cause)
+            factors[at] *= 1 + change_pct / 100
+    return factors
+
+
+def corrected_g_kwh(sheet: Worksheet, weights: Array, *, at_tolerance: bool = False) -> float:
+    flows_g_h = sheet.figures["nox_g_h"] * correction_factors(sheet, at_tolerance=at_tolerance)
+    return float(weights @ flows_g_h / (weights @ sheet.figures["power_kw"]))

@@ -1,0 +1,175 @@
+import json
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from bench.record.reader import open_record
+from tests.support.browsers import (
+    CHROMIUM,
+    choose,
+    chromium,
+    click,
+    console,
+    end_runs_under,
+    go,
+    open_page,
+)
+from tests.support.documents import figures
+from tests.support.files import make_cell, make_test, saved
+from tests.support.processes import finished, simulating, wait_for
+
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="there is no chromium on the PATH")
+expect.set_options(timeout=90_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as made:
+        yield made
+
+
+@pytest.fixture
+def folder(tmp_path, browser):
+    saved(tmp_path, make_test())
+    yield tmp_path
+    end_runs_under(tmp_path)
+    for context in browser.contexts:
+        context.close()
+
+
+def only_run(folder):
+    (run,) = (folder / "runs").iterdir()
+    return run
+
+
+def commands_in(run):
+    with open_record(run) as record:
+        return [event.text for event in record.events_of("operator")]
+
+
+def test_from_prepare_to_a_downloaded_report(folder, browser):
+    with console(folder) as served:
+        page, asked = open_page(browser, served.url), []
+        page.on("request", lambda request: asked.append(request.url))
+        power = page.get_by_label("Rated power, kW")
+        power.fill("-5")
+        expect(page.locator("label", has=power)).to_contain_text("greater than or equal to 0.1")
+        page.get_by_label("Model").fill("<b>8L20</b>")
+        expect(page.locator("label", has=power)).to_contain_text("greater than")
+        power.fill("1600")
+        expect(page.get_by_text("250 kg of fuel")).to_be_visible()
+        choose(page, "Speed", "× 1000")
+        click(page, "Rehearse")
+        expect(page.locator(".verdict")).to_contain_text("PASS (SIMULATED)")
+        with page.expect_download() as download:
+            page.get_by_text("Report, PDF").click()
+        download.value.save_as(folder / "got.pdf")
+        result = json.loads((only_run(folder) / "result.json").read_text())
+        assert figures(folder / "got.pdf", "NOx emission value") == [result["nox_g_kwh"]]
+        assert figures(folder / "got.pdf", "Rated power") == [1600]
+
+        go(page, f"{served.root}/runs")
+        page.get_by_text("<b>8L20</b>").click()
+        expect(page.locator(".nicegui-echart canvas")).to_be_visible()
+        click(page, "中文")
+        expect(page.locator(".verdict")).to_contain_text("合格")
+        assert all(url.startswith(served.root) for url in asked if url.startswith("http"))
+
+
+def test_a_run_outlives_a_reload_and_its_console_and_is_stopped_mid_mode(folder, browser):
+    with console(folder) as first:
+        page = open_page(browser, first.url)
+        click(page, "Rehearse")
+        expect(page.locator(".stage")).to_have_text(re.compile("zero and span|engine warm-up|mode"))
+        click(page, "Hold")
+        expect(page.locator(".stage")).to_contain_text("HELD")
+        page.reload()
+        expect(page.locator(".stage")).to_contain_text("HELD")
+        first.process.kill()
+        expect(page.get_by_text("NO CONNECTION TO THE CONSOLE")).to_be_visible()
+        click(page, "EMERGENCY STOP")
+        expect(page.get_by_text("WAS NOT DELIVERED")).to_be_visible()
+
+    with console(folder) as second:
+        assert page.goto(second.root).status == 401
+        viewer = open_page(browser, second.view_url)
+        click(viewer, "Continue")
+        expect(viewer.get_by_text("Refused: this link is view-only.", exact=True)).to_be_visible()
+        click(viewer, "EMERGENCY STOP")
+        expect(viewer.locator(".forbidden")).to_be_visible()
+        expect(viewer.locator(".stage")).to_contain_text("HELD")
+        viewer.close()
+
+        page, other = open_page(browser, second.url), open_page(browser, second.url)
+        other.get_by_label("Note for the record").fill("oil topped up")
+        click(other, "Add note")
+        expect(page.get_by_text("another operator has control")).to_be_visible()
+        other.close()
+        click(page, "Continue")
+        expect(page.get_by_text("Refused: another operator")).to_be_visible()
+        click(page, "Take control")
+        expect(page.get_by_role("button", name="Take control")).to_be_hidden()
+        click(page, "Continue")
+        click(page, "Controlled stop")
+        expect(page.locator(".step")).to_contain_text("measure mode")
+        click(page, "Stop the run")
+        expect(page.locator(".verdict")).to_contain_text("ABORTED")
+    result = json.loads((only_run(folder) / "result.json").read_text())
+    assert result["record"]["engine_safe"]
+    assert commands_in(only_run(folder)) == [
+        "hold: at the console",
+        "note: oil topped up",
+        "note: another operator took control at the console",
+        "continue: at the console",
+        "abort: the controlled stop at the console",
+    ]
+
+
+def test_it_attaches_to_a_run_from_the_terminal_and_one_click_trips_it(folder, browser):
+    (folder / "s.toml").write_text('step = [{do="start"}, {do="wait", time_s=9000}]')
+    with (
+        simulating(folder, 10) as simulator,
+        console(folder, "--cell", simulator.cell_path) as served,
+    ):
+        process = simulator.run(folder / "elsewhere", "--sequence", folder / "s.toml")
+        page = open_page(browser, served.url)
+        go(page, f"{served.root}/live")
+        expect(page.locator("[data-channel=speed_rpm] .value")).to_have_text(
+            re.compile("^(399|40[01])$")
+        )
+        simulator.ask("fault", "analyser-silent")
+        expect(page.locator("[data-channel=nox_dry_ppm]")).to_contain_text("NO REPLY")
+        click(page, "Acknowledge")
+        expect(page.get_by_text("No alarms")).to_be_visible()
+        click(page, "EMERGENCY STOP")
+        code, result = finished(process)
+        assert (code, result["record"]["reason"]) == (4, "the emergency stop at the console")
+        assert not simulator.ask("state")["fuel_on"]
+    assert commands_in(folder / "elsewhere")[0].startswith("acknowledge: ")
+
+
+def test_manual_set_points_on_real_links_and_recovery_after_a_crash(folder, browser):
+    cell = make_cell(cell={"barred_speeds_rpm": [[480, 560]]})
+    with (
+        simulating(folder, 10, cell=cell) as simulator,
+        console(folder, "--cell", simulator.cell_path) as served,
+    ):
+        page = open_page(browser, served.url)
+        go(page, f"{served.root}/engine")
+        click(page, "Begin manual control")
+        expect(page.locator(".step")).to_have_text("waiting for an order")
+        click(page, "Start the engine")
+        wait_for(lambda: simulator.ask("state")["fuel_on"])
+        expect(page.locator("[data-channel=speed_rpm]")).to_contain_text("in band")
+        page.get_by_label("Speed, rpm").fill("500")
+        click(page, "Ramp there")
+        expect(page.get_by_text("in the barred range")).to_be_visible()
+        page.get_by_label("Speed, rpm").fill("700")
+        click(page, "Ramp there")
+        wait_for(lambda: simulator.ask("state")["brake_nm"] > 4000)
+        end_runs_under(folder)
+        go(page, f"{served.root}/live")
+        click(page, "Recover")
+        expect(page.locator(".verdict")).to_contain_text("ABORTED")
+    assert commands_in(only_run(folder)) == ["order: start", "order: go-to 700 rpm, 4093 N·m"]
