@@ -32,6 +32,8 @@ class EngineSpec:
     # The share of NOx that an SCR takes out, and of methane that a catalyst does, when hot.
     scr_removes: float = 0.0
     catalyst_removes: float = 0.0
+    # The share of soot that a particulate filter holds back.
+    filter_removes: float = 0.0
     turbocharged: bool = True
     charge_air_cooled: bool = True
     coolant_c: float = 82.0

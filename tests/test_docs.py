@@ -10,6 +10,7 @@ from bench.config.cell_tables import CellTables
 from bench.config.test_tables import TestTables as Tables
 from bench.config.toml_files import _inner_model
 from bench.examples import EXAMPLES
+from bench.ship.ship_tables import ShipTables
 from instruments.drivers.registry import driver_names, find_driver
 from instruments.links.settings import LINK_TYPES
 from simulators.faults import FAULTS
@@ -56,6 +57,7 @@ def test_every_key_and_fault_is_documented():
     models = [
         Tables,
         CellTables,
+        ShipTables,
         *LINK_TYPES.values(),
         *(find_driver(n).Settings for n in driver_names()),
     ]

@@ -12,18 +12,24 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 
-def init(folder: Path, as_json: bool) -> int:
-    paths = [folder / name for name in ("test.toml", "cell.toml")]
+def init(folder: Path, for_ship: bool, as_json: bool) -> int:
+    names = ("ship/ship", "ship/main", "ship/auxiliary") if for_ship else ("test", "cell")
+    examples = [EXAMPLES / f"{name}.toml" for name in names]
+    paths = [folder / example.name for example in examples]
     for path in paths:
         if path.exists():
             raise InputError(path, "is there already, and is left as it is")
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for path in paths:
-            path.write_bytes((EXAMPLES / path.name).read_bytes())
+        for path, example in zip(paths, examples, strict=True):
+            path.write_bytes(example.read_bytes())
     except OSError as error:
         raise InputError(folder, f"cannot be written: {error.strerror}") from None
     text = "Wrote {0} and {1}. Try: noxbench rehearse {0} --cell {1}".format(*paths)
+    if for_ship:
+        steps = [f"rehearse {path} --out {folder / 'runs' / path.stem}" for path in paths[1:]]
+        steps.append(f"ship {paths[0]} --report {folder / 'ship.pdf'}")
+        text = "\n  noxbench ".join([f"Wrote {', '.join(map(str, paths))}. Try:", *steps])
     result = {"schema": SCHEMA, "paths": [str(path) for path in paths]}
     return finish(result, as_json, lambda console, _: console.print(text, soft_wrap=True))
 

@@ -128,11 +128,30 @@ app.command()(analyser_commands.register)
 
 
 @app.command()
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR")], as_json: Json = False) -> int:
+def ship(
+    ship: Annotated[Path, typer.Argument(metavar="SHIP", help="The ship file.")],
+    report: Report = None,
+    language: Tongue = "en",
+    as_json: Json = False,
+) -> int:
+    """Work out a ship's EEDI and class notations."""
+    from bench.ship import command
+
+    return command.ship(ship, report, language, as_json)
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    for_ship: Annotated[
+        bool, typer.Option("--ship", help="Write a ship.toml and its engines' tests instead.")
+    ] = False,
+    as_json: Json = False,
+) -> int:
     """Write a commented test.toml and cell.toml to start from."""
     from bench.cli import commissioning
 
-    return commissioning.init(folder, as_json)
+    return commissioning.init(folder, for_ship, as_json)
 
 
 @app.command()

@@ -41,7 +41,7 @@ class GhgTable(Table):
 
 
 class AbatementTable(Table):
-    type: Literal["scr", "methane-catalyst", "other"]
+    type: Literal["scr", "methane-catalyst", "particulate-filter", "other"]
     manufacturer: str = ""
     model: str = ""
     serial: str = ""

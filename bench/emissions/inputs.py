@@ -64,7 +64,7 @@ POSSIBLE: dict[str, tuple[float, float]] = {
     "h2o_wet_pct": (0.5, 30),
     "crankcase_ch4_g_h": (0, 1e6),
 } | {column: _ANALYSED[gas.removeprefix(UPSTREAM)][1:] for column, gas in GAS_OF_COLUMN.items()}
-# Columns that only the report's forms ask for. One that cannot be read is left blank.
+# Columns that the NOx result does not use. One that cannot be read is left blank.
 REPORTED = (
     "exhaust_temp_c",
     "probe_temp_c",
@@ -74,6 +74,7 @@ REPORTED = (
     "fuel_temp_c",
     "gas_fuel_temp_c",
     "fuel_rack_mm",
+    *(side + name for side in ("", UPSTREAM) for name in ("smoke_fsn", "black_carbon_mg_m3")),
 )
 # A blank in one of these is a zero.
 ADDITIONS = ("aux_power_kw", "crankcase_ch4_g_h")

@@ -134,6 +134,7 @@ def _engine(test: TestFile) -> EngineSpec:
         liquid_ratio=min(ratio) if isinstance(ratio, list) else ratio,
         scr_removes=1 - limit_g_kwh / max(untreated_g_kwh, limit_g_kwh) if device == "scr" else 0.0,
         catalyst_removes=0.7 if device == "methane-catalyst" else 0.0,
+        filter_removes=0.85 if device == "particulate-filter" else 0.0,
         turbocharged=engine.aspiration != "natural",
         charge_air_cooled=engine.charge_air_cooled,
         coolant_c=sum(engine.coolant_range_c) / 2,

@@ -52,6 +52,13 @@ class Engine:
         return 250 * self.load**1.1 if self._spec.turbocharged else 0.0
 
     @property
+    def soot_mg_m3(self) -> float:
+        """Before any filter. Low load leaves more unburnt, and gas makes next to none."""
+        if not self._shaft.firing:
+            return 0.0
+        return (2 + 9 * math.exp(-3 * self.load)) * (0.1 if self._spec.gas_fuel else 1)
+
+    @property
     def charge_ref_c(self) -> float:
         """What the cooler gives with sea water at 25 °C."""
         return 34 + 8 * self.load

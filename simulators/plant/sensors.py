@@ -13,6 +13,14 @@ Reader = Callable[[], float]
 _GENERATOR_EFFICIENCY = 0.96
 
 
+def _blackening_fsn(soot_mg_m3: float) -> float:
+    """What a filter smoke meter shows. The paper darkens ever more slowly."""
+    fsn = 0.0
+    for _ in range(8):
+        fsn = soot_mg_m3 / 13.136 * math.exp(-0.3062 * fsn)
+    return fsn
+
+
 def sensors(plant: "Plant") -> dict[str, tuple[Reader, float]]:
     """The true value and the standard deviation of the noise, by channel."""
     spec, env = plant.spec.engine, plant.env
@@ -36,7 +44,14 @@ def sensors(plant: "Plant") -> dict[str, tuple[Reader, float]]:
     def flow_share() -> float:
         return engine.exhaust.exhaust_kg_h / (6.0 * spec.rated_power_kw)
 
+    def soot_mg_m3() -> float:
+        return engine.soot_mg_m3 * (1 - spec.filter_removes)
+
     return {
+        "black_carbon_mg_m3": (soot_mg_m3, 0.02),
+        "pre_black_carbon_mg_m3": (lambda: engine.soot_mg_m3, 0.02),
+        "smoke_fsn": (lambda: _blackening_fsn(soot_mg_m3()), 0.002),
+        "pre_smoke_fsn": (lambda: _blackening_fsn(engine.soot_mg_m3), 0.002),
         "speed_rpm": (speed_rpm, 0.0004 * spec.rated_speed_rpm),
         "torque_nm": (torque_nm, 0.0015 * shaft.rated_torque_nm),
         "power_kw": (lambda: speed_rpm() * torque_nm() * math.pi / 30_000, 0.0),

@@ -8,6 +8,7 @@ from asammdf import MDF
 from python_calamine import CalamineWorkbook
 
 from bench.cli import calculating
+from tests.support.files import make_test
 from tests.support.runs import noxbench, rehearse
 
 
@@ -17,7 +18,8 @@ def sealed(tmp_path_factory):
     (folder / "s.toml").write_text(
         'step = [{do="note", text="{=1+1}"}, {do="start"}, {do="measure", name="=2+2", time_s=20}]'
     )
-    return rehearse(folder, sequence=folder / "s.toml")
+    cold = make_test(timing=None)  # The analysers then give readings that are not good.
+    return rehearse(folder, cold, sequence=folder / "s.toml")
 
 
 @pytest.fixture

@@ -1,0 +1,186 @@
+"""The attained EEDI (appendices 1-1 and 1-2, sections 2 and 3.1)."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from bench.evaluation.result import Result
+from bench.ship.consumption import Burn, Consumption, consumption_of
+from bench.ship.engines import Engine
+from bench.ship.factors import factors_of
+from bench.ship.fuels import FUELS
+from bench.ship.powers import Powers, powers_of
+from bench.ship.ship_file import ShipFile
+from bench.ship.working import Working
+
+EEDI_UNIT = "g/(t·nm)"
+
+
+class Member(NamedTuple):
+    """An engine, and its share of the main or of the auxiliary power."""
+
+    engine: Engine
+    share: float
+    consumption: Consumption
+
+
+class Attained(NamedTuple):
+    # Keys of the result.
+    figures: Result
+    members: list[Member]
+    working: Working
+
+
+def attained_eedi(ship: ShipFile, engines: Sequence[Engine], table_kw: float | None) -> Attained:
+    """`table_kw` is P_AE from the electric power table, where that is used."""
+    working, clause = Working(), ship.clause
+    mains = [engine for engine in engines if engine.role == "main_engine"]
+    mcr_kw = math.fsum(engine.installed_kw for engine in mains)
+    main = _members(ship, mains, working, mcr_kw=mcr_kw)
+    sets = [e for e in engines if e.role == "auxiliary" and not e.table.emergency]
+    if not sets and ship.tables.auxiliary:
+        raise ship.source.error(("auxiliary",), "has none but emergency engines")
+    auxiliary = _members(ship, sets, working, load_pct=None if table_kw is None else 75)
+
+    working.subject = "power"
+    gas_g_kwh = sum(m.share * _gas_g_kwh(m.consumption) for m in main)
+    powers = powers_of(ship, mcr_kw, gas_g_kwh, table_kw, working)
+    working.subject = "attained EEDI"
+    # A diesel-electric ship's main engines also carry its electric load.
+    f_df_gas = _f_df_gas(ship, main, auxiliary or main, powers, working)
+    main_g_kwh, auxiliary_g_kwh = (
+        math.fsum(m.share * _co2_g_kwh(m, f_df_gas) for m in members)
+        for members in (main, auxiliary or main)
+    )
+    formula = "C_F · SFC, weighted by power" + (" and f_DFgas" if f_df_gas is not None else "")
+    if main:
+        working.add("CO2_ME", main_g_kwh, "g/kWh", formula, clause("3.1"))
+    working.add("CO2_AE", auxiliary_g_kwh, "g/kWh", formula, clause("3.7.6"))
+    factors = factors_of(ship, mcr_kw, working)
+    co2_g_h = _emitted_g_h(ship, powers, factors["f_j"], main_g_kwh, auxiliary_g_kwh, working)
+
+    if ship.type == "cruise":
+        capacity, formula = ship.need("gross_tonnage", "the EEDI"), "GT"
+    else:
+        share = 0.7 if ship.type == "container" else 1
+        capacity, formula = share * ship.dwt, "DWT" if share == 1 else "0.7 · DWT"
+    working.add("Capacity", capacity, "" if formula == "GT" else "t", formula, clause("3.3"))
+    speed_kn = ship.need("reference_speed_kn", "the EEDI")
+    working.add("V_ref", speed_kn, "kn", "", clause("3.2"))
+    divisors = ["f_i", "f_c"] + ([] if ship.is_domestic else ["f_l", "f_m"])
+    eedi = co2_g_h / (math.prod(factors[name] for name in divisors) * capacity * speed_kn)
+    formula = f"CO2 / ({' · '.join(divisors)} · Capacity · V_ref)"
+    working.add("EEDI", eedi, EEDI_UNIT, formula, clause("2"))
+    figures = {"attained_eedi": eedi, "f_df_gas": f_df_gas, "factors": factors}
+    if ship.facts.f_w and not ship.is_domestic:
+        figures["attained_eedi_weather"] = working.add(
+            "EEDI_weather", eedi / ship.facts.f_w, EEDI_UNIT, "EEDI / f_w", clause("3.11.2")
+        )
+    figures["power_kw"] = {
+        "installed": mcr_kw,
+        "main": powers.main_kw,
+        "auxiliary": powers.auxiliary_kw,
+        "from_shaft_generators": powers.from_shaft_kw,
+        "shaft_motors": powers.motors_kw,
+    }
+    return Attained(figures, main + auxiliary, working)
+
+
+def _members(
+    ship: ShipFile,
+    engines: Sequence[Engine],
+    working: Working,
+    *,
+    mcr_kw: float = 0,
+    load_pct: int | None = None,
+) -> list[Member]:
+    weights = [engine.installed_kw if engines[1:] else 1.0 for engine in engines]
+    if mcr_kw and (boiler_kg_h := ship.tables.lng.boiler_fuel_kg_h):
+        if typed := next((engine for engine in engines if engine.table.sfc_g_kwh), None):
+            raise typed.error("sfc_g_kwh", "lng.boiler_fuel_kg_h gives this already; keep one")
+        working.subject = "steam turbine"
+        sfc_g_kwh = 1000 * boiler_kg_h / (0.83 * mcr_kw)
+        working.add("SFC", sfc_g_kwh, "g/kWh", "boiler fuel / (0.83 · ΣMCR)", ship.clause("3.7.10"))
+        consumptions = [Consumption(Burn("lng", sfc_g_kwh), None, None)] * len(engines)
+    else:
+        consumptions = [consumption_of(ship, engine, working, load_pct) for engine in engines]
+    shares = [weight / sum(weights) for weight in weights]
+    return [Member(*parts) for parts in zip(engines, shares, consumptions, strict=True)]
+
+
+def _gas_g_kwh(consumption: Consumption) -> float:
+    burn = consumption.gas or consumption.sole
+    return burn.sfc_g_kwh if burn and burn.fuel == "lng" else 0.0
+
+
+def _f_df_gas(
+    ship: ShipFile, main: list[Member], auxiliary: list[Member], powers: Powers, working: Working
+) -> float | None:
+    """How much of the time the gas on board can feed the dual-fuel engines. None without any."""
+    gases = {m.consumption.gas.fuel for m in main + auxiliary if m.consumption.gas}
+    if not gases:
+        return None
+    heat_mj = {False: 0.0, True: 0.0}
+    for tank in ship.tables.tank:
+        mass_kg = tank.volume_m3 * tank.density_kg_m3 * tank.filling
+        heat_mj[tank.fuel in gases] += mass_kg * FUELS[tank.fuel].lhv_mj_kg
+    if not heat_mj[True]:
+        cause = f"has none for {', '.join(sorted(gases))}; f_DFgas needs every fuel's tanks"
+        raise ship.source.error(("tank",), cause)
+    if not heat_mj[False]:
+        working.warnings.append("no [[tank]] holds liquid fuel, so gas counts as the primary fuel")
+    groups = (
+        (main, powers.main_kw),
+        (auxiliary, powers.auxiliary_kw + powers.motors_kw * (not main)),
+    )
+    total_kw = sum(power_kw for _, power_kw in groups)
+    gas_kw = sum(m.share * kw for members, kw in groups for m in members if m.consumption.gas)
+    gas_share = heat_mj[True] / sum(heat_mj.values())
+    value = min(1.0, total_kw / gas_kw * gas_share) if gas_kw else 1.0
+    formula = f"{total_kw:.5g}/{gas_kw:.5g} kW · {100 * gas_share:.2f} % of the tanks' heat"
+    formula += "; gas is the primary fuel" if value >= 0.5 else ""
+    return working.add("f_DFgas", value, "", formula, ship.clause("3.1"))
+
+
+def _co2_g_kwh(member: Member, f_df_gas: float | None) -> float:
+    sole, gas, pilot = member.consumption
+    gas_share = 0.0 if gas is None or f_df_gas is None else f_df_gas if f_df_gas < 0.5 else 1.0
+    if sole is None and gas_share < 1:
+        cause = f"is missing: f_DFgas is {gas_share:.4f}, under 0.5, so the liquid mode counts too"
+        raise member.engine.error("sfc_g_kwh", cause)
+    on_gas = sum(burn.co2_g_kwh for burn in (gas, pilot) if burn)
+    return gas_share * on_gas + (1 - gas_share) * (sole.co2_g_kwh if sole else 0.0)
+
+
+def _emitted_g_h(
+    ship: ShipFile, powers: Powers, f_j: float, main: float, auxiliary: float, working: Working
+) -> float:
+    """The numerator. `main` and `auxiliary` are in g of CO2 for each kWh."""
+    saved_kw = {"propulsion": 0.0, "electricity": 0.0}
+    for one in ship.tables.innovation:
+        saved_kw[one.saves] += one.availability * one.power_kw
+    propelling_kw = powers.main_kw + powers.motors_kw
+    propelling = (powers.main_kw * main + powers.motors_kw * auxiliary) / propelling_kw
+    own_kw = powers.auxiliary_kw - powers.from_shaft_kw
+    terms = [
+        ("main engines", f_j * powers.main_kw * main, "f_j · P_ME · CO2_ME"),
+        ("auxiliaries", own_kw * auxiliary, f"{own_kw:.5g} kW of P_AE · CO2_AE"),
+        (
+            "shaft generators",
+            powers.from_shaft_kw * main,
+            f"{powers.from_shaft_kw:.5g} kW of P_AE · CO2_ME",
+        ),
+        ("shaft motors", f_j * powers.motors_kw * auxiliary, "f_j · P_PTI · CO2_AE"),
+        ("electricity saved", -saved_kw["electricity"] * auxiliary, "−Σ f_eff · P_AEeff · CO2_AE"),
+        (
+            "propulsion saved",
+            -saved_kw["propulsion"] * propelling,
+            f"−Σ f_eff · P_eff · {propelling:.5g} g/kWh",
+        ),
+    ]
+    for symbol, co2_g_h, formula in terms:
+        if co2_g_h:
+            working.add(symbol, co2_g_h, "g/h", formula, ship.clause("2"))
+    if (total_g_h := math.fsum(term[1] for term in terms)) <= 0:
+        raise ship.source.error(("innovation",), "saves more than the ship's engines emit")
+    return working.add("CO2", total_g_h, "g/h", "Σ", ship.clause("2"))

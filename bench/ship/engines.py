@@ -1,0 +1,163 @@
+"""The ship's engines, each with the bench tests that its table names."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from bench.config.test_file import TestFile, load_test, parse_test
+from bench.config.toml_files import Source
+from bench.evaluation.from_table import evaluate_table
+from bench.evaluation.result import Result
+from bench.problems import InputError
+from bench.ship.engine_tables import EngineTable, Run
+from bench.ship.ship_file import ShipFile
+
+_ROLES = {"main_engine": "main engine", "auxiliary": "auxiliary", "other_engine": "other engine"}
+
+
+@dataclass(frozen=True)
+class BenchTest:
+    """A valid test of a whole cycle."""
+
+    name: str
+    file: TestFile
+    result: Result
+    paths: list[Path]
+
+    @property
+    def is_gas_mode(self) -> bool:
+        return self.file.tables.gas_fuel is not None
+
+    def rows(self, mode: str) -> list[Result]:
+        """One for each operational profile."""
+        return [row for row in self.result["modes"] if row["mode"] == mode]
+
+    def weighted_g_kwh(self, mass_g_h: Callable[[Result], float]) -> float:
+        """Of several profiles, each mode takes the highest."""
+        rows = [max(self.rows(mode.name), key=mass_g_h) for mode in self.file.modes]
+        power_kw = math.fsum(row["weight"] * row["power_kw"] for row in rows)
+        return math.fsum(row["weight"] * mass_g_h(row) for row in rows) / power_kw
+
+
+@dataclass(frozen=True)
+class Engine:
+    role: str
+    name: str
+    table: EngineTable
+    tests: list[BenchTest]
+    black_carbon_before: BenchTest | None
+    source: Source
+    key: tuple[str | int, ...]
+
+    def error(self, key: str, cause: str) -> InputError:
+        return self.source.error((*self.key, *key.split(".")), cause)
+
+    def key_name(self, key: str) -> str:
+        return "".join(f"[{k + 1}]" if isinstance(k, int) else k for k in self.key) + f".{key}"
+
+    @property
+    def all_tests(self) -> list[BenchTest]:
+        return [*self.tests, *filter(None, [self.black_carbon_before])]
+
+    @property
+    def mcr_kw(self) -> float | None:
+        return self.table.mcr_kw or max((t.file.rating.power_kw for t in self.tests), default=None)
+
+    @property
+    def installed_kw(self) -> float:
+        if self.mcr_kw is None:
+            raise self.error("mcr_kw", "is missing")
+        return self.table.count * self.mcr_kw
+
+    @property
+    def speed_rpm(self) -> float | None:
+        tested = (test.file.rating.speed_rpm for test in self.tests)
+        return self.table.rated_speed_rpm or max(tested, default=None)
+
+    @property
+    def cylinder_l(self) -> float | None:
+        forms = (test.file.tables.report for test in self.tests)
+        swept = (
+            math.pi / 4e6 * f.bore_mm**2 * f.stroke_mm for f in forms if f.bore_mm and f.stroke_mm
+        )
+        return self.table.cylinder_l or next(swept, None)
+
+
+def load_engines(ship: ShipFile, warnings: list[str]) -> list[Engine]:
+    engines, source = [], ship.source
+    written = source.parse()
+    for role, word in _ROLES.items():
+        tables: list[EngineTable] = getattr(ship.tables, role)
+        for at, table in enumerate(tables):
+            key: tuple[str | int, ...] = (role, at) if isinstance(written[role], list) else (role,)
+            runs = {"run": table.run, "gas_run": table.gas_run}
+            tests = [t for k, run in runs.items() if (t := _test(source, (*key, k), run))]
+            before = _test(
+                source, (*key, "black_carbon", "before_run"), table.black_carbon.before_run
+            )
+            name = table.name or (f"{word} {at + 1}" if tables[1:] else word)
+            engines.append(Engine(role, name, table, tests, before, source, key))
+            _compare_with_tests(engines[-1], warnings)
+    return engines
+
+
+def _compare_with_tests(engine: Engine, warnings: list[str]) -> None:
+    table = engine.table
+    if table.emergency and engine.role == "main_engine":
+        raise engine.error("emergency", "a main engine cannot be for emergencies only")
+    if table.gas_run and not engine.tests[-1].is_gas_mode:
+        raise engine.error("gas_run", "is not a dual-fuel test: it has no [gas_fuel]")
+    if table.gas_run and table.run and engine.tests[0].is_gas_mode:
+        raise engine.error("run", "is a gas mode test, as gas_run is; name the liquid mode's")
+    if table.nox_g_kwh is not None and engine.tests:
+        raise engine.error("nox_g_kwh", "the engine's test gives this already; keep one")
+    for test in engine.tests:
+        rating = test.file.rating
+        for key, tested in (("mcr_kw", rating.power_kw), ("rated_speed_rpm", rating.speed_rpm)):
+            if (typed := getattr(table, key)) and not math.isclose(typed, tested, rel_tol=0.01):
+                warnings.append(
+                    f"{engine.name} has {key} = {typed:g}, but {test.name} was rated at {tested:g}"
+                )
+
+
+def _test(source: Source, key: tuple[str | int, ...], run: Run) -> BenchTest | None:
+    if run is None:
+        return None
+    try:
+        if isinstance(run, str):
+            test = _recorded(run, source.beside(run))
+        else:
+            paths = [source.beside(run.test), source.beside(run.modes)]
+            file = load_test(paths[0])
+            test = BenchTest(run.modes, file, evaluate_table(file, paths[1]), paths)
+    except InputError as error:
+        raise source.error(key, str(error)) from None
+    if cause := _unfit(test):
+        raise source.error(key, f"{test.name} {cause}, so its figures cannot be used")
+    return test
+
+
+def _recorded(name: str, path: Path) -> BenchTest:
+    from bench.evaluation.from_record import evaluate_record
+    from bench.record.reader import open_record
+
+    with open_record(path) as record:
+        if record.config("test") is None:
+            raise InputError(path, "is not the record of an engine test")
+        file, path = parse_test(record.source("test")), record.path
+    return BenchTest(name, file, evaluate_record(path), [path])
+
+
+def _unfit(test: BenchTest) -> str | None:
+    result = test.result
+    if result.get("record", {}).get("intact") is False:
+        return "has changed since it was sealed"
+    if result["verdict"] == "aborted":
+        return "was aborted"
+    if result["verdict"] == "invalid":
+        failed = dict.fromkeys(check["id"] for check in result["checks"] if check["ok"] is False)
+        return f"is an invalid test (by {', '.join(failed)})"
+    if test.file.test.method != "test-bed":
+        return "is not a test bed's test"
+    return "has no whole cycle" if result.get("nox_g_kwh") is None else None

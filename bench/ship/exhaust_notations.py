@@ -1,0 +1,147 @@
+"""The notations that exhaust and fuel decide: NEC, SEC, BC and GBEC (3.4 and 5.4)."""
+
+import datetime
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+from bench.emissions.limits import MODE_CAP_FACTOR, nox_limit_g_kwh, round_half_up
+from bench.ship.black_carbon import before_and_after_g_kwh
+from bench.ship.engines import Engine
+from bench.ship.notations import Notation, judged
+from bench.ship.ship_file import ShipFile
+from sequences.checks import Check, at_least, at_most
+
+# Gives an engine's checks, and the names of the keys that it lacks.
+Judge = Callable[[Engine, str], Iterator[Check | str]]
+_SIZES: dict[str, tuple[str, Callable[[float], bool]]] = {
+    "over 130 kW": ("mcr_kw", lambda power_kw: power_kw > 130),
+    "30 L or more": ("cylinder_l", lambda litres: litres >= 30),
+    "under 30 L": ("cylinder_l", lambda litres: litres < 30),
+}
+
+
+def exhaust_notations(ship: ShipFile, engines: Sequence[Engine]) -> list[Notation]:
+    is_steam = ship.facts.propulsion == "steam-turbine"
+    diesels = [
+        engine
+        for engine in engines
+        if not (engine.table.emergency or (is_steam and engine.role == "main_engine"))
+    ]
+    over = partial(_over_engines, diesels)
+    section, size = ("5.4.1", "30 L or more") if ship.is_domestic else ("3.4.1", "over 130 kW")
+    found = [
+        _for_older_ships(ship, over("NEC1", f"{section}.1", size, partial(_nox, 2))),
+        over("NEC2", f"{section}.2", size, partial(_nox, 3)),
+        _sulphur(ship),
+    ]
+    if ship.is_domestic:
+        return [*found, over("GBEC", "5.4.1.5", "under 30 L", _gbec)]
+    return [
+        *found,
+        over("BC20", "3.4.3.1", size, partial(_black_carbon, 20)),
+        over("BC70", "3.4.3.2", size, partial(_black_carbon, 70)),
+    ]
+
+
+def _over_engines(
+    engines: Sequence[Engine], name: str, clause: str, size: str, judge: Judge
+) -> Notation:
+    key, is_covered = _SIZES[size]
+    checks, missing = [], []
+    for engine in engines:
+        if (value := getattr(engine, key)) is None:
+            missing.append(engine.key_name(key))
+        elif is_covered(value):
+            for found in judge(engine, clause):
+                if isinstance(found, Check):
+                    checks.append(found)
+                else:
+                    missing.append(engine.key_name(found))
+    return judged(name, clause, checks, missing)
+
+
+def _for_older_ships(ship: ShipFile, notation: Notation) -> Notation:
+    before = datetime.date(2015, 3, 1) if ship.is_domestic else datetime.date(2011, 1, 1)
+    if ship.facts.built and ship.facts.built >= before:
+        note = f"for ships built before {before}"
+        return Notation(notation.notation, "not-applicable", notation.clause, note)
+    if ship.facts.built is None and notation.state in ("met", "lacks-data"):
+        return replace(notation, state="lacks-data", missing=["ship.built", *notation.missing])
+    return notation
+
+
+def _nox(tier: int, engine: Engine, clause: str) -> Iterator[Check | str]:
+    """As the certificate states them, both to one decimal. Every test of the engine counts."""
+    tests = [test for test in engine.tests if not test.file.method.is_gbt]
+    results = [test.result["nox_g_kwh"] for test in tests] or [engine.table.nox_g_kwh]
+    if None in results:
+        yield "nox_g_kwh"
+    if engine.speed_rpm is None:
+        yield "rated_speed_rpm"
+    if None in results or engine.speed_rpm is None:
+        return
+    limit_g_kwh = nox_limit_g_kwh(tier, engine.speed_rpm)
+    stated = round_half_up(max(results))
+    yield at_most("nox-limit", engine.name, stated, round_half_up(limit_g_kwh), "g/kWh", clause)
+    by_mode = [
+        row["specific_g_kwh"]["nox"] or 0.0
+        for test in tests
+        for mode in test.file.modes
+        for row in test.rows(mode.name)
+        if not mode.cap_exempt
+    ]
+    if tier == 3 and by_mode:
+        cap_g_kwh = MODE_CAP_FACTOR * limit_g_kwh
+        yield at_most("mode-cap", engine.name, max(by_mode), cap_g_kwh, "g/kWh", "GD13-2015 2.2.4")
+
+
+def _sulphur(ship: ShipFile) -> Notation:
+    facts = ship.facts
+    checks = []
+    if facts.sulphur_pct:
+        checks.append(at_most("sulphur", "all fuels", max(facts.sulphur_pct), 0.10, "%", "3.4.2.1"))
+    if facts.egcs_approved and not (checks and checks[0].ok):
+        return Notation("SEC", "declared", "3.4.2.2", "by an approved exhaust gas cleaning system")
+    return judged("SEC", "3.4.2.1", checks, [] if checks else ["ship.sulphur_pct"])
+
+
+def _black_carbon(least_pct: float, engine: Engine, clause: str) -> Iterator[Check | str]:
+    before, after = before_and_after_g_kwh(engine)
+    if before is None:
+        yield "black_carbon.before_g_kwh"
+    if after is None:
+        yield "black_carbon.after_g_kwh"
+    if before is not None and after is not None:
+        reduction_pct = 100 * (1 - after / before) if before else 0.0
+        note = f"{before:.3g} → {after:.3g} g/kWh"
+        yield at_least("black-carbon", engine.name, reduction_pct, least_pct, "%", clause, note)
+
+
+def _gbec(engine: Engine, clause: str) -> Iterator[Check | str]:
+    table, measured = engine.table.gbec, _gbec_figures(engine)
+    for name in ("co", "hc_nox", "pm"):
+        keys = (f"{name}_g_kwh", f"{name}_deterioration", f"{name}_limit_g_kwh")
+        typed, wear, limit = (getattr(table, key) for key in keys)
+        value = measured.get(name) if typed is None else typed
+        given = dict(zip(keys, (value, wear, limit), strict=True))
+        if lacking := [f"gbec.{key}" for key, figure in given.items() if figure is None]:
+            yield from lacking
+            continue
+        if table.deterioration == "factor" and wear < 1:
+            cause = 'is a factor, so at least 1; or write deterioration = "additive"'
+            raise engine.error(f"gbec.{keys[1]}", cause)
+        worn = value * wear if table.deterioration == "factor" else value + wear
+        yield at_most(f"gbec-{name.replace('_', '-')}", engine.name, worn, limit, "g/kWh", clause)
+
+
+def _gbec_figures(engine: Engine) -> dict[str, float]:
+    pm_g_h, figures = engine.table.gbec.pm_g_h, {}
+    if weighted := [test.result["weighted_g_kwh"] for test in engine.tests]:
+        figures["co"] = max(gases["co"] for gases in weighted)
+        figures["hc_nox"] = max(gases["hc"] + gases["nox"] for gases in weighted)
+    if pm_g_h is not None:
+        if not engine.tests or len(pm_g_h) != len(engine.tests[0].file.modes):
+            raise engine.error("gbec.pm_g_h", "needs one figure for each mode of the engine's run")
+        figures["pm"] = engine.tests[0].weighted_g_kwh(lambda row: pm_g_h[int(row["mode"]) - 1])
+    return figures

@@ -1,0 +1,96 @@
+"""The powers of the EEDI formula (appendix 1-1, 3.5)."""
+
+from typing import NamedTuple
+
+from bench.ship.ship_file import ShipFile
+from bench.ship.working import Working
+
+# Density in kg/m³ and heat of evaporation in kJ/kg, over the seconds of a day.
+_BOIL_OFF_KW_DAY_M3 = 425 * 511 / 86_400
+# The compressor's power and the shaft generator's deduction depend on each other, weakly.
+_ROUNDS = 12
+
+
+class Powers(NamedTuple):
+    main_kw: float
+    auxiliary_kw: float
+    # The part of the auxiliary power that the main engines give through a shaft generator.
+    from_shaft_kw: float
+    motors_kw: float
+
+
+def powers_of(
+    ship: ShipFile, mcr_kw: float, gas_g_kwh: float, table_kw: float | None, working: Working
+) -> Powers:
+    """`gas_g_kwh` is the main engines' mean in gas mode. `table_kw` replaces the formula's P_AE."""
+    tables, add, clause = ship.tables, working.add, ship.clause
+    load = 0.83 if ship.facts.propulsion == "steam-turbine" else 0.75
+    whole_kw, basis_kw, formula = load * mcr_kw, mcr_kw, f"{load} · ΣMCR"
+    add("ΣMCR", mcr_kw, "kW", "", clause("3.5.1"))
+    if tables.propulsion_motor:
+        whole_kw = 0.83 * sum(m.rated_kw / m.efficiency for m in tables.propulsion_motor)
+        basis_kw = sum(motor.rated_kw for motor in tables.propulsion_motor)
+        formula = "0.83 · ΣMPP/η"
+        add("ΣMPP", basis_kw, "kW", "", clause("3.5.1"))
+
+    motors_kw = 0.0
+    if tables.shaft_motor:
+        efficiency = ship.need("generator_efficiency", "a shaft motor")
+        motors_kw = load * sum(motor.rated_kw for motor in tables.shaft_motor) / efficiency
+        add("P_PTI", motors_kw, "kW", f"{load} · ΣP_SM,max / {efficiency:g}", clause("3.5.3"))
+    generators_kw = load * sum(generator.rated_kw for generator in tables.shaft_generator)
+    if generators_kw:
+        add("P_PTO", generators_kw, "kW", f"{load} · Σ rated output", clause("3.5.2"))
+
+    limit_kw = load * (ship.facts.limited_power_kw or float("inf"))
+    is_limited = limit_kw < whole_kw and not motors_kw
+    main_kw = limit_kw if is_limited else whole_kw
+    for _ in range(_ROUNDS):
+        parts = _auxiliary_parts(ship, basis_kw + motors_kw / load, main_kw, gas_g_kwh)
+        auxiliary_kw = sum(kw for kw, _ in parts) if table_kw is None else table_kw
+        from_shaft_kw = min(load * generators_kw, auxiliary_kw)
+        main_kw = limit_kw if is_limited else whole_kw - from_shaft_kw
+    if main_kw <= 0 < whole_kw:
+        raise ship.source.error(("shaft_generator",), "takes more than the main engines give")
+    if is_limited:
+        formula = f"{load} · limited power"
+    elif from_shaft_kw:
+        formula += f" − min({load} · P_PTO, P_AE)"
+    add("P_ME", main_kw, "kW", formula, clause("3.5.2" if is_limited or generators_kw else "3.5.1"))
+    source = " + ".join(text for _, text in parts) if table_kw is None else "ΣP_load / η_Gen"
+    add("P_AE", auxiliary_kw, "kW", source, clause("3.5.4"))
+
+    shaft_kw = load * sum(motor.rated_kw * motor.efficiency for motor in tables.shaft_motor)
+    if motors_kw and main_kw + shaft_kw > limit_kw:
+        # Both shrink alike, which gives the weighted mean of their C_F · SFC.
+        share = limit_kw / (main_kw + motors_kw)
+        formula = f"its share of {load} · limited power"
+        main_kw = add("P_ME", share * main_kw, "kW", formula, clause("3.5.3"))
+        motors_kw = add("P_PTI", share * motors_kw, "kW", formula, clause("3.5.3"))
+    return Powers(main_kw, auxiliary_kw, from_shaft_kw, motors_kw)
+
+
+def _auxiliary_parts(
+    ship: ShipFile, propulsion_kw: float, main_kw: float, gas_g_kwh: float
+) -> list[tuple[float, str]]:
+    lng = ship.tables.lng
+    if lng.turbo_generator:
+        return [(0.0, "turbo-generator")]
+    if propulsion_kw >= 10_000:
+        parts = [(0.025 * propulsion_kw + 250, f"0.025 · {propulsion_kw:.6g} + 250")]
+    else:
+        parts = [(0.05 * propulsion_kw, f"0.05 · {propulsion_kw:.6g}")]
+    if lng.reliquefied_share:
+        if lng.boil_off_pct_day is None:
+            raise ship.source.error(("lng", "boil_off_pct_day"), "is missing")
+        boil_off_m3 = ship.need("cargo_volume_m3", "reliquefaction") * lng.boil_off_pct_day / 100
+        power_kw = boil_off_m3 * _BOIL_OFF_KW_DAY_M3 / lng.cop_cooling * lng.reliquefied_share
+        parts.append((power_kw, f"{power_kw:.5g} for reliquefaction"))
+    if lng.compressor == "high-pressure":
+        if not gas_g_kwh:
+            raise ship.source.error(("lng", "compressor"), "no main engine burns gas")
+        power_kw = lng.compressor_kwh_kg * gas_g_kwh * main_kw / 1000
+        parts.append((power_kw, f"{lng.compressor_kwh_kg:g} · SFC_gas · P_ME/1000"))
+    elif lng.compressor == "low-pressure":
+        parts.append((0.02 * main_kw, "0.02 · P_ME"))
+    return parts
