@@ -145,7 +145,7 @@ def _cause(model: type[BaseModel], path: Key, detail: ErrorDetails) -> str:
     if kind == "value_error":
         return detail["msg"].removeprefix("Value error, ")
     if kind == "literal_error":
-        choices = re.findall(r"[^\s,']+", detail["ctx"]["expected"].replace(" or ", ", "))
+        choices = [one.strip("'") for one in re.split(", | or ", detail["ctx"]["expected"])]
         return f"{given!r} is not allowed" + suggest(str(given), choices)
     if kind in ("model_type", "dict_type"):
         return "should be a table"

@@ -48,7 +48,9 @@ def assess_ship(path: Path) -> Assessment:
         _add_requirement(ship, findings, working)
         _add_minimum_power(ship, findings, working)
     notations = [_design_index(ship, findings), *exhaust_notations(ship, engines), *declared]
-    sections |= compose(ship, notations)
+    # The base notation asks for MARPOL's energy efficiency rules to be met (2.2.1.1).
+    may_be_eco = ship.is_domestic or notations[0].state != "not-met"
+    sections |= compose(ship, notations, ("EP", "ECO") if may_be_eco else ("EP",))
     sections["notation_states"] = [asdict(one) for one in notations]
     sections["engines"] = [_engine_entry(engine, members) for engine in engines]
     sections["working"] = working.steps
@@ -91,9 +93,8 @@ def _attained(ship: ShipFile, engines: Sequence[Engine], findings: Findings) -> 
 def _add_requirement(ship: ShipFile, findings: Findings, working: Working) -> None:
     """A ship of several types takes the lowest (2.3.2.6 and 4.2.2.3)."""
     sections, working.subject = findings.sections, "required EEDI"
-    kinds = list(dict.fromkeys([ship.type, *map(type_name, ship.facts.also_types)]))
     clause = "4.2.2.1" if ship.is_domestic else "2.3.2.2"
-    pairs = [_line_and_requirement(ship, kind, working) for kind in kinds]
+    pairs = [_line_and_requirement(ship, kind, working) for kind in ship.types]
     line, limit = min(pairs, key=lambda pair: pair[1] or math.inf)
     sections["reference_line"], sections["required_eedi"] = line, limit
     if limit is None:
@@ -130,7 +131,8 @@ def _line_and_requirement(
 
 def _add_minimum_power(ship: ShipFile, findings: Findings, working: Working) -> None:
     sections = findings.sections
-    if ship.type in minimum_power.TYPES and not ship.is_domestic and sections["required_eedi"]:
+    is_covered = set(ship.types) & set(minimum_power.TYPES) and not ship.is_domestic
+    if is_covered and sections["required_eedi"]:
         sections["minimum_power"], check = minimum_power.assess_minimum_power(
             ship, sections["power_kw"]["installed"], working
         )
@@ -151,7 +153,10 @@ def _design_index(ship: ShipFile, findings: Findings) -> Notation:
     base = "required EEDI" if ship.is_domestic else "reference line"
     # A whole number must not lose a point to binary rounding.
     name = f"CD{max(0, math.floor(below_pct + 1e-9))}"
-    return Notation(name, "met", clause, f"{below_pct:.2f} % under the {base}")
+    note = f"{below_pct:.2f} % under the {base}"
+    if any(check.ok is None for check in findings.checks):
+        note += "; the minimum power has yet to be shown"
+    return Notation(name, "met", clause, note)
 
 
 def _engine_entry(engine: Engine, members: Sequence[Member]) -> Result:

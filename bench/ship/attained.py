@@ -119,7 +119,12 @@ def _f_df_gas(
     """How much of the time the gas on board can feed the dual-fuel engines. None without any."""
     gases = {m.consumption.gas.fuel for m in main + auxiliary if m.consumption.gas}
     if not gases:
+        if any(tank.fuel == "lng" for tank in ship.tables.tank):
+            working.warnings.append("[[tank]] is unused, since no engine has a gas_fuel")
         return None
+    if len(gases) > 1:
+        cause = f"f_DFgas is defined for one gas fuel, and there are {' and '.join(sorted(gases))}"
+        raise ship.source.error(("tank",), cause)
     heat_mj = {False: 0.0, True: 0.0}
     for tank in ship.tables.tank:
         mass_kg = tank.volume_m3 * tank.density_kg_m3 * tank.filling
@@ -159,6 +164,9 @@ def _emitted_g_h(
     saved_kw = {"propulsion": 0.0, "electricity": 0.0}
     for one in ship.tables.innovation:
         saved_kw[one.saves] += one.availability * one.power_kw
+    if saved_kw["electricity"] > powers.auxiliary_kw:
+        working.warnings.append("the electricity saved is more than P_AE, so P_AE counts (3.5.6)")
+        saved_kw["electricity"] = powers.auxiliary_kw
     propelling_kw = powers.main_kw + powers.motors_kw
     propelling = (powers.main_kw * main + powers.motors_kw * auxiliary) / propelling_kw
     own_kw = powers.auxiliary_kw - powers.from_shaft_kw

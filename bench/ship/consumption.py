@@ -1,5 +1,6 @@
 """An engine's specific fuel consumption, typed or from its test (appendix 1-1, 3.7)."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from bench.evaluation.result import Result
@@ -62,7 +63,21 @@ def consumption_of(
         raise engine.error("gas_sfc_g_kwh", "is missing; give it, or name a test in gas_run")
     if not burns:
         raise engine.error("sfc_g_kwh", "is missing; give it, or name a test in run")
-    return Consumption(burns.get("sole"), burns.get("gas"), burns.get("pilot"))
+    found = Consumption(burns.get("sole"), burns.get("gas"), burns.get("pilot"))
+    working.warnings += (f"{engine.name}: {doubt}" for doubt in _doubts(engine, found))
+    return found
+
+
+def _doubts(engine: Engine, found: Consumption) -> Iterator[str]:
+    for mode in ([found.sole], [found.gas, found.pilot]):
+        heat_kj_kwh = sum(FUELS[b.fuel].lhv_mj_kg * b.sfc_g_kwh for b in mode if b)
+        if heat_kj_kwh and not 20 <= (efficiency_pct := 360_000 / heat_kj_kwh) <= 60:
+            yield f"it would be {efficiency_pct:.0f} % efficient; check its fuel and consumption"
+    if not engine.tests:
+        for key in sorted(
+            engine.table.model_fields_set & {"iso", "test_lhv_mj_kg", "test_gas_lhv_mj_kg"}
+        ):
+            yield f"{key} is unused, since a typed consumption counts as corrected"
 
 
 def _typed(engine: Engine, fuel: ShipFuel | None) -> dict[str, Burn]:
@@ -144,8 +159,9 @@ class _Measurement(NamedTuple):
         fuel: ShipFuel | None = getattr(table, key) or next(iter(names), None)
         if fuel is None:
             raise self.engine.error(key, f"is missing, and table 3.1 has no {tested.type}")
-        if fuel not in names:
-            self._warn(f"burnt {tested.type}; 3.1 takes C_F from the test's fuel, not from {fuel}")
+        if names and fuel not in names:
+            self._warn(f"burnt {tested.type}, so by 3.1 it counts as {names[0]}, not as {fuel}")
+            fuel = names[0]
         lhv_key = "test_gas_lhv_mj_kg" if is_gas else "test_lhv_mj_kg"
         lhv_mj_kg = getattr(table, lhv_key) or tested.heating_value_mj_kg
         if not (getattr(table, lhv_key) or tested.lhv_mj_kg):

@@ -36,6 +36,9 @@ def added_resistance(ship: ShipFile, given: Sequence[Sequence[float]] | str) -> 
     rows = _curve(ship, "added_resistance", given, [("omega_rad_s",), ("resistance_kn_m2",)])
     if rows[:, 1].min() < 0 or rows[:, 1].max() > 5000:
         raise _error(ship, "added_resistance", "must be from 0 to 5000 kN/m²; is it in N/m²?")
+    if rows[0, 0] > 0.45 or rows[-1, 0] < 0.9:
+        cause = "must reach from 0.45 to 0.9 rad/s, where the seas peak; is it in Hz or seconds?"
+        raise _error(ship, "added_resistance", cause)
     return rows
 
 

@@ -93,6 +93,8 @@ def _unused(ship: ShipFile) -> Iterator[str]:
         keys.append("f_w")
     for key in keys:
         yield f"{key} earns no correction for a {ship.type} in {facts.service} service"
+    if facts.cargo_volume_m3 and ship.type == "tanker" and not facts.carries_chemicals:
+        yield "cargo_volume_m3 earns a tanker no f_c without carries_chemicals"
     if _claims(ship, "redundant_shuttle") and not _is_shuttle_size(ship):
         yield "redundant_shuttle earns a correction only from 80,000 to 160,000 DWT"
 
@@ -106,6 +108,8 @@ def _power_parts(ship: ShipFile, mcr_kw: float) -> Iterator[Part]:
     if facts.open_water_power_kw or facts.ice_class_power_kw:
         keys = ("open_water_power_kw", "ice_class_power_kw")
         open_kw, ice_kw = (ship.need(key, "f_j from a sister ship") for key in keys)
+        if not (facts.ice_class or facts.dwt_without_ice_class):
+            raise ship.error("ice_class", "is missing, and f_j from a sister ship is for ice")
         if open_kw > ice_kw:
             raise ship.error("open_water_power_kw", "is more than ice_class_power_kw")
         yield "f_j,ice", open_kw / ice_kw, "P_ow / P_ice class", "3.8.1"

@@ -42,17 +42,24 @@ def assess_minimum_power(ship: ShipFile, mcr_kw: float, working: Working) -> tup
     """Either level will do (3.2), so a ship under level 1 is undecided until it has level 2."""
     working.subject = "minimum power"
     line_kw = working.add(
-        "level 1", level_1_kw(ship.type, ship.dwt), "kW", "a · DWT + b", _at("1.1")
+        "level 1",
+        max(level_1_kw(kind, ship.dwt) for kind in ship.types if kind in TYPES),
+        "kW",
+        "a · DWT + b",
+        _at("1.1"),
     )
     table = ship.tables.minimum_power
     needed_kw = _level_2_kw(ship, table, working) if table else None
     figures = {"installed_kw": mcr_kw, "level_1_kw": line_kw, "level_2_kw": needed_kw}
+    # The appendix speaks of the installed MCR. Power beyond a limit cannot help in a storm.
+    if mcr_kw > (limit_kw := ship.facts.limited_power_kw or math.inf):
+        mcr_kw = working.add("available", limit_kw, "kW", "limited power", "2.3.2.9")
     first = at_least("minimum-power", "level 1", mcr_kw, line_kw, "kW", "app. 3 4.1")
     if first.ok:
         return figures, first
     if table is None:
         note = "under level 1; level 2 needs [minimum_power]"
-        working.warnings.append(f"the installed power is {note}")
+        working.warnings.append(f"the propulsion power is {note}")
         return figures, Check(
             first.id, "level 1", mcr_kw, line_kw, "kW", None, first.clause, "min", note
         )

@@ -15,11 +15,11 @@ State = Literal["met", "not-met", "lacks-data", "not-applicable", "declared"]
 _KNOWN = {
     r"CD\d+": ("ECO", True),
     r"COM": ("ECO", True),
-    r"BWM\((T|O|E[a-z](,E[a-z])*)\)": ("ECO", False),
+    r"BWM\((T|O|E[sfd](,E[sfd])*)\)": ("ECO", False),
     r"BIO": ("ECO", False),
-    r"VIB\d": ("ECO", True),
-    r"NOI\d": ("ECO", True),
-    r"CL\d": ("ECO", True),
+    r"VIB[1-9]": ("ECO", True),
+    r"NOI[1-9]": ("ECO", True),
+    r"CL[1-9]": ("ECO", True),
     r"UW\d?|RN\d?": ("ECO", True),
     r"OIL\d|EAL|IBTS": ("EP", True),
     r"NLS\d": ("EP", True),
@@ -63,8 +63,13 @@ def _place(name: str) -> tuple[int, str, bool] | None:
     return next(found, None)
 
 
+def _kind(name: str) -> str:
+    """A notation without its grade or its method."""
+    return "BWM" if name.startswith("BWM") else name.rstrip("0123456789+")
+
+
 def declared_notations(ship: ShipFile) -> list[Notation]:
-    names = []
+    names: list[str] = []
     for text in ship.facts.declared:
         name = re.sub(r"\s", "", text).upper()
         name = re.sub(r"(?<=[(,]E)[A-TV-Z]", lambda letter: letter[0].lower(), name)
@@ -75,11 +80,13 @@ def declared_notations(ship: ShipFile) -> list[Notation]:
             raise ship.error("declared", cause)
         if ship.is_domestic and not place[2]:
             raise ship.error("declared", f"{name} is not for a ship in domestic service")
+        if rival := next((n for n in names if n != name and _kind(n) == _kind(name)), None):
+            raise ship.error("declared", f"a ship has {rival} or {name}, but not both")
         names.append(name)
     return [Notation(name, "declared", "1.3") for name in dict.fromkeys(names)]
 
 
-def compose(ship: ShipFile, notations: Sequence[Notation]) -> Result:
+def compose(ship: ShipFile, notations: Sequence[Notation], groups: Sequence[str]) -> Result:
     """Of two grades that are both met, the higher stands."""
     held = [one.notation for one in notations if one.state in ("met", "declared")]
     places = sorted(
@@ -90,7 +97,7 @@ def compose(ship: ShipFile, notations: Sequence[Notation]) -> Result:
     prefix = "Gd" if ship.is_domestic else "G"
     strings = [
         f"{prefix}-{group}({', '.join(names)})"
-        for group in ("EP", "ECO")
+        for group in groups
         if (names := [name for place, name in places if place[1] == group])
     ]
     return {

@@ -38,11 +38,17 @@ def powers_of(
         efficiency = ship.need("generator_efficiency", "a shaft motor")
         motors_kw = load * sum(motor.rated_kw for motor in tables.shaft_motor) / efficiency
         add("P_PTI", motors_kw, "kW", f"{load} · ΣP_SM,max / {efficiency:g}", clause("3.5.3"))
+    if motors_kw and tables.shaft_generator:
+        working.warnings.append(
+            "if one machine is shaft motor and generator, list only its use at sea (3.5.3)"
+        )
     generators_kw = load * sum(generator.rated_kw for generator in tables.shaft_generator)
     if generators_kw:
         add("P_PTO", generators_kw, "kW", f"{load} · Σ rated output", clause("3.5.2"))
 
-    limit_kw = load * (ship.facts.limited_power_kw or float("inf"))
+    # The limit is on what reaches the shaft, so it scales a propulsion motor's rating too.
+    limit_share = whole_kw / basis_kw if tables.propulsion_motor else load
+    limit_kw = limit_share * (ship.facts.limited_power_kw or float("inf"))
     is_limited = limit_kw < whole_kw and not motors_kw
     main_kw = limit_kw if is_limited else whole_kw
     for _ in range(_ROUNDS):
@@ -53,7 +59,7 @@ def powers_of(
     if main_kw <= 0 < whole_kw:
         raise ship.source.error(("shaft_generator",), "takes more than the main engines give")
     if is_limited:
-        formula = f"{load} · limited power"
+        formula = f"{limit_share:.4g} · limited power"
     elif from_shaft_kw:
         formula += f" − min({load} · P_PTO, P_AE)"
     add("P_ME", main_kw, "kW", formula, clause("3.5.2" if is_limited or generators_kw else "3.5.1"))
@@ -80,6 +86,8 @@ def _auxiliary_parts(
         parts = [(0.025 * propulsion_kw + 250, f"0.025 · {propulsion_kw:.6g} + 250")]
     else:
         parts = [(0.05 * propulsion_kw, f"0.05 · {propulsion_kw:.6g}")]
+    if lng.boil_off_pct_day and "reliquefied_share" not in lng.model_fields_set:
+        raise ship.source.error(("lng", "reliquefied_share"), "is missing; write 0 if none is")
     if lng.reliquefied_share:
         if lng.boil_off_pct_day is None:
             raise ship.source.error(("lng", "boil_off_pct_day"), "is missing")

@@ -29,6 +29,10 @@ class ShipFile:
         return "bulk-carrier" if self.is_domestic and kind == "combination-carrier" else kind
 
     @property
+    def types(self) -> list[str]:
+        return list(dict.fromkeys([self.type, *map(type_name, self.facts.also_types)]))
+
+    @property
     def is_domestic(self) -> bool:
         return self.facts.service == "domestic"
 
@@ -49,26 +53,27 @@ class ShipFile:
         return self.need("dwt", "the EEDI")
 
     def block_coefficient(self, what_for: str) -> float:
-        if self.facts.block_coefficient:
-            return self.facts.block_coefficient
-        if self.facts.displacement_m3 is None:
+        stated = self.facts.block_coefficient
+        if self.facts.displacement_m3 is None or (stated and self.facts.length_m is None):
             return self.need("block_coefficient", what_for)
         length, breadth, draught = self.dimensions_m(what_for)
-        if not 0.2 <= (fullness := self.facts.displacement_m3 / (length * breadth * draught)) <= 1:
+        fullness = self.facts.displacement_m3 / (length * breadth * draught)
+        if not 0.2 <= fullness <= 1 or abs(fullness - (stated or fullness)) > 0.02:
             raise self.error("displacement_m3", f"gives a block coefficient of {fullness:.2f}")
-        return fullness
+        return stated or fullness
 
     def dimensions_m(self, what_for: str) -> list[float]:
         return [self.need(key, what_for) for key in ("length_m", "breadth_m", "draught_m")]
 
     def displacement_m3(self, what_for: str) -> float:
         length, breadth, draught = self.dimensions_m(what_for)
-        box_m3 = length * breadth * draught
-        return self.facts.displacement_m3 or self.block_coefficient(what_for) * box_m3
+        by_block_m3 = self.block_coefficient(what_for) * length * breadth * draught
+        return self.facts.displacement_m3 or by_block_m3
 
 
 def type_name(text: str) -> str:
-    return re.sub(r"[\s_]+", "-", text.strip().lower())
+    name = re.sub(r"[\s_]+", "-", text.strip().lower()).removesuffix("-ship")
+    return "tanker" if name == "oil-tanker" else name
 
 
 def load_ship(path: Path) -> ShipFile:
@@ -90,7 +95,7 @@ def _require_covered_type(ship: ShipFile, key: str, name: str) -> None:
     clause = "4.2.1.2" if ship.is_domestic else "2.3.1.5"
     cause = f"the rules do not cover {name!r} in {ship.facts.service} service ({clause}), "
     cause += f"so it has no EEDI. They cover {', '.join(lines)}"
-    meant = nearest(name, lines, 0.8)
+    meant = "tanker" if "tanker" in name.lower() else nearest(name, lines, 0.8)
     raise ship.error(key, f"{cause}; did you mean {meant}?" if meant else cause + _NOTATIONS_ONLY)
 
 
@@ -101,7 +106,9 @@ def _require_covered_propulsion(ship: ShipFile) -> None:
         "lng-carrier": ("conventional", "diesel-electric", "steam-turbine"),
     }.get(ship.type, ("conventional",))
     if propulsion not in covered:
-        clause = "4.2.1.3" if ship.is_domestic else "2.3.1.2 and 2.3.1.3"
+        clause = (
+            "4.2.1.3" if ship.is_domestic else "2.3.1.3" if ship.type == "cruise" else "2.3.1.2"
+        )
         cause = f"the rules do not cover a {ship.type} ship with {propulsion} propulsion ({clause})"
         raise ship.error("propulsion", cause + _NOTATIONS_ONLY)
     if ship.facts.polar_category_a:
@@ -127,6 +134,11 @@ def _require_fitting_machinery(ship: ShipFile) -> None:
             "auxiliary",
             not (tables.auxiliary or is_electric_lng or lng.turbo_generator),
             "is missing",
+        ),
+        (
+            "shaft_motor",
+            is_electric_lng and tables.shaft_motor,
+            "this ship's are [[propulsion_motor]]",
         ),
         ("propulsion_motor", is_electric_lng and not tables.propulsion_motor, "is missing"),
         (

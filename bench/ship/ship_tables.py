@@ -1,6 +1,7 @@
 """The tables of a ship file."""
 
 import datetime
+import re
 from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
@@ -63,7 +64,7 @@ class ShipTable(Table):
     @field_validator("ice_class", mode="before")
     @classmethod
     def _ccs_names_too(cls, name: object) -> object:
-        return _CCS_ICE_CLASSES.get(str(name).strip().upper(), name)
+        return _CCS_ICE_CLASSES.get(str(name).strip().upper(), re.sub("^1", "I", str(name)))
 
     @field_validator("sulphur_pct", mode="before")
     @classmethod
@@ -138,6 +139,13 @@ class MinimumPowerTable(Table):
     form_factor: _Share | None = None
     wake_fraction: float | None = Field(None, ge=0, le=0.7)
     thrust_deduction: float | None = Field(None, ge=0, le=0.7)
+
+    @field_validator("torque_limit")
+    @classmethod
+    def _in_percent(cls, points: list[tuple[float, float]]) -> list[tuple[float, float]]:
+        if max(map(max, points)) > 130:
+            raise ValueError("should be in % of rated speed and % of rated torque")
+        return points
 
 
 class ShipTables(Table):

@@ -41,7 +41,7 @@ def test_the_worked_examples(tmp_path, service, main, auxiliary, tank, eedi, f_d
 
 
 def test_the_result_names_the_edition_and_follows_the_phase(tmp_path):
-    first, second = run_ship(tmp_path), run_ship(tmp_path, ship={"phase": 2})
+    first, second = run_ship(tmp_path), run_ship(tmp_path, ship={"phase": 2, "declared": ["COM"]})
     assert (first.code, second.code) == (0, 1)
     assert "2020 edition" in first.out
     assert "G-ECO(CD14)" in first.out
@@ -141,16 +141,17 @@ def test_an_lng_carriers_cargo_machinery(tmp_path, lng, added_kw):
     assert result["power_kw"]["auxiliary"] == pytest.approx(1000 + added_kw, abs=0.02)
 
 
-def test_a_diesel_electric_lng_carrier(tmp_path):
+@pytest.mark.parametrize(("limit_kw", "motors_kw"), [(None, 24e3), (24e3, 24e3), (20e3, 20e3)])
+def test_a_diesel_electric_lng_carrier(tmp_path, limit_kw, motors_kw):
     result = assess(
         tmp_path,
-        ship=LNG_SHIP | {"propulsion": "diesel-electric"},
+        ship=LNG_SHIP | {"propulsion": "diesel-electric", "limited_power_kw": limit_kw},
         main_engine=[GAS_ENGINE],
         auxiliary=None,
         propulsion_motor=[{"rated_kw": 12_000}] * 2,
     )
     assert result["attained_eedi"] == pytest.approx(
-        (0.83 * 24_000 / 0.913 + 850) * 140 * 2.75 / WORK
+        (0.83 * motors_kw / 0.913 + 850) * 140 * 2.75 / WORK
     )
 
 
@@ -190,6 +191,18 @@ def test_a_cruise_ship_counts_by_gross_tonnage(tmp_path):
         ({"type": "cruise"}, "with conventional propulsion"),
         ({"propulsion": "diesel-electric"}, "with diesel-electric propulsion"),
         ({"polar_category_a": True}, "2.3.1.4"),
+        ({"ice_class": "Arctic"}, "IA Super"),
+        ({"declared": ["OIL1", "OIL2"]}, "not both"),
+        (
+            {
+                "type": "ro-ro-cargo",
+                "length_m": 180,
+                "breadth_m": 30,
+                "draught_m": 8,
+                "displacement_m3": 2100,
+            },
+            "block coefficient of 0.05",
+        ),
         ({"phase": None}, "ship.phase: is missing"),
         ({"type": "general-cargo"}, "ship.length_m: is missing"),
     ],

@@ -36,6 +36,7 @@ def test_f_j_from_a_sister_ship_and_for_other_types(tmp_path):
     assert factors(tmp_path, **ICE, **sister)["f_j"] == 0.9
     assert factors(tmp_path, **ICE, type="container")["f_j"] == 1
     assert "ice_class_power_kw" in refusal(tmp_path, ship={"open_water_power_kw": 9000})
+    assert "ice_class: is missing" in refusal(tmp_path, ship=sister)
 
 
 @pytest.mark.parametrize(

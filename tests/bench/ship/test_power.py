@@ -37,6 +37,8 @@ ROWS = [
     [6, "G", "Washing machine", "x", NA, NA, NA, 8, 0.8, 1, 0.25, 0.2, 3.2],
     [7, "I", "Lights", NA, NA, NA, NA, "80*", 1, 1, 1, 1, 80],
     [8, "N", "Hold fan", "x", NA, NA, NA, 30, 1, 1, 1, 1, 30],
+    ["", "", "Total", "", "", "", "", 977, "", "", "", 0.6, 604],
+    [*[""] * 11, "ΣPload(i)=", 604],
 ]
 TOTAL_KW = 5.2 + 90 + 400 + 1.6 + 80
 
@@ -73,6 +75,7 @@ def test_a_cargo_ship_takes_the_table_only_beyond_one_percent(tmp_path, change, 
         (["Z", 10, 1, 1, 1], "row 2, column Group: 'Z' is not a group"),
         (["A", 10, 1.5, 1, 1], "column kl: 1.5 is impossible"),
         (["A", 10, 1, "", 1], "column kd: is empty"),
+        (["A", 10, 1, "n.a.", 1], "column kd: is empty"),
         (["A", "ten", 1, 1, 1], "'ten' is not a number"),
         (["A", "", 1, 1, 1], "has no rated power"),
         (["A", 10, 1, 1, 0], "has no load that is in use"),
@@ -144,7 +147,7 @@ def test_under_level_1_alone_it_is_undecided(tmp_path):
 
 
 def test_the_worst_sea_is_the_one_that_meets_the_response(tmp_path):
-    result = level_2(tmp_path, added_resistance=[[0.59, 0], [0.6, 1000], [0.61, 0]])
+    result = level_2(tmp_path, added_resistance=[[0, 0], [0.59, 0], [0.6, 1000], [0.61, 0], [1, 0]])
     assert step(result, "R_aw") == pytest.approx(2 * 10_000 * 7.3, rel=0.03)
     assert step(level_2(tmp_path, rudder_area_m2=90), "V_s") == 4
 
@@ -162,6 +165,24 @@ def test_curves_that_fall_short(tmp_path):
         ("propeller_curve", [[0.5, 0.12, 0.02], [0.8, 0, 0.011]], "does not reach"),
         ("propeller_curve", [[0, 0.32, 0.35], [0.8, 0, 0.11]], "10·K_Q"),
         ("torque_limit", [[90, 90], [100, 100]], "gives no torque"),
+        ("torque_limit", [[40, 300], [96, 726]], "in % of rated"),
+        ("added_resistance", [[5, 60], [21, 60]], "Hz or seconds"),
         ("added_resistance", [[0.2, 6e4], [3, 6e4]], "N/m²"),
     ):
         assert words in refusal(tmp_path, ship=HULL, minimum_power=LEVEL_2 | {key: curve})
+
+
+def test_a_table_with_quantities_percentages_and_headings(tmp_path):
+    rows = [
+        ["Group", "Qty", "Pr [K W]", "ku [%]"],
+        ["C Engines"],
+        ["", 3, 100, 90],
+        ["", "", 50, 100],
+    ]
+    table = assess(tmp_path, ship=with_table(tmp_path, rows))["power_table"]
+    assert table["groups_kw"]["C"] == pytest.approx(320)
+
+
+@pytest.mark.parametrize("ship", [{"limited_power_kw": 9000}, {"also_types": ["tanker"]}])
+def test_level_1_counts_a_power_limit_and_every_type(tmp_path, ship):
+    assert assess(tmp_path, ship=ship)["checks"][1]["ok"] is None
