@@ -72,6 +72,8 @@ class ChannelSettings(Scaled):
     # Outside these a sensor is broken, as a 4-20 mA loop is at 0 mA.
     valid_min: float | None = None
     valid_max: float | None = None
+    # A reading that stands still for so long is stale. Unset, it is learnt; 0 is never.
+    frozen_s: float | None = Field(None, ge=0)
     # What a simulated cell shows on a channel that it has no physics for.
     simulated_value: float | None = None
 

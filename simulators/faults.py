@@ -16,12 +16,24 @@ FAULTS = {
     "late-reply": "instruments now and then answer after their deadline",
     "garbled-reply": "noise now and then corrupts a reply",
     "analyser-silent": "the analysers stop answering for good",
+    "stuck": "a sensor keeps its last reading",
+    "empty-bottle": "an analyser's span gas runs out",
+    "flame-out": "the FID's flame goes out",
+    "reboot": "an instrument restarts, and comes back in manual mode",
+    "stall": "the engine stops by itself",
+    "failing-disk": "the journal's file fails for good, in the middle of a write",
+    "disk-hiccup": "the journal's file fails for a minute",
     "nonlinear": "the analysers read high at mid-scale",
     "noisy": "mains hum gets into the analysers' signal",
     "weak-converter": "the NOx converter is spent",
     "quench": "CO2 quenches the NOx detector",
     "worn-cutter": "the non-methane cutter lets ethane through",
 }
+
+# These act on one thing, whose name follows a colon, as in "stuck:fuel_kg_h".
+TARGETS = {"stuck": "channel", "empty-bottle": "analyser", "reboot": "instrument"}
+# These are the bench's own to suffer, so only a rehearsal has them.
+DISK_FAULTS = ("failing-disk", "disk-hiccup")
 
 # What a fault makes of an analyser's traits.
 ANALYSER_FAULTS = {

@@ -42,7 +42,7 @@ class Hands:
                 return plant.state()
             case ["read", str(channel)]:
                 return plant.reader(channel)()
-            case ["fault", str(name)] if name in FAULTS:
+            case ["fault", str(name)] if name.partition(":")[0] in FAULTS:
                 plant.start_fault(name)
             case ["set", str(name), int(value) | float(value)] if math.isfinite(value):
                 plant.set_output(name, value)

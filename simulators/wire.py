@@ -6,7 +6,8 @@ from simulators.devices.device import Device
 from simulators.devices.j1939 import J1939Device
 from simulators.plant.plant import Plant
 
-LINE_FAULTS = ("analyser-dropout", "late-reply", "garbled-reply")
+LINE_FAULTS = ("analyser-dropout", "late-reply", "garbled-reply", "reboot")
+_REBOOT_S = 15.0
 _DROPOUT_S = 30.0
 # How many replies pass, on average, between two that are late or garbled.
 _REPLIES_PER_MISHAP = 400
@@ -25,6 +26,7 @@ class Wire:
         self.timeout_s = 1.0
         self._calm_until_s = _CALM_S
         self._calm_replies = 0
+        self._restarted: list[Device] = []
         self._brakes = [d for d in devices if "torque_nm" in d.settings["channels"]]
         self._nox = [d for d in devices if any(c[:4] == "nox_" for c in d.settings["channels"])]
 
@@ -56,6 +58,12 @@ class Wire:
             silent = silent + [
                 device for device in self.devices if device.settings["driver"] == "ak"
             ]
+        for device in self.devices:
+            if (age_s := faults.age_s(f"reboot:{device.spec.name}", now_s)) >= 0:
+                if device not in self._restarted:
+                    self._restarted.append(device)
+                    device.restart()
+                silent = [*silent, device] if age_s < _REBOOT_S else silent
         reply = self._offer(data, [device for device in self.devices if device not in silent])
         mishaps = [name for name in ("late-reply", "garbled-reply") if name in faults]
         self._calm_replies -= 1

@@ -1,6 +1,7 @@
 """The commands and their options. Each imports its machinery only when it runs."""
 
 import contextlib
+import gc
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -69,6 +70,27 @@ def rehearse(
     from bench.cli import running
 
     return running.rehearse(test, cell, out, seed, faults or [], sequence, as_json)
+
+
+@app.command()
+def campaign(
+    test: Annotated[
+        Path | None, typer.Argument(metavar="[TEST]", help="Default: examples of every cycle.")
+    ] = None,
+    cell: AnyCell = None,
+    seeds: Annotated[int, typer.Option(metavar="N", min=1, max=100_000, help="How many.")] = 20,
+    seed: Annotated[int, typer.Option(metavar="N", min=0, help="The first of them.")] = 0,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", min=1, max=60, help="Default: one for each core.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Keep the records here.")] = None,
+    as_json: Json = False,
+) -> int:
+    """Rehearse many runs with random faults, and check each against the simulator's truth."""
+    from bench.campaign.scenarios import Files
+    from bench.cli import campaigning
+
+    return campaigning.campaign(Files(test, cell), seed, seeds, jobs, out, as_json)
 
 
 @app.command()
@@ -314,4 +336,6 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="replace")  # A Windows code page lacks some of the unit signs.
+    # At the default of 700, collecting takes a tenth of start-up, and pauses a run's polls.
+    gc.set_threshold(50_000)
     sys.exit(run_command(sys.argv[1:]))

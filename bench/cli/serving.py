@@ -17,6 +17,7 @@ from bench.record.durable import write_whole
 from bench.runtime.simulation import parse_fault, simulate_cell
 from instruments.links.settings import LinkSettings
 from simulators.cell import SimulatedCell
+from simulators.faults import DISK_FAULTS
 from simulators.server import HAS_PSEUDO_TERMINALS, LOOPBACK, Server
 from simulators.wire import LINE_FAULTS, Wire
 
@@ -38,8 +39,12 @@ def simulate(
     test = load_test(test_path or EXAMPLES / "test.toml")
     cell = load_cell(cell_path or EXAMPLES / "cell.toml")
     faults = [parse_fault(text, []) for text in fault_texts]
+    if disk := next((fault.name for fault in faults if fault.name in DISK_FAULTS), None):
+        raise InputError(
+            f"--fault {disk}", "is for `rehearse`; this cell cannot reach a run's disk"
+        )
     simulated = simulate_cell(test, cell, seed, faults)
-    if any(fault.name in LINE_FAULTS for fault in faults):
+    if any(fault.name.partition(":")[0] in LINE_FAULTS for fault in faults):
         # Deadlines are in real time. Left as they are, one lost reply would cost minutes of data.
         for wire in simulated.wires.values():
             wire.timeout_s = max(wire.timeout_s / speed, min(wire.timeout_s, _SHORTEST_TIMEOUT_S))

@@ -44,6 +44,7 @@ def add_emission_test(
     checks += validity.leak_checks(record, history, plan)
     checks += validity.calibration_checks(record, history, plan)
     checks += validity.drift_checks(record, history, plan)
+    checks += validity.dead_channel_checks(record, history, plan)
     if plan.rules.must_be_continuous and record.events_of("resume"):
         checks.append(_invalid("continuity", "test", "GB/T 15097 4.4", "the test was interrupted"))
     is_whole = validity.is_whole(record, history, plan)

@@ -1,6 +1,9 @@
 """The validity checks of a recorded test, from its raw channels."""
 
+import numpy as np
+
 from bench.evaluation.history import History, baseline_of, responses, window_of
+from bench.record.decimation import trace_of
 from bench.record.reader import Event, Record
 from sequences import gas_criteria, mode_criteria
 from sequences.checks import Check, at_least, not_assessed
@@ -9,6 +12,7 @@ from sequences.plan import Plan
 from sequences.sample_system import leak_analyser
 
 _NOT_REACHED = "the test ended before it"
+_FOLLOW_THE_LOAD = ("fuel_kg", "gas_fuel_kg", "air_", "exhaust_kg", "charge_temp", "charge_kpa")
 
 
 def warm_up_checks(
@@ -85,6 +89,23 @@ def attempt_checks(record: Record, event: Event, mode: Mode, plan: Plan) -> list
         return [mode_criteria.stabilisation_check(sampling, mode, plan, ranges)]
     held = mode_criteria.holding_checks(sampling, average, mode, plan, ranges)
     return held + mode_criteria.sampling_time_checks(sampling, average, mode, plan)
+
+
+def dead_channel_checks(record: Record, history: History, plan: Plan) -> list[Check]:
+    """A sensor that was stuck from the first has shown no noise to lose, so nothing froze."""
+    starts = [event.time_s for event in record.events_of("stage") if event.text == "engine warm-up"]
+    ends = [attempts[-1].time_s for attempts in history.attempts.values()]
+    if not starts or len(ends) < 2 or any(mode.power_band_kw for mode in plan.modes):
+        return []
+    checks = []
+    for channel in (name for name in plan.required_channels if name.startswith(_FOLLOW_THE_LOAD)):
+        values = trace_of(record, channel, starts[0], max(ends), 1)[1]
+        if len(set(values[np.isfinite(values)].tolist())) == 1:
+            note = "it never changed, from the engine's start to the last mode"
+            checks.append(
+                Check("readings", channel, None, None, "", False, "GD13-2015 5.9.1", note=note)
+            )
+    return checks
 
 
 def is_whole(record: Record, history: History, plan: Plan) -> bool:

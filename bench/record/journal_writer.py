@@ -5,7 +5,7 @@ import json
 import os
 import threading
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -31,9 +31,12 @@ class JournalWriter:
         self._rows_per_block = [max(1, _BLOCK_BYTES // s.row_struct.size) for s in streams]
         self._reserve = path.with_name(RESERVE_NAME)
         self._file = path.open("xb", buffering=0)
+        # Gives how many of the bytes it wrote. A rehearsal may put a failing disk in its place.
+        self.write_some: Callable[[bytearray], int] = self._file.write
+        self._writing = threading.Lock()
         whole_header = {**header, "format_version": FORMAT_VERSION, "streams": streams}
         self._unwritten = bytearray(MAGIC + frame(HEADER, json.dumps(whole_header).encode()))
-        self._write()
+        self.flush()
         try:
             self._reserve.write_bytes(os.urandom(_RESERVE_BYTES))
             sync_folder(path.parent)
@@ -42,7 +45,7 @@ class JournalWriter:
         self._closing = threading.Event()
         self._threads = [
             threading.Thread(target=self._repeat, args=job, name="journal", daemon=True)
-            for job in ((self._write, _WRITE_EVERY_S), (self._sync, _SYNC_EVERY_S))
+            for job in ((self.flush, _WRITE_EVERY_S), (self._sync, _SYNC_EVERY_S))
         ]
         for thread in self._threads:
             thread.start()
@@ -56,14 +59,22 @@ class JournalWriter:
         for thread in self._threads:
             thread.join()
         self._release_reserve()
-        self._write()
+        self.flush()
         synced = self._sync()
         self._file.close()
         return synced and not self._unwritten
 
+    @property
+    def unwritten(self) -> bytes:
+        return bytes(self._unwritten)
+
     def _repeat(self, job: Any, every_s: float) -> None:
         while not self._closing.wait(every_s):
             job()
+
+    def flush(self) -> None:
+        with self._writing:
+            self._write()
 
     def _write(self) -> None:
         # Events are counted first and written last, so no event precedes the samples before it.
@@ -78,7 +89,7 @@ class JournalWriter:
             self._unwritten += frame(EVENT, self._events.popleft())
         try:
             while self._unwritten:
-                del self._unwritten[: self._file.write(self._unwritten)]
+                del self._unwritten[: self.write_some(self._unwritten)]
         except OSError as error:
             self._fail(error)
 

@@ -4,7 +4,7 @@ import contextlib
 import json
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,6 +17,7 @@ from sequences.readings import NO_SAMPLES, Series
 
 RECORD_NAME = "run.h5"
 _INDEX_STEP = 4096
+_MOST_CACHED_STEPS = 3
 
 
 class DamagedRecordError(InputError):
@@ -43,6 +44,8 @@ class Record:
         self.digest = str(attributes["digest"])
         self.channels: list[str] = list(file["channels"])
         self._indices: dict[str, list[float]] = {}
+        # The checks of one mode look at the same few minutes again and again.
+        self._recent_blocks = lru_cache(maxsize=24)(self._block)
 
     @cached_property
     def events(self) -> list[Event]:
@@ -80,15 +83,18 @@ class Record:
     def series(self, channel: str, start_s: float, end_s: float) -> Series:
         if not self.has(channel):
             return NO_SAMPLES
-        group = self.file["channels"][channel]
         if channel not in self._indices:
-            self._indices[channel] = group["time"][::_INDEX_STEP].tolist()
+            self._indices[channel] = self.file[f"channels/{channel}/time"][::_INDEX_STEP].tolist()
         index = self._indices[channel]
-        first = max(0, bisect_left(index, start_s) - 1) * _INDEX_STEP
-        time_s = group["time"][first : max(first, bisect_right(index, end_s) * _INDEX_STEP)]
-        low, high = time_s.searchsorted((start_s, end_s))
-        rows = slice(first + low, first + max(low, high))
-        return Series(time_s[low:high], group["value"][rows], group["quality"][rows])
+        first, last = max(0, bisect_left(index, start_s) - 1), bisect_right(index, end_s)
+        read = self._recent_blocks if last - first <= _MOST_CACHED_STEPS else self._block
+        time_s, value, quality = read(channel, first, max(first, last))
+        rows = slice(*time_s.searchsorted((start_s, end_s)))
+        return Series(time_s[rows].copy(), value[rows].copy(), quality[rows].copy())
+
+    def _block(self, channel: str, first: int, last: int) -> Series:
+        group, rows = self.file["channels"][channel], slice(first * _INDEX_STEP, last * _INDEX_STEP)
+        return Series(*(group[part][rows] for part in ("time", "value", "quality")))
 
 
 def record_path(path: Path) -> Path:

@@ -16,7 +16,8 @@ class Clock(Protocol):
     # Seconds of cell time for each real second in which a thread may be held up.
     speed: float
 
-    def now_s(self) -> float: ...
+    @property
+    def now_s(self) -> Callable[[], float]: ...
 
     def transport(self, link: str) -> Transport: ...
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from bench.config.cell_file import RAW_SUFFIX, Instrument
 from bench.record.journal import Stream
+from bench.runtime.freezes import FreezeWatch
 from bench.runtime.scaling import ChannelScaling
 from instruments import quality as q
 from instruments.errors import InstrumentError, LinkLostError, NoReplyError, ProtocolError
@@ -45,6 +46,12 @@ class Feed:
         self._keep = int(
             min(1.6 * LONGEST_WINDOW_S * rate_hz, _HISTORY_BYTES / self._dtype.itemsize)
         )
+        self._most, self._dropped = int(1.1 * self._keep), 0
+
+    @property
+    def count(self) -> int:
+        """Of all its samples so far."""
+        return self._dropped + len(self._rows)
 
     def add(self, time_s: float, values: Sequence[float], qualities: Sequence[int]) -> None:
         row = self._pack(time_s, *values, *qualities)
@@ -54,7 +61,8 @@ class Feed:
         self.store(row)
         rows = self._rows
         rows.append(row)
-        if len(rows) > 1.1 * self._keep:
+        if len(rows) > self._most:
+            self._dropped += len(rows) - self._keep
             self._rows = rows[-self._keep :]  # A new list, so that a reader's stays whole.
 
     def series(self, index: int, start_s: float, end_s: float) -> Series:
@@ -80,6 +88,8 @@ class Poller:
         names = (*instrument.settings.channels, *self.scaling.raw_channels)
         units = tuple(unit_of(name.removesuffix(RAW_SUFFIX)) for name in names)
         self.feed = Feed(Stream(self.name, names, units), instrument.settings.rate_hz)
+        self._freezes = FreezeWatch(instrument.settings)
+        self._frozen: set[str] = set()
         self._losses = -1
         self._logged_s = -math.inf
         self._is_logged = False
@@ -100,9 +110,12 @@ class Poller:
             if self._losses != self.link.losses:
                 self.connect()
             values, qualities = self.driver.poll()
+            judged = self._freezes.judge(values, qualities)
+            if judged is not qualities:
+                self._tell_of_freezes(qualities, judged)
             if self.scaling.is_needed:
-                values, qualities = self.scaling.apply(values, qualities)
-            self.feed.add(self._now_s(), values, qualities)
+                values, judged = self.scaling.apply(values, judged)
+            self.feed.add(self._now_s(), values, judged)
         except Exception as error:  # A fault in another package's driver must not end the polling.
             self._record_failure(error)
         else:
@@ -110,6 +123,13 @@ class Poller:
                 self.error = None
                 if self._is_logged:
                     self._log("fault", f"{self.name} answers again", instrument=self.name)
+
+    def _tell_of_freezes(self, read: Sequence[int], judged: Sequence[int]) -> None:
+        for name, before, after in zip(self.settings.channels, read, judged, strict=False):
+            if before != after and name not in self._frozen:
+                self._frozen.add(name)
+                text = f"{name} has frozen; if it can be this steady, set its frozen_s"
+                self._log("alarm", text, level="warn")
 
     def _record_failure(self, error: Exception) -> None:
         code = q.DEVICE_FAULT

@@ -5,14 +5,16 @@ from pathlib import Path
 from typing import Any
 
 from bench.runtime.desk import Desk
+from bench.runtime.failing_disk import fail_disk
 from bench.runtime.hands import Hands
 from bench.runtime.job import Job
 from bench.runtime.session import Session
-from bench.runtime.simulation import Fault
+from bench.runtime.simulation import Fault, aimed
 from bench.runtime.virtual_clock import VirtualClock
 from instruments.links.link import Link
 from instruments.links.memory import MemoryTransport
 from simulators.cell import SimulatedCell
+from simulators.faults import DISK_FAULTS
 
 
 def rehearsal(
@@ -30,7 +32,15 @@ def rehearsal(
         if kind == "step" and data.get("purpose") == "mode":
             for fault in faults:
                 if fault.mode == data["mode"]:
-                    simulated.schedule_fault(fault.name, data["seconds"] / 2)
+                    start(fault, data["seconds"] / 2)
+
+    def start(fault: Fault, delay_s: float) -> None:
+        simulated.schedule_fault(aimed(fault.name, job.cell), delay_s)
+        if fault.name in DISK_FAULTS:
+            simulated.env.process(fail_disk(session, simulated.env, fault.name, delay_s))
 
     session.station.listeners.append(start_mode_faults)
+    for fault in faults:
+        if fault.name in DISK_FAULTS and fault.mode is None:
+            start(fault, fault.time_s)
     return session

@@ -16,6 +16,7 @@ from bench.record.durable import write_whole
 from bench.record.folder import RESULT_NAME
 from bench.record.journal import JOURNAL_NAME
 from bench.record.journal_writer import JournalWriter
+from bench.record.rescue import rescue
 from bench.record.seal import seal
 from bench.runtime.clock import Clock
 from bench.runtime.crew import Crew
@@ -51,6 +52,7 @@ class Session:
         )
         if job.envelope and not job.is_crewed:
             self.engine = EngineControl(self.station, self.supervisor, self.rig, desk, job.envelope)
+        self.journal: JournalWriter | None = None
         self._clock, self._hands = clock, hands
         self._procedure = job.procedure()
         self._own_error: BaseException | None = None
@@ -61,7 +63,7 @@ class Session:
             failures = self.station.connect()
             identities = {name: poller.identity for name, poller in self.station.pollers.items()}
             admission = self.job.admit(identities) if self.job.admit and not failures else None
-            journal = self._open_journal()
+            journal = self.journal = self._open_journal()
             self._begin(journal)
             if admission is not None:
                 self.station.log(
@@ -197,18 +199,23 @@ class Session:
 
     def _store(self, journal: JournalWriter, engine_safe: bool) -> Result:
         """A run that could not be stored never reports a pass."""
+        whole_in: Path | None = self.folder
         try:
-            is_whole = journal.close()
+            if not journal.close():
+                whole_in = rescue(self.folder, journal.unwritten)
             result = self.job.evaluate(seal(self.folder))
-            if not is_whole:
+            if whole_in != self.folder:
                 result["verdict"] = "aborted"
+                result["record"]["reason"] = f"the record lacks its end ({journal.failure})"
+                if whole_in:
+                    result["record"]["reason"] += f"; for all of it: noxbench recover {whole_in}"
             write_whole(self.folder / RESULT_NAME, to_json(result).encode())
         except (OSError, InputError) as error:
             if isinstance(error, InputError) and journal.failure is None:
                 raise
             cause = journal.failure or getattr(error, "strerror", None) or error
             reason = f"the run could not be stored ({cause}); "
-            reason += f"free some space, then: noxbench recover {self.folder}"
+            reason += f"free some space, then: noxbench recover {whole_in or self.folder}"
             facts: dict[str, Any] = {
                 "status": "aborted",
                 "reason": reason,

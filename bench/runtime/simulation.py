@@ -16,7 +16,7 @@ from bench.runtime.scaling import before_curve, from_device, to_device
 from instruments.settings import ChannelSettings
 from sequences.plan import Bottle, Range
 from simulators.cell import DEVICES, SimulatedCell
-from simulators.faults import FAULTS
+from simulators.faults import FAULTS, TARGETS
 from simulators.spec import (
     AnalyserSpec,
     BottleSpec,
@@ -35,11 +35,14 @@ class Fault(NamedTuple):
 
 
 def parse_fault(text: str, modes: Sequence[str]) -> Fault:
-    """NAME, NAME@SECONDS, or NAME@mode2 where there are modes."""
+    """NAME, NAME@SECONDS, or NAME@mode2 where there are modes. NAME may have a :TARGET."""
     name, has_time, when = text.partition("@")
     place = f"--fault {text}"
-    if name not in FAULTS:
-        raise InputError(place, f"there is no such fault{suggest(name, FAULTS)}")
+    kind, _, target = name.partition(":")
+    if kind not in FAULTS:
+        raise InputError(place, f"there is no such fault{suggest(kind, FAULTS)}")
+    if target and kind not in TARGETS:
+        raise InputError(place, f"{kind} takes nothing after a colon")
     if not has_time:
         return Fault(name)
     if when.removeprefix("mode") in modes and not when.isdigit():
@@ -74,9 +77,33 @@ def simulate_cell(
         for analyser in simulated.plant.analysers.values():
             analyser.traits.cutter_methane, analyser.traits.cutter_ethane = test.method.cutter
     for fault in faults:
+        name = aimed(fault.name, cell)
         if fault.mode is None:
-            simulated.schedule_fault(fault.name, fault.time_s)
+            simulated.schedule_fault(name, fault.time_s)
     return simulated
+
+
+def fault_targets(kind: str, cell: CellFile) -> list[str]:
+    """What the fault can act on in this cell. Those of the NOx analyser come first."""
+    channels = [a.channel for a in sorted(cell.analysers, key=lambda one: one.gas != "nox")]
+    names = {
+        "channel": [*channels, *cell.channel_owners],
+        "analyser": [a.name for c in channels for a in cell.analysers if a.channel == c],
+        "instrument": [*(cell.channel_owners[c].name for c in channels), *cell.instruments],
+    }
+    return list(dict.fromkeys(names[TARGETS[kind]]))
+
+
+def aimed(name: str, cell: CellFile) -> str:
+    """A fault's name with its target, if it takes one."""
+    kind, _, target = name.partition(":")
+    if kind not in TARGETS:
+        return name
+    targets = fault_targets(kind, cell)
+    if (target := target or next(iter(targets), "")) not in targets:
+        cause = f"the cell has no such {TARGETS[kind]}{suggest(target, targets)}"
+        raise InputError(f"--fault {name}", cause)
+    return f"{kind}:{target}"
 
 
 def _range(gas_range: Range) -> RangeSpec:

@@ -43,6 +43,10 @@ class Station:
         }
         self.feeds = [poller.feed for poller in self.pollers.values()] + list(self.typed.values())
         self._places = {n: (f, at) for f in self.feeds for at, n in enumerate(f.stream.channels)}
+        self._to_device = {
+            name: to_device(name, owner.settings.outputs[name])
+            for name, owner in cell.output_owners.items()
+        }
         clock.attach(by_link)
 
     def connect(self) -> dict[str, str]:
@@ -99,7 +103,7 @@ class Station:
         return self.pollers[self.cell.output_owners[output].name]
 
     def device_number(self, output: str, value: float) -> float:
-        return to_device(output, self.output_poller(output).settings.outputs[output])(value)
+        return self._to_device[output](value)
 
     def write(
         self, output: str, value: float, *, urgent: bool = False, unless: Callable[[], bool] = bool

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Generator, Mapping, Sequence
 from concurrent.futures import Future
+from functools import partial
 
 import simpy
 
@@ -26,11 +27,10 @@ class VirtualClock:
     def __init__(self, cell: SimulatedCell, pace: float | None = None) -> None:
         self._pace, self._due_wall_s = pace, 0.0
         self._cell, self._env = cell, cell.env
+        # Asked three times in every poll, so it is kept to one call.
+        self.now_s: Callable[[], float] = partial(getattr, cell.env, "now")
         self._transports: dict[str, MemoryTransport] = {}
         self._pollers: Mapping[str, Sequence[Poller]] = {}
-
-    def now_s(self) -> float:
-        return self._env.now
 
     def transport(self, link: str) -> MemoryTransport:
         wire = self._cell.wires[link]
@@ -72,11 +72,9 @@ class VirtualClock:
         self, poller: Poller, transport: MemoryTransport, due_s: float
     ) -> Generator[simpy.Event, None, None]:
         env, timeout, poll, period_s = self._env, self._env.timeout, poller.poll, poller.period_s
-        now_s = env.now
         while True:
-            yield timeout(due_s - now_s)
+            yield timeout(due_s - env.now)
             poll()
-            now_s = env.now
             due_s += period_s
             # As in a cell, polls that fall due while the link waits for a reply are skipped.
             while due_s < transport.busy_until_s:

@@ -73,7 +73,7 @@ class Link:
             sent_s = self._write(request)
             buffer = transport.read(timeout_s)
             skip = len(request) if self._echo else 0
-            while not (end := frame_end(buffer[skip:])):
+            while not (end := frame_end(buffer[skip:] if skip else buffer)):
                 left_s = sent_s + timeout_s - transport.now_s()
                 if len(buffer) > MAX_REPLY_BYTES:
                     self.distrust()

@@ -46,6 +46,8 @@ def parse_reply(frame: bytes, code: str) -> tuple[str, list[str]]:
 
 def parse_value(field: str) -> tuple[float, int]:
     """A concentration and its quality."""
+    if field[-1:].isdigit() and field[0] != "#":
+        return parse_number(field), GOOD
     if field.startswith("#"):
         return (parse_number(field[1:]), RESTRICTED) if len(field) > 1 else (math.nan, MISSING)
     if field[-1:].isalpha() and field.lstrip("+-").lower() in ("nan", "inf"):

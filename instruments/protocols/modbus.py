@@ -3,6 +3,7 @@
 import logging
 import struct
 from collections.abc import Sequence
+from functools import lru_cache
 
 from pymodbus.framer import FramerRTU, FramerSocket
 from pymodbus.pdu import DecodePDU
@@ -42,13 +43,22 @@ class Framing:
         self._framer = (FramerSocket if self.numbered else FramerRTU)(DecodePDU(is_server=False))
         self._unit_id = unit_id
         self._transaction = 0
+        self._sent = b""
+        # Polls repeat a few requests, which differ in their transaction number at most.
+        self._encode = lru_cache(maxsize=64)(lambda pdu: self._framer.encode(pdu, unit_id, 0))
 
     def wrap(self, pdu: bytes) -> bytes:
-        self._transaction = self._framer.next_transaction_id(self._transaction)
-        return self._framer.encode(pdu, self._unit_id, self._transaction)
+        self._sent = self._encode(pdu)
+        if self.numbered:
+            self._transaction = self._transaction % 65_000 + 1
+            self._sent = self._transaction.to_bytes(2) + self._sent[2:]
+        return self._sent
 
     def unwrap(self, frame: bytes, function: int) -> bytes:
         if self.numbered:
+            sent, is_whole = self._sent, len(frame) > 8 and frame[5] == len(frame) - 6
+            if is_whole and frame[:5] == sent[:5] and frame[6:8] == sent[6:8]:
+                return frame[7:]  # It echoes the request's header, as nearly every reply does.
             _, unit_id, transaction, pdu = self._framer.decode(frame)
         elif len(frame) > 4 and FramerRTU.check_CRC(frame[:-2], int.from_bytes(frame[-2:])):
             # The RTU framer would hunt for a frame inside noise; a reply must be whole.
@@ -133,4 +143,4 @@ def encode_value(value: float, kind: str, order: str) -> bytes:
         data = struct.pack(">" + TYPE_CODES[kind], value if kind[0] == "f" else round(value))
     except (struct.error, OverflowError, ValueError):
         raise RefusedError(f"{value:g} does not fit a register of type {kind}") from None
-    return bytes(data[at] for at in wire_positions(len(data), order))
+    return data if order == "ABCD" else bytes(data[at] for at in wire_positions(len(data), order))

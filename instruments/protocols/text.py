@@ -1,11 +1,8 @@
 """What the text protocols share: strict ASCII and strict numbers."""
 
-import re
-
 from instruments.errors import ProtocolError
 
 NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
-_NUMBER = re.compile(NUMBER)
 _PRINTABLE = bytes(range(0x20, 0x7F)) + b"\r\n\t"
 
 
@@ -18,6 +15,9 @@ def decode_ascii(frame: bytes) -> str:
 
 def parse_number(text: str) -> float:
     """A plain or E-notation number. `float` alone would take "nan" and "1_0"."""
-    if _NUMBER.fullmatch(text) and -1e300 < (value := float(text)) < 1e300:
-        return value
+    try:
+        if not text.strip("0123456789+-.eE") and -1e300 < (value := float(text)) < 1e300:
+            return value
+    except ValueError:
+        pass
     raise ProtocolError(f"{text[:30]!r} is not a number")

@@ -6,7 +6,7 @@ from simulators.spec import DeviceSpec
 
 _PATHS = {"SMGA": "sample", "SNGA": "zero", "SEGA": "span", "SSPL": "purge", "STBY": "standby"}
 _PATH_CODES = {path: code for code, path in _PATHS.items()}
-_OVEN_FAULT, _OVER_RANGE_FAULT = 3, 12
+_FLAME_FAULT, _OVEN_FAULT, _OVER_RANGE_FAULT = 1, 3, 12
 
 
 class AkDevice(Device):
@@ -28,11 +28,23 @@ class AkDevice(Device):
         self._span_values: dict[str, float] = {}
         self._faults: tuple[int, ...] = ()
         self._changes = 0
+        self._read_request = f"\x02{self._address}AKON {self._channel}\x03".encode()
+
+    def restart(self) -> None:
+        """It keeps its calibration, and nothing else."""
+        super().restart()
+        now_s, ranges = self.plant.env.now, self._analyser.spec.ranges
+        self._remote = False
+        self._analyser.route(now_s, "standby")
+        self._analyser.select_range(now_s, max(ranges, key=lambda n: ranges[n].full_scale))
+        self._analyser.bypass_converter(now_s, False)
 
     def request_end(self, buffer: bytes) -> int:
         return buffer.find(3) + 1
 
     def answer(self, request: bytes) -> bytes:
+        if request == self._read_request:
+            return self._frame("AKON", self._concentration())
         text = request[request.rfind(2) + 1 : -1].decode("ascii", "replace")
         fields = text[1:].split()
         if text[:1] != self._address or len(fields) < 2:
@@ -44,8 +56,9 @@ class AkDevice(Device):
             reply: str | None = self._concentration()
         else:
             reply = self._query(code, channel) if code[0] == "A" else self._command(code, data)
-        if reply is None:
-            code, reply = "????", ""
+        return self._frame("????", "") if reply is None else self._frame(code, reply)
+
+    def _frame(self, code: str, reply: str) -> bytes:
         status = (self._changes - 1) % 9 + 1 if self._faults else 0
         return f"\x02_{code} {status}{' ' if reply else ''}{reply}\x03".encode("ascii", "replace")
 
@@ -56,12 +69,14 @@ class AkDevice(Device):
         self._note_faults(over)
         number = self._to_device(1.05 * analyser.full_scale if over else value)
         field = f"#{number:.6g}" if over else f"{number:.6g}"
-        return f"{field} 0.0 0.0 0.0 {now_s * 10:.0f}" if self._is_cai else field
+        return f"{field} 0.0 0.0 0.0 {int(now_s * 10)}" if self._is_cai else field
 
     def _note_faults(self, over_range: bool) -> None:
         faults: tuple[int, ...] = (_OVER_RANGE_FAULT,) if over_range else ()
         if not self._analyser.is_warm(self.plant.env.now):
             faults += (_OVEN_FAULT,)
+        if not self._analyser.has_flame:
+            faults += (_FLAME_FAULT,)
         if faults != self._faults:
             self._faults = faults
             self._changes += 1

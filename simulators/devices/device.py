@@ -21,6 +21,9 @@ class Device:
         buffer = self._buffer + data
         reply = b""
         while buffer and (end := self.request_end(buffer)):
+            if end == len(buffer):
+                self._buffer = b""
+                return reply + self.answer(buffer)
             reply += self.answer(buffer[:end])
             buffer = buffer[end:]
         self._buffer = buffer[-_LONGEST_REQUEST:]
@@ -28,6 +31,10 @@ class Device:
 
     def forget_input(self) -> None:
         self._buffer = b""
+
+    def restart(self) -> None:
+        """Lose whatever a power cut loses."""
+        self.forget_input()
 
     def request_end(self, buffer: bytes) -> int:
         return buffer.find(b"\n") + 1

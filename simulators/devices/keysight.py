@@ -21,6 +21,10 @@ class KeysightDevice(Device):
         self._scan: list[int] = []
         self._errors: list[str] = []
 
+    def restart(self) -> None:
+        super().restart()
+        self._scan, self._errors = [], []
+
     def answer(self, request: bytes) -> bytes:
         if request == b"READ?\n" and self._scan:
             readers = self._readers

@@ -2,6 +2,8 @@
 
 import struct
 from collections.abc import Callable, Mapping
+from functools import lru_cache
+from operator import itemgetter
 from typing import Any
 
 from simulators.devices.device import MARK, Device
@@ -22,6 +24,7 @@ def _crc_of_byte(crc: int) -> int:
 _CRC_TABLE = [_crc_of_byte(byte) for byte in range(256)]
 
 
+@lru_cache(maxsize=64)  # The same few requests come again and again.
 def crc(data: bytes) -> bytes:
     value = 0xFFFF
     for byte in data:
@@ -43,14 +46,17 @@ class _Field:
         self._lowest = -(2 ** (bits - 1)) if entry["type"].startswith("int") else 0
         self._highest = self._lowest + 2**bits - 1
 
-    def pack(self, value: float) -> bytes:
+        is_plain = self._is_float and self._order == "ABCD"
+        self.pack: Callable[[float], bytes] = self._struct.pack if is_plain else self._pack
+        self._gather = itemgetter(*self._reorder(bytes(range(self._struct.size))))
+
+    def _pack(self, value: float) -> bytes:
         if not self._is_float:
             value = min(max(round(value), self._lowest), self._highest)
-        data = self._struct.pack(value)
-        return data if self._order == "ABCD" else self._reorder(data)
+        return bytes(self._gather(self._struct.pack(value)))
 
     def unpack(self, data: bytes) -> float:
-        return float(self._struct.unpack(self._reorder(data))[0])
+        return float(self._struct.unpack(bytes(self._gather(data)))[0])
 
     def _reorder(self, data: bytes) -> bytes:
         words = [data[at : at + 2] for at in range(0, len(data), 2)]
@@ -70,6 +76,7 @@ class ModbusServer(Device):
         order = self.settings["order"]
         self._written: dict[str, float] = {}
         self._outputs = {name: _Field(e, order) for name, e in self.settings["outputs"].items()}
+        self._output_at = {(f.table, f.address): name for name, f in self._outputs.items()}
         self._sources: dict[tuple[str, int], _Source] = {
             (field.table, field.address): (field, self._written_reader(name))
             for name, field in self._outputs.items()
@@ -82,7 +89,7 @@ class ModbusServer(Device):
                 flags.setdefault(place, []).append((entry["bit"], read))
                 read = self._flags_reader(flags[place])
             self._sources[place] = (field, read)
-        self._plans: dict[bytes, tuple[list[_Source], int, int] | None] = {}
+        self._plans: dict[bytes, tuple[list[_Source], int, int]] = {}
 
     def _written_reader(self, name: str) -> Callable[[], float]:
         return lambda: self._written.get(name, 0.0)
@@ -93,7 +100,7 @@ class ModbusServer(Device):
 
     def request_end(self, buffer: bytes) -> int:
         if self._is_tcp:
-            end = 6 + int.from_bytes(buffer[4:6]) if len(buffer) >= 7 else 7
+            end = 6 + (buffer[4] << 8 | buffer[5]) if len(buffer) >= 7 else 7
         elif len(buffer) >= 7 and buffer[1] in (15, 16, 0x2B):
             end = 7 if buffer[1] == 0x2B else 9 + buffer[6]
         else:
@@ -126,13 +133,12 @@ class ModbusServer(Device):
         return bytes([function | 0x80, reply]) if isinstance(reply, int) else reply
 
     def _read(self, pdu: bytes) -> bytes | int:
-        if pdu not in self._plans:
+        if (plan := self._plans.get(pdu)) is None:
+            if (plan := self._plan(_TABLES[pdu[0]], *struct.unpack(">HH", pdu[1:]))) is None:
+                return _ILLEGAL_ADDRESS
             if len(self._plans) > 1000:
                 self._plans.clear()
-            self._plans[pdu] = self._plan(_TABLES[pdu[0]], *struct.unpack(">HH", pdu[1:]))
-        plan = self._plans[pdu]
-        if plan is None:
-            return _ILLEGAL_ADDRESS
+            self._plans[pdu] = plan
         sources, skip, count = plan
         data = b"".join([field.pack(read()) for field, read in sources])[skip : skip + 2 * count]
         if pdu[0] <= 2:
@@ -162,16 +168,14 @@ class ModbusServer(Device):
         data = pdu[6:] if pdu[0] == 16 else pdu[3:5]
         values = {}
         while data:
-            found = [
-                n for n, f in self._outputs.items() if (f.table, f.address) == (table, address)
-            ]
-            field = self._outputs[found[0]] if found else None
+            name = self._output_at.get((table, address), "")
+            field = self._outputs.get(name)
             if field is None or len(data) < 2 * field.count:
                 return _ILLEGAL_ADDRESS
             value = field.unpack(data[: 2 * field.count])
             if not abs(value) < 1e12:
                 return _ILLEGAL_VALUE
-            values[found[0]] = float(bool(value)) if field.is_bit else value
+            values[name] = float(bool(value)) if field.is_bit else value
             data, address = data[2 * field.count :], address + field.count
         for name, value in values.items():
             self._written[name] = value

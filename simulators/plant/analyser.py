@@ -5,6 +5,7 @@ import random
 from dataclasses import dataclass
 
 from simulators.plant.combustion import AIR_O2, Gas
+from simulators.plant.noise import normal_noise
 from simulators.plant.sample_line import SampleLine
 from simulators.spec import AnalyserSpec
 
@@ -60,7 +61,7 @@ class Analyser:
         self.spec = spec
         self.traits = Traits()
         self._line = line
-        self._gauss = rng.gauss
+        self._noise = normal_noise(rng)
         self._is_dry = "_dry_" in spec.channel
         self._per_fraction = 100 if spec.channel.endswith("_pct") else 1e6
         self.path = "standby"
@@ -73,6 +74,8 @@ class Analyser:
         # Set from outside by faults, as shares of the reading and of full scale.
         self.gain_error = 0.0
         self.zero_error = 0.0
+        self.has_flame = True
+        self.span_gas_left = 1.0
         # Set by the calibration bench.
         self.on_for_s = 0.0
         self.test_gas: Gas | None = None
@@ -84,7 +87,7 @@ class Analyser:
 
     def span_gas(self) -> Gas:
         gas = self.spec.gas
-        fraction = self.spec.ranges[self.range].span / self._per_fraction
+        fraction = self.span_gas_left * self.spec.ranges[self.range].span / self._per_fraction
         in_air = {"o2": AIR_O2} if gas in ("hc", "hc_cutter", "ch4") else {}
         return Gas(**{_SPAN_SPECIES.get(gas, gas): fraction} | in_air)
 
@@ -122,7 +125,7 @@ class Analyser:
         if self.traits.ripple:
             self._ripple_sign = -self._ripple_sign
             value += self._ripple_sign * self.traits.ripple * self.full_scale
-        return value + self._gauss(0.0, self.traits.noise * self.full_scale)
+        return value + self._noise() * self.traits.noise * self.full_scale
 
     def adjust_zero(self, now_s: float) -> bool:
         raw = self._raw(now_s)
@@ -177,6 +180,7 @@ class Analyser:
             return gas.ch4
         flame = 1 - ((self.fuel_pct - traits.best_fuel_pct) / 100) ** 2
         flame /= 1 - ((100 - traits.best_fuel_pct) / 100) ** 2
+        flame *= self.has_flame
         return flame * self._ionise(gas) * (1 - traits.oxygen_loss * (1 - gas.o2 / AIR_O2))
 
     def _ionise(self, gas: Gas) -> float:

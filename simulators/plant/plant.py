@@ -15,6 +15,7 @@ from simulators.plant.air import Air
 from simulators.plant.analyser import Analyser
 from simulators.plant.engine import Engine
 from simulators.plant.gas_rig import delivered
+from simulators.plant.noise import normal_noise
 from simulators.plant.sample_line import SampleLine
 from simulators.plant.sensors import Reader, sensors
 from simulators.plant.shaft import Shaft
@@ -24,6 +25,7 @@ _TICK_S = 1.0
 WATCHDOG_S = 3.0
 _TRUTH_EVERY_S = 5
 _DRIFT_FAULT_S = 90.0
+_OVERSPEED = 1.2
 
 
 class Plant:
@@ -48,6 +50,9 @@ class Plant:
         self.watchdog_s = WATCHDOG_S
         self._heartbeat_s: float | None = None
         self._sensors = sensors(self)
+        self._stuck: dict[str, float] = {}
+        # How long the engine burnt fuel with each hazard upon it.
+        self._exposure_s = {"overspeed": 0.0, "low-oil-pressure": 0.0}
         self._fuel_cuts: list[dict[str, Any]] = []
         self._released_while_fuelled = False
         self._truth = {name: array("d") for name in ("time_s", "nox_g_h", "power_kw", "ch4_g_h")}
@@ -65,23 +70,45 @@ class Plant:
 
     def reader(self, channel: str) -> Reader:
         """A function that gives what a sensor on this channel shows now."""
+        stuck, env = self._stuck, self.env
         if analyser := self.analyser_on(channel):
-            return lambda: analyser.read(self.env.now)
+            return lambda: stuck[channel] if channel in stuck else analyser.read(env.now)
         if channel not in self._sensors:
             constant = self.spec.constants.get(channel, 0.0)
             return lambda: self.outputs.get(channel, constant)
         true_value, sigma = self._sensors[channel]
-        gauss = self.rng(channel).gauss
-        if channel == "speed_rpm":  # A pick-up gives no pulses at rest.
-            return lambda: abs(gauss(speed, sigma)) if (speed := true_value()) else 0.0
-        return (lambda: gauss(true_value(), sigma)) if sigma else true_value
+        noise = normal_noise(self.rng(channel), sigma)
+
+        def pick_up() -> float:
+            """It gives no pulses at rest."""
+            if channel in stuck:
+                return stuck[channel]
+            return abs(speed + noise()) if (speed := true_value()) else 0.0
+
+        if channel == "speed_rpm":
+            return pick_up
+        return lambda: stuck[channel] if channel in stuck else true_value() + noise()
+
+    def true_values(self) -> dict[str, float]:
+        """What perfect sensors would show."""
+        return {channel: true_value() for channel, (true_value, _) in self._sensors.items()}
 
     def start_fault(self, name: str) -> None:
         self.shaft.disturb(self.env.now)
         self.faults.setdefault(name, self.env.now)
         self.air.update(self.env.now)
+        kind, _, target = name.partition(":")
+        if kind == "stuck":
+            self._stuck[target] = self.reader(target)()
+        elif kind == "stall":
+            self.shaft.firing = False
         for analyser in self.analysers.values():
             analyser.traits = replace(analyser.traits, **ANALYSER_FAULTS.get(name, {}))
+            if kind == "flame-out" and analyser.spec.gas in ("hc", "hc_cutter"):
+                analyser.has_flame = False
+            if kind == "empty-bottle" and analyser.spec.name == target:
+                analyser.span_gas_left = 0.0
+            analyser.refresh(self.env.now)
 
     def set_output(self, name: str, value: float) -> None:
         now_s, shaft = self.env.now, self.shaft
@@ -150,6 +177,7 @@ class Plant:
             "has_fired": self.engine.has_fired_s is not None,
             "fuel_cuts": self._fuel_cuts,
             "released_while_fuelled": self._released_while_fuelled,
+            "exposure_s": self._exposure_s,
             "gas_paths": {name: analyser.path for name, analyser in self.analysers.items()},
             "outputs": self.outputs,
         }
@@ -178,6 +206,7 @@ class Plant:
                     self._log_truth(now_s)
             if self.faults:
                 self._drift(now_s)
+                self._note_hazards()
             yield env.timeout(_TICK_S)
 
     def _move_gas(self, now_s: float) -> None:
@@ -198,6 +227,12 @@ class Plant:
         truth["nox_g_h"].append(self.engine.nox_g_h)
         truth["ch4_g_h"].append(self.engine.made.ch4 * 16_043)
         truth["power_kw"].append((shaft.brake_nm + shaft.aux_nm) * shaft.speed_rpm * math.pi / 30e3)
+
+    def _note_hazards(self) -> None:
+        if self.shaft.firing and self.shaft.fuel_on:
+            is_racing = self.shaft.speed_rpm > _OVERSPEED * self.spec.engine.rated_speed_rpm
+            self._exposure_s["overspeed"] += _TICK_S * is_racing
+            self._exposure_s["low-oil-pressure"] += _TICK_S * ("low-oil-pressure" in self.faults)
 
     def _drift(self, now_s: float) -> None:
         """Exhaust fouls the detector, so these faults wait for the engine or for test gas."""

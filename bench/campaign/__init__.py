@@ -1,0 +1,1 @@
+"""Many seeded rehearsals with random faults, judged by the simulator's truth."""

@@ -1,0 +1,57 @@
+"""Notices a reading that has stopped moving, as that of a stuck sensor or a hung converter does."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from instruments.quality import GOOD, STALE
+from instruments.settings import DriverSettings
+
+_SHORTEST_FREEZE_S = 20.0
+# Only a channel that has shown noise, by turning this often, can be known to have lost it.
+_LEAST_TURNS = 50
+# A coarse instrument holds each value a while. A freeze is far longer than any such hold.
+_HOLDS = 10
+
+
+@dataclass(slots=True)
+class _Watch:
+    """Counts are of polls, so that a time with no replies is no hold."""
+
+    at: int
+    most_repeats: float
+    is_learnt: bool
+    turns_wanted: int
+    value: float = math.nan
+    repeats: int = 0
+    is_rising: bool = False
+
+
+class FreezeWatch:
+    """One instrument's channels, as the device sends them. Zero is never frozen, only at rest."""
+
+    def __init__(self, settings: DriverSettings) -> None:
+        self._watches = [
+            _Watch(at, entry.frozen_s * settings.rate_hz, False, 0)
+            if entry.frozen_s
+            else _Watch(at, max(_SHORTEST_FREEZE_S * settings.rate_hz, _HOLDS), True, _LEAST_TURNS)
+            for at, entry in enumerate(settings.channels.values())
+            if entry.frozen_s != 0
+        ]
+
+    def judge(self, values: Sequence[float], qualities: Sequence[int]) -> Sequence[int]:
+        """The qualities, with `STALE` for each frozen channel."""
+        for watch in self._watches:
+            value = values[watch.at]
+            if value != watch.value:
+                if watch.turns_wanted and (value > watch.value) != watch.is_rising:
+                    watch.is_rising = not watch.is_rising
+                    watch.turns_wanted -= 1
+                if watch.repeats and watch.is_learnt:
+                    watch.most_repeats = max(watch.most_repeats, _HOLDS * watch.repeats)
+                watch.value, watch.repeats = value, 0
+            elif value and qualities[watch.at] == GOOD:
+                watch.repeats += 1
+                if watch.repeats > watch.most_repeats and not watch.turns_wanted:
+                    qualities = [STALE if at == watch.at else q for at, q in enumerate(qualities)]
+        return qualities
