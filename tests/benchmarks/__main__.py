@@ -1,3 +1,4 @@
+import compileall
 import importlib
 import pkgutil
 import sys
@@ -11,6 +12,8 @@ names = [
 ]
 if unknown := set(sys.argv[1:]) - set(names):
     sys.exit(f"no benchmark {', '.join(unknown)}; choose from {', '.join(names)}")
+for package in ("bench", "instruments", "sequences", "simulators"):
+    compileall.compile_dir(Path(__file__).parents[2] / package, quiet=1)  # As pip does.
 missed = 0
 for name in sys.argv[1:] or names:
     with tempfile.TemporaryDirectory() as folder:

@@ -12,6 +12,6 @@ def measure(folder):
         f"{duration_s:.0f} s rehearsed in {cost.wall_s:.1f} s",
         duration_s / cost.wall_s,
         "times",
-        least=600,
+        least=1500,
     )
     yield Figure("peak memory", cost.peak_mb, "MB", most=300)

@@ -41,40 +41,58 @@ class Cost(NamedTuple):
     wall_s: float
     peak_mb: float
     out: bytes
+    cpu_s: float
 
 
 def cost_of(*arguments):
     """Of a noxbench command in a process of its own, start-up included."""
     with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
         began_s = time.perf_counter()
-        process = subprocess.Popen([*NOXBENCH, *map(str, arguments)], stdout=out, stderr=err)
+        process = subprocess.Popen(
+            [*NOXBENCH, *map(str, arguments)], stdin=subprocess.DEVNULL, stdout=out, stderr=err
+        )
         _, status, usage = os.wait4(process.pid, 0)
         wall_s = time.perf_counter() - began_s
         process.returncode = os.waitstatus_to_exitcode(status)
         out.seek(0)
         err.seek(0)
         assert process.returncode == 0, (err.read() + out.read()).decode()[-2000:]
-        return Cost(wall_s, usage.ru_maxrss / 1024, out.read())
+        return Cost(wall_s, usage.ru_maxrss / 1024, out.read(), usage.ru_utime + usage.ru_stime)
+
+
+@contextlib.contextmanager
+def serving(folder, cell, simulated):
+    """The simulated cell, from this process at real time."""
+    server, done = Server(simulated, 1), threading.Event()
+    (folder / "served.toml").write_text(serve_links(cell, simulated, server, 1))
+    thread = threading.Thread(target=server.serve, args=(done.is_set,))
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+
+
+def run_arguments(folder, test, steps, name):
+    (folder / "s.toml").write_text(f"step = [{steps}]")
+    files = ["--cell", folder / "served.toml", "--sequence", folder / "s.toml"]
+    return ["run", saved(folder, test), *files, "--out", folder / name]
 
 
 @contextlib.contextmanager
 def running_idle(folder, cell, seed):
-    """`run` with its engine at idle, against a simulator in this process at real time."""
-    test, done = make_test(), threading.Event()
+    """`run` with its engine at idle."""
+    test = make_test()
     simulated = simulate_cell(test, cell, seed, [])
-    server = Server(simulated, 1)
-    (folder / "served.toml").write_text(serve_links(cell, simulated, server, 1))
-    (folder / "s.toml").write_text('step = [{do="start"}, {do="wait", time_s=600}]')
-    serving = threading.Thread(target=server.serve, args=(done.is_set,))
-    serving.start()
-    command = [*NOXBENCH, "run", saved(folder, test), "--cell", folder / "served.toml"]
-    command += ["--out", folder / str(seed), "--sequence", folder / "s.toml"]
+    arguments = run_arguments(folder, test, '{do="start"}, {do="wait", time_s=600}', str(seed))
     quiet = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
-    with subprocess.Popen(command, **quiet) as process:
+    with (
+        serving(folder, cell, simulated),
+        subprocess.Popen([*NOXBENCH, *arguments], **quiet) as process,
+    ):
         try:
             wait_for(lambda: simulated.plant.shaft.firing)
             yield simulated, process
         finally:
             process.kill()
-            done.set()
-            serving.join()

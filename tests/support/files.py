@@ -44,8 +44,10 @@ def make_test(**changes):
     return parse_test(Source("test.toml", tomlkit.dumps(merged(base, changes))))
 
 
-def make_cell(**changes):
+def make_cell(only=None, **changes):
     """The shipped cell with one range for each analyser, which halves the calibration."""
+    if only:
+        return parse_cell(Source("cell.toml", tomlkit.dumps(only)))
     base = shipped("cell.toml")
     for name, keep in (("nox", 1), ("co", 1), ("hc", 0)):
         base["analysers"][name]["ranges"] = [base["analysers"][name]["ranges"][keep]]

@@ -3,7 +3,7 @@ import json
 import random
 import subprocess
 import sys
-import time
+import tempfile
 
 import h5py
 import numpy as np
@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from bench.problems import InputError
 from bench.record.journal import EVENT, MAGIC, JournalReader, Stream, frame
 from bench.record.journal_writer import JournalWriter
+from bench.record.rescue import rescue
 from bench.record.seal import seal
 from tests.support.processes import wait_for
 
@@ -101,35 +102,52 @@ def test_a_journal_damaged_in_the_middle_is_kept(journal, tmp_path):
 
 
 WRITER = """
-import mmap, pathlib, struct, sys, time
+import pathlib, sys
 from bench.record.journal import Stream
 from bench.record.journal_writer import JournalWriter
 folder = pathlib.Path(sys.argv[1])
 stream = Stream("rack", tuple(f"c{{n}}" for n in range(64)), ("",) * 64)
 writer = JournalWriter(folder / "run.journal", {header}, [stream])
-pack, number = stream.row_struct.pack, 0
-with open(folder.parent / "newest", "r+b") as file, mmap.mmap(file.fileno(), 8) as newest:
-    while True:
-        now_s = time.monotonic()
-        writer.queues[0].append(pack(now_s, *[number + n / 64 for n in range(64)], *bytes(64)))
-        struct.pack_into("d", newest, 0, now_s)
-        number += 1
+pack = stream.row_struct.pack
+for number in range(10**9):
+    writer.queues[0].append(pack(number, *[number + n / 64 for n in range(64)], *bytes(64)))
 """
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_kill_9_under_full_load_leaves_every_row_up_to_the_cut(tmp_path, seed):
-    folder, newest = tmp_path / "run", tmp_path / "newest"
-    folder.mkdir()
-    newest.write_bytes(bytes(8))
+    folder, size = tmp_path, random.Random(seed).randrange(2_000_000, 9_000_000)
+    journal = folder / "run.journal"
     with subprocess.Popen([sys.executable, "-c", WRITER.format(header=HEADER), folder]) as writer:
         try:
-            wait_for(lambda: any(newest.read_bytes()))
-            time.sleep(random.Random(seed).uniform(0.3, 0.8))
+            wait_for(lambda: journal.exists() and journal.stat().st_size > size)
         finally:
             writer.kill()
+    # All but a torn block, of 1 MiB at most. A row takes 584 bytes.
+    least_rows = (journal.stat().st_size - 1_100_000) // 584
     with h5py.File(seal(folder)) as file:
         times = file["channels/c0/time"][()]
         for n in range(64):
             assert np.array_equal(file[f"channels/c{n}/value"], np.arange(len(times)) + n / 64)
-    assert len(times) > 0
+    assert len(times) >= least_rows
+
+
+def test_a_row_reaches_the_file_while_the_run_goes_on(tmp_path):
+    writer = JournalWriter(tmp_path / "run.journal", HEADER, [STREAM])
+    row = bytes(STREAM.row_struct.size)
+    writer.queues[0].append(row)
+    assert wait_for(lambda: list(JournalReader(tmp_path / "run.journal"))) == [(0, row)]
+    writer.close()
+
+
+def test_a_journal_that_its_folder_will_not_take_is_rescued_elsewhere(
+    journal, tmp_path, monkeypatch
+):
+    header, records = journal
+    folder, whole = tmp_path / "run", header + b"".join(records)
+    (folder / "run.journal.part").mkdir(parents=True)  # Nothing can be written by this name.
+    (folder / "run.journal").write_bytes(whole[:-30])
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    other = rescue(folder, whole[-30:])
+    assert other != folder
+    assert (other / "run.journal").read_bytes() == whole
