@@ -5,8 +5,6 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-import tomlkit
-
 from bench.certification.summary import add_certification
 from bench.config.test_file import TestFile, load_test, parse_test
 from bench.config.toml_files import Source
@@ -26,6 +24,8 @@ _Path = str | os.PathLike[str]
 def _test(test: _Path | Mapping[str, Any]) -> TestFile:
     if not isinstance(test, Mapping):
         return load_test(Path(test))
+    import tomlkit
+
     try:
         return parse_test(Source("test", tomlkit.dumps(test)))
     except TypeError as error:

@@ -7,7 +7,6 @@ from bench.cli.output import finish
 from bench.cli.result_text import show_result
 from bench.config.test_file import load_test
 from bench.language import Language
-from bench.reports.writing import check_target
 
 
 def calc(
@@ -19,6 +18,8 @@ def calc(
     as_json: bool,
 ) -> int:
     if report:
+        from bench.reports.writing import check_target
+
         check_target(report, language, [modes])
     result = api.calculate(test_path, modes, explain_figure=explain)
     if report:

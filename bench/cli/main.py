@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import os
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -338,4 +339,9 @@ def main() -> None:
             reconfigure(errors="replace")  # A Windows code page lacks some of the unit signs.
     # At the default of 700, collecting takes a tenth of start-up, and pauses a run's polls.
     gc.set_threshold(50_000)
-    sys.exit(run_command(sys.argv[1:]))
+    # The arrays are too small for threads, and looking for plug-ins reads every installed package.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
+    code = run_command(sys.argv[1:])
+    gc.freeze()  # Nothing is gained by collecting on the way out.
+    sys.exit(code)

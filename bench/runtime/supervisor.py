@@ -57,6 +57,11 @@ class Supervisor:
         self._last_cut: tuple[float, Future[None]] | None = None
         self._last_beat: tuple[float, Future[None]] | None = None
         self._beats = 0
+        # A coil toggles, and a register counts. 0 where there is no heartbeat to give.
+        self._beat_period = 0
+        if self._has_engine and (owner := station.cell.output_owners.get(HEARTBEAT)):
+            is_coil = getattr(owner.settings.outputs[HEARTBEAT], "table", "") == "coil"
+            self._beat_period = 2 if is_coil else 30_000
         # When the PLC last acknowledged a beat.
         self.beat_heard_s: float | None = None
         self._armed_s = 0.0
@@ -205,7 +210,7 @@ class Supervisor:
 
     def _beat(self, now_s: float) -> None:
         """Withheld after a trip too, so that the PLC is a second way to stop the engine."""
-        if not self._has_engine or HEARTBEAT not in self._station.cell.output_owners:
+        if not self._beat_period:
             return
         if self.trip_reason is None and _is_due(self._last_beat, now_s - _HEARTBEAT_S):
             error = self._last_beat[1].exception() if self._last_beat else None
@@ -217,14 +222,8 @@ class Supervisor:
                 and error
             ):
                 self.request_stop(f"the PLC does not take the heartbeat: {error}")
-            self._beats = self._beats % 30_000 + 1
-            is_coil = (
-                getattr(
-                    self._station.output_poller(HEARTBEAT).settings.outputs[HEARTBEAT], "table", ""
-                )
-                == "coil"
-            )
-            value = self._beats % 2 if is_coil else self._beats
+            self._beats += 1
+            value = self._beats % self._beat_period
             self._last_beat = now_s, self._station.write(HEARTBEAT, value, unless=self.is_tripped)
 
     def _send_cut(self, now_s: float, every_s: float) -> None:

@@ -1,6 +1,7 @@
 """A cell's clock: each link has a thread of its own, polling on absolute monotonic deadlines."""
 
 import concurrent.futures
+import sys
 import threading
 import time
 from collections import deque
@@ -14,6 +15,8 @@ from instruments.links.link import Link, Transport
 from instruments.links.settings import LinkSettings
 
 _NAP_WALL_S = 0.05
+# How long a busy thread may keep a poll waiting for the interpreter. Python allows 5 ms.
+_TURN_WALL_S = 0.001
 _TICK_WALL_S = 0.02
 # Against a fast simulated cell, polling any quicker only starves the other threads.
 _SHORTEST_SCALED_PERIOD_WALL_S = 0.01
@@ -101,6 +104,7 @@ class WallClock:
 
     def start(self, tick: Callable[[], None], start_s: float, speed: float) -> None:
         self.speed = speed
+        sys.setswitchinterval(_TURN_WALL_S)
         self._origin_s = time.monotonic() - start_s / speed
         workers = list(dict.fromkeys(self._workers.values()))
         for number, worker in enumerate(workers):

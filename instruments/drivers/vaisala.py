@@ -18,6 +18,8 @@ from instruments.units import conversion, unit_of
 
 _QUIET_S = 0.15
 _conversion = lru_cache(maxsize=64)(conversion)
+# The air changes slowly, so the same few lines come again and again.
+_parse_line = lru_cache(maxsize=64)(vaisala.parse_line)
 
 
 class VaisalaChannel(ChannelSettings):
@@ -53,7 +55,7 @@ class VaisalaPtu300(Sensor[VaisalaSettings]):
         return Identity(versions[-1])
 
     def poll(self) -> Sample:
-        found = vaisala.parse_line(self.link.exchange(b"SEND\r", vaisala.frame_end))
+        found = _parse_line(self.link.exchange(b"SEND\r", vaisala.frame_end))
         values = []
         for quantity, wanted_unit in self._wanted:
             value, unit = found.get(quantity, (math.nan, ""))

@@ -7,6 +7,8 @@ goes astray leaves a gap. Processor time is the whole command's, start-up and se
 import itertools
 import os
 import random
+import subprocess
+import sys
 
 import numpy as np
 
@@ -17,6 +19,15 @@ from tests.support.files import make_cell, make_test
 
 DURATION_S = int(os.environ.get("NOXBENCH_ACQUISITION_S", 600))
 RACKS = [f"rack{n}" for n in range(8)]
+# What the machine itself allows meanwhile. On a shared one it is much of the lateness.
+BARE_LOOP = """
+import sys, time
+late_s, start_s = [], time.monotonic()
+for n in range(100 * int(sys.argv[1])):
+    time.sleep(max(0, start_s + n / 100 - time.monotonic()))
+    late_s.append(time.monotonic() - start_s - n / 100)
+print(1000 * sorted(late_s)[len(late_s) * 99 // 100])
+"""
 
 
 def rack_cell():
@@ -43,8 +54,10 @@ def measure(folder):
             read = itertools.count().__next__ if address == 0 else random.Random(address).random
             if not (rack == RACKS[0] and address in (2, 4)):
                 sources["holding", address] = (sources["holding", address][0], read)
-    with serving(folder, cell, simulated):
+    bare = [sys.executable, "-c", BARE_LOOP, str(DURATION_S)]
+    with serving(folder, cell, simulated), subprocess.Popen(bare, stdout=subprocess.PIPE) as probe:
         cost = cost_of(*run_arguments(folder, test, f'{{do="wait", time_s={DURATION_S}}}', "run"))
+        bare_ms = float(probe.stdout.read())
     lost, late_s = 0, []
     with open_record(folder / "run") as record:
         for rack in RACKS:
@@ -56,4 +69,6 @@ def measure(folder):
             late_s.append(off_s - off_s.min())
     yield Figure(f"samples lost of {800 * DURATION_S:,} rows", lost, "rows", most=0)
     yield Figure("99 % of polls within", 1000 * np.percentile(np.hstack(late_s), 99), "ms", most=5)
+    yield Figure("half of polls within", 1000 * np.median(np.hstack(late_s)), "ms")
+    yield Figure("99 % of a bare loop's wake-ups within", bare_ms, "ms")
     yield Figure("processor time", cost.cpu_s / DURATION_S, "cores", most=0.5)

@@ -1,11 +1,9 @@
 """What the benchmarks share."""
 
 import contextlib
-import os
 import subprocess
-import tempfile
+import sys
 import threading
-import time
 from typing import NamedTuple
 
 from bench.cli.serving import serve_links
@@ -44,20 +42,24 @@ class Cost(NamedTuple):
     cpu_s: float
 
 
+# A child's peak memory starts at its parent's, so a small process stands between the two.
+_METER = """
+import os, sys, time
+began_s = time.perf_counter()
+_, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
+figures = time.perf_counter() - began_s, usage.ru_maxrss / 1024, usage.ru_utime + usage.ru_stime
+print("\\n", *figures, file=sys.stderr)
+sys.exit(os.waitstatus_to_exitcode(status))
+"""
+
+
 def cost_of(*arguments):
     """Of a noxbench command in a process of its own, start-up included."""
-    with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
-        began_s = time.perf_counter()
-        process = subprocess.Popen(
-            [*NOXBENCH, *map(str, arguments)], stdin=subprocess.DEVNULL, stdout=out, stderr=err
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-        wall_s = time.perf_counter() - began_s
-        process.returncode = os.waitstatus_to_exitcode(status)
-        out.seek(0)
-        err.seek(0)
-        assert process.returncode == 0, (err.read() + out.read()).decode()[-2000:]
-        return Cost(wall_s, usage.ru_maxrss / 1024, out.read(), usage.ru_utime + usage.ru_stime)
+    command = [sys.executable, "-c", _METER, *NOXBENCH, *map(str, arguments)]
+    done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True)
+    assert done.returncode == 0, (done.stderr + done.stdout).decode()[-2000:]
+    wall_s, peak_mb, cpu_s = map(float, done.stderr.split()[-3:])
+    return Cost(wall_s, peak_mb, done.stdout, cpu_s)
 
 
 @contextlib.contextmanager
