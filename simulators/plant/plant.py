@@ -62,9 +62,6 @@ class Plant:
         """Each part has its own stream, so that adding one changes no other's samples."""
         return random.Random(f"{self._seed} {name}")
 
-    def knows(self, channel: str) -> bool:
-        return channel in self._sensors or self.analyser_on(channel) is not None
-
     def analyser_on(self, channel: str) -> Analyser | None:
         return next((a for a in self.analysers.values() if a.spec.channel == channel), None)
 
