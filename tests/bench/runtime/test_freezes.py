@@ -35,3 +35,10 @@ def test_a_ramp_that_ends_and_a_reading_at_rest_are_not_frozen():
 def test_the_cell_file_can_set_the_time_or_turn_it_off():
     assert stale_at([80.0] * 8, frozen_s=5) == [6, 7]
     assert stale_at([*noisy(200), *[80.0] * 500], frozen_s=0) == []
+
+
+@pytest.mark.parametrize("rough", [1, 40])
+def test_a_coarse_reading_that_dithers_or_quietens_and_then_settles_is_not_frozen(rough):
+    """Oil pressure on J1939 comes in steps of 4 kPa."""
+    values = [*noisy(600, 450, rough), *noisy(60, 450, 1), *noisy(3000, 448, 0.7)]
+    assert stale_at([4 * round(value / 4) for value in values]) == []
