@@ -174,7 +174,7 @@ def _attempt(plan: Plan, mode: Mode, attempt: int) -> Procedure[list[Check] | No
         need_s = timing.stabilise_s + mode_criteria.BLOCK_S
         seconds, culprit = mode_criteria.steady_s(window.last(need_s), mode, plan)
         gases = mode_criteria.unsettled_gases(window, plan, ranges, margin=0.8)
-        steadiness = [f"{culprit} steady for {seconds:.0f} of {need_s:.0f} s"] if culprit else []
+        steadiness = [f"{culprit} steady for {seconds:.0f}/{need_s:.0f} s"] if culprit else []
         return steadiness + [f"{name} not settled" for name in gases]
 
     waited = yield WaitUntil(

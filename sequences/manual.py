@@ -7,6 +7,7 @@ from sequences import gas_criteria
 from sequences.plan import Analyser, Plan
 from sequences.steps import (
     Adjust,
+    Assess,
     AwaitOrder,
     GoTo,
     Look,
@@ -68,7 +69,7 @@ def _adjust(analyser: Analyser, number: int, path: GasPath) -> Procedure[None]:
     yield Wait(analyser.settle_s + 30, f"{analyser.name} {point}")
     reading = (yield Look(30)).mean(analyser.channel)
     check = gas_criteria.as_found_check(analyser, gas_range, point, reading)
-    if check.ok:
+    if not (yield Assess(lambda: [check])):
         yield Adjust(analyser.name, point, gas_range.span if point == "span" else 0.0)
     outcome = "adjusted" if check.ok else f"NOT adjusted: {check.note}"
     yield Note(f"{check.subject}: {reading:.5g}, {outcome}")

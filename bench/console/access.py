@@ -48,11 +48,17 @@ class Gate:
             return await PlainTextResponse(text, 401 if is_ours else 403)(scope, receive, send)
         seat = request.cookies.get(self._seat_cookie) or secrets.token_hex(12)
 
+        # A view-only tab in the operator's browser must not cost them the emergency stop.
+        held = request.cookies.get(self._token_cookie, "").encode()
+        keeps_operator = role == "viewer" and secrets.compare_digest(
+            held, self._tokens["operator"].encode()
+        )
+
         async def with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
                 headers.update(_HEADERS)
-                if "token" in request.query_params:
+                if "token" in request.query_params and not keeps_operator:
                     for name, value in ((self._token_cookie, token), (self._seat_cookie, seat)):
                         headers.append(
                             "Set-Cookie", f"{name}={value}; Path=/; HttpOnly; SameSite=Strict"

@@ -1,11 +1,13 @@
 """What all browsers share: the cell, the folders, the run, and who has control."""
 
+import contextlib
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
 from bench.config.cell_file import CellFile, load_cell
+from bench.config.test_file import TestFile
 from bench.console.folders import EXAMPLE, Folders
 from bench.console.launch import Launch, launch
 from bench.console.watcher import Watcher
@@ -27,7 +29,7 @@ class Bench:
         self.controller: str | None = None
         # The test in hand, which may have changes that are not saved.
         self.test_name = next(iter(folders.tests()), EXAMPLE)
-        self.test_text = folders.test_text(self.test_name)
+        self.test_text = self.test_text_on_disk = folders.test_text(self.test_name)
         self.health: Result | None = None
         self._using_cell = threading.Lock()
         # So that the emergency stop never waits for a thread.
@@ -36,6 +38,15 @@ class Bench:
     def cell(self) -> CellFile:
         """Read anew, since the file may be put right while the console is open."""
         return load_cell(self._cell_path)
+
+    def test(self) -> TestFile:
+        return self.folders.parsed(self.test_name, self.test_text)
+
+    def refresh_test(self) -> None:
+        """A test with no changes of ours follows its file."""
+        if self.test_text == self.test_text_on_disk:
+            with contextlib.suppress(InputError):
+                self.test_text = self.test_text_on_disk = self.folders.test_text(self.test_name)
 
     def check_health(self) -> None:
         with self._using_cell:
@@ -53,7 +64,7 @@ class Bench:
             watcher, before = self.watcher, self.watcher.folder
             if watcher.state:
                 raise InputError("Start", "a run is going on")
-            test = self.folders.parsed(self.test_name, self.test_text).source
+            test = self.test().source
             order = Launch(
                 what,
                 str(self.folders.runs),

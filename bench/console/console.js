@@ -10,7 +10,9 @@ async function emergencyStop() {
   const request = { method: "POST", signal: AbortSignal.timeout(3000) };
   const status = await fetch("/emergency-stop", request).then((reply) => reply.status, () => 0);
   document.body.classList.toggle("is-forbidden", status === 403);
-  document.body.classList.toggle("is-undelivered", status !== 200 && status !== 403);
+  document.body.classList.toggle("is-undelivered", ![200, 403, 409].includes(status));
+  document.body.classList.toggle("is-runless", status === 409);
+  setTimeout(() => document.body.classList.remove("is-runless"), 10000);
 }
 
 // The console changes .pulse twice a second. If it stands still, so does every value.

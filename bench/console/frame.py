@@ -60,6 +60,17 @@ def frame(visitor: Visitor, path: str) -> None:
             "已拒绝：此链接只能查看。请使用硬接线急停按钮。",
         )
     ).classes("banner forbidden")
+    ui.label(
+        say(
+            "No run is going on, so nothing was stopped. If need be, use the hard-wired stop.",
+            "当前没有进行中的试验，未执行停机。如柴油机仍在运转，请使用硬接线急停按钮。",
+        )
+    ).classes("banner runless")
+    gone = say(
+        "⚠ THE RUN HAS CRASHED. Make sure that the engine is stopped, then recover {}",
+        "⚠ 试验进程已崩溃。请先确认柴油机已停机，再恢复 {}",
+    )
+    crashed = ui.label().classes("banner")
     silent = ui.label(say("⚠ THE RUN DOES NOT ANSWER", "⚠ 试验进程无应答")).classes("banner")
     prompt = Redrawn(lambda asked: _draw_prompt(visitor, asked))
     pulse = ui.label().classes("pulse")
@@ -75,6 +86,8 @@ def frame(visitor: Visitor, path: str) -> None:
             parts.append(say(f"⚠ {alarms} alarm(s)", f"⚠ {alarms} 条报警"))
         status.text, take.visible = " · ".join(parts), visitor.is_locked_out
         silent.visible = bench.watcher.is_silent
+        folder = bench.watcher.crashed
+        crashed.text, crashed.visible = gone.format(folder), folder is not None
         prompt.show(state.get("prompt"))
         prompt.box.visible = bool(state.get("prompt"))
         pulse.text = str(int(2 * time.monotonic()))
@@ -95,7 +108,7 @@ def _draw_prompt(visitor: Visitor, asked: Result | None) -> None:
         for choice in asked["choices"]:
             button(visitor.phrase(choice), lambda choice=choice: answer(choice), is_main=True)
         if not asked["choices"]:
-            typed = field(ui.input(visitor("Value", "数值")))
+            typed = field(ui.input(visitor("Value", "数值"))).props("autofocus")
             typed.on("keydown.enter", lambda: answer(typed.value.strip()))
             button(visitor("Enter", "输入"), lambda: answer(typed.value.strip()), is_main=True)
 

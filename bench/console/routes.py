@@ -17,6 +17,7 @@ from bench.console.pages.prepare import prepare_page
 from bench.console.pages.run_detail import run_page
 from bench.console.pages.runs import runs_page
 from bench.console.visitor import Visitor
+from bench.console.watcher import NoRunError
 from bench.language import Language
 from bench.problems import InputError
 
@@ -72,11 +73,9 @@ def build_app(bench: Bench) -> FastAPI:
         if request.scope["role"] != "operator":
             return PlainTextResponse("This link is view-only.", 403)
         try:
-            await asyncio.get_running_loop().run_in_executor(
-                bench.for_stopping, bench.watcher.command, "trip"
-            )
+            await asyncio.get_running_loop().run_in_executor(bench.for_stopping, bench.watcher.trip)
         except InputError as error:
-            return PlainTextResponse(error.cause, 409)
+            return PlainTextResponse(error.cause, 409 if isinstance(error, NoRunError) else 502)
         return PlainTextResponse("Fuel is being cut.")
 
     ui.run_with(

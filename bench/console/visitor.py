@@ -37,6 +37,7 @@ class Visitor:
 
     async def act(self, action: Callable[..., object], *arguments: Any, **keywords: Any) -> bool:
         """True if it was done. The first operator to act has control."""
+        client = ui.context.client  # The action may take the button that asked for it off the page.
         if not self.is_operator:
             refusal = self("Refused: this link is view-only.", "已拒绝：此链接只能查看。")
         elif self.is_locked_out:
@@ -52,14 +53,15 @@ class Visitor:
             else:
                 return True
         timeout_ms = 0 if "\n" in refusal else 8000
-        ui.notify(
-            refusal,
-            type="negative",
-            multi_line=True,
-            close_button=True,
-            timeout=timeout_ms,
-            classes="said",
-        )
+        with client:
+            ui.notify(
+                refusal,
+                type="negative",
+                multi_line=True,
+                close_button=True,
+                timeout=timeout_ms,
+                classes="said",
+            )
         return False
 
     async def command(self, command: str, **details: object) -> bool:

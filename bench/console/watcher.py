@@ -11,6 +11,7 @@ from typing import Any, BinaryIO
 
 from bench.evaluation.result import Result
 from bench.problems import InputError
+from bench.record.journal import JOURNAL_NAME
 from bench.runtime.live_runs import Address, announced, withdraw
 
 _EVERY_S = 0.08
@@ -34,6 +35,19 @@ def _ask(file: BinaryIO, address: Address, request: Result) -> Result:
     return answer
 
 
+def _refusal(address: Address, request: Result) -> str | None:
+    try:
+        with _connected(address) as file:
+            refused: str | None = _ask(file, address, request)["refused"]
+    except (OSError, ValueError):
+        return "THE RUN DOES NOT ANSWER, and may not have this command"
+    return refused
+
+
+class NoRunError(InputError):
+    """There is nothing to command."""
+
+
 class Watcher(threading.Thread):
     """A run is ours if it is in the runs folder, or uses a link of the console's cell."""
 
@@ -42,6 +56,7 @@ class Watcher(threading.Thread):
         self._runs, self._links = runs, set(links)
         self._address: Address | None = None
         self._heard_s = 0.0
+        self._crashed: Path | None = None
         self._wanted: dict[int, float] = {}
         # None while no run is going on.
         self.state: Result | None = None
@@ -53,6 +68,16 @@ class Watcher(threading.Thread):
     def is_silent(self) -> bool:
         return self.state is not None and time.monotonic() - self._heard_s > _SILENT_S
 
+    @property
+    def crashed(self) -> Path | None:
+        """The folder of a run on real links that died, until it is recovered or another begins."""
+        is_last = self._crashed == self.folder and self.state is None
+        return (
+            self._crashed
+            if is_last and self._crashed and (self._crashed / JOURNAL_NAME).exists()
+            else None
+        )
+
     def trends_over(self, span_s: int) -> Result | None:
         self._wanted[span_s] = time.monotonic()
         return self.trends.get(str(span_s))
@@ -60,28 +85,36 @@ class Watcher(threading.Thread):
     def command(self, command: str, **details: object) -> None:
         """On a connection of its own, so that it waits behind nothing."""
         if (address := self._address) is None:
-            raise InputError(command, "no run is going on")
-        try:
-            with _connected(address) as file:
-                refused = _ask(file, address, {"command": command, **details})["refused"]
-        except (OSError, ValueError):
-            refused = "THE RUN DOES NOT ANSWER, and may not have this command"
-        if refused:
+            raise NoRunError(command, "no run is going on")
+        if refused := _refusal(address, {"command": command, **details}):
             raise InputError(command, refused)
+
+    def trip(self) -> None:
+        """Every run of ours, whichever is on the screen. Those on real links come first."""
+        if not (ours := self._ours()):
+            raise NoRunError("trip", "no run is going on")
+        if refusals := [text for one in ours if (text := _refusal(one, {"command": "trip"}))]:
+            raise InputError("trip", refusals[0])
+
+    def _ours(self) -> list[Address]:
+        ours = (
+            one
+            for one in announced()
+            if Path(one.folder).parent == self._runs or self._links.intersection(one.links)
+        )
+        return sorted(ours, key=lambda one: (not one.links, one != self._address))
 
     def run(self) -> None:
         while True:
-            ours = [
-                one
-                for one in announced()
-                if Path(one.folder).parent == self._runs or self._links.intersection(one.links)
-            ]
-            if self._address not in ours:
-                self._address, self.state, self.trends = next(iter(ours), None), None, {}
+            if (first := next(iter(self._ours()), None)) != self._address:
+                self._address, self.state, self.trends = first, None, {}
             if address := self._address:
                 try:
                     self._follow(address)
                 except ConnectionRefusedError:
+                    # A run that ends in good order takes its notice down first.
+                    if self.state and address.links and address in announced():
+                        self._crashed = Path(address.folder)
                     withdraw(address)
                 except (OSError, ValueError):
                     pass  # It stays on the screen, marked as silent.
@@ -93,6 +126,8 @@ class Watcher(threading.Thread):
             while True:
                 now_s, spans_s = time.monotonic(), []
                 if now_s - trends_s > _TRENDS_EVERY_S:
+                    if self._ours()[:1] != [address]:
+                        return
                     trends_s = now_s
                     spans_s = [
                         span for span, seen_s in list(self._wanted.items()) if now_s - seen_s < 5

@@ -25,7 +25,8 @@ def slow_button(
         try:
             await job()
         finally:
-            made.props(remove="loading")
+            if not made.is_deleted:
+                made.props(remove="loading")
 
     made = button(text, click, is_main=is_main)
     return made

@@ -17,6 +17,7 @@ class Address(NamedTuple):
     port: int
     secret: str
     folder: str
+    # None of them for a rehearsal.
     links: list[str]
     pid: int
 

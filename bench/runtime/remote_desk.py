@@ -15,6 +15,7 @@ from bench.runtime.envelope import Point
 from bench.runtime.live_runs import Address, announcing
 from bench.runtime.run_view import RunView
 from bench.runtime.session import Session
+from bench.runtime.virtual_clock import VirtualClock
 from instruments.roles import GasPath
 from sequences.manual import Order
 from sequences.steps import LONGEST_WINDOW_S
@@ -44,6 +45,8 @@ class RemoteDesk:
                 desk.send("trip", "the emergency stop at the console")
             case "abort":
                 desk.send("abort", "the controlled stop at the console")
+            case "repeat" if self._session.job.kind == "manual control":
+                return "there is no mode to repeat"
             case "hold" | "continue" | "repeat":
                 desk.send(command, "at the console")
             case "note":
@@ -73,6 +76,10 @@ class RemoteDesk:
         }
         if job.kind != "manual control" or order.action not in _ACTIONS:
             return "this run is not under manual control"
+        if session.desk.is_held:
+            return "the run is held; continue it on the Live page"
+        if order.action == "start" and session.supervisor.engine == "running":
+            return "the engine is running already"
         if not session.desk.takes_orders or session.desk.order:
             return "the last order is still being carried out"
         if order.action in ("start", "stop", "go-to") and not (session.engine and job.envelope):
@@ -119,7 +126,8 @@ def serving(session: Session) -> Iterator[None]:
                 target=server.serve_forever, args=(0.2,), name="console", daemon=True
             ).start()
             stack.callback(server.shutdown)
-            links = [link.address() for link in session.job.cell.links.values()]
+            is_rehearsal = isinstance(session.station.clock, VirtualClock)
+            links = [link.address() for link in session.job.cell.links.values() if not is_rehearsal]
             address = Address(
                 server.server_address[1], secret, str(session.folder.resolve()), links, os.getpid()
             )

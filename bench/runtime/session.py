@@ -129,6 +129,7 @@ class Session:
             start_s = max(resumes.end_s + 1, elapsed_s)
             self.desk.expected_s += start_s
         station.record_to(journal)
+        self.desk.stage = self.job.kind
         self.supervisor.storage_failure = lambda: journal.failure
         self.supervisor.arm(start_s)
         self.rig.hands = self._hands() if is_simulated else None

@@ -56,13 +56,15 @@ def _with_key(text: str, key: str, value: object) -> str:
 
 
 class TestForm:
-    """Edits stay in this tab until the test is saved or started."""
+    """Each valid edit becomes the test in hand, which runs are started with. Only Save writes."""
 
     __test__ = False
 
     def __init__(self, say: Visitor, on_change: Callable[[TestFile | None], None]) -> None:
         self._say, self._bench, self._on_change = say, say.bench, on_change
         self._is_filling = False
+        self._bench.refresh_test()
+        self._on_disk = self._bench.test_text_on_disk
         with ui.row().classes("w-full items-center no-wrap"):
             self._chosen = field(
                 ui.select(
@@ -74,6 +76,9 @@ class TestForm:
                 ui.input(say("Save as", "另存为"), value=self._bench.test_name or "test.toml")
             )
             button(say("Save", "保存"), self._save)
+        with ui.row().classes("items-center") as self._changed:
+            ui.label(say("Changed, and not saved.", "已修改，尚未保存。")).classes("font-bold")
+            button(say("Revert", "还原"), self._open).props("dense")
         self._fields = {}
         with ui.element().classes("grid grid-cols-3 gap-x-2 gap-y-1 w-full"):
             for key, label, kind in _FIELDS:
@@ -98,9 +103,9 @@ class TestForm:
         self._check()
 
     def take_in_hand(self) -> None:
-        """Make this the test that runs are started with."""
         self._bench.folders.parsed(self._chosen.value, self._text.value)
         self._bench.test_name, self._bench.test_text = self._chosen.value, self._text.value
+        self._bench.test_text_on_disk = self._on_disk
 
     def _choices(self) -> dict[str, str]:
         example = {EXAMPLE: self._say("The shipped example", "自带示例")}
@@ -108,24 +113,34 @@ class TestForm:
 
     def _open(self) -> None:
         try:
-            self._text.value = self._bench.folders.test_text(self._chosen.value)
+            self._text.value = self._on_disk = self._bench.folders.test_text(self._chosen.value)
         except InputError as error:
             self._problem.text = str(error)
             return
         self._name.value = self._chosen.value or "test.toml"
-        if self._say.is_operator and not self._say.is_locked_out:
-            with contextlib.suppress(InputError):
-                self.take_in_hand()
+        self._check()
 
     async def _save(self) -> None:
         name = self._name.value.strip()
-        if name != self._chosen.value and name in self._bench.folders.tests():
-            text = self._say("Another test has that name.", "已有同名的试验文件。")
-            ui.notify(text, type="negative")
-        elif await self._say.act(self._bench.folders.save_test, name, self._text.value):
+        name += "" if "." in name else ".toml"
+        if await self._say.act(self._write, name):
+            self._on_disk = self._text.value
             self._chosen.set_options(self._choices(), value=name)
-            self.take_in_hand()
+            self._check()
             ui.notify(self._say("Saved.", "已保存。"))
+
+    def _write(self, name: str) -> None:
+        folders, say = self._bench.folders, self._say
+        if name in folders.tests():
+            if name != self._chosen.value:
+                raise InputError(name, say("another test has that name", "已有同名的试验文件"))
+            if folders.test_text(name) != self._on_disk:
+                cause = say(
+                    "it has changed on the disk; revert, or save under another name",
+                    "文件已在磁盘上被修改；请还原，或另存为其他名称",
+                )
+                raise InputError(name, cause)
+        folders.save_test(name, self._text.value)
 
     def _set(self, key: str, value: object) -> None:
         if not self._is_filling:
@@ -144,6 +159,9 @@ class TestForm:
             made.error = own and own.partition(f", {key}: ")[2]
             problems = [line for line in problems if line != own]
         self._problem.text = "\n".join(problems)
+        self._changed.visible = self._text.value != self._on_disk
+        if test and self._say.is_operator and not self._say.is_locked_out:
+            self.take_in_hand()
         self._on_change(test)
 
     def _fill(self) -> None:

@@ -28,16 +28,23 @@ def live_page(visitor: Visitor) -> None:
     following(visitor, lambda state: _running(visitor, state), lambda: _idle(visitor))
 
 
-def _idle(say: Visitor) -> None:
+def last_run(say: Visitor) -> tuple[str, Result | None] | None:
+    """The name and the result of the run that the console last followed."""
     folders, folder = say.bench.folders, say.bench.watcher.folder
     try:
         name = folder.name if folder and folder.parent == folders.runs else ""
-        result = folders.result_of(name)
+        return name, folders.result_of(name)
     except InputError:
+        return None
+
+
+def _idle(say: Visitor) -> None:
+    if (last := last_run(say)) is None:
         with panel():
             ui.label(say("No run is going on.", "当前没有进行中的试验。")).classes("huge")
             ui.link(say("Prepare one", "准备试验"), "/prepare").classes("big")
         return
+    name, result = last
     verdict_panel(say, name, result)
     if result:
         downloads(say, name)

@@ -6,7 +6,8 @@ from nicegui import ui
 
 from bench.console.frame import Show, following
 from bench.console.gauges import Gauge, Gauges, engine_gauges
-from bench.console.pages.live import controlled_stop, messages, step_panel
+from bench.console.pages.live import controlled_stop, last_run, messages, step_panel
+from bench.console.pages.run_detail import verdict_panel
 from bench.console.visitor import Visitor
 from bench.console.widgets import button, field, panel, slow_button, speed_choice
 from bench.evaluation.result import Result
@@ -32,7 +33,9 @@ def _busy(say: Visitor, text: str) -> Show:
 
 
 def _begin(say: Visitor, what: str, title: str, text: str) -> None:
-    bench = say.bench
+    bench, last = say.bench, last_run(say)
+    if last and (last[1] is None or last[1]["verdict"] == "aborted"):
+        verdict_panel(say, *last)  # Nobody should start again without knowing why it stopped.
     with panel(title):
         ui.label(text)
         with ui.row().classes("items-center"):
@@ -70,8 +73,12 @@ def _validation(say: Visitor) -> None:
             "checks": checks.value,
             "already_warm_s": 60 * (warm.value or 0),
         }
-        if await say.act(bench.start, "validation", speed and speed.value, **more):
-            ui.navigate.to("/live")
+        client = ui.context.client  # This panel is gone once the run has begun.
+        if not checks.value:
+            ui.notify(say("Choose at least one check.", "请至少选择一个检查项。"), type="negative")
+        elif await say.act(bench.start, "validation", speed and speed.value, **more):
+            with client:
+                ui.navigate.to("/live")
 
     with panel(say("Guided validation", "引导式验证")):
         ui.label(
@@ -164,9 +171,12 @@ def engine_page(say: Visitor) -> None:
     def idle() -> None:
         text = say(
             "Set-points pass through the same limits and ramps as those of a test. "
-            "The rating is that of the test on the Prepare page.",
-            "设定值与试验一样受限值和斜率约束。额定值取自“准备”页上的试验。",
+            "The rating is {:g} kW at {:g} rpm, from the test on the Prepare page.",
+            "设定值与试验一样受限值和斜率约束。额定值 {:g} kW、{:g} rpm，取自“准备”页上的试验。",
         )
+        say.bench.refresh_test()
+        rating = say.bench.test().rating
+        text = text.format(rating.power_kw, rating.speed_rpm)
         _begin(say, "engine", say("Manual set-points", "手动设定"), text)
 
     def running(first: Result) -> Show:

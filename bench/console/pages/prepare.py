@@ -2,6 +2,7 @@
 
 import asyncio
 import datetime
+import re
 
 from nicegui import ui
 
@@ -24,7 +25,8 @@ from bench.problems import InputError
 from bench.register.due import DUE_SOON_DAYS, Standing
 from bench.runtime.job import engine_job
 from bench.runtime.planning import plan_of
-from simulators.faults import FAULTS
+from bench.runtime.simulation import fault_targets
+from simulators.faults import FAULTS, TARGETS
 
 
 def _draw_plan(say: Visitor, plan: Result | str | None) -> None:
@@ -83,12 +85,18 @@ def _draw_due(say: Visitor, health: Result | None) -> None:
         ]
         for one in due
     ]
-    with ui.element().classes("scrolling").style("max-height: 11rem"):
+    with ui.element().classes("scrolling").style("max-height: 18rem"):
         grid(
             [say("Subject", "对象"), say("Item", "项目"), say("Due", "到期")],
             rows,
             (one["lapsed"] for one in due),
         )
+
+
+def _fault_names(say: Visitor) -> list[str]:
+    cell = say.bench.cell()
+    aimed = [f"{kind}:{target}" for kind in TARGETS for target in fault_targets(kind, cell)]
+    return [*sorted(FAULTS.keys() - TARGETS.keys()), *aimed]
 
 
 def _starting(say: Visitor, form: TestForm) -> None:
@@ -99,7 +107,9 @@ def _starting(say: Visitor, form: TestForm) -> None:
             ui.navigate.to("/live")
 
     async def rehearse() -> None:
-        when = at.value.strip()
+        when = at.value.replace(" ", "").lower()
+        if re.fullmatch(r"\d+:\d\d:\d\d", when):  # As the timetable has it.
+            when = str(sum(int(part) * 60**n for n, part in enumerate(reversed(when.split(":")))))
         await start(
             speed.value, faults=[f"{name}@{when}" if when else name for name in faults.value]
         )
@@ -107,7 +117,7 @@ def _starting(say: Visitor, form: TestForm) -> None:
     with ui.row().classes("w-full items-center no-wrap"):
         speed = speed_choice(say, 300)
         faults = field(
-            ui.select(sorted(FAULTS), multiple=True, value=[], label=say("Faults", "故障")),
+            ui.select(_fault_names(say), multiple=True, value=[], label=say("Faults", "故障")),
             "grow min-w-0",
         )
         at = field(ui.input(say("From", "起始时刻"), placeholder="mode2"), "w-28")

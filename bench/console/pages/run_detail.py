@@ -81,7 +81,11 @@ def downloads(say: Visitor, name: str) -> None:
 
 def _outline(folder: Path) -> tuple[list[str], float, list[list[float]]]:
     with open_record(folder) as record:
-        windows = [event.data["average_s"] for event in record.events_of("window")]
+        windows = [
+            event.data["average_s"]
+            for event in record.events_of("window")
+            if not event.data["cut_short"]
+        ]
         return record.channels, max(record.end_s, 1.0), windows[:300]
 
 

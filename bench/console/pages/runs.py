@@ -72,9 +72,13 @@ async def runs_page(say: Visitor) -> None:
                 selection="multiple",
                 pagination=10,
             )
-            table.classes("w-full").props(
-                "flat dense wrap-cells hide-selected-banner"
-            ).bind_filter_from(search, "value")
+            table.classes("w-full").props("flat dense wrap-cells hide-selected-banner")
+            everything = list(table.rows)
+            search.on_value_change(
+                lambda event: table.update_rows(
+                    _found(everything, event.value), clear_selection=False
+                )
+            )
             table.props["rows-per-page-label"] = say("Rows", "每页行数")
             table.props["no-data-label"] = table.props["no-results-label"] = say(
                 "No runs.", "没有记录。"
@@ -83,6 +87,14 @@ async def runs_page(say: Visitor) -> None:
                 "rowClick", lambda event: ui.navigate.to(f"/runs/{quote(event.args[1]['name'])}")
             )
         comparison = ui.column().classes("w-full")
+
+
+def _found(rows: list[Result], text: str | None) -> list[Result]:
+    """The rows that have every word."""
+    words = (text or "").lower().split()
+    return [
+        row for row in rows if all(w in " ".join(map(str, row.values())).lower() for w in words)
+    ]
 
 
 def _figures(say: Visitor, result: Result) -> dict[str, float | None]:

@@ -70,6 +70,9 @@ def test_from_prepare_to_a_downloaded_report(folder, browser):
         assert figures(folder / "got.pdf", "Rated power") == [1600]
 
         go(page, f"{served.root}/runs")
+        page.get_by_label("Search").fill("fail")
+        expect(page.get_by_text("No runs.")).to_be_visible()
+        page.get_by_label("Search").fill(" e3 pass")
         page.get_by_text("<b>8L20</b>").click()
         expect(page.locator(".nicegui-echart canvas")).to_be_visible()
         click(page, "中文")
@@ -132,9 +135,14 @@ def test_it_attaches_to_a_run_from_the_terminal_and_one_click_trips_it(folder, b
         simulating(folder, 10) as simulator,
         console(folder, "--cell", simulator.cell_path) as served,
     ):
-        process = simulator.run(folder / "elsewhere", "--sequence", folder / "s.toml")
         page = open_page(browser, served.url)
-        go(page, f"{served.root}/live")
+        # Neither a rehearsal on the screen nor a view-only tab may come between click and engine.
+        choose(page, "Speed", "× 1")
+        click(page, "Rehearse")
+        expect(page.locator(".stage")).to_be_visible()
+        go(page.context.new_page(), served.view_url)
+        page.bring_to_front()
+        process = simulator.run(folder / "elsewhere", "--sequence", folder / "s.toml")
         expect(page.locator("[data-channel=speed_rpm] .value")).to_have_text(
             re.compile("^(399|40[01])$")
         )
@@ -168,8 +176,35 @@ def test_manual_set_points_on_real_links_and_recovery_after_a_crash(folder, brow
         page.get_by_label("Speed, rpm").fill("700")
         click(page, "Ramp there")
         wait_for(lambda: simulator.ask("state")["brake_nm"] > 4000)
+        click(page, "Start the engine")
+        expect(page.get_by_text(re.compile("running already"))).to_be_visible()
         end_runs_under(folder)
-        go(page, f"{served.root}/live")
+        expect(page.get_by_text("THE RUN HAS CRASHED")).to_be_visible()
         click(page, "Recover")
         expect(page.locator(".verdict")).to_contain_text("ABORTED")
     assert commands_in(only_run(folder)) == ["order: start", "order: go-to 700 rpm, 4093 N·m"]
+
+
+def test_an_edit_is_in_hand_at_once_and_never_overwrites_a_newer_file(folder, browser):
+    with console(folder) as served:
+        page, path = open_page(browser, served.url), folder / "test.toml"
+        page.get_by_label("Rated power, kW").fill("600")
+        expect(page.get_by_text("Changed, and not saved.")).to_be_visible()
+        go(page, f"{served.root}/engine")
+        expect(page.get_by_text("600 kW at 1000 rpm")).to_be_visible()
+        path.write_text(newer := path.read_text().replace("1200", "1500"))
+        go(page, f"{served.root}/prepare")
+        click(page, "Save")
+        expect(page.get_by_text("it has changed on the disk")).to_be_visible()
+        assert path.read_text() == newer
+        click(page, "Revert")
+        expect(page.get_by_label("Rated power, kW")).to_have_value("1500")
+        page.get_by_label("Serial number").fill("0002")
+        expect(page.get_by_text("Changed, and not saved.")).to_be_visible()
+        click(page, "Save")
+        expect(page.get_by_text("Changed, and not saved.")).to_be_hidden()
+        assert "0002" in path.read_text()
+
+        go(page, f"{served.root}/analysers")
+        click(page, "Start the validation")
+        expect(page).to_have_url(f"{served.root}/live")

@@ -87,7 +87,7 @@ def test_a_span_is_set_by_hand_only_within_4_pct(tmp_path, error, is_adjusted):
 
     after_event(session, simulated, "stage", "manual", 5, begin)
     after_event(session, simulated, "stage", "manual", 200, end)
-    assert session.run()["verdict"] == "pass"
+    assert session.run()["verdict"] == ("pass" if is_adjusted else "invalid")
     assert seen["refused"] == ["this run has no engine", "there is no such range"]
     assert (abs(seen["ppm"] - 2250) < 20) == is_adjusted
 
