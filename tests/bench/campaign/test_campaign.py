@@ -12,6 +12,7 @@ from bench.record.journal_writer import JournalWriter
 from bench.runtime.job import engine_job
 from sequences import steps
 from tests.support.files import HURRIED, make_cell, make_test, saved, shipped
+from tests.support.other_cell import other_cell
 from tests.support.runs import noxbench
 
 AIR_FUEL = {"exhaust_flow": "air-fuel"}
@@ -36,7 +37,7 @@ def test_a_few_seeds_of_every_cycle_break_no_rule():
 @pytest.mark.parametrize(
     ("faults", "changes", "verdict"),
     [
-        # The run ends before the disk is back.
+        # The run ends before the disk is back, as in seeds 8, 22 and 54.
         (["disk-hiccup@213"], {}, "aborted"),
         (["failing-disk@2500"], {}, "aborted"),
         (["stuck:fuel_kg_h@3000"], {}, "invalid"),
@@ -54,6 +55,11 @@ def test_faults_that_once_did_harm_or_could(tmp_path, faults, changes, verdict):
     made = scenario(faults, timing={"patience_s": 60, "attempts": 2}, **changes)
     trial = trials.run_trial(made, tmp_path)
     assert (trial.verdict, trial.violations) == (verdict, [])
+
+
+def test_seed_1138_whose_oil_pressure_on_j1939_settles_on_one_count(tmp_path):
+    trial = trials.run_trial(scenario([], 1138, other_cell()), tmp_path)
+    assert (trial.verdict, trial.violations) == ("pass", [])
 
 
 def test_without_its_oil_trip_a_cell_fails_and_the_replay_fails_again(tmp_path, monkeypatch):
