@@ -1,5 +1,6 @@
 """One link of the simulated cell: its devices, and what goes wrong on the cable."""
 
+import math
 from collections.abc import Sequence
 
 from simulators.devices.device import Device
@@ -26,6 +27,7 @@ class Wire:
         self.timeout_s = 1.0
         self._calm_until_s = _CALM_S
         self._calm_replies = 0
+        self._contact_s = math.inf
         self._restarted: list[Device] = []
         self._brakes = [d for d in devices if "torque_nm" in d.settings["channels"]]
         self._nox = [d for d in devices if any(c[:4] == "nox_" for c in d.settings["channels"])]
@@ -52,14 +54,14 @@ class Wire:
     def _respond_with_faults(self, data: bytes) -> tuple[bytes, float]:
         faults, now_s = self._plant.faults, self._plant.env.now
         silent = self._brakes if "dyno-silent" in faults else []
-        if 0 <= faults.age_s("analyser-dropout", now_s) < _DROPOUT_S:
+        if 0 <= self._outage_age_s("analyser-dropout") < _DROPOUT_S:
             silent = silent + self._nox
         if "analyser-silent" in faults:
             silent = silent + [
                 device for device in self.devices if device.settings["driver"] == "ak"
             ]
         for device in self.devices:
-            if (age_s := faults.age_s(f"reboot:{device.spec.name}", now_s)) >= 0:
+            if (age_s := self._outage_age_s(f"reboot:{device.spec.name}")) >= 0:
                 if device not in self._restarted:
                     self._restarted.append(device)
                     device.restart()
@@ -75,6 +77,14 @@ class Wire:
         if self._rng.choice(mishaps) == "late-reply":
             return reply, _LATE_TIMEOUTS * self.timeout_s
         return self._garble(reply), 0.0
+
+    def _outage_age_s(self, fault: str) -> float:
+        """One that is there from the start waits for the first contact, so as not to prevent it."""
+        faults, now_s = self._plant.faults, self._plant.env.now
+        if faults.get(fault) == 0:
+            self._contact_s = min(self._contact_s, now_s)
+            return now_s - self._contact_s - _CALM_S
+        return faults.age_s(fault, now_s)
 
     def _garble(self, reply: bytes) -> bytes:
         """Noise as each kind of line shows it. TCP has a checksum, so there only a cut gets by."""

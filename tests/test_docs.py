@@ -9,7 +9,6 @@ import pytest
 from bench.config.cell_tables import CellTables
 from bench.config.test_tables import TestTables as Tables
 from bench.config.toml_files import _inner_model
-from bench.examples import EXAMPLES
 from bench.ship.ship_tables import ShipTables
 from instruments.drivers.registry import driver_names, find_driver
 from instruments.links.settings import LINK_TYPES
@@ -66,8 +65,9 @@ def test_every_key_and_fault_is_documented():
 
 
 def test_the_example_mode_table_passes(tmp_path):
-    (tmp_path / "modes.csv").write_text(blocks("tables.md", "csv")[0])
-    assert noxbench("calc", EXAMPLES / "test.toml", tmp_path / "modes.csv").code == 0
+    noxbench("init", tmp_path)
+    assert (tmp_path / "examples/modes.csv").read_text() == blocks("tables.md", "csv")[0]
+    assert noxbench("calc", tmp_path / "test.toml", tmp_path / "examples/modes.csv").code == 0
 
 
 @pytest.mark.parametrize(("language", "name"), [("toml", "s.toml"), ("python", "s.py")])
@@ -75,3 +75,4 @@ def test_the_example_sequences_run(tmp_path, language, name):
     (tmp_path / name).write_text(blocks("sequences.md", language)[0])
     result = rehearse(tmp_path, sequence=tmp_path / name).result
     assert (result["verdict"], result["points"][0]["mode"]) == ("pass", "half load")
+    assert result["points"][0]["power_kw"] == pytest.approx(600, rel=0.01)

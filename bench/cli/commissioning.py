@@ -11,6 +11,8 @@ from bench.problems import InputError
 if TYPE_CHECKING:
     from rich.console import Console
 
+_MORE_EXAMPLES = ("modes.csv", "load-map.toml", "running_in.py")
+
 
 def init(folder: Path, for_ship: bool, as_json: bool) -> int:
     names = ("ship/ship", "ship/main", "ship/auxiliary") if for_ship else ("test", "cell")
@@ -23,9 +25,13 @@ def init(folder: Path, for_ship: bool, as_json: bool) -> int:
         folder.mkdir(parents=True, exist_ok=True)
         for path, example in zip(paths, examples, strict=True):
             path.write_bytes(example.read_bytes())
+        for name in () if for_ship else _MORE_EXAMPLES:
+            if not (path := folder / "examples" / name).exists():
+                path.parent.mkdir(exist_ok=True)
+                path.write_bytes((EXAMPLES / name).read_bytes())
     except OSError as error:
         raise InputError(folder, f"cannot be written: {error.strerror}") from None
-    text = "Wrote {0} and {1}. Try: noxbench rehearse {0} --cell {1}".format(*paths)
+    text = "Wrote {0}, {1} and some examples. Try: noxbench rehearse {0} --cell {1}".format(*paths)
     if for_ship:
         steps = [f"rehearse {path} --out {folder / 'runs' / path.stem}" for path in paths[1:]]
         steps.append(f"ship {paths[0]} --report {folder / 'ship.pdf'}")

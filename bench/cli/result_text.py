@@ -43,7 +43,11 @@ def _show_modes(console: "Console", heading: str, modes: list[Result]) -> None:
         ("fuel\nkg/h", lambda m: m["readings"].get("fuel_kg_h"), ".1f"),
         (
             "NOx\nppm",
-            lambda m: m["readings"].get("nox_dry_ppm", m["readings"].get("nox_wet_ppm")),
+            lambda m: (
+                None
+                if "no_emissions" in m
+                else m["readings"].get("nox_dry_ppm", m["readings"].get("nox_wet_ppm"))
+            ),
             ".0f",
         ),
         ("f_a", lambda m: m.get("f_a"), ".3f"),
@@ -64,6 +68,11 @@ def _show_modes(console: "Console", heading: str, modes: list[Result]) -> None:
         for mode in modes
     ]
     print_table(console, [heading, *(column[0] for column in columns)], rows)
+    if lacking := [mode for mode in modes if "no_emissions" in mode]:
+        console.print(
+            f"No emissions for {len(lacking)} point(s): are the analysers warm and on sample gas? "
+            f"At the first: {lacking[0]['no_emissions']}"
+        )
 
 
 def _closeness(check: Result) -> float:
@@ -102,7 +111,12 @@ def show_checks(console: "Console", checks: list[Result], *, all_of_them: bool =
             note = f": {check['note']}" if check["note"] else ""
             clause = f" ({check['clause']})" if check["clause"] else ""
             console.print(f"{check['id']}, {check['subject']}{note}{clause}", style="red")
-    if unassessed := dict.fromkeys(check["id"] for check in checks if check["ok"] is None):
+    assessed = {check["id"] for check in checks if check["ok"] is not None}
+    if unassessed := dict.fromkeys(
+        check["id"] + f" ({check['subject']})" * (check["id"] in assessed)
+        for check in checks
+        if check["ok"] is None
+    ):
         console.print(f"Not assessed: {', '.join(unassessed)}")
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from bench.config.test_file import TestFile
 from bench.evaluation.emission_result import IncompleteCycleError, add_emissions
-from bench.evaluation.mode_table import Row, read_rows, vocabulary
+from bench.evaluation.mode_table import SIMULATED_COLUMN, Row, read_rows, vocabulary
 from bench.evaluation.monitoring import rows_from_log
 from bench.evaluation.parameter_check import evaluate_parameters
 from bench.evaluation.result import Findings, Result
@@ -23,6 +23,7 @@ def evaluate_table(test: TestFile, path: Path) -> Result:
     words = vocabulary(test)
     if test.test.method == "on-board-monitoring" and (log := open_log(path, words)):
         findings = _not_in_a_table(test, ["leak", "zero-drift", "span-drift"])
+        findings.warnings += words.unmet_renames(log.layout.labels())
         rows = rows_from_log(findings, log, test)
         try:
             add_emissions(findings, rows, test)
@@ -32,7 +33,9 @@ def evaluate_table(test: TestFile, path: Path) -> Result:
                 Check("complete", "log", None, None, "", False, "GD13-2015 6.4.6", note=note)
             )
         return findings.result(simulated=False)
-    rows, warnings = read_rows(read_tables(path, words), test)
+    tables = read_tables(path, words)
+    rows, warnings = read_rows(tables, test)
+    warnings += words.unmet_renames(label for one in tables for label in one.layout.labels())
     return evaluate_rows(test, rows, warnings, path)
 
 
@@ -55,6 +58,11 @@ def evaluate_rows(
         test, ["leak", "zero-drift", "span-drift", "stabilisation", "sampling-time"]
     )
     findings.warnings += warnings
+    is_simulated = any(row.readings.get(SIMULATED_COLUMN) for row in rows)
+    rows = [
+        replace(r, readings={k: v for k, v in r.readings.items() if k != SIMULATED_COLUMN})
+        for r in rows
+    ]
     if wanted := test.tables.on_board.modes:
         rows = [row for row in rows if not row.mode.isdigit() or int(row.mode) in wanted]
     try:
@@ -62,7 +70,21 @@ def evaluate_rows(
     except IncompleteCycleError as error:
         raise InputError(place, str(error)) from None
     _add_set_point_checks(findings, test)
-    return findings.result(simulated=False)
+    _add_unmeasured(findings, test, {row.mode for row in rows})
+    return findings.result(simulated=is_simulated)
+
+
+def _add_unmeasured(findings: Findings, test: TestFile, modes: set[str]) -> None:
+    """What the test file asks for, and the table does not have."""
+    tables, sections = test.tables, findings.sections
+    for name in (f"nte{n}" for n, _ in enumerate(tables.nte.points, 1)):
+        if name not in modes:
+            why = "the table has no such row"
+            findings.checks.append(not_assessed("nte", name, "MEPC.397(83) 3.3.3", why))
+    if (tables.ghg or tables.cutter) and "ghg" not in sections:
+        findings.warnings.append("the test file asks for methane or N2O, and the table has neither")
+    if tables.abatement and tables.abatement.sample_upstream and "upstream" not in sections:
+        findings.warnings.append("the table has no pre_ columns, from before the abatement device")
 
 
 def _add_set_point_checks(findings: Findings, test: TestFile) -> None:

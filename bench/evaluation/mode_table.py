@@ -16,6 +16,8 @@ from bench.tables.layout import Layout
 from bench.tables.table import UserTable
 from instruments.units import unit_of
 
+# 1 in the table that a simulated run leaves, so that its result stays marked.
+SIMULATED_COLUMN = "simulated"
 _EXTRA_POINT = re.compile(r"nte[1-3]|low|(e2|e3|d2|c1)-[1-8]")
 
 
@@ -60,7 +62,17 @@ def impossible(column: str, value: float) -> str | None:
 
 def vocabulary(test: TestFile) -> Vocabulary:
     """That of mode tables and of logs."""
-    names = ["mode", *POSSIBLE, *REPORTED, "brake_setting_kw", "profile", "time_s", "time", "date"]
+    names = [
+        "mode",
+        *POSSIBLE,
+        *REPORTED,
+        SIMULATED_COLUMN,
+        "brake_setting_kw",
+        "profile",
+        "time_s",
+        "time",
+        "date",
+    ]
     words = Vocabulary(names, LABELS, test.tables.columns)
     for ours in test.tables.columns:
         if words.recognise(ours) is None:
@@ -129,7 +141,7 @@ def _readings(table: UserTable, at: int) -> dict[str, float]:
         brake_kw := table.number(at, "brake_setting_kw")
     ):
         readings["power_kw"] = brake_kw
-    for column in REPORTED if readings else ():
+    for column in (*REPORTED, SIMULATED_COLUMN) if readings else ():
         with contextlib.suppress(InputError):
             if math.isfinite(value := table.number(at, column)):
                 readings[column] = value

@@ -25,7 +25,7 @@ from bench.problems import InputError
 from bench.record.reader import Event, Record
 from sequences import advisories, greenhouse
 from sequences.checks import Check
-from sequences.cycles import Mode
+from sequences.cycles import Mode, power_kw
 from sequences.plan import Plan
 from sequences.readings import Window
 from sequences.validation.kind_criteria import cutter_efficiency
@@ -149,7 +149,10 @@ def point_entry(record: Record, event: Event, test: TestFile, cell: CellFile) ->
     average = window_of(record, event, "average_s")
     row = replace(_row(record, event, "", test), mode=event.text)
     entry = {"mode": row.mode, "readings": row.readings, **row.extras}
-    if lack_in(row, test) is None:
+    if cause := lack_in(row, test):
+        shaft = [average.mean(name) for name in ("speed_rpm", "torque_nm")]
+        entry |= {"power_kw": number(power_kw(*shaft)), "no_emissions": cause}
+    else:
         entry = work_out([row], test).entry(0)
     names = sorted(name for name in cell.channels if record.has(name))
     return entry | {"means": {name: number(average.mean(name)) for name in names}}

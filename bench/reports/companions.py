@@ -4,6 +4,7 @@ import csv
 import io
 from pathlib import Path
 
+from bench.evaluation.mode_table import SIMULATED_COLUMN
 from bench.evaluation.result import Result
 from bench.record.durable import write_whole
 from bench.record.reader import RECORD_NAME
@@ -12,7 +13,7 @@ from bench.reports.spreadsheet_text import as_text
 REPORT_NAME = "report.html"
 
 
-def mode_table_rows(modes: list[Result]) -> list[list[object]]:
+def mode_table_rows(modes: list[Result], is_simulated: bool) -> list[list[object]]:
     """A heading and a row for each mode, which `calc` reads back."""
     columns = list(dict.fromkeys(name for mode in modes for name in mode["readings"]))
     keys = ["mode", "profile"] if any("profile" in mode for mode in modes) else ["mode"]
@@ -21,6 +22,8 @@ def mode_table_rows(modes: list[Result]) -> list[list[object]]:
         + [mode["readings"].get(name) for name in columns]
         for mode in modes
     ]
+    if is_simulated:
+        return [[*keys, *columns, SIMULATED_COLUMN], *([*row, 1] for row in rows)]
     return [[*keys, *columns], *rows]
 
 
@@ -30,7 +33,7 @@ def write_companions(folder: Path, result: Result) -> list[str]:
     for key in ("modes", "points"):
         if result.get(key):
             text = io.StringIO()
-            csv.writer(text).writerows(mode_table_rows(result[key]))
+            csv.writer(text).writerows(mode_table_rows(result[key], result["simulated"]))
             try:
                 write_whole(folder / f"{key}.csv", text.getvalue().encode())
             except OSError as error:

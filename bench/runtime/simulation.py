@@ -40,7 +40,8 @@ def parse_fault(text: str, modes: Sequence[str]) -> Fault:
     place = f"--fault {text}"
     kind, _, target = name.partition(":")
     if kind not in FAULTS:
-        raise InputError(place, f"there is no such fault{suggest(kind, FAULTS)}")
+        hint = suggest(kind, FAULTS) or f"; choose from {', '.join(FAULTS)}"
+        raise InputError(place, f"there is no such fault{hint}")
     if target and kind not in TARGETS:
         raise InputError(place, f"{kind} takes nothing after a colon")
     if not has_time:

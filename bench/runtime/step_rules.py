@@ -25,7 +25,7 @@ def objection(step: object, cell: CellFile, has_engine: bool) -> str | None:
                 return f"analyser {name} has no range {number}"
         case steps.SetOutput(name, value, instruction):
             if name in ENGINE_OUTPUTS:
-                return f"a sequence may not write {name}; use StartEngine, GoTo and StopEngine"
+                return f"a sequence may not write {name}; use the steps that start, go to and stop"
             if not isinstance(value, int | float) or not math.isfinite(value):
                 return f"{value!r} is not a value for {name}"
             if name not in (*cell.output_owners, *GAS_SELECTOR) and instruction is None:

@@ -84,6 +84,15 @@ class Vocabulary:
             for key in (_squash(base), *known, *both):
                 self._families.setdefault(key, {})[qualifier] = name
 
+    def unmet_renames(self, labels: Iterable[str]) -> list[str]:
+        """A warning for each heading that the user has mapped, and the table does not have."""
+        seen = {_squash(_words(label)) for label in labels}
+        return [
+            f"the table has no heading that [columns] maps to {ours}"
+            for theirs, ours in self._renames.items()
+            if theirs not in seen
+        ]
+
     def recognise(self, heading: object, unit: str = "") -> Heading | None:
         """`unit` comes from a row or column of units, where the table has one."""
         text = tidy(heading)

@@ -38,6 +38,9 @@ class Layout:
     def label(self, column: int) -> str:
         return tidy(self.rows[self.heading_row][column])
 
+    def labels(self) -> list[str]:
+        return [self.label(column) for column in self.headings]
+
     def unknown_labels(self) -> list[str]:
         labels = enumerate(map(tidy, self.rows[self.heading_row]))
         return [label for column, label in labels if label and column not in self.headings]
@@ -51,7 +54,7 @@ class Layout:
             first = found.setdefault(heading.name, (column, heading))[0]
             if first != column and any(cells := self._cells(column)):
                 if any(earlier := self._cells(first)) and earlier != cells:
-                    cause = f"{self.label(first)} gives {heading.name} already"
+                    cause = f"column {self.label(first)} gives {heading.name} already; keep one"
                     raise InputError(self.cell_name(self.heading_row, column), cause)
                 found[heading.name] = (column, heading)
         return found

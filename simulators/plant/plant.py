@@ -26,6 +26,8 @@ WATCHDOG_S = 3.0
 _TRUTH_EVERY_S = 5
 _DRIFT_FAULT_S = 90.0
 _OVERSPEED = 1.2
+# An engine has to run before it can stall.
+_STALL_S = 30.0
 
 
 class Plant:
@@ -97,8 +99,6 @@ class Plant:
         kind, _, target = name.partition(":")
         if kind == "stuck":
             self._stuck[target] = self.reader(target)()
-        elif kind == "stall":
-            self.shaft.firing = False
         for analyser in self.analysers.values():
             analyser.traits = replace(analyser.traits, **ANALYSER_FAULTS.get(name, {}))
             if kind == "flame-out" and analyser.spec.gas in ("hc", "hc_cutter"):
@@ -204,6 +204,10 @@ class Plant:
             if self.faults:
                 self._drift(now_s)
                 self._note_hazards()
+                fired_s = engine.has_fired_s
+                if "stall" in self.faults and fired_s is not None and now_s > fired_s + _STALL_S:
+                    shaft.disturb(now_s)
+                    shaft.firing = False
             yield env.timeout(_TICK_S)
 
     def _move_gas(self, now_s: float) -> None:

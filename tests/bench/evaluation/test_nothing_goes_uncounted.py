@@ -81,3 +81,16 @@ def test_the_reports_own_workbook_reads_back_with_auxiliary_power_counted_once(t
     calc(tmp_path, rows, options=("--report", tmp_path / "r.xlsx"))
     again = noxbench("calc", tmp_path / "test.toml", tmp_path / "r.xlsx", "--json").json
     assert again["weighted_g_kwh"]["nox"] == pytest.approx(6.647016)
+
+
+def test_what_the_test_file_asks_for_and_the_table_lacks_is_said(tmp_path):
+    result = calc(
+        tmp_path,
+        columns={"nox_dry_ppm": "CLD1"},
+        nte={"points": [[60, 85]]},
+        ghg={"low_power_pct": 10},
+        abatement={"type": "scr", "sample_upstream": True},
+    ).json
+    assert [c["ok"] for c in result["checks"] if c["id"] == "nte"] == [None]
+    for words in ("[columns] maps to nox_dry_ppm", "methane or N2O", "no pre_ columns"):
+        assert words in " ".join(result["warnings"])

@@ -127,3 +127,11 @@ def test_an_analyser_switched_at_its_own_panel_makes_the_mode_run_again(tmp_path
     run = rehearse(tmp_path, make_test(timing=HURRIED), prepare=prepare)
     assert [mode["attempt"] for mode in run.result["modes"]] == [1, 2, 1, 1]
     assert "put back" in run.events("fault")[0].text
+
+
+def test_faults_from_the_start_wait_until_they_can_act(tmp_path):
+    run = rehearse(
+        tmp_path, make_test(timing=HURRIED), faults=["analyser-dropout", "reboot:co", "stall"]
+    )
+    assert {event.data["instrument"] for event in run.events("fault")} == {"nox", "co"}
+    assert run.result["record"]["reason"] == "the engine stopped by itself"

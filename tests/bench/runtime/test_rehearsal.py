@@ -113,6 +113,7 @@ def test_evaluate_and_calc_give_the_same_result(shipped, tmp_path):
     noxbench("init", tmp_path)
     from_table = noxbench("calc", tmp_path / "test.toml", folder / "modes.csv", "--json").json
     assert from_table["weighted_g_kwh"] == outcome.json["weighted_g_kwh"]
+    assert from_table["simulated"]
 
 
 def test_evaluate_works_from_the_raw_channels(shipped, tmp_path):
