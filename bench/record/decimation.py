@@ -7,7 +7,7 @@ import numpy as np
 from bench.record.reader import Record
 from sequences.readings import Array
 
-_SAMPLES_AT_A_TIME = 200_000
+_SAMPLES_AT_A_TIME = 50_000
 
 
 class Peaks:

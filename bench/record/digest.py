@@ -8,7 +8,9 @@ from typing import Any
 import h5py
 import numpy as np
 
+# Part of the format: a table of texts is hashed as one JSON list for each so many rows.
 _ROWS_AT_A_TIME = 1 << 16
+_TEXTS_AT_A_TIME = 256
 
 
 def _plain(value: Any) -> Any:
@@ -20,13 +22,25 @@ def _plain(value: Any) -> Any:
 
 def _content(dataset: Any) -> str:
     sha = hashlib.sha256()
-    slices = range(0, len(dataset), _ROWS_AT_A_TIME) if dataset.shape else ()
-    for block in (dataset[at : at + _ROWS_AT_A_TIME] for at in slices) if slices else [dataset[()]]:
-        if dataset.shape and not dataset.dtype.hasobject:
-            sha.update(block.astype(block.dtype.newbyteorder("<")).tobytes())
+    if not dataset.shape or (dataset.dtype.hasobject and not len(dataset)):
+        sha.update(json.dumps(_plain(dataset[()])).encode())
+    for at in range(0, len(dataset), _ROWS_AT_A_TIME) if dataset.shape else ():
+        end = min(at + _ROWS_AT_A_TIME, len(dataset))
+        if dataset.dtype.hasobject:
+            for text in _json_list(dataset, at, end):
+                sha.update(text.encode())
         else:
-            sha.update(json.dumps(_plain(block)).encode())
+            block = dataset[at:end]
+            sha.update(block.astype(block.dtype.newbyteorder("<")).tobytes())
     return sha.hexdigest()
+
+
+def _json_list(dataset: Any, start: int, end: int) -> Iterator[str]:
+    """The rows as one JSON list, in pieces that need little memory."""
+    for at in range(start, end, _TEXTS_AT_A_TIME):
+        rows = dataset[at : min(at + _TEXTS_AT_A_TIME, end)]
+        yield ("[" if at == start else ", ") + json.dumps(_plain(rows))[1:-1]
+    yield "]"
 
 
 def _lines(node: Any, path: str, contents: dict[Any, str]) -> Iterator[str]:

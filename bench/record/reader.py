@@ -49,7 +49,8 @@ class Record:
 
     @cached_property
     def events(self) -> list[Event]:
-        rows = self.file["events"][()].tolist()
+        table = self.file["events"]
+        rows = (row for at in range(0, len(table), 256) for row in table[at : at + 256].tolist())
         events = [
             Event(t, kind.decode(), text.decode(), json.loads(d)) for t, kind, text, d in rows
         ]

@@ -21,6 +21,7 @@ from instruments.quality import GOOD
 DAMAGED_NAME = "run.journal.damaged"
 _CHUNK_ROWS = 8192
 _BATCH_BYTES = 2 << 20
+_EVENTS_AT_A_TIME = 256
 # A crash tears one record at most. More unread bytes than this are damage, and are kept.
 _TORN_BYTES = 4096
 _TEXT = h5py.string_dtype()
@@ -126,18 +127,20 @@ def _paths(journal: JournalReader) -> list[str]:
 def _batches(journal: JournalReader) -> Iterator[tuple[str, NDArray[Any]]]:
     """The journal as pieces to append to datasets, holding little of it at a time."""
     held = [bytearray() for _ in journal.streams]
+    # Narrow streams would take days to fill the most, and memory would grow all that while.
+    batch_bytes = [min(_BATCH_BYTES, _CHUNK_ROWS * s.row_struct.size) for s in journal.streams]
     events = []
     for kind, payload in journal:
         if kind == EVENT:
             time_s, name, text, data = json.loads(payload)
             text = str(text).replace("\0", " ").encode("utf-8", "replace").decode()
             events.append((time_s, name, text, json.dumps(data)))
-            if len(events) == _CHUNK_ROWS:
+            if len(events) == _EVENTS_AT_A_TIME:
                 yield "events", np.array(events, _EVENT)
                 events = []
         else:
             held[kind] += payload
-            if len(held[kind]) >= _BATCH_BYTES:
+            if len(held[kind]) >= batch_bytes[kind]:
                 yield from _columns(journal.streams[kind], held[kind])
                 held[kind] = bytearray()
     for stream, rows in zip(journal.streams, held, strict=True):

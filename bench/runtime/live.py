@@ -28,6 +28,7 @@ from instruments.links.tcp import TcpTransport
 from sequences.emission_test import resumed_test
 
 _HANDS_TIMEOUT_S = 5.0
+_NICENESS = -10
 
 
 @contextlib.contextmanager
@@ -49,7 +50,16 @@ def live_session(job: Job, folder: Path) -> Session:
             return Hands(None)
         return Hands(Link(TcpTransport("127.0.0.1", port, _HANDS_TIMEOUT_S), _HANDS_TIMEOUT_S))
 
+    if job.cell.tables.simulation.speed == 1:
+        _go_before_other_programs()
     return Session(job, folder, WallClock(job.cell.links), Desk(), hands)
+
+
+def _go_before_other_programs() -> None:
+    """So that a browser on the same PC delays no poll. Most users are not allowed to."""
+    if hasattr(os, "setpriority"):
+        with contextlib.suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, 0, min(_NICENESS, os.getpriority(os.PRIO_PROCESS, 0)))
 
 
 def resumed_job(job: Job, test: TestFile, folder: Path) -> Job:

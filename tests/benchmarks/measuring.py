@@ -1,6 +1,7 @@
 """What the benchmarks share."""
 
 import contextlib
+import os
 import subprocess
 import sys
 import threading
@@ -67,7 +68,14 @@ def serving(folder, cell, simulated):
     """The simulated cell, from this process at real time."""
     server, done = Server(simulated, 1), threading.Event()
     (folder / "served.toml").write_text(serve_links(cell, simulated, server, 1))
-    thread = threading.Thread(target=server.serve, args=(done.is_set,))
+
+    def serve():
+        # A real instrument does not wait for this machine's processors.
+        with contextlib.suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), -10)
+        server.serve(done.is_set)
+
+    thread = threading.Thread(target=serve)
     thread.start()
     try:
         yield
