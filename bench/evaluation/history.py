@@ -37,7 +37,7 @@ class History:
 
 def history_of(record: Record) -> History:
     history, is_in_test = History(), False
-    for event in record.events:
+    for event in record.events_of("checkpoint", "window"):
         if event.kind == "checkpoint" and event.text in (TEST_BEGINS, TEST_ENDS):
             if is_in_test := event.text == TEST_BEGINS:
                 history = History(event.time_s, points=history.points)

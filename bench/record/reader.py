@@ -18,6 +18,7 @@ from sequences.readings import NO_SAMPLES, Series
 RECORD_NAME = "run.h5"
 _INDEX_STEP = 4096
 _MOST_CACHED_STEPS = 3
+_EVENTS_AT_A_TIME = 256
 
 
 class DamagedRecordError(InputError):
@@ -43,27 +44,40 @@ class Record:
         self.started_utc = str(attributes["started_utc"])
         self.digest = str(attributes["digest"])
         self.channels: list[str] = list(file["channels"])
+        self._events_by_kinds: dict[tuple[str, ...], list[Event]] = {}
         self._indices: dict[str, list[float]] = {}
         # The checks of one mode look at the same few minutes again and again.
         self._recent_blocks = lru_cache(maxsize=24)(self._block)
 
     @cached_property
     def events(self) -> list[Event]:
-        table = self.file["events"]
-        rows = (row for at in range(0, len(table), 256) for row in table[at : at + 256].tolist())
-        events = [
-            Event(t, kind.decode(), text.decode(), json.loads(d)) for t, kind, text, d in rows
-        ]
+        return self._read_events(())
+
+    def events_of(self, *kinds: str) -> list[Event]:
+        """Leaves the others unread: most events of a long run are the set-points of its ramps."""
+        if kinds not in self._events_by_kinds:
+            self._events_by_kinds[kinds] = self._read_events(kinds)
+        return list(self._events_by_kinds[kinds])
+
+    def _read_events(self, kinds: tuple[str, ...]) -> list[Event]:
+        events = (
+            Event(time_s, kind.decode(), text.decode(), json.loads(data))
+            for time_s, kind, text, data in self._event_rows()
+            if not kinds or kind.decode() in kinds
+        )
         return sorted(events, key=lambda event: event.time_s)
 
-    def events_of(self, kind: str) -> list[Event]:
-        return [event for event in self.events if event.kind == kind]
+    def _event_rows(self) -> Iterator[tuple[float, bytes, bytes, bytes]]:
+        table = self.file["events"]
+        for at in range(0, len(table), _EVENTS_AT_A_TIME):
+            yield from table[at : at + _EVENTS_AT_A_TIME].tolist()
 
     @cached_property
     def end_s(self) -> float:
         times = (self.file[f"channels/{name}/time"] for name in self.channels)
         last_samples = [float(time[-1]) for time in times if len(time)]
-        return max([0.0, *last_samples, *(event.time_s for event in self.events[-1:])])
+        last_event_s = max((row[0] for row in self._event_rows()), default=0.0)
+        return max(0.0, last_event_s, *last_samples)
 
     def config(self, name: str) -> str | None:
         dataset = self.file["config"].get(name)
