@@ -44,15 +44,23 @@ def driver_on(link, **settings):
 
 
 def talk(descriptor, answer, stop):
+    # A write to a port that nobody reads any longer would block for ever.
+    os.set_blocking(descriptor, False)
+    unsent = b""
     with contextlib.suppress(OSError):
         while not stop.is_set():
-            if select.select([descriptor], [], [], 0.02)[0]:
+            waiting = ([], [descriptor]) if unsent else ([descriptor], [])
+            readable, writable, _ = select.select(*waiting, [], 0.02)
+            if writable:
+                with contextlib.suppress(BlockingIOError):
+                    unsent = unsent[os.write(descriptor, unsent) :]
+            elif readable:
                 if not (data := os.read(descriptor, 4096)):
                     return
                 for line in data.splitlines(keepends=True):
                     if (reply := answer(line)) is None:
                         return
-                    os.write(descriptor, reply)
+                    unsent += reply
 
 
 @contextlib.contextmanager
