@@ -22,24 +22,25 @@ def _plain(value: Any) -> Any:
 
 def _content(dataset: Any) -> str:
     sha = hashlib.sha256()
-    if not dataset.shape or (dataset.dtype.hasobject and not len(dataset)):
+    if not dataset.shape:
         sha.update(json.dumps(_plain(dataset[()])).encode())
-    for at in range(0, len(dataset), _ROWS_AT_A_TIME) if dataset.shape else ():
-        end = min(at + _ROWS_AT_A_TIME, len(dataset))
-        if dataset.dtype.hasobject:
-            for text in _json_list(dataset, at, end):
+    elif dataset.dtype.hasobject:
+        for at in range(0, max(1, len(dataset)), _ROWS_AT_A_TIME):
+            for text in _json_list(dataset, at, min(at + _ROWS_AT_A_TIME, len(dataset))):
                 sha.update(text.encode())
-        else:
-            block = dataset[at:end]
+    else:
+        for at in range(0, len(dataset), _ROWS_AT_A_TIME):
+            block = dataset[at : at + _ROWS_AT_A_TIME]
             sha.update(block.astype(block.dtype.newbyteorder("<")).tobytes())
     return sha.hexdigest()
 
 
 def _json_list(dataset: Any, start: int, end: int) -> Iterator[str]:
     """The rows as one JSON list, in pieces that need little memory."""
+    yield "["
     for at in range(start, end, _TEXTS_AT_A_TIME):
         rows = dataset[at : min(at + _TEXTS_AT_A_TIME, end)]
-        yield ("[" if at == start else ", ") + json.dumps(_plain(rows))[1:-1]
+        yield ("" if at == start else ", ") + json.dumps(_plain(rows))[1:-1]
     yield "]"
 
 

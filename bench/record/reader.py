@@ -4,7 +4,7 @@ import contextlib
 import json
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,9 +16,9 @@ from bench.record.journal import FORMAT_VERSION, JOURNAL_NAME
 from sequences.readings import NO_SAMPLES, Series
 
 RECORD_NAME = "run.h5"
+EVENT_CHUNK_ROWS = 256
 _INDEX_STEP = 4096
 _MOST_CACHED_STEPS = 3
-_EVENTS_AT_A_TIME = 256
 
 
 class DamagedRecordError(InputError):
@@ -44,20 +44,18 @@ class Record:
         self.started_utc = str(attributes["started_utc"])
         self.digest = str(attributes["digest"])
         self.channels: list[str] = list(file["channels"])
-        self._events_by_kinds: dict[tuple[str, ...], list[Event]] = {}
+        self._events = cache(self._read_events)
         self._indices: dict[str, list[float]] = {}
         # The checks of one mode look at the same few minutes again and again.
         self._recent_blocks = lru_cache(maxsize=24)(self._block)
 
-    @cached_property
+    @property
     def events(self) -> list[Event]:
-        return self._read_events(())
+        return self._events(())
 
     def events_of(self, *kinds: str) -> list[Event]:
-        """Leaves the others unread: most events of a long run are the set-points of its ramps."""
-        if kinds not in self._events_by_kinds:
-            self._events_by_kinds[kinds] = self._read_events(kinds)
-        return list(self._events_by_kinds[kinds])
+        """Leaves the others unparsed: most events of a long run are the set-points of its ramps."""
+        return list(self._events(kinds))
 
     def _read_events(self, kinds: tuple[str, ...]) -> list[Event]:
         events = (
@@ -69,8 +67,8 @@ class Record:
 
     def _event_rows(self) -> Iterator[tuple[float, bytes, bytes, bytes]]:
         table = self.file["events"]
-        for at in range(0, len(table), _EVENTS_AT_A_TIME):
-            yield from table[at : at + _EVENTS_AT_A_TIME].tolist()
+        for at in range(0, len(table), EVENT_CHUNK_ROWS):
+            yield from table[at : at + EVENT_CHUNK_ROWS].tolist()
 
     @cached_property
     def end_s(self) -> float:

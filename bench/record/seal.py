@@ -15,13 +15,12 @@ from bench.record.digest import digest_of
 from bench.record.durable import put_in_place
 from bench.record.journal import EVENT, FORMAT_VERSION, JOURNAL_NAME, JournalReader, Stream
 from bench.record.journal_writer import RESERVE_NAME
-from bench.record.reader import RECORD_NAME, open_record
+from bench.record.reader import EVENT_CHUNK_ROWS, RECORD_NAME, open_record
 from instruments.quality import GOOD
 
 DAMAGED_NAME = "run.journal.damaged"
 _CHUNK_ROWS = 8192
 _BATCH_BYTES = 2 << 20
-_EVENTS_AT_A_TIME = 256
 # A crash tears one record at most. More unread bytes than this are damage, and are kept.
 _TORN_BYTES = 4096
 _TEXT = h5py.string_dtype()
@@ -101,7 +100,7 @@ def _lay_out(file: Any, journal: JournalReader) -> None:
         file.attrs[key] = header[key]
     for name, text in header["config"].items():
         file[f"config/{name}"] = text
-    growing(file, "events", _EVENT, 256)
+    growing(file, "events", _EVENT, EVENT_CHUNK_ROWS)
     channels = file.create_group("channels")
     for stream in journal.streams:
         time = None
@@ -135,7 +134,7 @@ def _batches(journal: JournalReader) -> Iterator[tuple[str, NDArray[Any]]]:
             time_s, name, text, data = json.loads(payload)
             text = str(text).replace("\0", " ").encode("utf-8", "replace").decode()
             events.append((time_s, name, text, json.dumps(data)))
-            if len(events) == _EVENTS_AT_A_TIME:
+            if len(events) == EVENT_CHUNK_ROWS:
                 yield "events", np.array(events, _EVENT)
                 events = []
         else:

@@ -57,6 +57,7 @@ class Plant:
         self._exposure_s = {"overspeed": 0.0, "low-oil-pressure": 0.0}
         self._fuel_cuts: list[dict[str, Any]] = []
         self._released_while_fuelled = False
+        # Single precision halves what a long run keeps, and holds whole seconds for 194 days.
         self._truth = {name: array("f") for name in ("time_s", "nox_g_h", "power_kw", "ch4_g_h")}
         env.process(self._tick())
 
