@@ -16,12 +16,12 @@ from bench.record.journal_writer import JournalWriter
 from bench.record.seal import seal
 from bench.runtime.poller import Feed
 from tests.benchmarks.measuring import Figure
+from tests.support.journals import HEADER
 
 NAMES = tuple(f"c{n}" for n in range(64))
 ROWS = np.random.default_rng(0).normal(100, 10, (50_000, 64)).tolist()
 # So that the journal's run lasts through several syncs.
 PASSES = 10
-HEADER = {"id": "", "kind": "", "started_utc": "", "simulated": True, "config": {}}
 
 
 class Columns(Procedure):

@@ -1,8 +1,6 @@
 import contextlib
 import json
 import random
-import subprocess
-import sys
 import tempfile
 
 import h5py
@@ -16,15 +14,9 @@ from bench.record.journal import EVENT, MAGIC, JournalReader, Stream, frame
 from bench.record.journal_writer import JournalWriter
 from bench.record.rescue import rescue
 from bench.record.seal import seal
+from tests.support.journals import HEADER, flooding
 from tests.support.processes import wait_for
 
-HEADER = {
-    "id": "1",
-    "kind": "sequence",
-    "started_utc": "2026-01-01T00:00:00+00:00",
-    "simulated": True,
-    "config": {"test": ""},
-}
 STREAM = Stream("meter", ("a_c", "b_c"), ("°C", "°C"))
 
 
@@ -101,28 +93,11 @@ def test_a_journal_damaged_in_the_middle_is_kept(journal, tmp_path):
     assert (tmp_path / "run.journal.damaged").stat().st_size > 200 * len(records[1])
 
 
-WRITER = """
-import pathlib, sys
-from bench.record.journal import Stream
-from bench.record.journal_writer import JournalWriter
-folder = pathlib.Path(sys.argv[1])
-stream = Stream("rack", tuple(f"c{{n}}" for n in range(64)), ("",) * 64)
-writer = JournalWriter(folder / "run.journal", {header}, [stream])
-pack = stream.row_struct.pack
-for number in range(10**9):
-    writer.queues[0].append(pack(number, *[number + n / 64 for n in range(64)], *bytes(64)))
-"""
-
-
 @pytest.mark.parametrize("seed", range(3))
 def test_kill_9_under_full_load_leaves_every_row_up_to_the_cut(tmp_path, seed):
     folder, size = tmp_path, random.Random(seed).randrange(2_000_000, 9_000_000)
-    journal = folder / "run.journal"
-    with subprocess.Popen([sys.executable, "-c", WRITER.format(header=HEADER), folder]) as writer:
-        try:
-            wait_for(lambda: journal.exists() and journal.stat().st_size > size)
-        finally:
-            writer.kill()
+    with flooding(folder) as journal:
+        wait_for(lambda: journal.stat().st_size > size)
     # All but a torn block, of 1 MiB at most. A row takes 584 bytes.
     least_rows = (journal.stat().st_size - 1_100_000) // 584
     with h5py.File(seal(folder)) as file:

@@ -1,0 +1,39 @@
+"""A journal's header, and a process that writes one until it is killed."""
+
+import contextlib
+import subprocess
+import sys
+
+from tests.support.processes import wait_for
+
+HEADER = {
+    "id": "1",
+    "kind": "sequence",
+    "started_utc": "2026-01-01T00:00:00+00:00",
+    "simulated": True,
+    "config": {"test": ""},
+}
+_WRITER = f"""
+import pathlib, sys, time
+from bench.record.journal import Stream
+from bench.record.journal_writer import JournalWriter
+from bench.runtime.wall_clock import WallClock
+WallClock({{}}).start(lambda: None, 0, 1)  # It sets how a run's threads take turns.
+stream = Stream("rack", tuple(f"c{{n}}" for n in range(64)), ("",) * 64)
+writer = JournalWriter(pathlib.Path(sys.argv[1]), {HEADER}, [stream])
+pack, store = stream.row_struct.pack, writer.queues[0].append
+for number in range(10**9):
+    store(pack(time.monotonic(), *[number + n / 64 for n in range(64)], *bytes(64)))
+"""
+
+
+@contextlib.contextmanager
+def flooding(folder):
+    """Channel n of each row is the row's number plus n/64. The block ends in kill -9."""
+    journal = folder / "run.journal"
+    with subprocess.Popen([sys.executable, "-c", _WRITER, journal]) as writer:
+        try:
+            wait_for(journal.exists)
+            yield journal
+        finally:
+            writer.kill()
