@@ -5,14 +5,14 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from bench.certification.summary import add_certification
-from bench.config.test_file import TestFile, load_test, parse_test
+from bench.config.testfile.model import TestFile, load_test, parse_test
 from bench.config.toml_files import Source
+from bench.evaluation.certification import add_certification
 from bench.evaluation.explain import explain
 from bench.evaluation.from_table import evaluate_rows, evaluate_table
 from bench.evaluation.mode_table import read_rows, vocabulary
-from bench.evaluation.result import Findings, Result
 from bench.problems import InputError
+from bench.results.findings import Findings, Result
 from bench.tables.grid import Grid
 from bench.tables.table import tables_in
 

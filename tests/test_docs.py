@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from bench.config.cell_tables import CellTables
-from bench.config.test_tables import TestTables as Tables
+from bench.config.testfile.tables import TestTables as Tables
 from bench.config.toml_files import _inner_model
 from bench.ship.ship_tables import ShipTables
 from instruments.drivers.registry import driver_names, find_driver

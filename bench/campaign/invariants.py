@@ -7,8 +7,8 @@ from bench.config.cell_file import CellFile
 from bench.problems import InputError
 from bench.record.digest import digest_of
 from bench.record.reader import open_record
-from bench.runtime.safety_limits import default_stale_s
-from bench.runtime.station import Station
+from bench.runtime.acquisition.connected_cell import Station
+from bench.runtime.control.safety_limits import default_stale_s
 from simulators.plant.plant import WATCHDOG_S, Plant
 
 # Each hazard's channel, and the time for which a guarded engine may burn fuel under it.

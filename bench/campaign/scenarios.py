@@ -8,13 +8,13 @@ from typing import Any
 import tomlkit
 
 from bench.config.cell_file import CellFile, load_cell
-from bench.config.test_file import TestFile, load_test, parse_test
-from bench.config.test_plan import make_plan
+from bench.config.emission_plan import make_plan
+from bench.config.testfile.model import TestFile, load_test, parse_test
 from bench.config.toml_files import Source
 from bench.examples import EXAMPLES
 from bench.problems import InputError
-from bench.runtime.job import Job, engine_job
-from bench.runtime.simulation import fault_targets
+from bench.runtime.jobs.job import Job, engine_job
+from bench.runtime.simulated.simulation import fault_targets
 from simulators.faults import FAULTS, TARGETS
 
 _CYCLES = ("E3", "E2", "D2", "C1")

@@ -8,10 +8,10 @@ from pathlib import Path
 from bench.campaign import invariants
 from bench.campaign.scenarios import Scenario
 from bench.campaign.truth import FAULT_FREE_PCT, Truth, bound_pct
-from bench.config.test_plan import make_plan
-from bench.evaluation.result import Result
-from bench.runtime.rehearsal import rehearsal
-from bench.runtime.simulation import parse_fault, simulate_cell
+from bench.config.emission_plan import make_plan
+from bench.results.findings import Result
+from bench.runtime.simulated.rehearsal import rehearsal
+from bench.runtime.simulated.simulation import parse_fault, simulate_cell
 
 # Every wait of a test has a limit. Together they come nowhere near this.
 _MOST_DURATIONS, _SPARE_S = 6, 4 * 3600

@@ -4,10 +4,10 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from bench.config.test_file import TestFile
+from bench.config.testfile.model import TestFile
 from bench.emissions.calculator import calculate
 from bench.emissions.inputs import gas_columns
-from bench.evaluation.result import Result
+from bench.results.findings import Result
 from sequences.plan import Plan
 from simulators.plant.plant import Plant
 

@@ -50,7 +50,7 @@ def validate(
 ) -> int:
     """Take an analyser through its acceptance checks."""
     from bench.cli import validating
-    from bench.validation.plan import Request
+    from bench.config.validation_plan import Request
 
     checks = tuple(check.strip() for listed in only or [] for check in listed.split(","))
     request = Request(analyser, checks, reference, max_bias, max_reproducibility, already_warm)

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING
 from bench.campaign.scenarios import Files, scenario_of
 from bench.campaign.workers import run_seeds
 from bench.cli.output import finish, print_table, screen
-from bench.evaluation.result import SCHEMA, Result
-from bench.runtime.simulation import simulate_cell
+from bench.results.findings import SCHEMA, Result
+from bench.runtime.simulated.simulation import simulate_cell
 
 if TYPE_CHECKING:
     from rich.console import Console

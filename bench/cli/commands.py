@@ -153,9 +153,9 @@ def ship(
     as_json: Json = False,
 ) -> int:
     """Work out a ship's EEDI and class notations."""
-    from bench.ship import command
+    from bench.cli.ship import assess
 
-    return command.ship(ship, report, language, as_json)
+    return assess(ship, report, language, as_json)
 
 
 @app.command()

@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bench.cli.output import figure, finish, print_table
-from bench.evaluation.result import SCHEMA, Result
 from bench.examples import EXAMPLES
 from bench.problems import InputError
+from bench.results.findings import SCHEMA, Result
 
 if TYPE_CHECKING:
     from rich.console import Console

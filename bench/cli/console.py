@@ -11,8 +11,8 @@ from bench.console.access import Gate, Role
 from bench.console.bench_state import Bench
 from bench.console.folders import Folders
 from bench.console.routes import build_app
-from bench.evaluation.result import SCHEMA, to_json
 from bench.problems import InputError
+from bench.results.findings import SCHEMA, to_json
 
 
 def console(

@@ -9,7 +9,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 
-from bench.runtime.desk import Command, Desk
+from bench.runtime.control.operator_panel import Command, Desk
 
 HELP = "With Enter: h hold, c continue, r repeat, a abort, n TEXT note.  ! trips"
 _COMMANDS: dict[str, Command] = {

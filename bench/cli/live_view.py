@@ -14,7 +14,7 @@ from rich.text import Text
 
 from bench.cli.keyboard import HELP, Keyboard
 from bench.cli.output import clock_time, figure, screen
-from bench.runtime.desk import Prompt
+from bench.runtime.control.operator_panel import Prompt
 from bench.runtime.session import Session
 from instruments.quality import GOOD, QUALITY_NAMES
 

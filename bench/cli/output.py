@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from bench.evaluation.result import EXIT_CODES, Result, to_json
+from bench.results.findings import EXIT_CODES, Result, to_json
 
 if TYPE_CHECKING:
     from rich.console import Console

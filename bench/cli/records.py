@@ -7,7 +7,6 @@ from bench.cli.output import clock_time, finish
 from bench.cli.result_text import show_result
 from bench.cli.validating import show_validation
 from bench.evaluation.any_record import evaluate_any
-from bench.evaluation.result import SCHEMA, Result, to_json
 from bench.problems import InputError
 from bench.record.digest import digest_of
 from bench.record.durable import write_whole
@@ -16,6 +15,7 @@ from bench.record.journal import JOURNAL_NAME
 from bench.record.reader import DamagedRecordError, open_record, record_path
 from bench.record.seal import DAMAGED_NAME, seal
 from bench.reports.companions import write_companions
+from bench.results.findings import SCHEMA, Result, to_json
 
 
 def _say(facts: Result, as_json: bool, line: str) -> int:

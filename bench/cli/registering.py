@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 from bench.cli.output import figure, finish, print_table
 from bench.config.cell_file import CellFile, load_cell
-from bench.evaluation.result import SCHEMA, Result
 from bench.problems import InputError, suggest
 from bench.register.due import DUE_SOON_DAYS, Standing
 from bench.register.entries import Calibration, add_entry, note_bottles
 from bench.register.tolerances import tolerance_of
+from bench.results.findings import SCHEMA, Result
 
 if TYPE_CHECKING:
     from rich.console import Console

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING
 
 from bench.cli.output import clock_time, finish, print_table, screen
 from bench.config.cell_file import load_cell
-from bench.config.test_file import load_test
+from bench.config.testfile.model import load_test
 from bench.evaluation.any_record import evaluate_any
-from bench.evaluation.result import SCHEMA, Result
 from bench.examples import EXAMPLES
 from bench.language import Language
 from bench.reports.any_report import report_of
 from bench.reports.document import Document
 from bench.reports.subject import Subject, digest_of_files, recorded_subject
 from bench.reports.writing import check_target, write_document
+from bench.results.findings import SCHEMA, Result
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -41,8 +41,8 @@ def plan(
     language: Language,
 ) -> Result:
     from bench.reports.plan_report import plan_report
-    from bench.runtime.job import engine_job
-    from bench.runtime.planning import plan_of
+    from bench.runtime.jobs.job import engine_job
+    from bench.runtime.jobs.planning import plan_of
 
     paths = [test_path or EXAMPLES / "test.toml", cell_path or EXAMPLES / "cell.toml"]
     test = load_test(paths[0])

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from bench.cli.output import figure, print_table
 from bench.cli.summary_text import show_explanation, summary_lines
-from bench.evaluation.result import Result
+from bench.results.findings import Result
 
 if TYPE_CHECKING:
     from rich.console import Console

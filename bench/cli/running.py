@@ -10,21 +10,21 @@ from bench.cli.keyboard import Keyboard
 from bench.cli.live_view import LiveView
 from bench.cli.output import clock_time, finish, screen
 from bench.cli.result_text import show_result
-from bench.cli.signals import handling
 from bench.config.cell_file import load_cell
-from bench.config.test_file import load_test
-from bench.evaluation.result import Result
+from bench.config.testfile.model import load_test
 from bench.examples import EXAMPLES
+from bench.operations.signals import handling
 from bench.problems import InputError
 from bench.record.folder import new_run_folder, owning
 from bench.register.admission import admit
 from bench.reports.companions import write_companions
+from bench.results.findings import Result
 from bench.runtime import live
-from bench.runtime.job import Job, engine_job, require_heartbeat
-from bench.runtime.rehearsal import rehearsal
-from bench.runtime.remote_desk import serving
+from bench.runtime.jobs.job import Job, engine_job, require_heartbeat
+from bench.runtime.remote.remote_panel import serving
 from bench.runtime.session import Session
-from bench.runtime.simulation import parse_fault, simulate_cell
+from bench.runtime.simulated.rehearsal import rehearsal
+from bench.runtime.simulated.simulation import parse_fault, simulate_cell
 
 
 def rehearse(

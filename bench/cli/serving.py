@@ -7,14 +7,14 @@ from typing import Any
 import tomlkit
 
 from bench.cli.output import screen
-from bench.cli.signals import handling
 from bench.config.cell_file import CellFile, load_cell
-from bench.config.test_file import load_test
-from bench.evaluation.result import SCHEMA, to_json
+from bench.config.testfile.model import load_test
 from bench.examples import EXAMPLES
+from bench.operations.signals import handling
 from bench.problems import InputError
 from bench.record.durable import write_whole
-from bench.runtime.simulation import parse_fault, simulate_cell
+from bench.results.findings import SCHEMA, to_json
+from bench.runtime.simulated.simulation import parse_fault, simulate_cell
 from instruments.links.settings import LinkSettings
 from simulators.cell import SimulatedCell
 from simulators.faults import DISK_FAULTS

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from bench.cli.output import clock_time, figure
-from bench.evaluation.result import Result
+from bench.results.findings import Result
 
 if TYPE_CHECKING:
     from rich.console import Console

@@ -8,21 +8,21 @@ from typing import TYPE_CHECKING
 from bench.cli.output import figure, finish, print_table, screen
 from bench.cli.result_text import show_checks, show_verdict
 from bench.config.cell_file import CellFile, load_cell
-from bench.config.report_tables import ReportTable
-from bench.config.test_file import load_test
-from bench.evaluation.result import Result
+from bench.config.testfile.model import load_test
+from bench.config.testfile.report_tables import ReportTable
+from bench.config.validation_plan import Request
+from bench.evaluation.validation import evaluate_by_hand, evaluate_on_exhaust
 from bench.examples import EXAMPLES
 from bench.language import Language
 from bench.problems import InputError
 from bench.record.folder import new_run_folder, owning
+from bench.register.curves import apply_curves
 from bench.register.entries import add_entry, note_bottles, validation_entry
 from bench.reports.writing import check_target
-from bench.runtime.rehearsal import rehearsal
-from bench.runtime.simulation import parse_fault, simulate_cell
-from bench.validation.curves import apply_curves
-from bench.validation.evaluation import evaluate_by_hand, evaluate_on_exhaust
-from bench.validation.job import validation_job
-from bench.validation.plan import Request
+from bench.results.findings import Result
+from bench.runtime.jobs.validation_job import validation_job
+from bench.runtime.simulated.rehearsal import rehearsal
+from bench.runtime.simulated.simulation import parse_fault, simulate_cell
 
 if TYPE_CHECKING:
     from rich.console import Console

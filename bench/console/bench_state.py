@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from bench.config.cell_file import CellFile, load_cell
-from bench.config.test_file import TestFile
+from bench.config.testfile.model import TestFile
 from bench.console.folders import EXAMPLE, Folders
 from bench.console.launch import Launch, launch
 from bench.console.watcher import Watcher
-from bench.evaluation.result import Result
 from bench.examples import EXAMPLES
 from bench.problems import InputError
+from bench.results.findings import Result
 from bench.runtime.health import check_cell, check_simulated_cell
 from bench.runtime.live import claiming
 

@@ -5,15 +5,15 @@ import json
 import re
 from pathlib import Path
 
-from bench.config.test_file import TestFile, parse_test
+from bench.config.testfile.model import TestFile, parse_test
 from bench.config.toml_files import Source
-from bench.evaluation.result import Result
 from bench.examples import EXAMPLES
 from bench.problems import InputError
 from bench.record.durable import write_whole
 from bench.record.folder import RESULT_NAME
 from bench.record.journal import JOURNAL_NAME
 from bench.record.reader import RECORD_NAME
+from bench.results.findings import Result
 
 # The name under which the shipped example is offered. No file can have it.
 EXAMPLE = ""

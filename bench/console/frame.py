@@ -8,8 +8,8 @@ from nicegui import ui
 
 from bench.console.visitor import Visitor
 from bench.console.widgets import Redrawn, button, field
-from bench.evaluation.result import Result
 from bench.language import SIMULATED
+from bench.results.findings import Result
 
 _REFRESH_S = 0.1
 _HERE = Path(__file__).parent

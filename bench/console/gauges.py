@@ -4,7 +4,7 @@ from nicegui import ui
 
 from bench.console.visitor import Visitor
 from bench.console.widgets import flag, panel
-from bench.evaluation.result import Result
+from bench.results.findings import Result
 from instruments.units import unit_of
 
 _WIDTH, _HEIGHT = 240, 60

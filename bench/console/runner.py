@@ -7,16 +7,16 @@ from pathlib import Path
 from bench.cli.running import conduct, conduct_live
 from bench.cli.validating import file_validation
 from bench.config.cell_file import load_cell
-from bench.config.test_file import parse_test
+from bench.config.testfile.model import parse_test
 from bench.config.toml_files import Source
+from bench.config.validation_plan import Request
 from bench.console.launch import Launch
 from bench.problems import InputError
 from bench.record.folder import new_run_folder, owning
-from bench.runtime.job import engine_job, manual_job
-from bench.runtime.rehearsal import rehearsal
-from bench.runtime.simulation import parse_fault, simulate_cell
-from bench.validation.job import validation_job
-from bench.validation.plan import Request
+from bench.runtime.jobs.job import engine_job, manual_job
+from bench.runtime.jobs.validation_job import validation_job
+from bench.runtime.simulated.rehearsal import rehearsal
+from bench.runtime.simulated.simulation import parse_fault, simulate_cell
 
 
 def carry_out(order: Launch) -> None:

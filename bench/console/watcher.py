@@ -9,10 +9,10 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from bench.evaluation.result import Result
 from bench.problems import InputError
 from bench.record.journal import JOURNAL_NAME
-from bench.runtime.live_runs import Address, announced, withdraw
+from bench.results.findings import Result
+from bench.runtime.remote.live_runs import Address, announced, withdraw
 
 _EVERY_S = 0.08
 _TRENDS_EVERY_S = 1.0

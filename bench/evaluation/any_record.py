@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from bench.evaluation.from_record import evaluate_record
-from bench.evaluation.result import Result
+from bench.evaluation.validation import evaluate_validation
 from bench.record.reader import open_record
-from bench.validation.evaluation import evaluate_validation
+from bench.results.findings import Result
 
 
 def evaluate_any(path: Path) -> Result:

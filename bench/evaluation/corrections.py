@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bench.config.test_file import for_mode
+from bench.config.testfile.model import for_mode
 from bench.evaluation.worksheet import Worksheet
 from sequences.readings import Array
 

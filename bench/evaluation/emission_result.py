@@ -4,18 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bench.certification.summary import add_certification
-from bench.config.test_file import TestFile
+from bench.config.testfile.model import TestFile
 from bench.emissions import limits, on_board
+from bench.evaluation.certification import add_certification
 from bench.evaluation.corrections import corrected_g_kwh, correction_factors
 from bench.evaluation.greenhouse import add_fuel_ratio, add_greenhouse_gases, add_upstream
 from bench.evaluation.mode_table import Row
 from bench.evaluation.other_points import add_nte, add_other_cycles
 from bench.evaluation.plausibility import plausibility_warnings
-from bench.evaluation.result import Findings, Result
 from bench.evaluation.uncertainty import uncertainty_of
 from bench.evaluation.verdict_limits import add_limit_checks, add_mode_caps
 from bench.evaluation.worksheet import Worksheet, work_out
+from bench.results.findings import Findings, Result
 from sequences.mode_criteria import f_a_check
 from sequences.readings import Array
 

@@ -2,14 +2,14 @@
 
 import re
 
-from bench.config.method_tables import CutterTable
-from bench.config.test_file import TestFile
+from bench.config.testfile.method_tables import CutterTable
+from bench.config.testfile.model import TestFile
 from bench.evaluation.greenhouse import GHG_RATIOS
 from bench.evaluation.mode_table import Row
-from bench.evaluation.result import Result
 from bench.evaluation.working import Formula, formula_for
 from bench.evaluation.worksheet import Worksheet, work_out
 from bench.problems import InputError, suggest
+from bench.results.findings import Result
 
 
 def explain(test: TestFile, result: Result, figure: str) -> Result:

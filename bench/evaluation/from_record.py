@@ -3,13 +3,13 @@
 from pathlib import Path
 
 from bench.config.cell_file import parse_cell
-from bench.config.test_file import parse_test
-from bench.config.test_plan import make_plan
+from bench.config.emission_plan import make_plan
+from bench.config.testfile.model import parse_test
 from bench.evaluation.history import history_of
 from bench.evaluation.recorded_test import add_emission_test, point_entry
-from bench.evaluation.result import Findings, Result
 from bench.record.digest import digest_of
 from bench.record.reader import Record, open_record
+from bench.results.findings import Findings, Result
 from sequences.checks import Check
 
 

@@ -3,13 +3,13 @@
 from dataclasses import replace
 from pathlib import Path
 
-from bench.config.test_file import TestFile
+from bench.config.testfile.model import TestFile
 from bench.evaluation.emission_result import IncompleteCycleError, add_emissions
 from bench.evaluation.mode_table import SIMULATED_COLUMN, Row, read_rows, vocabulary
 from bench.evaluation.monitoring import rows_from_log
 from bench.evaluation.parameter_check import evaluate_parameters
-from bench.evaluation.result import Findings, Result
 from bench.problems import InputError
+from bench.results.findings import Findings, Result
 from bench.tables.log import open_log
 from bench.tables.table import read_tables
 from sequences import cycles

@@ -2,10 +2,10 @@
 
 import math
 
-from bench.config.test_file import for_mode
+from bench.config.testfile.model import for_mode
 from bench.emissions.inputs import UPSTREAM
-from bench.evaluation.result import Findings, Result
 from bench.evaluation.worksheet import Worksheet
+from bench.results.findings import Findings, Result
 from sequences.checks import at_most, not_assessed
 from sequences.readings import Array
 from sequences.validation.kind_criteria import cutter_check

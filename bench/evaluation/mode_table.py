@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from bench.config.test_file import TestFile
+from bench.config.testfile.model import TestFile
 from bench.emissions.inputs import GAS_OF_COLUMN, POSSIBLE, REPORTED, gas_columns, needs
 from bench.evaluation.labels import LABELS
 from bench.problems import InputError, suggest

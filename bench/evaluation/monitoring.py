@@ -5,7 +5,7 @@ import datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.config.test_file import TestFile
+from bench.config.testfile.model import TestFile
 from bench.emissions.inputs import (
     ADDITIONS,
     POSSIBLE,
@@ -14,7 +14,7 @@ from bench.emissions.inputs import (
 )
 from bench.emissions.on_board import measured_power_kw
 from bench.evaluation.mode_table import Row, impossible, require_columns
-from bench.evaluation.result import Findings
+from bench.results.findings import Findings
 from bench.tables.log import Log
 from sequences import cycles
 from sequences.cycles import Mode

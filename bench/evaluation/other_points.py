@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping
 
-from bench.config.test_rules import why_no_nte
+from bench.config.testfile.rules import why_no_nte
 from bench.emissions import limits
 from bench.emissions.nte import Measured, NteLimits, OutsideZoneError
 from bench.evaluation.corrections import corrected_g_kwh
-from bench.evaluation.result import Findings
 from bench.evaluation.verdict_limits import add_limit_checks, add_mode_caps
 from bench.evaluation.worksheet import Worksheet
 from bench.problems import InputError
+from bench.results.findings import Findings
 from sequences.checks import at_most, not_assessed
 from sequences.cycles import cycle_modes
 

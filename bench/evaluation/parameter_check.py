@@ -3,10 +3,10 @@
 import math
 from pathlib import Path
 
-from bench.certification.summary import add_certification
-from bench.config.test_file import TestFile
-from bench.evaluation.result import Findings, Result
+from bench.config.testfile.model import TestFile
+from bench.evaluation.certification import add_certification
 from bench.problems import InputError, suggest
+from bench.results.findings import Findings, Result
 from bench.tables.headers import Vocabulary, tidy
 from bench.tables.table import read_table
 from sequences.checks import Check, not_assessed

@@ -2,12 +2,12 @@
 
 import contextlib
 
-from bench.config.test_file import TestFile
+from bench.config.testfile.model import TestFile
 from bench.evaluation.mode_table import Row
 from bench.evaluation.recorded_test import lack_in, mean_row
-from bench.evaluation.result import Result
 from bench.evaluation.worksheet import work_out
 from bench.problems import InputError
+from bench.results.findings import Result
 from sequences.readings import Window
 
 

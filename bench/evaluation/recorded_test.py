@@ -7,8 +7,8 @@ from dataclasses import replace
 from pydantic import ValidationError
 
 from bench.config.cell_file import CellFile
-from bench.config.method_tables import CutterTable
-from bench.config.test_file import TestFile
+from bench.config.testfile.method_tables import CutterTable
+from bench.config.testfile.model import TestFile
 from bench.emissions.inputs import GAS_OF_COLUMN, POSSIBLE, REPORTED, UPSTREAM, needs
 from bench.evaluation import validity
 from bench.evaluation.emission_result import IncompleteCycleError, add_emissions
@@ -19,10 +19,10 @@ from bench.evaluation.history import (
     window_of,
 )
 from bench.evaluation.mode_table import Row
-from bench.evaluation.result import Findings, Result, number
 from bench.evaluation.worksheet import work_out
 from bench.problems import InputError
 from bench.record.reader import Event, Record
+from bench.results.findings import Findings, Result, number
 from sequences import advisories, greenhouse
 from sequences.checks import Check
 from sequences.cycles import Mode, power_kw

@@ -6,9 +6,9 @@ from numpy.typing import NDArray
 from bench.emissions.calculator import FUEL_ERROR, POWER_ERROR, calculate
 from bench.emissions.formulas import weighted_ratio
 from bench.emissions.inputs import GAS_OF_COLUMN
-from bench.evaluation.result import Result, number
 from bench.evaluation.worksheet import Worksheet
 from bench.register.tolerances import tolerance_of
+from bench.results.findings import Result, number
 from sequences.readings import Array
 
 _DRAWS = 4000

@@ -1,10 +1,10 @@
 """NOx against its limits: weighted, as a certificate states it, and mode by mode."""
 
-from bench.config.test_file import TestFile
+from bench.config.testfile.model import TestFile
 from bench.emissions.limits import MODE_CAP_FACTOR, round_half_up
 from bench.evaluation.corrections import corrected_g_kwh, correction_factors
-from bench.evaluation.result import Findings
 from bench.evaluation.worksheet import Worksheet
+from bench.results.findings import Findings
 from sequences.checks import Check, at_most, not_assessed
 from sequences.readings import Array
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bench.config.test_file import TestFile
+from bench.config.testfile.model import TestFile
 from bench.emissions.calculator import Figures, calculate, needs_k_wr2
 from bench.emissions.formulas import weighted_ratio
 from bench.emissions.inputs import ADDITIONS, GASES, used_columns
 from bench.evaluation.mode_table import Row
-from bench.evaluation.result import Result
 from bench.problems import InputError
+from bench.results.findings import Result
 from sequences.readings import Array
 
 _MODE_FIGURES = (

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from bench.config.cell_file import CellFile
-from bench.config.test_file import TestFile
-from bench.config.test_plan import make_plan
+from bench.config.emission_plan import make_plan
+from bench.config.testfile.model import TestFile
 from bench.problems import InputError
 from bench.register.due import Standing
 from bench.register.entries import note_bottles

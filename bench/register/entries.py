@@ -11,9 +11,9 @@ from pydantic import Field
 
 from bench.config.cell_file import CellFile
 from bench.config.toml_files import Source
-from bench.evaluation.result import Result
 from bench.problems import InputError, suggest
 from bench.record.durable import sync_folder
+from bench.results.findings import Result
 from instruments.settings import Table
 
 

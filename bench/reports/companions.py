@@ -5,10 +5,10 @@ import io
 from pathlib import Path
 
 from bench.evaluation.mode_table import SIMULATED_COLUMN
-from bench.evaluation.result import Result
 from bench.record.durable import write_whole
 from bench.record.reader import RECORD_NAME
 from bench.reports.spreadsheet_text import as_text
+from bench.results.findings import Result
 
 REPORT_NAME = "report.html"
 

@@ -3,7 +3,7 @@
 from itertools import accumulate
 from typing import TYPE_CHECKING
 
-from bench.config.test_plan import make_plan
+from bench.config.emission_plan import make_plan
 from bench.language import Words, phrase, term
 from bench.reports.document import (
     Block,
@@ -24,8 +24,8 @@ from bench.reports.parts.equipment_sheet import equipment_table, exhaust_table, 
 from bench.reports.parts.summary import CYCLE, LIMIT, STANDARDS, rating_of
 from bench.reports.plotting import BLUE, GREY, Say, legend_above, plot
 from bench.reports.subject import Subject
-from bench.runtime.dry_run import Timetable
-from bench.runtime.supplies import ZERO_GAS
+from bench.runtime.jobs.dry_run import Timetable
+from bench.runtime.jobs.supplies import ZERO_GAS
 from sequences import cycles
 
 if TYPE_CHECKING:

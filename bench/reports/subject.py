@@ -8,13 +8,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from bench.config.cell_file import CellFile, parse_cell
-from bench.config.report_tables import ReportTable
-from bench.config.test_file import TestFile, parse_test
+from bench.config.testfile.model import TestFile, parse_test
+from bench.config.testfile.report_tables import ReportTable
 from bench.config.toml_files import Source
-from bench.evaluation.result import Result
 from bench.language import SIMULATED, VERDICTS, Words
 from bench.record.reader import open_record
 from bench.reports.document import Cell, given
+from bench.results.findings import Result
 
 
 @dataclass(frozen=True)

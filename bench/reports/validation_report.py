@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bench.evaluation.result import Result
 from bench.language import GAS_NAMES, Words, term
 from bench.reports.document import (
     Block,
@@ -25,6 +24,7 @@ from bench.reports.parts.findings import banner, checks_table, exceptions
 from bench.reports.parts.strip_chart import strip_chart
 from bench.reports.plotting import BLUE, GREY, RED, Say, plot
 from bench.reports.subject import Subject, marks_of
+from bench.results.findings import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

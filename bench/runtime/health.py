@@ -5,15 +5,15 @@ import time
 from functools import partial
 
 from bench.config.cell_file import CellFile
-from bench.config.test_file import TestFile
-from bench.evaluation.result import SCHEMA, Result, number
+from bench.config.testfile.model import TestFile
 from bench.register.due import Standing
-from bench.runtime.clock import Clock
-from bench.runtime.poller import Poller
-from bench.runtime.simulation import simulate_cell
-from bench.runtime.station import Station
-from bench.runtime.virtual_clock import VirtualClock
-from bench.runtime.wall_clock import WallClock
+from bench.results.findings import SCHEMA, Result, number
+from bench.runtime.acquisition.clock import Clock
+from bench.runtime.acquisition.connected_cell import Station
+from bench.runtime.acquisition.poller import Poller
+from bench.runtime.acquisition.virtual_clock import VirtualClock
+from bench.runtime.acquisition.wall_clock import WallClock
+from bench.runtime.simulated.simulation import simulate_cell
 from instruments.errors import InstrumentError
 from instruments.quality import GOOD, QUALITY_NAMES
 from instruments.roles import HEARTBEAT

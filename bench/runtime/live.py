@@ -8,8 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from bench.config.cell_file import CellFile, parse_cell
-from bench.config.test_file import TestFile, parse_test
-from bench.config.test_plan import make_plan
+from bench.config.emission_plan import make_plan
+from bench.config.testfile.model import TestFile, parse_test
 from bench.config.toml_files import Source
 from bench.evaluation.history import baseline_of, history_of
 from bench.problems import InputError
@@ -18,11 +18,11 @@ from bench.record.folder import exclusively
 from bench.record.journal import JOURNAL_NAME
 from bench.record.reader import open_record
 from bench.record.seal import seal
-from bench.runtime.desk import Desk
-from bench.runtime.hands import Hands
-from bench.runtime.job import Job, Resumption
+from bench.runtime.acquisition.wall_clock import WallClock
+from bench.runtime.control.operator_panel import Desk
+from bench.runtime.control.simulated_operator import Hands
+from bench.runtime.jobs.job import Job, Resumption
 from bench.runtime.session import Session
-from bench.runtime.wall_clock import WallClock
 from instruments.links.link import Link
 from instruments.links.tcp import TcpTransport
 from sequences.emission_test import resumed_test

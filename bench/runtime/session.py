@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from bench import __version__
-from bench.evaluation.result import Findings, Result, to_json
 from bench.problems import InputError
 from bench.record.durable import write_whole
 from bench.record.folder import RESULT_NAME
@@ -18,16 +17,17 @@ from bench.record.journal import JOURNAL_NAME
 from bench.record.journal_writer import JournalWriter
 from bench.record.rescue import rescue
 from bench.record.seal import seal
-from bench.runtime.clock import Clock
-from bench.runtime.crew import Crew
-from bench.runtime.desk import Desk
-from bench.runtime.engine_control import EngineControl
-from bench.runtime.hands import Hands
-from bench.runtime.job import Job
-from bench.runtime.rig import Rig
-from bench.runtime.sequencer import Sequencer
-from bench.runtime.station import Station
-from bench.runtime.supervisor import StopRequestedError, Supervisor, TrippedError
+from bench.results.findings import Findings, Result, to_json
+from bench.runtime.acquisition.clock import Clock
+from bench.runtime.acquisition.connected_cell import Station
+from bench.runtime.control.actuation import Rig
+from bench.runtime.control.crewed_engine import Crew
+from bench.runtime.control.engine_control import EngineControl
+from bench.runtime.control.operator_panel import Desk
+from bench.runtime.control.sequencer import Sequencer
+from bench.runtime.control.simulated_operator import Hands
+from bench.runtime.control.supervisor import StopRequestedError, Supervisor, TrippedError
+from bench.runtime.jobs.job import Job
 from sequences.steps import AbandonError, discard
 
 # A stop that waits for an operator who is not there has failed, and becomes a trip.

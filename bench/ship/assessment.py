@@ -6,7 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import NamedTuple
 
-from bench.evaluation.result import Findings, Result
+from bench.results.findings import Findings, Result
 from bench.ship import minimum_power, required
 from bench.ship.attained import EEDI_UNIT, Attained, Member, attained_eedi
 from bench.ship.engines import Engine, load_engines

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from bench.evaluation.result import Result
+from bench.results.findings import Result
 from bench.ship.consumption import Burn, Consumption, consumption_of
 from bench.ship.engines import Engine
 from bench.ship.factors import factors_of

@@ -3,7 +3,7 @@
 import math
 
 from bench.emissions.inputs import UPSTREAM
-from bench.evaluation.result import Result
+from bench.results.findings import Result
 from bench.ship.engines import BenchTest, Engine
 
 # Of exhaust at 0 °C. It cancels out of the reduction, as the meter's own reference does.

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from bench.evaluation.result import Result
+from bench.results.findings import Result
 from bench.ship.engine_tables import IsoTable
 from bench.ship.engines import BenchTest, Engine
 from bench.ship.fuels import FUELS, OF_TEST_FUEL, ShipFuel

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from bench.config.test_file import TestFile, load_test, parse_test
+from bench.config.testfile.model import TestFile, load_test, parse_test
 from bench.config.toml_files import Source
 from bench.evaluation.from_table import evaluate_table
-from bench.evaluation.result import Result
 from bench.problems import InputError
+from bench.results.findings import Result
 from bench.ship.engine_tables import EngineTable, Run
 from bench.ship.ship_file import ShipFile
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bench.evaluation.result import Result
+from bench.results.findings import Result
 from bench.ship import curves
 from bench.ship.ship_file import ShipFile
 from bench.ship.ship_tables import MinimumPowerTable

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from bench.evaluation.result import Result
+from bench.results.findings import Result
 from bench.ship.ship_file import ShipFile
 from sequences.checks import Check
 

@@ -4,8 +4,8 @@ import math
 import re
 from pathlib import Path
 
-from bench.evaluation.result import Result
 from bench.problems import InputError
+from bench.results.findings import Result
 from bench.tables.headers import Heading, Vocabulary, tidy
 from bench.tables.numbers import read_number
 from bench.tables.table import UserTable, read_table

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bench.evaluation.result import Result
 from bench.language import Words, term
 from bench.reports.document import (
     NOT_APPLICABLE,
@@ -26,6 +25,7 @@ from bench.reports.document import (
 from bench.reports.parts.findings import banner, checks_table
 from bench.reports.plotting import BLUE, GREY, RED, Say, legend_above, plot
 from bench.reports.subject import digest_of_files, marks_of
+from bench.results.findings import Result
 from bench.ship import required
 from bench.ship.attained import EEDI_UNIT
 from bench.ship.wording import STATES, headline, reason

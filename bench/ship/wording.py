@@ -1,7 +1,7 @@
 """What the terminal and the report both say of a ship's result."""
 
-from bench.evaluation.result import Result
 from bench.language import Words, term
+from bench.results.findings import Result
 
 STATES = {
     "met": Words("met", "满足"),

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from bench.evaluation.result import Result
+from bench.results.findings import Result
 
 
 @dataclass

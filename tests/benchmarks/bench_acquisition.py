@@ -13,7 +13,7 @@ import sys
 import numpy as np
 
 from bench.record.reader import open_record
-from bench.runtime.simulation import simulate_cell
+from bench.runtime.simulated.simulation import simulate_cell
 from tests.benchmarks.measuring import Figure, cost_of, run_arguments, serving
 from tests.support.files import make_cell, make_test
 

@@ -14,7 +14,7 @@ from pymeasure.experiment.listeners import Recorder
 from bench.record.journal import JournalReader, Stream
 from bench.record.journal_writer import JournalWriter
 from bench.record.seal import seal
-from bench.runtime.poller import Feed
+from bench.runtime.acquisition.poller import Feed
 from tests.benchmarks.measuring import Figure
 from tests.support.journals import HEADER
 

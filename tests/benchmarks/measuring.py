@@ -8,7 +8,7 @@ import threading
 from typing import NamedTuple
 
 from bench.cli.serving import serve_links
-from bench.runtime.simulation import simulate_cell
+from bench.runtime.simulated.simulation import simulate_cell
 from simulators.server import Server
 from tests.support.files import make_test, saved
 from tests.support.processes import NOXBENCH, wait_for

@@ -23,7 +23,7 @@ from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
 from bench.config.cell_file import Instrument
-from bench.runtime.poller import Poller
+from bench.runtime.acquisition.poller import Poller
 from instruments import quality as q
 from instruments.drivers.registry import find_driver
 from instruments.errors import InstrumentError, LinkLostError, NoReplyError, ProtocolError

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from bench.config.test_plan import make_plan
+from bench.config.emission_plan import make_plan
 from instruments import quality as q
 from sequences import advisories, gas_criteria, mode_criteria
 from sequences.readings import NO_SAMPLES, Series, Window

@@ -1,6 +1,6 @@
 import pytest
 
-from bench.runtime.simulation import simulate_cell
+from bench.runtime.simulated.simulation import simulate_cell
 from simulators.plant import combustion
 from simulators.plant.air import saturation_kpa
 from simulators.spec import FuelSpec

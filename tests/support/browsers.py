@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from playwright.sync_api import sync_playwright
 
-from bench.runtime.live_runs import announced
+from bench.runtime.remote.live_runs import announced
 from tests.support.processes import NOXBENCH
 
 CHROMIUM = os.environ.get("NOXBENCH_CHROMIUM") or next(

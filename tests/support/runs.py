@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from bench.cli.main import run_command
 from bench.record.reader import open_record
-from bench.runtime.job import engine_job
-from bench.runtime.rehearsal import rehearsal
-from bench.runtime.simulation import parse_fault, simulate_cell
+from bench.runtime.jobs.job import engine_job
+from bench.runtime.simulated.rehearsal import rehearsal
+from bench.runtime.simulated.simulation import parse_fault, simulate_cell
 from tests.support.files import make_cell, make_test
 
 

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from bench.runtime.rehearsal import rehearsal
-from bench.runtime.simulation import simulate_cell
-from bench.validation.job import validation_job
-from bench.validation.plan import Request
+from bench.config.validation_plan import Request
+from bench.runtime.jobs.validation_job import validation_job
+from bench.runtime.simulated.rehearsal import rehearsal
+from bench.runtime.simulated.simulation import simulate_cell
 from tests.support.files import make_cell, make_test
 from tests.support.runs import Rehearsed
 

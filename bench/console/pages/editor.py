@@ -8,7 +8,7 @@ import tomlkit
 from nicegui import ui
 from tomlkit.exceptions import TOMLKitError
 
-from bench.config.test_file import TestFile
+from bench.config.testfile.model import TestFile
 from bench.console.folders import EXAMPLE
 from bench.console.visitor import Visitor
 from bench.console.widgets import button, field

@@ -11,9 +11,9 @@ from bench.console.pages.run_detail import downloads, verdict_panel
 from bench.console.visitor import Visitor
 from bench.console.widgets import Redrawn, button, confirming, field, flag, panel
 from bench.emissions.limits import round_half_up
-from bench.evaluation.result import Result
 from bench.language import GAS_NAMES, Words
 from bench.problems import InputError
+from bench.results.findings import Result
 
 _TEMPERATURES = {
     "sample_line_temp_c": Words("Sample line", "取样管路"),

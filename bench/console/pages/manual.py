@@ -10,8 +10,8 @@ from bench.console.pages.live import controlled_stop, last_run, messages, step_p
 from bench.console.pages.run_detail import verdict_panel
 from bench.console.visitor import Visitor
 from bench.console.widgets import button, field, panel, slow_button, speed_choice
-from bench.evaluation.result import Result
 from bench.language import GAS_NAMES
+from bench.results.findings import Result
 from sequences import cycles
 from sequences.validation.catalogue import applicable
 

@@ -7,7 +7,7 @@ import re
 from nicegui import ui
 
 from bench.cli.output import clock_time
-from bench.config.test_file import TestFile
+from bench.config.testfile.model import TestFile
 from bench.console.pages.editor import TestForm
 from bench.console.visitor import Visitor
 from bench.console.widgets import (
@@ -20,12 +20,12 @@ from bench.console.widgets import (
     slow_button,
     speed_choice,
 )
-from bench.evaluation.result import Result
 from bench.problems import InputError
 from bench.register.due import DUE_SOON_DAYS, Standing
-from bench.runtime.job import engine_job
-from bench.runtime.planning import plan_of
-from bench.runtime.simulation import fault_targets
+from bench.results.findings import Result
+from bench.runtime.jobs.job import engine_job
+from bench.runtime.jobs.planning import plan_of
+from bench.runtime.simulated.simulation import fault_targets
 from simulators.faults import FAULTS, TARGETS
 
 

@@ -11,12 +11,12 @@ from nicegui.events import GenericEventArguments
 from bench.console.downloads import FILES, run_command
 from bench.console.visitor import Visitor
 from bench.console.widgets import field, panel, slow_button
-from bench.evaluation.result import Result, number
 from bench.language import VERDICTS, Words
 from bench.problems import InputError
 from bench.record.decimation import trace_of
 from bench.record.reader import open_record
 from bench.reports.parts.findings import banner
+from bench.results.findings import Result, number
 
 
 def verdict_panel(say: Visitor, name: str, result: Result | None) -> None:

@@ -8,8 +8,8 @@ from nicegui import ui
 from bench.cli.output import figure
 from bench.console.visitor import Visitor
 from bench.console.widgets import button, field, grid, panel
-from bench.evaluation.result import Result
 from bench.language import GAS_NAMES, SIMULATED, VERDICTS
+from bench.results.findings import Result
 
 
 def _row(say: Visitor, name: str, result: Result | None) -> dict[str, object]:

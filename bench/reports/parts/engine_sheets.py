@@ -2,7 +2,7 @@
 
 import math
 
-from bench.config.certification_tables import FamilyTable, MemberTable
+from bench.config.testfile.certification_tables import FamilyTable, MemberTable
 from bench.language import Words, term
 from bench.reports.document import (
     NOT_APPLICABLE,

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from bench.config.fuel_table import FuelTable
-from bench.config.report_tables import EquipmentDetails
+from bench.config.testfile.fuel_table import FuelTable
+from bench.config.testfile.report_tables import EquipmentDetails
 from bench.emissions.fuels import GASEOUS
 from bench.emissions.inputs import GAS_OF_COLUMN
 from bench.language import GAS_NAMES, Words, term

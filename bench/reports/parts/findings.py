@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from bench.evaluation.result import Result
 from bench.language import SIMULATED, VERDICTS, Words, phrase, term
 from bench.reports.document import (
     NOT_APPLICABLE,
@@ -16,6 +15,7 @@ from bench.reports.document import (
     Table,
     figure,
 )
+from bench.results.findings import Result
 
 _FAILED, _UNASSESSED = Words("FAILED", "未通过"), Words("not assessed", "未评定")
 _OVERRIDDEN = Words("OVERRIDDEN", "经放行")

@@ -1,6 +1,6 @@
 """Sheets 4 and 5 of the test report, and the technical file's data (GD13-2015 app. 9)."""
 
-from bench.config.test_file import for_mode
+from bench.config.testfile.model import for_mode
 from bench.language import Words, term
 from bench.reports.document import Cell, Heading, Section, fields, figure
 from bench.reports.parts.engine_sheets import RATED_POWER, RATED_SPEED, family_name, sheet

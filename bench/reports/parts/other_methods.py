@@ -1,6 +1,5 @@
 """Sections that only some tests have: NTE points, profiles, abatement, on board, extra points."""
 
-from bench.evaluation.result import Result
 from bench.language import GAS_NAMES, Words
 from bench.reports.document import (
     Alert,
@@ -17,6 +16,7 @@ from bench.reports.parts import result_plots
 from bench.reports.parts.quantities import Line, Quantity, mode_tables
 from bench.reports.parts.summary import EMISSION_VALUE, GASES
 from bench.reports.subject import Subject
+from bench.results.findings import Result
 from instruments.units import unit_of
 
 _MODE, _PROFILE = Words("Mode", "工况"), Words("Profile", "工作区间")

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from bench.emissions.inputs import GAS_OF_COLUMN, gas_columns
-from bench.evaluation.result import Result
 from bench.language import GAS_NAMES, Words
 from bench.reports.document import (
     NOT_APPLICABLE,
@@ -21,6 +20,7 @@ from bench.reports.document import (
 )
 from bench.reports.parts.engine_sheets import mean_pressure_kpa
 from bench.reports.subject import Subject
+from bench.results.findings import Result
 from instruments.units import unit_of
 from sequences import cycles
 

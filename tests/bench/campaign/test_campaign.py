@@ -9,7 +9,7 @@ from bench.campaign import trial as trials
 from bench.campaign.scenarios import Files, Scenario, scenario_of
 from bench.campaign.workers import run_seeds
 from bench.record.journal_writer import JournalWriter
-from bench.runtime.job import engine_job
+from bench.runtime.jobs.job import engine_job
 from sequences import steps
 from tests.support.files import HURRIED, make_cell, make_test, saved, shipped
 from tests.support.other_cell import other_cell

@@ -1,10 +1,10 @@
 import pytest
 
 from bench.config.cell_file import load_cell
-from bench.config.test_file import load_test
+from bench.config.testfile.model import load_test
 from bench.examples import EXAMPLES
 from bench.problems import InputError
-from bench.runtime.job import engine_job, require_heartbeat
+from bench.runtime.jobs.job import engine_job, require_heartbeat
 from tests.support.files import make_cell, make_test
 
 

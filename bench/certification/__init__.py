@@ -1,1 +1,0 @@
-"""What applies to an engine before any measurement: its tier, and its family."""

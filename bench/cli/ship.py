@@ -1,0 +1,62 @@
+"""`ship`, and its result for the terminal."""
+
+from itertools import groupby
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from bench.cli.output import figure, finish, print_table
+from bench.cli.result_text import show_checks
+from bench.language import Language
+from bench.reports.writing import check_target
+from bench.results.findings import Result
+from bench.ship.assessment import assess_ship
+from bench.ship.wording import STATES, headline, reason
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+
+def assess(path: Path, report: Path | None, language: Language, as_json: bool) -> int:
+    if report:
+        check_target(report, language)
+    result, paths = assess_ship(path)
+    if report:
+        from bench.cli.reporting import write_and_say
+        from bench.ship.report import ship_report
+
+        check_target(report, language, paths)
+        write_and_say(ship_report(result, paths), report, language)
+    return finish(result, as_json, _show)
+
+
+def _show(console: "Console", result: Result) -> None:
+    facts = result["ship"]
+    name = ", ".join(filter(None, (facts["name"], facts["type"], f"{facts['service']} service")))
+    console.print(f"{name}\n{result['rules']}", style="bold")
+    rows = []
+    for subject, steps in groupby(result["working"], lambda step: step["subject"]):
+        rows.append([f"{subject}:", "", "", "", ""])
+        rows += [
+            [f"  {s['symbol']}", figure(s["value"], 5), s["unit"], s["formula"], s["clause"]]
+            for s in steps
+        ]
+    if rows:
+        print_table(console, ["figure", "value", "", "from", "clause"], rows, (0, 2, 3, 4))
+    show_checks(console, result["checks"], all_of_them=True)
+    states = [
+        [one["notation"], STATES[one["state"]].en, reason(one).en]
+        for one in result["notation_states"]
+    ]
+    print_table(console, ["notation", "state", "why"], states, (0, 1, 2))
+    console.print()
+    for warning in result["warnings"]:
+        console.print(f"warning: {warning}", style="yellow")
+    for text in result["class_notations"]:
+        console.print(text, style="bold")
+    if declared := result["declared_notations"]:
+        console.print(f"Declared, and not checked here: {', '.join(declared)}")
+    mark = " (simulated)" if result["simulated"] else ""
+    console.print(
+        f"{result['verdict'].upper()}{mark}: {headline(result).en}",
+        style="bold green" if result["verdict"] == "pass" else "bold red",
+    )

@@ -1,0 +1,157 @@
+"""Joins a test file and a cell file into the plan that the procedures follow."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from bench.config.cell_file import CellFile
+from bench.config.testfile.model import TestFile
+from bench.emissions.inputs import (
+    GAS_OF_COLUMN,
+    GREENHOUSE_READINGS,
+    needs,
+    power_needs,
+    used_columns,
+)
+from bench.emissions.method import Method
+from bench.emissions.on_board import measured_power_kw
+from bench.problems import nearest
+from sequences import cycles
+from sequences.cycles import Mode
+from sequences.gas_criteria import SAMPLE_FLOW
+from sequences.plan import Analyser, Plan, Rules, Timing
+from sequences.readings import Array, Window
+
+
+def make_plan(test: TestFile, cell: CellFile) -> Plan:
+    engine, analysers = test.engine, _analysers(test, cell)
+    modes = _points(test, any(analyser.gas in GREENHOUSE_READINGS for analyser in analysers))
+    declared = set.intersection(*[set(test.declared(mode.name)) for mode in modes])
+    idle = {a.channel for a in cell.analysers} - {a.channel for a in analysers}
+    measured = used_columns(test.method, (cell.channels - idle) | declared)
+    pressures = {
+        key: getattr(engine, key) for key in ("intake_depression_kpa", "back_pressure_kpa")
+    }
+    abatement = test.tables.abatement
+    return Plan(
+        rating=test.rating,
+        modes=modes,
+        analysers=analysers,
+        timing=_timing(test, analysers),
+        rules=test.rules,
+        channels=frozenset(cell.channel_owners),
+        required_channels=[c for c in measured if c in cell.channel_owners and c not in declared],
+        leak_check=cell.cell.leak_check or ("vacuum" if SAMPLE_FLOW in cell.channels else "step"),
+        step_leak_limit_pct=cell.cell.step_leak_limit_pct,
+        f_a_exponents=test.method.f_a_exponents,
+        f_a_decides=test.f_a_decides,
+        warm_engine={"coolant_temp_c": engine.coolant_range_c, "oil_temp_c": engine.oil_range_c},
+        rated_pressures_kpa={key: kpa for key, kpa in pressures.items() if kpa is not None},
+        power_kw=partial(_power_kw, test.method),
+        profiles=test.test.profiles,
+        bottles=cell.bottles,
+        measures_cutter=test.tables.cutter is None and any(a.gas == "hc_cutter" for a in analysers),
+        samples_upstream=bool(abatement and abatement.sample_upstream),
+    )
+
+
+def _analysers(test: TestFile, cell: CellFile) -> list[Analyser]:
+    """Methane and N2O are measured on natural gas, and wherever the test file asks."""
+    wants_ghg = bool(test.tables.ghg or test.tables.cutter or test.burns_methane)
+    return [
+        analyser.for_tests()
+        for analyser in cell.analysers
+        if analyser.gas not in GREENHOUSE_READINGS or (wants_ghg and not test.method.is_gbt)
+    ]
+
+
+def _timing(test: TestFile, analysers: list[Analyser]) -> Timing:
+    given, rules = test.tables.timing, test.rules
+    makers_s = max((analyser.warm_up_s for analyser in analysers), default=0.0)
+    sample_s = given.sample_s or rules.sample_s
+    return Timing(
+        max(0.0, makers_s - given.already_warm_s) if given.warm_up_s is None else given.warm_up_s,
+        given.zero_span_s or Rules.zero_span_s,
+        given.stabilise_s or rules.stabilise_s,
+        sample_s,
+        given.average_s or min(rules.average_s, sample_s),
+        given.purge_s,
+        given.patience_s,
+        given.attempts,
+    )
+
+
+def _points(test: TestFile, measures_ghg: bool) -> list[Mode]:
+    """The cycle's modes and every extra point, for each profile."""
+    tables, rating = test.tables, test.rating
+    wanted = {str(number) for number in tables.on_board.modes}
+    points = [mode for mode in test.modes if not wanted or mode.name in wanted]
+    if measures_ghg and test.cycle in ("E2", "E3"):
+        low_pct = tables.ghg.low_power_pct if tables.ghg else 10
+        speed_rpm = test.nte_zone.mode_line_rpm(rating.power_kw * low_pct / 100)
+        speed_rpm = max(rating.e2_low_speed_rpm or speed_rpm, rating.idle_speed_rpm)
+        points.append(test.point("low", low_pct, 100 * speed_rpm / rating.speed_rpm))
+    points += [test.point(f"nte{n}", *point) for n, point in enumerate(tables.nte.points, 1)]
+    for cycle in test.test.also_cycles:
+        for mode in cycles.cycle_modes(cycle, rating):
+            if not any(mode.is_met_by(point.speed_rpm, point.power_kw) for point in points):
+                aux_kw = test.declared("").get("aux_power_kw", 0.0)
+                points.append(
+                    replace(
+                        mode, name=f"{cycle.lower()}-{mode.name}", weight=0.0, aux_power_kw=aux_kw
+                    )
+                )
+    if test.method.on_board:
+        # Monitoring keeps the Code's own band, since the verdict on NOx rests on it.
+        is_wider = measures_ghg and test.test.method != "on-board-monitoring"
+        points = [cycles.on_board(point, rating, is_wider) for point in points]
+    return [replace(point, profile=name) for name in test.test.profiles or [""] for point in points]
+
+
+def _power_kw(method: Method, window: Window, block_s: float) -> Array:
+    """Brake power in each block of a window, newest first."""
+    names = [next((c for c in need.columns if window.has(c)), "") for need in power_needs(method)]
+    columns = {name: window.blocks(name, block_s)[0] for name in ("speed_rpm", *names)}
+    return np.asarray(measured_power_kw(columns, method))
+
+
+def part_in_use(cell: CellFile, plan: Plan) -> CellFile:
+    """The cell without the analysers that this test has no use for."""
+    idle = {a.channel for a in cell.analysers} - {a.channel for a in plan.analysers}
+    idle -= {limit.channel for limit in cell.tables.limits}
+    return cell.with_only(
+        [
+            name
+            for name, one in cell.instruments.items()
+            if one.settings.outputs or not idle.issuperset(one.settings.channels)
+        ]
+    )
+
+
+def require_equipped(test: TestFile, cell: CellFile, plan: Plan) -> None:
+    """Refuse a cell that cannot measure what this emission test needs, before any fuel is burnt."""
+    for mode in plan.modes:
+        if key := test.unstated_at(mode.name, cell.channels):
+            raise test.source.error(key, f"is a list by mode, which gives nothing for {mode.label}")
+        for need in needs(test.method):
+            if not (cell.channels | set(test.declared(mode.name))).intersection(need.columns):
+                alike = nearest(need.columns[0], cell.channels, 0.8)
+                hint = f"; is {alike} meant to be it?" if alike else ""
+                cause = (
+                    f"mode {mode.name} has no channel {' or '.join(need.columns)}, {need.why}{hint}"
+                )
+                raise cell.source.error(("instruments",), cause)
+    calibrated = {analyser.channel for analyser in cell.analysers}
+    for channel in used_columns(test.method, cell.channels):
+        if channel in GAS_OF_COLUMN and channel not in calibrated:
+            cause = f"{channel} needs a table here, with its ranges and span bottles"
+            raise cell.source.error(("analysers",), cause)
+    if (test.tables.ghg or test.tables.cutter) and not any(
+        a.gas in GREENHOUSE_READINGS for a in plan.analysers
+    ):
+        raise cell.source.error(
+            ("analysers",), "the test asks for methane or N2O, and there is neither"
+        )
+    if cell.cell.leak_check == "vacuum" and SAMPLE_FLOW not in cell.channel_owners:
+        raise cell.source.error(("cell", "leak_check"), f"vacuum needs the channel {SAMPLE_FLOW}")

@@ -1,0 +1,1 @@
+"""The test file: its tables, the rules between them, and what follows from them."""

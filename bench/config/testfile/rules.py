@@ -1,0 +1,167 @@
+"""The rules that hold between the tables of a test file."""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from bench.config.testfile.tiers import AREAS
+from bench.config.toml_files import Key
+from bench.emissions.fuels import GASEOUS
+from bench.emissions.inputs import POSSIBLE
+from bench.emissions.limits import nox_limit_g_kwh, round_half_up
+from bench.emissions.nte import Measured, OutsideZoneError
+from bench.emissions.on_board import revised_weights
+from bench.problems import suggest
+from sequences import cycles
+
+if TYPE_CHECKING:
+    from bench.config.testfile.model import TestFile
+
+Problems = Iterator[tuple[Key, str]]
+
+
+def check_test(test: "TestFile") -> None:
+    """In order, since each rule relies on those before it."""
+    for rule in (_fuels, _cycle, _lists_by_mode, _limit, _nte, _on_board, _names):
+        for key, cause in rule(test):
+            raise test.source.error(key, cause)
+
+
+def _fuels(test: "TestFile") -> Problems:
+    tables = test.tables
+    if tables.fuel is None and tables.gas_fuel is None:
+        yield ("fuel",), "is missing"
+    for name, fuel in (("fuel", tables.fuel), ("gas_fuel", tables.gas_fuel)):
+        if fuel and not fuel.is_analysed and test.test.method == "test-bed":
+            yield (name, "carbon_pct"), "is missing; only a test on board may take the default"
+    if tables.fuel and tables.gas_fuel and tables.fuel.type in GASEOUS:
+        yield ("fuel", "type"), "must be the liquid fuel, since there is a [gas_fuel]"
+
+
+def _cycle(test: "TestFile") -> Problems:
+    given, engine, own = test.test, test.engine, test.tables.mode
+    if bool(own) == bool(given.cycle or given.use):
+        cause = (
+            "give a cycle or [[mode]], not both"
+            if own
+            else "is missing; or give use, or list [[mode]]"
+        )
+        yield ("test", "cycle"), cause
+    if given.use and test.cycle != cycles.CYCLE_FOR_USE[given.use]:
+        yield (
+            ("test", "cycle"),
+            f"that use takes cycle {cycles.CYCLE_FOR_USE[given.use]} (MEPC.397(83) 3.2)",
+        )
+    if own and not math.isclose(total := sum(mode.weight for mode in own), 1, abs_tol=1e-3):
+        yield ("mode",), f"the weights add up to {total:g}, not 1"
+    if "C1" in (test.cycle, *given.also_cycles):
+        needed = ["intermediate_torque_nm", "idle_speed_rpm", "idle_tolerance_rpm"]
+        for key in needed + ([] if engine.max_torque_speed_rpm else ["intermediate_speed_rpm"]):
+            if getattr(engine, key) is None:
+                yield ("engine", key), "is missing, and cycle C1 needs it"
+    timing = test.tables.timing
+    if (timing.average_s or 0) > (timing.sample_s or test.rules.sample_s):
+        yield ("timing", "average_s"), "is longer than sample_s"
+
+
+def _lists_by_mode(test: "TestFile") -> Problems:
+    tables = test.tables
+    count = len(tables.mode or cycles.CYCLES[test.cycle])
+    places: list[tuple[Key, object, str]] = [
+        (("engine",), test.engine, "aux_power_kw charge_ref_temp_c"),
+        (("gas_fuel",), tables.gas_fuel, "max_liquid_ratio"),
+        (("ghg",), tables.ghg, "crankcase_ch4_g_h"),
+        *[
+            (("correction", at), one, "measured reference sensitivity_pct")
+            for at, one in enumerate(tables.correction)
+        ],
+    ]
+    for key, table, names in places:
+        for name in names.split():
+            given = getattr(table, name, None)
+            if isinstance(given, list) and len(given) != count:
+                yield (*key, name), f"has {len(given)} values for {count} modes"
+            low, high = POSSIBLE.get(name, (-1e9, 1e9))
+            if not all(
+                low <= value <= high
+                for value in (given if isinstance(given, list) else [given or 0])
+            ):
+                yield (*key, name), f"must be from {low:g} to {high:g}"
+
+
+def _limit(test: "TestFile") -> Problems:
+    ship, given = test.tables.installation, test.test
+    for area in ship.areas if ship else ():
+        if ship and area not in (known := [*AREAS, *ship.area_dates]):
+            yield ("installation", "areas"), f"there is no area {area!r}{suggest(area, known)}"
+    if not (given.tier or ship or given.nox_limit_g_kwh or test.method.is_gbt):
+        yield ("test", "tier"), "is missing; or describe the ship under [installation]"
+    if test.tier and (given.nox_limit_g_kwh or 0) > (
+        most := round_half_up(nox_limit_g_kwh(test.tier, test.limit_speed_rpm))
+    ):
+        yield ("test", "nox_limit_g_kwh"), f"is above the tier's own limit, {most}"
+    if test.method.is_gbt and test.method.on_board:
+        yield ("test", "method"), "GB/T 15097 is a test bed method"
+
+
+def _nte(test: "TestFile") -> Problems:
+    nte = test.tables.nte
+    if nte.zone and test.cycle == "D2":
+        yield ("nte", "zone"), "the zone of D2 is the line at rated speed, so it takes none"
+    if nte.surrogates and (test.cycle == "C1" or len(nte.surrogates) < 2):
+        yield ("nte", "surrogates"), "needs two or more points, on cycle E2, E3 or D2"
+    if nte.points and (cause := why_no_nte(test)):
+        yield ("nte", "points"), cause
+    for at, (power_pct, speed_pct) in enumerate(nte.points):
+        rating = test.rating
+        try:
+            test.nte_zone.require(
+                Measured(
+                    max(speed_pct, 1) * rating.speed_rpm / 100, power_pct * rating.power_kw / 100
+                )
+            )
+        except OutsideZoneError as error:
+            yield ("nte", "points", at), f"is outside the NTE zone: {error}"
+
+
+def why_no_nte(test: "TestFile") -> str | None:
+    if test.tier not in (2, 3) or test.cycle not in cycles.CYCLES or test.method.on_board:
+        return "NTE limits exist for test bed tests on E2, E3, D2 and C1, at Tier II and III"
+    return None
+
+
+def _on_board(test: "TestFile") -> Problems:
+    tables, ship = test.tables, test.tables.on_board
+    if ship.model_fields_set and not test.method.on_board:
+        yield ("on_board",), 'is for method = "on-board-simplified" or "on-board-monitoring"'
+    for kind, table in (("", "fuel"), ("gas_", "gas_fuel")):
+        if (
+            getattr(ship, f"test_bed_{kind}fuel")
+            and f"{table}_kg_h" not in test.method.test_bed_fuel
+        ):
+            cause = f"needs test_bed_{kind}lhv_mj_kg here, and lhv_mj_kg under [{table}]"
+            yield ("on_board", f"test_bed_{kind}fuel"), cause
+    if ship.survey == "pre-certification" and test.test.method == "on-board-monitoring":
+        yield ("on_board", "survey"), "monitoring is for periodic surveys only (GD13-2015 6.4.1.1)"
+    if ship.modes:
+        weights = {mode.name: mode.weight for mode in test.modes}
+        try:
+            revised_weights(
+                test.cycle, {str(number): weights[str(number)] for number in ship.modes}
+            )
+        except (KeyError, ValueError) as error:
+            yield (
+                ("on_board", "modes"),
+                f"there is no mode {error}" if isinstance(error, KeyError) else str(error),
+            )
+    if test.test.method == "parameter-check" and not tables.technical_file:
+        yield ("technical_file",), "is missing, and a parameter check needs it"
+
+
+def _names(test: "TestFile") -> Problems:
+    for name in test.tables.uncertainty:
+        if name not in POSSIBLE:
+            yield ("uncertainty", name), "unknown column" + suggest(name, POSSIBLE)
+    profiles = test.test.profiles
+    if len(set(profiles)) < len(profiles) or not all(map(str.strip, profiles)):
+        yield ("test", "profiles"), "each needs a name of its own"

@@ -1,0 +1,154 @@
+"""The result of a validation. A record and a table of readings are judged by the same code."""
+
+import json
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from bench.config.cell_file import CellFile, parse_cell
+from bench.config.validation_plan import Request, validation_plan
+from bench.evaluation.from_record import add_run_facts
+from bench.evaluation.history import recorded_observations, window_of
+from bench.problems import InputError, suggest
+from bench.record.reader import open_record
+from bench.results.findings import Findings, Result, number
+from bench.tables.headers import Vocabulary
+from bench.tables.table import read_table
+from instruments.units import unit_of
+from sequences.checks import Check, not_assessed
+from sequences.validation.catalogue import CATALOGUE, applicable
+from sequences.validation.observations import Observations, UnusableError
+from sequences.validation.plan import Observation, ValidationPlan
+
+_REPLICATE_S = 60.0
+
+
+def _judge(
+    plan: ValidationPlan, rows: Sequence[Observation], done: Collection[str], why_not: str
+) -> Findings:
+    analyser = plan.analyser
+    details: Result = {}
+    findings = Findings(
+        {
+            "analyser": {
+                "name": analyser.name,
+                "gas": analyser.gas,
+                "channel": analyser.channel,
+                "unit": unit_of(analyser.channel),
+                "ranges": [
+                    {"number": r.number, "full_scale": r.full_scale, "span_gas": r.span}
+                    for r in analyser.ranges
+                ],
+            },
+            "details": details,
+            "observations": [
+                row._asdict() | {"nominal": number(row.nominal), "time_s": number(row.time_s)}
+                for row in rows
+            ],
+        }
+    )
+    for check in plan.checks:
+        taken = [row for row in rows if row.check == check]
+        if check not in done:
+            findings.checks.append(not_assessed(check, analyser.name, "", why_not))
+            continue
+        try:
+            if not taken:
+                raise UnusableError("it has no readings")
+            judgement = CATALOGUE[check].judge(plan, Observations(taken))
+        except UnusableError as error:
+            findings.checks.append(
+                Check("procedure", check, None, None, "", False, "", note=str(error))
+            )
+            continue
+        findings.checks += judgement.checks
+        findings.warnings += judgement.warnings
+        if judgement.details:
+            details[check] = judgement.details
+    return findings
+
+
+def _verdict(findings: Findings) -> str:
+    failed = {check.id for check in findings.checks if check.ok is False}
+    return "fail" if failed - {"procedure"} else "invalid" if failed else "pass"
+
+
+def evaluate_validation(path: Path, *, just_sealed: bool = False) -> Result:
+    with open_record(path) as record:
+        request = Request(**json.loads(record.config("validation") or "{}"))
+        cell = parse_cell(record.source("cell"))
+        plan = validation_plan(cell, request)
+        done = {event.text for event in record.events_of("checkpoint")}
+        rows = recorded_observations(record)
+        findings = _judge(plan, rows, done, "the validation ended before it")
+        instruments = json.loads(record.config("instruments") or "{}")
+        owner = cell.channel_owners[plan.analyser.channel].name
+        findings.sections["analyser"]["identity"] = instruments[owner]["identity"]
+        add_run_facts(findings, record, just_sealed)
+        verdict = _verdict(findings) if record.status == "complete" else "aborted"
+        return findings.result(simulated=record.simulated, verdict=verdict)
+
+
+def evaluate_by_hand(cell: CellFile, request: Request, path: Path) -> Result:
+    """Checks that were done by hand, as a table of their readings."""
+    plan = validation_plan(cell, request)
+    possible = [*applicable(plan.analyser), "equivalence"]
+    numbers = [gas_range.number for gas_range in plan.analyser.ranges]
+    table = read_table(path, Vocabulary(["check", "range", "item", "nominal", "reading", "time_s"]))
+    for column in ("check", "reading"):
+        table.require((column,), "which a table of checks needs")
+    rows = []
+    for at in table.rows:
+        check = table.text(at, "check").lower().replace(" ", "-").replace("_", "-")
+        if check not in possible:
+            raise table.error(
+                at, "check", f"{check!r} is not a check of this analyser{suggest(check, possible)}"
+            )
+        reading, nominal, time_s, gas_range = (
+            table.number(at, n) for n in ("reading", "nominal", "time_s", "range")
+        )
+        gas_range = numbers[0] if math.isnan(gas_range) and len(numbers) == 1 else gas_range
+        if gas_range not in numbers:
+            raise table.error(
+                at, "range", f"the range must be one of {', '.join(map(str, numbers))}"
+            )
+        if not abs(reading) < 1e9:
+            raise table.error(at, "reading", "is empty" if math.isnan(reading) else "is impossible")
+        rows.append(
+            Observation(check, int(gas_range), table.text(at, "item"), reading, nominal, time_s)
+        )
+    done = {row.check for row in rows}.intersection(request.only or possible)
+    if not done:
+        raise InputError(path, "has no readings of the checks that were asked for")
+    plan = replace(
+        plan, checks=[check for check in CATALOGUE if check in done or check in plan.checks]
+    )
+    findings = _judge(plan, rows, done, "the table has no readings for it")
+    if unusable := next((one for one in findings.checks if one.id == "procedure"), None):
+        raise InputError(f"{path}, check {unusable.subject}", unusable.note)
+    return findings.result(simulated=False, verdict=_verdict(findings))
+
+
+def evaluate_on_exhaust(request: Request, path: Path) -> Result:
+    """Equivalence from an engine run that recorded both. Each minute of a mode is a replicate."""
+    with open_record(path) as record:
+        plan = validation_plan(
+            parse_cell(record.source("cell")), replace(request, only=("equivalence",))
+        )
+        assert plan.reference is not None
+        channels = {"candidate": plan.analyser.channel, "reference": plan.reference.channel}
+        rows = []
+        for event in record.events_of("window"):
+            window = window_of(record, event)
+            if event.data["purpose"] in ("mode", "point") and window.duration_s >= 2 * _REPLICATE_S:
+                level = window.mean(plan.reference.channel)
+                for item, channel in channels.items():
+                    means = window.blocks(channel, _REPLICATE_S)[0].tolist()
+                    rows += [
+                        Observation("equivalence", 0, item, m, level)
+                        for m in means
+                        if math.isfinite(m + level)
+                    ]
+        findings = _judge(plan, rows, {"equivalence"}, "")
+        return findings.result(simulated=record.simulated, verdict=_verdict(findings))

@@ -1,0 +1,28 @@
+"""Writes accepted calibration curves into the cell file, leaving the rest of its text alone."""
+
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from bench.config.cell_file import CellFile, parse_cell
+from bench.config.toml_files import Source
+from bench.record.durable import write_whole
+from bench.results.findings import Result
+
+
+def apply_curves(cell: CellFile, result: Result) -> list[int]:
+    """The numbers of the ranges that got a curve."""
+    accepted = {
+        one["range"]: one for one in result["details"].get("linearity", []) if one["accepted"]
+    }
+    path = Path(cell.source.name)
+    document: Any = tomlkit.parse(Source.read(path).text)
+    for at, table in enumerate(document["analysers"][result["analyser"]["name"]]["ranges"], 1):
+        if curve := accepted.get(table.get("number", at)):
+            table["curve"] = [float(f"{value:.9g}") for value in curve["coefficients"]]
+    if accepted:
+        text = tomlkit.dumps(document)
+        parse_cell(Source(cell.source.name, text))
+        write_whole(path, text.encode())
+    return sorted(accepted)

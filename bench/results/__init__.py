@@ -1,0 +1,1 @@
+"""What the commands give: the shape of every result, and the verdict."""

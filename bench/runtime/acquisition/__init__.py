@@ -1,0 +1,1 @@
+"""Time, and the samples that come from a cell's instruments."""

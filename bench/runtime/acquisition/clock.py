@@ -1,0 +1,52 @@
+"""What the sequencer needs of time and of the links' owners. There are two implementations."""
+
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Future
+from typing import Protocol, TypeVar
+
+from bench.runtime.acquisition.poller import Poller
+from instruments.links.link import Transport
+
+T = TypeVar("T")
+
+
+class Clock(Protocol):
+    """Times are seconds of the cell's own time since the run began."""
+
+    # Seconds of cell time for each real second in which a thread may be held up.
+    speed: float
+
+    @property
+    def now_s(self) -> Callable[[], float]: ...
+
+    def transport(self, link: str) -> Transport: ...
+
+    def attach(self, pollers: Mapping[str, Sequence[Poller]]) -> None:
+        """Take charge of the pollers, by link. Jobs run from now on; polling does not."""
+
+    def start(self, tick: Callable[[], None], start_s: float, speed: float) -> None:
+        """Begin to poll, and to call `tick` several times a second."""
+
+    def nap(self, at_most_s: float) -> None:
+        """Let a little time pass, so that the caller can look around again."""
+
+    def submit(self, poller: Poller, job: Callable[[], T], *, urgent: bool = False) -> Future[T]:
+        """Have the link's owner do the job. An urgent one goes before all that is waiting."""
+
+    def wait(self, future: Future[T], look_around: Callable[[], None]) -> T:
+        """A job's outcome. `look_around` may raise to give up waiting."""
+
+    def detach(self, job: Callable[[], T]) -> Future[T]:
+        """Run a user's code so that, if it hangs, the engine can still be stopped."""
+
+    def stop(self) -> None: ...
+
+
+def settle(future: Future[T], job: Callable[[], T]) -> Future[T]:
+    """Do the job now, unless it was cancelled, and put its outcome in the future."""
+    if future.set_running_or_notify_cancel():
+        try:
+            future.set_result(job())
+        except BaseException as error:
+            future.set_exception(error)
+    return future

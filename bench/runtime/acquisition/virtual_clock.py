@@ -1,0 +1,86 @@
+"""A rehearsal's clock: one thread, with SimPy owning time."""
+
+import time
+from collections.abc import Callable, Generator, Mapping, Sequence
+from concurrent.futures import Future
+from functools import partial
+
+import simpy
+
+from bench.runtime.acquisition.clock import T, settle
+from bench.runtime.acquisition.poller import Poller
+from instruments.links.memory import MemoryTransport
+from simulators.cell import SimulatedCell
+
+_NAP_S = 1.0
+_TICK_S = 0.5
+_PACED_WALL_S = 0.0625
+# Instruments are not polled in the same instant, nor on the edge of a window.
+_STAGGER_S = 0.0037
+
+
+class VirtualClock:
+    """With a `pace` it goes at most that many times real time, for somebody to watch."""
+
+    speed = 1.0
+
+    def __init__(self, cell: SimulatedCell, pace: float | None = None) -> None:
+        self._pace, self._due_wall_s = pace, 0.0
+        self._cell, self._env = cell, cell.env
+        # Asked three times in every poll, so it is kept to one call.
+        self.now_s: Callable[[], float] = partial(getattr, cell.env, "now")
+        self._transports: dict[str, MemoryTransport] = {}
+        self._pollers: Mapping[str, Sequence[Poller]] = {}
+
+    def transport(self, link: str) -> MemoryTransport:
+        wire = self._cell.wires[link]
+        self._transports[link] = MemoryTransport(
+            wire.respond, self.now_s, broadcasts=wire.broadcasts
+        )
+        return self._transports[link]
+
+    def attach(self, pollers: Mapping[str, Sequence[Poller]]) -> None:
+        self._pollers = pollers
+
+    def start(self, tick: Callable[[], None], start_s: float, speed: float) -> None:
+        everyone = [(link, poller) for link, on_link in self._pollers.items() for poller in on_link]
+        for number, (link, poller) in enumerate(everyone, 1):
+            self._env.process(self._poll(poller, self._transports[link], number * _STAGGER_S))
+        self._env.process(self._tick(tick))
+
+    def nap(self, at_most_s: float) -> None:
+        step_s = min(max(at_most_s, 1e-6), _NAP_S)
+        if self._pace:
+            step_s, wall_s = min(step_s, self._pace * _PACED_WALL_S), time.monotonic()
+            self._due_wall_s = max(self._due_wall_s, wall_s - _PACED_WALL_S) + step_s / self._pace
+            time.sleep(max(0.0, self._due_wall_s - wall_s))
+        self._env.run(until=self._env.now + step_s)
+
+    def submit(self, poller: Poller, job: Callable[[], T], *, urgent: bool = False) -> Future[T]:
+        return settle(Future(), job)
+
+    def wait(self, future: Future[T], look_around: Callable[[], None]) -> T:
+        return future.result()
+
+    def detach(self, job: Callable[[], T]) -> Future[T]:
+        return settle(Future(), job)
+
+    def stop(self) -> None:
+        """Time stands still as soon as nobody naps."""
+
+    def _poll(
+        self, poller: Poller, transport: MemoryTransport, due_s: float
+    ) -> Generator[simpy.Event, None, None]:
+        env, timeout, poll, period_s = self._env, self._env.timeout, poller.poll, poller.period_s
+        while True:
+            yield timeout(due_s - env.now)
+            poll()
+            due_s += period_s
+            # As in a cell, polls that fall due while the link waits for a reply are skipped.
+            while due_s < transport.busy_until_s:
+                due_s += period_s
+
+    def _tick(self, tick: Callable[[], None]) -> Generator[simpy.Event, None, None]:
+        while True:
+            yield self._env.timeout(_TICK_S)
+            tick()

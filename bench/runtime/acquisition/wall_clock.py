@@ -1,0 +1,146 @@
+"""A cell's clock: each link has a thread of its own, polling on absolute monotonic deadlines."""
+
+import concurrent.futures
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Future
+from functools import partial
+
+from bench.runtime.acquisition.clock import T, settle
+from bench.runtime.acquisition.poller import Poller
+from instruments.links.link import Link, Transport
+from instruments.links.settings import LinkSettings
+
+_NAP_WALL_S = 0.05
+# How long a busy thread may keep a poll waiting for the interpreter. Python allows 5 ms.
+_TURN_WALL_S = 0.001
+_TICK_WALL_S = 0.02
+# Against a fast simulated cell, polling any quicker only starves the other threads.
+_SHORTEST_SCALED_PERIOD_WALL_S = 0.01
+# Polls that a short hold-up made late are still made, so that no sample is lost to it.
+_CATCH_UP_WALL_S = 0.1
+
+
+class LinkWorker(threading.Thread):
+    """The only user of its link. A slow instrument here delays none on another link."""
+
+    def __init__(self, name: str, pollers: Sequence[Poller]) -> None:
+        super().__init__(name=f"link {name}", daemon=True)
+        self._pollers = pollers
+        self._link: Link = pollers[0].link
+        self._urgent: deque[Callable[[], object]] = deque()
+        self._jobs: deque[Callable[[], object]] = deque()
+        self._wake = threading.Event()
+        self._periods_s: list[float] = []
+        self._due_s: list[float] = []
+        self._is_stopping = False
+
+    def put(self, job: Callable[[], object], urgent: bool) -> None:
+        (self._urgent if urgent else self._jobs).append(job)
+        self._wake.set()
+
+    def begin_polling(self, speed: float, phase: float) -> None:
+        floor_s = _SHORTEST_SCALED_PERIOD_WALL_S if speed > 1 else 0.0
+        self._link.gap_s /= speed
+        self._periods_s = [max(poller.period_s / speed, floor_s) for poller in self._pollers]
+        start_s = time.monotonic()
+        self._due_s = [start_s + phase * min(period_s, 0.1) for period_s in self._periods_s]
+
+    def finish(self) -> None:
+        self._is_stopping = True
+        self._wake.set()
+
+    def run(self) -> None:
+        polled_last = False
+        while not self._is_stopping:
+            due_s = min(self._due_s, default=None)
+            wait_s = None if due_s is None else due_s - time.monotonic()
+            is_due = wait_s is not None and wait_s <= 0
+            # Polls and commands take turns when both are waiting, so that neither starves.
+            if self._urgent:
+                self._urgent.popleft()()
+            elif self._jobs and (polled_last or not is_due):
+                self._jobs.popleft()()
+                polled_last = False
+            elif is_due and due_s is not None:
+                self._poll(self._due_s.index(due_s))
+                polled_last = True
+            elif self._wake.wait(wait_s):
+                self._wake.clear()
+        self._link.close()
+
+    def _poll(self, at: int) -> None:
+        self._pollers[at].poll()
+        period_s = self._periods_s[at]
+        due_s = self._due_s[at] + period_s
+        if (late_s := time.monotonic() - due_s) > _CATCH_UP_WALL_S:
+            due_s += (late_s // period_s) * period_s
+        self._due_s[at] = due_s
+
+
+class WallClock:
+    def __init__(self, links: Mapping[str, LinkSettings]) -> None:
+        self.speed = 1.0
+        self._links = links
+        self._origin_s = time.monotonic()
+        self._workers: dict[str, LinkWorker] = {}
+        self._stopping = threading.Event()
+        self._ticker: threading.Thread | None = None
+
+    def now_s(self) -> float:
+        return (time.monotonic() - self._origin_s) * self.speed
+
+    def transport(self, link: str) -> Transport:
+        return self._links[link].transport()
+
+    def attach(self, pollers: Mapping[str, Sequence[Poller]]) -> None:
+        for link, on_link in pollers.items():
+            worker = LinkWorker(link, on_link)
+            self._workers |= {poller.name: worker for poller in on_link}
+            worker.start()
+
+    def start(self, tick: Callable[[], None], start_s: float, speed: float) -> None:
+        self.speed = speed
+        sys.setswitchinterval(_TURN_WALL_S)
+        self._origin_s = time.monotonic() - start_s / speed
+        workers = list(dict.fromkeys(self._workers.values()))
+        for number, worker in enumerate(workers):
+            worker.put(partial(worker.begin_polling, speed, number / len(workers)), urgent=True)
+        self._ticker = threading.Thread(target=self._tick, args=(tick,), name="safety", daemon=True)
+        self._ticker.start()
+
+    def nap(self, at_most_s: float) -> None:
+        time.sleep(min(max(at_most_s, 0.0) / self.speed, _NAP_WALL_S))
+
+    def submit(self, poller: Poller, job: Callable[[], T], *, urgent: bool = False) -> Future[T]:
+        future: Future[T] = Future()
+        self._workers[poller.name].put(partial(settle, future, job), urgent)
+        return future
+
+    def wait(self, future: Future[T], look_around: Callable[[], None]) -> T:
+        try:
+            while not concurrent.futures.wait([future], _NAP_WALL_S).done:
+                look_around()
+        finally:
+            future.cancel()  # A command that nobody waits for any more must not go out later.
+        return future.result()
+
+    def detach(self, job: Callable[[], T]) -> Future[T]:
+        future: Future[T] = Future()
+        threading.Thread(target=settle, args=(future, job), name="sequence", daemon=True).start()
+        return future
+
+    def stop(self) -> None:
+        self._stopping.set()
+        for worker in self._workers.values():
+            worker.finish()
+        give_up_s = time.monotonic() + 3
+        for thread in filter(None, (self._ticker, *self._workers.values())):
+            thread.join(max(0.0, give_up_s - time.monotonic()))
+
+    def _tick(self, tick: Callable[[], None]) -> None:
+        while not self._stopping.wait(_TICK_WALL_S):
+            tick()

@@ -1,0 +1,1 @@
+"""What moves the engine and the valves, and what keeps them safe."""

@@ -1,0 +1,248 @@
+"""Works the cell's valves and analysers: by command where it can, and by the operator where not."""
+
+import contextlib
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from bench.config.cell_tables import TypedTable
+from bench.runtime.acquisition.connected_cell import Station
+from bench.runtime.acquisition.poller import Poller
+from bench.runtime.acquisition.scaling import before_curve, to_device
+from bench.runtime.control.operator_panel import Desk, Prompt
+from bench.runtime.control.simulated_operator import Hands
+from bench.runtime.control.supervisor import Supervisor
+from instruments.errors import InstrumentError
+from instruments.quality import GOOD
+from instruments.roles import (
+    BOTTLE_OUTPUTS,
+    BY_HAND,
+    DIVIDER,
+    ENGINE_OUTPUTS,
+    GAS_OUTPUTS_AT_REST,
+    GasAnalyser,
+)
+from instruments.units import convert, unit_of
+from sequences.steps import AbandonError
+
+_ANALYSER_PATIENCE_S = 120.0
+_OUTPUT_PATIENCE_S = 5.0
+_RETRY_S = 0.5
+_INSTRUCTIONS = {
+    "route": "Switch analyser {name} to {0}",
+    "select_range": "Set analyser {name} to range {0}",
+    "bypass_converter": "Set analyser {name} to {mode} mode",
+    "adjust_zero": "Adjust the zero of analyser {name}",
+    "adjust_span": "Adjust the span of analyser {name} to read {0:g}",
+}
+
+
+class Rig:
+    def __init__(
+        self, station: Station, supervisor: Supervisor, desk: Desk, hands: Hands | None
+    ) -> None:
+        self._station, self._clock, self._supervisor = station, station.clock, supervisor
+        self._desk = desk
+        # Present only in a cell where every device is simulated.
+        self.hands = hands
+        # Raises when the run has to end. On the way down, only a trip interrupts.
+        self.look_around: Callable[[], None] = supervisor.raise_if_ending
+        self._analysers = {analyser.name: analyser for analyser in station.cell.analysers}
+        self._worked: set[str] = set()
+        self._set_by_hand: dict[str, float] = {}
+        self._prompts = 0
+        self.prompt_patience_s = math.inf
+
+    def sleep_until(self, end_s: float) -> None:
+        while (left_s := end_s - self._clock.now_s()) > 0:
+            self.look_around()
+            self._clock.nap(left_s)
+        self.look_around()
+
+    def ask(self, question: str, choices: Sequence[str] = ("done",)) -> str:
+        def complaint(answer: str) -> str | None:
+            return None if answer in choices else f"answer {' or '.join(choices)}"
+
+        return self._prompt(question, choices, complaint, choices[0] if self.hands else None)
+
+    def set_output(self, output: str, value: float, instruction: str | None = None) -> None:
+        station = self._station
+        if output not in station.cell.output_owners:
+            self._set_by_hand[output] = value
+            self.ask(instruction or f"Set {output} to {value:g}")
+            if self.hands:
+                self.hands.do("set", output, value)
+            return
+        poller, number = station.output_poller(output), station.device_number(output, value)
+        unless = self._supervisor.is_tripped if output in ENGINE_OUTPUTS else bool
+        station.log("command", f"{output} = {value:.6g}", output=output, value=value)
+
+        def send() -> None:
+            self._clock.wait(station.write(output, value, unless=unless), self.look_around)
+
+        def check_and_resend() -> None:
+            # The lost reply may have been to a command that was carried out.
+            holds = self._on_link(poller, lambda: poller.driver.holds(output, number))
+            if holds is None:
+                raise AbandonError(f"{poller.name} did not confirm {output}, and cannot be asked")
+            if not holds:
+                send()
+
+        self._insist(poller, send, check_and_resend, _OUTPUT_PATIENCE_S)
+
+    def work_analyser(self, name: str, action: str, *arguments: Any) -> None:
+        """`action` is a method of `GasAnalyser`."""
+        self._worked.add(name)
+        channel = self._analysers[name].channel
+        poller = self._station.pollers[self._station.cell.channel_owners[channel].name]
+        entry = poller.settings.channels[channel]
+        if action == "select_range":
+            poller.scaling.use_curve(channel, self._analysers[name].range(arguments[0]).curve)
+        if action == "adjust_span" and (curve := poller.scaling.curves.get(channel)):
+            arguments = (before_curve(curve, arguments[0]),)
+        if not isinstance(poller.driver, GasAnalyser):
+            mode = "NO" if arguments == (True,) else "NOx"
+            self.ask(_INSTRUCTIONS[action].format(*arguments, name=name, mode=mode))
+            if self.hands:
+                self.hands.do("analyser", name, action, *arguments)
+            return
+        text = " ".join([name, action.replace("_", " "), *map(str, arguments)])
+        self._station.log("command", text, analyser=name, action=action, arguments=arguments)
+        if action == "adjust_span":
+            arguments = (to_device(channel, entry)(arguments[0]),)
+
+        def send() -> None:
+            self._on_link(poller, lambda: getattr(poller.driver, action)(*arguments))
+
+        def restore() -> None:
+            self._on_link(poller, poller.driver.restore)
+
+        # An adjustment is not sent twice: reading back shows whether it was made.
+        self._insist(poller, send, restore, _ANALYSER_PATIENCE_S)
+
+    def type_in(self) -> None:
+        """Ask for every typed channel, and record them all as of now."""
+        values = {name: self.typed_value(name) for name in self._station.typed}
+        for name, value in values.items():
+            self._station.typed[name].add(self._clock.now_s() - 1e-3, [value], [GOOD])
+
+    def reset_gas_outputs(self) -> None:
+        """A run that crashed may have left the probe plugged, or a bottle on the analysers."""
+        for output, value in GAS_OUTPUTS_AT_REST.items():
+            if output in self._station.cell.output_owners:
+                self.set_output(output, value)
+
+    def make_safe(self, *, gases_only: bool) -> list[str]:
+        """Gases off, and every output but the engine's at its safe value. Lists what failed."""
+        self.look_around = lambda: None
+        station, jobs = self._station, {}
+        for name in self._worked:
+            channel = self._analysers[name].channel
+            poller = station.pollers[station.cell.channel_owners[channel].name]
+            if isinstance(driver := poller.driver, GasAnalyser):
+                jobs[f"analyser {name} to standby"] = self._stander_by(poller, driver)
+        for output, owner in station.cell.output_owners.items():
+            if output in GAS_OUTPUTS_AT_REST or not (gases_only or output in ENGINE_OUTPUTS):
+                safe = owner.settings.outputs[output].safe
+                safe = GAS_OUTPUTS_AT_REST[output] if safe is None else safe
+                jobs[f"{output} = {safe:g}"] = self.safe_writer(output, safe)
+        at_rest = GAS_OUTPUTS_AT_REST | {name + BY_HAND: 0.0 for name in BOTTLE_OUTPUTS}
+        by_hand = [
+            f"{output} = {at_rest[output]:g}, which has to be set by hand"
+            for output, value in self._set_by_hand.items()
+            if value != at_rest.get(output, value) and output != DIVIDER
+        ]
+        return self.repeat_until_done(jobs) + by_hand
+
+    def safe_writer(self, output: str, value: float) -> Callable[[], Any]:
+        return lambda: self._station.write(output, value, urgent=True)
+
+    def repeat_until_done(self, jobs: dict[str, Callable[[], Any]]) -> list[str]:
+        """Safe states are the one kind of command that is simply sent again."""
+        for text in sorted(jobs):
+            self._station.log("command", f"safe state: {text}")
+        give_up_s = self._clock.now_s() + self._supervisor.patience_s(_OUTPUT_PATIENCE_S)
+        while True:
+            futures = {text: jobs[text]() for text in sorted(jobs)}
+            jobs = {text: jobs[text] for text, future in futures.items() if future.exception()}
+            if not jobs or self._clock.now_s() > give_up_s:
+                return list(jobs)
+            self._clock.nap(_RETRY_S)
+
+    def _stander_by(self, poller: Poller, driver: GasAnalyser) -> Callable[[], Any]:
+        return lambda: self._clock.submit(poller, lambda: driver.route("standby"), urgent=True)
+
+    def _on_link(self, poller: Poller, job: Callable[[], Any]) -> Any:
+        return self._clock.wait(self._clock.submit(poller, job), self.look_around)
+
+    def _insist(
+        self,
+        poller: Poller,
+        first: Callable[[], None],
+        again: Callable[[], None],
+        patience_s: float,
+    ) -> None:
+        give_up_s = self._clock.now_s() + self._supervisor.patience_s(patience_s)
+        attempt = first
+        while True:
+            self.look_around()
+            try:
+                return attempt()
+            except InstrumentError as error:
+                if attempt is first:
+                    self._station.log("fault", f"{poller.name}: {error}", instrument=poller.name)
+                if self._clock.now_s() > give_up_s:
+                    raise AbandonError(f"{poller.name} does not take commands: {error}") from None
+            attempt = again
+            self.sleep_until(self._clock.now_s() + _RETRY_S)
+
+    def typed_value(self, channel: str) -> float:
+        entry = self._station.cell.tables.typed.get(channel) or TypedTable()
+        unit = entry.unit or unit_of(channel)
+        low = -math.inf if entry.lowest is None else entry.lowest
+        high = math.inf if entry.highest is None else entry.highest
+
+        def complaint(answer: str) -> str | None:
+            with contextlib.suppress(ValueError):
+                if math.isfinite(value := float(answer)) and low <= value <= high:
+                    return None
+            return f"type a number from {low:g} to {high:g}, with a decimal point"
+
+        simulated = None
+        if self.hands:
+            true_value = float(self.hands.do("read", channel) or 0.0)
+            simulated = repr(
+                convert(true_value, unit_of(channel), unit) if entry.unit else true_value
+            )
+        question = f"{entry.prompt or 'Read ' + channel} ({unit})"
+        value = float(self._prompt(question, (), complaint, simulated))
+        return convert(value, unit, unit_of(channel)) if entry.unit else value
+
+    def _prompt(
+        self,
+        question: str,
+        choices: Sequence[str],
+        complaint: Callable[[str], str | None],
+        simulated_answer: str | None,
+    ) -> str:
+        desk, answer = self._desk, simulated_answer
+        self._station.log("prompt", question, choices=list(choices))
+        self._prompts += 1
+        give_up_s = self._clock.now_s() + self.prompt_patience_s
+        try:
+            while answer is None or (simulated_answer is None and complaint(answer)):
+                desk.answer = None
+                desk.prompt = Prompt(self._prompts, question, choices, complaint)
+                while desk.answer is None:
+                    self.look_around()
+                    is_gone = not desk.is_attended and not desk.commands and desk.answer is None
+                    if is_gone or self._clock.now_s() > give_up_s:
+                        raise AbandonError(f"nobody is there to answer: {question}")
+                    self._clock.nap(_RETRY_S)
+                answer = desk.answer
+        finally:
+            desk.prompt = None
+        self._station.log(
+            "answer", answer, question=question, automatic=simulated_answer is not None
+        )
+        return answer

@@ -1,0 +1,1 @@
+"""What a run is to do, checked and timed before anything moves."""

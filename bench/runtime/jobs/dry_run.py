@@ -1,0 +1,159 @@
+"""Walks through a procedure with no hardware: checks each step, and works out the timetable."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from bench.config.cell_file import CellFile
+from bench.config.sequence_file import describe_failure
+from bench.problems import InputError, suggest
+from bench.runtime.control.envelope import RAMP_STEP_S, Envelope, Point
+from bench.runtime.control.step_rules import objection
+from sequences import steps
+from sequences.readings import NO_SAMPLES, Series, Window
+from sequences.steps import AbandonError, Procedure, discard
+
+_MOST_STEPS = 50_000
+# For what only the day can tell: an engine's start, and its warm-up.
+_START_S = 20.0
+_ALLOWANCES_S = {"engine warm-up": 600.0}
+
+
+@dataclass
+class Timetable:
+    """Expected times, if nothing has to be repeated."""
+
+    stages: list[tuple[str, float]] = field(default_factory=list)  # name and start
+    # Seconds at each set-point, and for each analyser range on zero or span gas.
+    running: list[tuple[Point, float]] = field(default_factory=list)
+    gas_s: dict[tuple[str, int, str], float] = field(default_factory=dict)
+    checkpoints: list[str] = field(default_factory=list)
+    duration_s: float = 0.0
+    # Why the walk could not reach the end, where the sequence depends on readings.
+    incomplete: str | None = None
+
+
+class _NoReadings:
+    def __init__(self, cell: CellFile, place: object) -> None:
+        self._cell, self._place = cell, place
+        self.is_strict = False
+
+    def has(self, channel: str) -> bool:
+        return channel in self._cell.channels
+
+    def series(self, channel: str, start_s: float, end_s: float) -> Series:
+        if self.is_strict and not self.has(channel):
+            cause = f"the cell has no channel {channel}{suggest(channel, self._cell.channels)}"
+            raise InputError(self._place, cause)
+        return NO_SAMPLES
+
+
+class DryRun:
+    def __init__(self, cell: CellFile, envelope: Envelope | None, place: object) -> None:
+        self._cell, self._envelope, self._place = cell, envelope, place
+        self._readings = _NoReadings(cell, place)
+        self._table = Timetable()
+        self._point: Point | None = None
+        self._idle_s = 0.0
+        self._has_looked = False
+        self._paths = {analyser.name: "standby" for analyser in cell.analysers}
+        self._ranges = {analyser.name: analyser.ranges[-1].number for analyser in cell.analysers}
+
+    def walk(self, procedure: Procedure[Any], *, is_users: bool) -> Timetable:
+        self._readings.is_strict = is_users
+        outcome = None
+        for _ in range(_MOST_STEPS):
+            try:
+                step = procedure.send(outcome)
+                outcome = self._take(step)
+                self._has_looked |= outcome is not None
+            except StopIteration:
+                break
+            except InputError:
+                discard(procedure)
+                raise
+            except (Exception, SystemExit) as error:
+                if not is_users:
+                    raise
+                abandons = isinstance(error, AbandonError)
+                if isinstance(error, NameError) or not (abandons or self._has_looked):
+                    raise self._refuse(describe_failure(error)) from None
+                # With no readings to go on, only the real run can tell whether this is a fault.
+                self._table.incomplete = str(error) if abandons else describe_failure(error)
+                break
+        else:
+            self._table.incomplete = f"it has more than {_MOST_STEPS:,} steps, or loops on readings"
+        discard(procedure)
+        if self._point:
+            self._take(steps.StopEngine())
+        return self._table
+
+    def _refuse(self, cause: str) -> InputError:
+        stage = f", {self._table.stages[-1][0]}" if self._table.stages else ""
+        return InputError(f"{self._place}{stage}", cause)
+
+    def _take(self, step: object) -> Any:
+        if cause := objection(step, self._cell, self._envelope is not None):
+            raise self._refuse(cause)
+        match step:
+            case steps.Stage(name):
+                self._table.stages.append((str(name), self._table.duration_s))
+            case steps.Checkpoint(name):
+                self._table.checkpoints.append(name)
+            case steps.StartEngine() | steps.GoTo() | steps.StopEngine():
+                self._move(step)
+            case steps.Wait(seconds):
+                self._pass(seconds)
+            case steps.WaitUntil(label, condition, at_least_s):
+                window = self._pass(max(at_least_s, _ALLOWANCES_S.get(label, 0.0)))
+                condition(window)
+                return window
+            case steps.Measure(_, seconds):
+                return self._pass(seconds)
+            case steps.Look():
+                return self._pass(0.0)
+            case steps.RouteGas(path, names):
+                self._paths |= dict.fromkeys(self._paths if names is None else names, path)
+            case steps.SelectRange(name, number):
+                self._ranges[name] = number
+            case steps.Ask(_, choices):
+                return choices[0]
+            case steps.Read():
+                return math.nan
+            case steps.Assess():
+                return []
+        return None
+
+    def _move(self, step: steps.Step) -> None:
+        assert self._envelope is not None
+        idle = self._envelope.idle
+        target = Point(step.speed_rpm, step.torque_nm) if isinstance(step, steps.GoTo) else idle
+        if cause := self._envelope.objection(target):
+            raise self._refuse(f"set-point refused: {cause}")
+        if self._point is None:
+            if isinstance(step, steps.GoTo):
+                raise self._refuse("a set-point comes before the engine is started")
+            if isinstance(step, steps.StopEngine):
+                return
+            self._point = idle
+            self._pass(_START_S)
+        if target != self._point:
+            ramp_s = RAMP_STEP_S * sum(1 for _ in self._envelope.ramp(self._point, target))
+            self._point = target
+            self._pass(ramp_s)
+            self._idle_s = 0.0
+        if isinstance(step, steps.StopEngine):
+            self._pass(max(0.0, self._cell.cell.cool_down_s - self._idle_s) + _START_S)
+            self._point = None
+
+    def _pass(self, seconds: float) -> Window:
+        table = self._table
+        table.duration_s += seconds
+        self._idle_s += seconds
+        if self._point:
+            table.running.append((self._point, seconds))
+        for name, path in self._paths.items():
+            if path in ("zero", "span"):
+                key = (name, self._ranges[name], path)
+                table.gas_s[key] = table.gas_s.get(key, 0.0) + seconds
+        return Window(self._readings, table.duration_s - seconds, table.duration_s)

@@ -1,0 +1,130 @@
+"""What a run is to do, checked against the cell before anything moves."""
+
+import datetime
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from bench.config.cell_file import CellFile
+from bench.config.emission_plan import make_plan, part_in_use, require_equipped
+from bench.config.sequence_file import load_sequence
+from bench.config.testfile.model import TestFile
+from bench.evaluation.from_record import evaluate_record
+from bench.results.findings import Result
+from bench.runtime.control.envelope import Envelope
+from bench.runtime.jobs.dry_run import DryRun, Timetable
+from instruments.roles import FUEL_ENABLE, HEARTBEAT, Identity
+from sequences.emission_test import TEST_BEGINS, emission_test
+from sequences.manual import manual_control
+from sequences.plan import Plan
+from sequences.steps import Procedure
+from sequences.validation.plan import MissingGasError
+
+
+@dataclass(frozen=True)
+class Resumption:
+    """The record that a run goes on from."""
+
+    digest: str
+    started: datetime.datetime
+    end_s: float
+
+
+@dataclass(frozen=True)
+class Job:
+    kind: str
+    cell: CellFile
+    procedure: Callable[[], Procedure[Any]]
+    # The analysers that a step means when it names none.
+    analysers: list[str]
+    # Texts for the record's /config.
+    config: dict[str, str]
+    evaluate: Callable[[Path], Result]
+    test: TestFile | None = None
+    # None where no engine is to run.
+    envelope: Envelope | None = None
+    is_crewed: bool = False
+    is_users: bool = False
+    # Given each instrument's identity, it may refuse the run. What it gives is recorded.
+    admit: Callable[[Mapping[str, Identity | None]], dict[str, Any]] | None = None
+    resumes: Resumption | None = None
+    timetable: Timetable = field(default_factory=Timetable)
+
+    @property
+    def includes_emission_test(self) -> bool:
+        return self.kind == "emission test" or TEST_BEGINS in self.timetable.checkpoints
+
+    def checked(self, place: object) -> "Job":
+        """The job with its timetable. Raises `InputError` for a step that the cell must refuse."""
+        dry_run = DryRun(self.cell, self.envelope, place)
+        try:
+            return replace(self, timetable=dry_run.walk(self.procedure(), is_users=self.is_users))
+        except MissingGasError as error:
+            hint = "; or leave it out with --only" if self.envelope is None else " for the cutter"
+            raise self.cell.source.error(("bottles",), f"there is no {error}{hint}") from None
+
+
+def _job_on(test: TestFile, cell: CellFile, plan: Plan, *, with_engine: bool = True) -> Job:
+    # On a ship the crew runs the engine, unless the cell is wired to do it.
+    is_crewed = test.method.on_board and FUEL_ENABLE not in cell.output_owners
+    needed = {"channel speed_rpm", "channel torque_nm", f"output {FUEL_ENABLE}"}
+    needed -= {f"channel {name}" for name in cell.channel_owners}
+    needed -= {f"output {name}" for name in cell.output_owners}
+    if needed and with_engine and not is_crewed:
+        cause = f"no instrument has the {min(needed)}, without which an engine is not safe"
+        raise cell.source.error(("instruments",), cause)
+    return Job(
+        kind="emission test",
+        cell=part_in_use(cell, plan),
+        procedure=lambda: emission_test(plan),
+        analysers=[analyser.name for analyser in plan.analysers],
+        config={"test": test.source.text},
+        evaluate=lambda path: evaluate_record(path, just_sealed=True),
+        test=test,
+        envelope=Envelope(test, cell) if with_engine else None,
+        is_crewed=is_crewed and with_engine,
+    )
+
+
+def engine_job(test: TestFile, cell: CellFile, sequence_path: Path | None = None) -> Job:
+    """The emission test, or the user's own sequence."""
+    if test.test.method == "parameter-check":
+        raise test.source.error(("test", "method"), "a parameter check is made with `calc`")
+    if sequence_path is None and test.test.sequence:
+        sequence_path = test.source.beside(test.test.sequence)
+    plan = make_plan(test, cell)
+    job = _job_on(test, cell, plan)
+    if sequence_path is None:
+        require_equipped(test, cell, plan)
+        return job.checked(test.source.name)
+    sequence = load_sequence(sequence_path)
+    job = replace(
+        job,
+        kind="sequence",
+        procedure=lambda: sequence.procedure(plan),
+        config=job.config | {"sequence": sequence.source.text},
+        is_users=True,
+    ).checked(sequence_path)
+    if job.includes_emission_test:
+        require_equipped(test, cell, plan)
+    return job
+
+
+def manual_job(test: TestFile, cell: CellFile, *, with_engine: bool) -> Job:
+    """Without the engine only the analysers need to be on, and all of them take part."""
+    plan = make_plan(test, cell)
+    if not with_engine:
+        cell = cell.with_only([cell.channel_owners[one.channel].name for one in cell.analysers])
+        plan = replace(plan, analysers=[one.for_tests() for one in cell.analysers])
+    job = _job_on(test, cell, plan, with_engine=with_engine)
+    return replace(job, kind="manual control", procedure=lambda: manual_control(plan))
+
+
+def require_heartbeat(cell: CellFile) -> None:
+    if HEARTBEAT not in cell.output_owners and not cell.cell.heartbeat_waiver:
+        raise cell.source.error(
+            ("cell",),
+            "there is no heartbeat output, so nothing would stop the engine if this PC died. "
+            'Add one, or accept the risk with heartbeat_waiver = "your reason"',
+        )

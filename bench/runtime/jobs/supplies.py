@@ -1,0 +1,46 @@
+"""The fuel and the gas that a timetable will take, if nothing has to be repeated."""
+
+from bench.config.cell_file import CellFile
+from bench.config.testfile.model import TestFile
+from bench.runtime.jobs.dry_run import Timetable
+from sequences import cycles
+
+# With no figure from the maker: 200 g/kWh of a fuel of 42.7 MJ/kg.
+_HEAT_MJ_KWH = 8.54
+# Of the fuel at the rating, what friction takes at rated speed.
+_FRICTION_SHARE = 0.1
+ZERO_GAS = "zero gas"
+
+
+def fuel_kg(test: TestFile, table: Timetable) -> dict[str, float]:
+    """By the table of the test file, along a Willans line."""
+    rating, tables = test.rating, test.tables
+    full_load_h = sum(
+        seconds
+        / 3600
+        * (
+            _FRICTION_SHARE * point.speed_rpm / rating.speed_rpm
+            + (1 - _FRICTION_SHARE) * cycles.power_kw(*point) / rating.power_kw
+        )
+        for point, seconds in table.running
+    )
+    main = tables.gas_fuel or tables.fuel
+    assert main is not None
+    sfc_g_kwh = tables.report.expected_sfc_g_kwh or 1000 * _HEAT_MJ_KWH / main.heating_value_mj_kg
+    total_kg = full_load_h * rating.power_kw * sfc_g_kwh / 1000
+    if not (tables.gas_fuel and tables.fuel):
+        return {"gas_fuel" if tables.gas_fuel else "fuel": total_kg}
+    declared = tables.gas_fuel.max_liquid_ratio or 0.03
+    ratio = max(declared) if isinstance(declared, list) else declared
+    return {"fuel": total_kg * ratio / (1 + ratio), "gas_fuel": total_kg / (1 + ratio)}
+
+
+def gas_l(test: TestFile, cell: CellFile, table: Timetable) -> dict[str, float]:
+    """By bottle, for zero and span."""
+    analysers = {analyser.name: analyser for analyser in cell.analysers}
+    litres: dict[str, float] = {}
+    for (name, number, path), seconds in table.gas_s.items():
+        bottle = ZERO_GAS if path == "zero" else analysers[name].range(number).bottle
+        used_l = seconds / 60 * test.tables.report.calibration_flow_l_min
+        litres[bottle] = litres.get(bottle, 0.0) + used_l
+    return {bottle: used_l for bottle, used_l in sorted(litres.items()) if used_l}

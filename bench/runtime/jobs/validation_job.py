@@ -1,0 +1,35 @@
+"""A validation as a job for the sequencer."""
+
+import json
+from dataclasses import asdict, replace
+
+from bench.config.cell_file import CellFile
+from bench.config.validation_plan import Request, validation_plan
+from bench.evaluation.validation import evaluate_validation
+from bench.runtime.jobs.job import Job
+from instruments.roles import BOTTLE_OUTPUTS, DIVIDER, FID_FUEL, GAS_SELECTOR
+from sequences.validation.catalogue import validation
+
+_NEED_THE_BUBBLERS_STATE = {"water-quench", "n2o-interference"}
+
+
+def validation_job(cell: CellFile, request: Request) -> Job:
+    plan = validation_plan(cell, request)
+    channels = [analyser.channel for analyser in plan.analysers]
+    if _NEED_THE_BUBBLERS_STATE.intersection(plan.checks):
+        channels += ["bubbler_temp_c", "baro_kpa"]
+    outputs = (*GAS_SELECTOR, *BOTTLE_OUTPUTS, DIVIDER, FID_FUEL)
+    owners = [cell.channel_owners.get(name) for name in channels]
+    owners += [cell.output_owners.get(name) for name in outputs]
+    used = cell.with_only([owner.name for owner in owners if owner])
+    # Limits guard an engine, and none runs. An emergency stop that is pressed must not end this.
+    used = replace(used, tables=used.tables.model_copy(update={"limits": [], "typed": {}}))
+    job = Job(
+        kind="validation",
+        cell=used,
+        procedure=lambda: validation(plan),
+        analysers=[analyser.name for analyser in plan.analysers],
+        config={"validation": json.dumps(asdict(request))},
+        evaluate=lambda path: evaluate_validation(path, just_sealed=True),
+    )
+    return job.checked(cell.source.name)

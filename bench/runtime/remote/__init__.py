@@ -1,0 +1,1 @@
+"""A run as a console in another process sees and commands it."""

@@ -1,0 +1,135 @@
+"""Lets a console in another process watch a run and send it commands, a line of JSON each way."""
+
+import contextlib
+import json
+import math
+import os
+import secrets
+import socketserver
+import threading
+from collections.abc import Iterator
+from typing import Any, get_args
+
+from bench.results.findings import Result
+from bench.runtime.acquisition.virtual_clock import VirtualClock
+from bench.runtime.control.envelope import Point
+from bench.runtime.remote.live_runs import Address, announcing
+from bench.runtime.remote.run_view import RunView
+from bench.runtime.session import Session
+from instruments.roles import GasPath
+from sequences.manual import Order
+from sequences.steps import LONGEST_WINDOW_S
+
+_LONGEST_REQUEST_BYTES = 16_384
+_IDLE_S = 30.0
+_ACTIONS = get_args(Order.__annotations__["action"])
+
+
+class RemoteDesk:
+    def __init__(self, session: Session) -> None:
+        self._session, self._view = session, RunView(session)
+
+    def answer(self, request: dict[str, Any]) -> Result:
+        if "command" in request:
+            return {"refused": self._command(request)}
+        spans_s = [span for span in request.get("trends", []) if 1 <= span <= LONGEST_WINDOW_S]
+        return self._view.snapshot() | {
+            "trends": {span: self._view.trends(span) for span in spans_s[:4]}
+        }
+
+    def _command(self, request: dict[str, Any]) -> str | None:
+        """Why it is refused, if it is."""
+        desk, text = self._session.desk, str(request.get("text", ""))
+        match command := request["command"]:
+            case "trip":
+                desk.send("trip", "the emergency stop at the console")
+            case "abort":
+                desk.send("abort", "the controlled stop at the console")
+            case "repeat" if self._session.job.kind == "manual control":
+                return "there is no mode to repeat"
+            case "hold" | "continue" | "repeat":
+                desk.send(command, "at the console")
+            case "note":
+                desk.send("note", text)
+            case "acknowledge":
+                for alarm in self._view.acknowledge(int(request["number"])):
+                    desk.send("acknowledge", alarm)
+            case "answer":
+                if (prompt := desk.prompt) is None or prompt.number != request["number"]:
+                    return "that question has been answered"
+                if complaint := prompt.complaint(text):
+                    return complaint
+                desk.send("answer", text)
+            case "order":
+                return self._order(Order(**request["order"]))
+            case _:
+                return "there is no such command"
+        return None
+
+    def _order(self, order: Order) -> str | None:
+        """A wrong order is turned down here, where it does not have to end the run."""
+        session, job = self._session, self._session.job
+        ranges = {
+            a.name: [r.number for r in a.ranges if r.in_tests]
+            for a in job.cell.analysers
+            if a.name in job.analysers
+        }
+        if job.kind != "manual control" or order.action not in _ACTIONS:
+            return "this run is not under manual control"
+        if session.desk.is_held:
+            return "the run is held; continue it on the Live page"
+        if order.action == "start" and session.supervisor.engine == "running":
+            return "the engine is running already"
+        if not session.desk.takes_orders or session.desk.order:
+            return "the last order is still being carried out"
+        if order.action in ("start", "stop", "go-to") and not (session.engine and job.envelope):
+            return "this run has no engine"
+        if order.action == "go-to" and job.envelope:
+            if session.supervisor.engine != "running":
+                return "start the engine first"
+            if not math.isfinite(order.speed_rpm + order.torque_nm):
+                return "that is no set-point"
+            if objection := job.envelope.objection(Point(order.speed_rpm, order.torque_nm)):
+                return objection
+        if (order.analyser or order.action in ("range", "adjust")) and order.analyser not in ranges:
+            return "there is no such analyser"
+        if order.action == "range" and order.range not in ranges[order.analyser]:
+            return "there is no such range"
+        if order.path not in get_args(GasPath):
+            return "there is no such gas path"
+        session.desk.order = order
+        return None
+
+
+@contextlib.contextmanager
+def serving(session: Session) -> Iterator[None]:
+    """On 127.0.0.1, to whoever can read the secret. A run goes on without it if it cannot be."""
+    remote, secret = RemoteDesk(session), secrets.token_hex(24)
+
+    class Handler(socketserver.StreamRequestHandler):
+        timeout = _IDLE_S
+        disable_nagle_algorithm = True
+
+        def handle(self) -> None:
+            with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+                while line := self.rfile.readline(_LONGEST_REQUEST_BYTES):
+                    request = json.loads(line)
+                    if not secrets.compare_digest(request["secret"], secret):
+                        return
+                    self.wfile.write(json.dumps(remote.answer(request)).encode() + b"\n")
+
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError):
+            server = stack.enter_context(socketserver.ThreadingTCPServer(("127.0.0.1", 0), Handler))
+            server.daemon_threads = True
+            threading.Thread(
+                target=server.serve_forever, args=(0.2,), name="console", daemon=True
+            ).start()
+            stack.callback(server.shutdown)
+            is_rehearsal = isinstance(session.station.clock, VirtualClock)
+            links = [link.address() for link in session.job.cell.links.values() if not is_rehearsal]
+            address = Address(
+                server.server_address[1], secret, str(session.folder.resolve()), links, os.getpid()
+            )
+            stack.enter_context(announcing(address))
+        yield

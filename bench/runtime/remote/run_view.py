@@ -1,0 +1,159 @@
+"""What a screen in another process sees of a run, as plain data. It only reads."""
+
+import contextlib
+import itertools
+import math
+from collections import deque
+from typing import Any
+
+from bench.config.emission_plan import make_plan
+from bench.evaluation.provisional import Provisional
+from bench.record.decimation import Peaks
+from bench.results.findings import Result, number
+from bench.runtime.control.safety_limits import default_stale_s
+from bench.runtime.session import Session
+from instruments.quality import GOOD, QUALITY_NAMES, STALE
+from sequences import cycles
+from sequences.advisories import sample_system_ranges_c
+from sequences.readings import Window
+
+_TREND_BUCKETS = 120
+_ALARM_KINDS = ("alarm", "warning", "fault")
+_LOGGED_KINDS = ("stage", "note", "operator", "resume")
+_MOST_ALARMS = 200
+
+
+class RunView:
+    def __init__(self, session: Session) -> None:
+        self._session, self._station, job = session, session.station, session.job
+        self._plan = make_plan(job.test, job.cell) if job.test else None
+        self._provisional = (
+            Provisional(job.test) if job.test and job.includes_emission_test else None
+        )
+        self._analysers = {
+            one.name: {
+                "channel": one.channel,
+                "ranges": {
+                    str(r.number): r.full_scale for r in one.ranges if r.in_tests or not job.test
+                },
+                "path": None,
+                "range": None,
+            }
+            for one in job.cell.analysers
+            if one.name in job.analysers
+        }
+        self._stale_s = {name: default_stale_s(job.cell, name) for name in job.cell.channel_owners}
+        self._numbers = itertools.count(1)
+        self._alarms: deque[Result] = deque(maxlen=_MOST_ALARMS)
+        self._log: deque[Result] = deque(maxlen=5)
+        self._sampling: str | None = None
+        self._nox: tuple[float, Result | None] = (-math.inf, None)
+        self._station.listeners.append(self._on_event)
+
+    def _on_event(self, time_s: float, kind: str, text: str, data: dict[str, Any]) -> None:
+        # This runs on the control's own threads, which no mistake here may disturb.
+        with contextlib.suppress(Exception):
+            if kind == "check" and data["ok"] is False:
+                kind, text = "warning", f"{text} failed {data['note']}"
+            if kind in _ALARM_KINDS:
+                is_grave = data.get("level") in ("stop", "trip")
+                alarm = {"time_s": time_s, "text": text[:300], "is_grave": is_grave}
+                self._alarms.append(alarm | {"number": next(self._numbers)})
+            elif kind in _LOGGED_KINDS:
+                self._log.append({"time_s": time_s, "kind": kind, "text": text[:300]})
+            elif kind == "command" and data.get("action") in ("route", "select_range"):
+                key = "path" if data["action"] == "route" else "range"
+                self._analysers[data["analyser"]][key] = data["arguments"][0]
+            elif kind == "step":
+                self._sampling = data["mode"] if data.get("purpose") == "mode" else None
+            elif kind == "window" and self._provisional and data["purpose"] == "mode":
+                self._sampling = None
+                if not data["cut_short"]:
+                    self._provisional.add(data["mode"], Window(self._station, *data["average_s"]))
+
+    def acknowledge(self, up_to: int) -> list[str]:
+        """Gives the texts of the alarms that this clears."""
+        cleared = []
+        while self._alarms and self._alarms[0]["number"] <= up_to:
+            cleared.append(self._alarms.popleft()["text"])
+        return cleared
+
+    def snapshot(self) -> Result:
+        session, desk, now_s = self._session, self._session.desk, self._station.clock.now_s()
+        prompt, end_s, plan = desk.prompt, desk.step_end_s, self._plan
+        rating = session.job.envelope.rating if session.job.envelope else None
+        ranges_c = {**sample_system_ranges_c(plan), **plan.warm_engine} if plan else {}
+        return {
+            "kind": session.job.kind,
+            "simulated": any(self._station.simulated()),
+            "is_recording": self._station.is_recording,
+            "time_s": now_s,
+            "expected_s": desk.expected_s,
+            "stage": desk.stage,
+            "step": desk.step,
+            "left_s": end_s - now_s if end_s is not None and end_s > now_s else None,
+            "waiting_for": [str(what) for what in desk.waiting_for],
+            "is_held": desk.is_held,
+            "is_tripped": session.supervisor.is_tripped(),
+            "engine": session.supervisor.engine if session.engine else None,
+            "rating": rating and {"speed_rpm": rating.speed_rpm, "power_kw": rating.power_kw},
+            "prompt": prompt
+            and {
+                "number": prompt.number,
+                "question": prompt.question,
+                "choices": list(prompt.choices),
+            },
+            "values": {name: self._reading(name, now_s) for name in self._stale_s},
+            "bands": self._bands(),
+            "ranges_c": {name: band for name, band in ranges_c.items() if name in self._stale_s},
+            "analysers": self._analysers,
+            "nox": self._nox_so_far(now_s),
+            "alarms": list(self._alarms),
+            "log": list(self._log),
+        }
+
+    def trends(self, span_s: float) -> dict[str, list[list[float | None]]]:
+        """The same few points however long the run or the span: seconds ago, and values."""
+        now_s, found = self._station.clock.now_s(), {}
+        # On a fixed grid, so that the line does not shimmer as it moves.
+        end_s = math.ceil(now_s / span_s * _TREND_BUCKETS) * span_s / _TREND_BUCKETS
+        for name in (
+            "speed_rpm",
+            "torque_nm",
+            *(str(a["channel"]) for a in self._analysers.values()),
+        ):
+            time_s, values, qualities = self._station.series(name, end_s - span_s, end_s)
+            peaks = Peaks(end_s - span_s, end_s, _TREND_BUCKETS)
+            values = values.copy()
+            values[qualities != GOOD] = math.nan
+            peaks.add(time_s, values)
+            times, line = peaks.line()
+            found[name] = [(end_s - times).tolist(), [number(value) for value in line.tolist()]]
+        return found
+
+    def _reading(self, channel: str, now_s: float) -> tuple[float | None, str]:
+        feed, at = self._station.place(channel)
+        time_s, values, qualities = feed.latest
+        is_stale = now_s - time_s > self._session.supervisor.patience_s(self._stale_s[channel])
+        code = STALE if is_stale and qualities[at] == GOOD else qualities[at]
+        return number(values[at]) if code == GOOD else None, QUALITY_NAMES[code]
+
+    def _bands(self) -> dict[str, tuple[float, float]]:
+        """Set-point and tolerance."""
+        engine, plan = self._session.engine, self._plan
+        if not (engine and plan and (point := engine.setpoint)):
+            return {}
+        mode = next((mode for mode in plan.modes if mode.label == self._session.desk.stage), None)
+        return {
+            "speed_rpm": (point.speed_rpm, (mode or plan.rating).speed_tolerance_rpm),
+            "torque_nm": (
+                point.torque_nm,
+                plan.rating.torque_nm * cycles.TORQUE_TOLERANCE_PCT / 100,
+            ),
+        }
+
+    def _nox_so_far(self, now_s: float) -> Result | None:
+        if self._provisional and now_s - self._nox[0] >= 5:
+            mode, recent = self._sampling, Window(self._station, now_s - 60, now_s)
+            self._nox = now_s, self._provisional.now((mode, recent) if mode else None)
+        return self._nox[1]

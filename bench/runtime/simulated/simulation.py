@@ -1,0 +1,222 @@
+"""Describes the user's engine and cell to the simulator."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from bench.config.cell_file import CellFile, Instrument
+from bench.config.testfile.fuel_table import FuelTable
+from bench.config.testfile.model import TestFile
+from bench.emissions.fuels import GASEOUS
+from bench.emissions.limits import nox_limit_g_kwh
+from bench.problems import InputError, suggest
+from bench.runtime.acquisition.scaling import before_curve, from_device, to_device
+from bench.runtime.control.safety_limits import limits_for
+from instruments.settings import ChannelSettings
+from sequences.plan import Bottle, Range
+from simulators.cell import DEVICES, SimulatedCell
+from simulators.faults import FAULTS, TARGETS
+from simulators.spec import (
+    AnalyserSpec,
+    BottleSpec,
+    CellSpec,
+    DeviceSpec,
+    EngineSpec,
+    FuelSpec,
+    RangeSpec,
+)
+
+
+class Fault(NamedTuple):
+    name: str
+    time_s: float = 0.0
+    mode: str | None = None
+
+
+def parse_fault(text: str, modes: Sequence[str]) -> Fault:
+    """NAME, NAME@SECONDS, or NAME@mode2 where there are modes. NAME may have a :TARGET."""
+    name, has_time, when = text.partition("@")
+    place = f"--fault {text}"
+    kind, _, target = name.partition(":")
+    if kind not in FAULTS:
+        hint = suggest(kind, FAULTS) or f"; choose from {', '.join(FAULTS)}"
+        raise InputError(place, f"there is no such fault{hint}")
+    if target and kind not in TARGETS:
+        raise InputError(place, f"{kind} takes nothing after a colon")
+    if not has_time:
+        return Fault(name)
+    if when.removeprefix("mode") in modes and not when.isdigit():
+        return Fault(name, mode=when.removeprefix("mode"))
+    try:
+        if 0 <= float(when) < math.inf:
+            return Fault(name, float(when))
+    except ValueError:
+        pass
+    choices = "".join(f", mode{mode}" if mode.isdigit() else f", {mode}" for mode in modes)
+    raise InputError(
+        place, f"after @ comes a time in seconds{choices and ' or one of' + choices[1:]}"
+    )
+
+
+def simulate_cell(
+    test: TestFile, cell: CellFile, seed: int, faults: Sequence[Fault]
+) -> SimulatedCell:
+    analysers = [
+        AnalyserSpec(a.name, a.gas, a.channel, {r.number: _range(r) for r in a.ranges})
+        for a in cell.analysers
+    ]
+    bottles = {bottle.number: _bottle(bottle) for bottle in cell.bottles}
+    devices = [_device(cell, instrument) for instrument in cell.instruments.values()]
+    simulated = SimulatedCell(
+        CellSpec(_engine(test), analysers, devices, _constants(test, cell), bottles), seed
+    )
+    for name, wire in simulated.wires.items():
+        wire.timeout_s = cell.links[name].timeout_s
+    simulated.warm_analysers(test.tables.timing.already_warm_s)
+    if test.method.cutter:
+        for analyser in simulated.plant.analysers.values():
+            analyser.traits.cutter_methane, analyser.traits.cutter_ethane = test.method.cutter
+    for fault in faults:
+        name = aimed(fault.name, cell)
+        if fault.mode is None:
+            simulated.schedule_fault(name, fault.time_s)
+    return simulated
+
+
+def fault_targets(kind: str, cell: CellFile) -> list[str]:
+    """What the fault can act on in this cell. Those of the NOx analyser come first."""
+    channels = [a.channel for a in sorted(cell.analysers, key=lambda one: one.gas != "nox")]
+    names = {
+        "channel": [*channels, *cell.channel_owners],
+        "analyser": [a.name for c in channels for a in cell.analysers if a.channel == c],
+        "instrument": [*(cell.channel_owners[c].name for c in channels), *cell.instruments],
+    }
+    return list(dict.fromkeys(names[TARGETS[kind]]))
+
+
+def aimed(name: str, cell: CellFile) -> str:
+    """A fault's name with its target, if it takes one."""
+    kind, _, target = name.partition(":")
+    if kind not in TARGETS:
+        return name
+    targets = fault_targets(kind, cell)
+    if (target := target or next(iter(targets), "")) not in targets:
+        cause = f"the cell has no such {TARGETS[kind]}{suggest(target, targets)}"
+        raise InputError(f"--fault {name}", cause)
+    return f"{kind}:{target}"
+
+
+def _range(gas_range: Range) -> RangeSpec:
+    distortion = partial(before_curve, gas_range.curve) if gas_range.curve else None
+    return RangeSpec(gas_range.full_scale, gas_range.span, distortion)
+
+
+def _bottle(bottle: Bottle) -> BottleSpec:
+    unit = "pct" if bottle.gas in ("co2", "o2") else "ppm"
+    parts = bottle.mixture or {f"{bottle.gas}_{unit}": bottle.concentration}
+    fractions = {
+        n[:-4]: amount / (100 if n.endswith("pct") else 1e6) for n, amount in parts.items()
+    }
+    return BottleSpec(fractions, None if bottle.oxygen_pct is None else bottle.oxygen_pct / 100)
+
+
+def _fuel(table: FuelTable | None) -> FuelSpec | None:
+    if table is None:
+        return None
+    fuel = table.to_fuel()
+    return FuelSpec(fuel.carbon_pct, fuel.hydrogen_pct, fuel.nitrogen_pct, fuel.oxygen_pct)
+
+
+def _engine(test: TestFile) -> EngineSpec:
+    engine, rating, modes = test.engine, test.rating, test.modes
+
+    tables = test.tables
+    untreated_g_kwh = nox_limit_g_kwh(2, rating.speed_rpm)
+    limit_g_kwh = test.limit_g_kwh or untreated_g_kwh
+    is_gas_only = bool(tables.fuel and tables.fuel.type in GASEOUS)
+    ratio = tables.gas_fuel.max_liquid_ratio if tables.gas_fuel else None
+    device = tables.abatement.type if tables.abatement else None
+
+    def aux_power_kw(speed_rpm: float, brake_nm: float) -> float:
+        """That of the nearest mode."""
+        distances = [
+            abs(m.speed_rpm - speed_rpm) / rating.speed_rpm
+            + abs(m.brake_torque_nm - brake_nm) / rating.torque_nm
+            for m in modes
+        ]
+        return modes[distances.index(min(distances))].aux_power_kw
+
+    return EngineSpec(
+        rated_power_kw=rating.power_kw,
+        rated_speed_rpm=rating.speed_rpm,
+        idle_speed_rpm=rating.idle_speed_rpm,
+        max_torque_nm=max(
+            rating.torque_nm, rating.intermediate_torque_nm, *(m.torque_nm for m in modes)
+        ),
+        nox_limit_g_kwh=limit_g_kwh,
+        fuel=None if is_gas_only else _fuel(tables.fuel),
+        gas_fuel=_fuel(tables.fuel if is_gas_only and tables.fuel else tables.gas_fuel),
+        gas_on_main_meter=is_gas_only,
+        slips_methane=test.burns_methane,
+        liquid_ratio=min(ratio) if isinstance(ratio, list) else ratio,
+        scr_removes=1 - limit_g_kwh / max(untreated_g_kwh, limit_g_kwh) if device == "scr" else 0.0,
+        catalyst_removes=0.7 if device == "methane-catalyst" else 0.0,
+        filter_removes=0.85 if device == "particulate-filter" else 0.0,
+        turbocharged=engine.aspiration != "natural",
+        charge_air_cooled=engine.charge_air_cooled,
+        coolant_c=sum(engine.coolant_range_c) / 2,
+        oil_c=sum(engine.oil_range_c) / 2,
+        intake_depression_kpa=engine.intake_depression_kpa or 2.0,
+        back_pressure_kpa=engine.back_pressure_kpa or 3.0,
+        aux_power_kw=aux_power_kw if engine.aux_power_kw else None,
+    )
+
+
+def _reading_for(name: str, entry: ChannelSettings) -> Callable[[float], float]:
+    """A sensor with a calibration curve is simulated with the error that the curve takes out."""
+    linear, curve = to_device(name, entry), entry.curve
+    return (lambda value: linear(before_curve(curve, value))) if curve else linear
+
+
+def _device(cell: CellFile, instrument: Instrument) -> DeviceSpec:
+    settings, key = instrument.settings, ("instruments", instrument.name)
+    if settings.driver not in DEVICES:
+        raise cell.source.error(
+            (*key, "driver"), f"there is no simulated device for {settings.driver}"
+        )
+    analysed = {analyser.channel for analyser in cell.analysers}
+    if settings.driver == "ak" and not analysed.issuperset(settings.channels):
+        raise cell.source.error(
+            key, "to be simulated it needs an [analysers] table with its ranges"
+        )
+    return DeviceSpec(
+        instrument.name,
+        instrument.link,
+        settings.model_dump(),
+        {
+            name: to_device(name, entry) if name in analysed else _reading_for(name, entry)
+            for name, entry in settings.channels.items()
+            if entry.curve or entry.linear_map(name) != (1, 0)
+        },
+        {name: from_device(name, entry) for name, entry in settings.outputs.items()},
+    )
+
+
+def _constants(test: TestFile, cell: CellFile) -> dict[str, float]:
+    """A channel with no physics shows its simulated_value, or else a value within its limits."""
+    constants = {}
+    limits = limits_for(cell, test.rating)
+    for name, instrument in cell.channel_owners.items():
+        entry = instrument.settings.channels[name]
+        low = max(
+            [lim.low for lim in limits if lim.channel == name] + [entry.valid_min or -math.inf]
+        )
+        high = min(
+            [lim.high for lim in limits if lim.channel == name] + [entry.valid_max or math.inf]
+        )
+        inside = (low + high) / 2
+        if not math.isfinite(inside):
+            inside = low + abs(low) if low > 0 else min(0.0, 2 * high)
+        constants[name] = inside if entry.simulated_value is None else entry.simulated_value
+    return constants

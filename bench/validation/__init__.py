@@ -1,1 +1,0 @@
-"""Validating an analyser: the job, and its result from a record or a table."""
