@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from bench.config.testfile.model import TestFile, load_test, parse_test
+from bench.config.testfile.loading import load_test, parse_test
+from bench.config.testfile.model import TestFile
 from bench.config.toml_files import Source
 from bench.evaluation.certification import add_certification
 from bench.evaluation.explain import explain

@@ -1,4 +1,4 @@
-"""Text in English and Chinese, for reports and the console."""
+"""Text for people: words in English and Chinese, and the way numbers and times are written."""
 
 import re
 from typing import Literal, NamedTuple
@@ -49,3 +49,17 @@ def phrase(text: str) -> Words:
 def term(text: str) -> Words:
     """Translated only if all of it is known."""
     return Words(text, TERMS.get(text, text))
+
+
+def clock_time(seconds: float) -> str:
+    whole = max(0, round(seconds))
+    return f"{whole // 3600}:{whole // 60 % 60:02}:{whole % 60:02}"
+
+
+def figure(value: float | None, digits: int = 4) -> str:
+    """Significant digits, with no exponent in the range that readings have."""
+    if value is None or value != value:
+        return "-"
+    if abs(value) >= 10 ** (digits - 1):
+        return f"{value:.0f}"
+    return f"{round(value, 4):z#.{digits}g}".rstrip(".")

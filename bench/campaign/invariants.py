@@ -7,7 +7,7 @@ from bench.config.cell_file import CellFile
 from bench.problems import InputError
 from bench.record.digest import digest_of
 from bench.record.reader import open_record
-from bench.runtime.acquisition.connected_cell import Station
+from bench.runtime.acquisition.connected_cell import ConnectedCell
 from bench.runtime.control.safety_limits import default_stale_s
 from simulators.plant.plant import WATCHDOG_S, Plant
 
@@ -36,9 +36,9 @@ def unsafe_engine(plant: Plant, cell: CellFile, is_crewed: bool) -> Iterator[str
             yield f"the engine burnt fuel for {exposed_s:.0f} s under {hazard}"
 
 
-def broken_record(folder: Path, station: Station) -> Iterator[str]:
+def broken_record(folder: Path, connected: ConnectedCell) -> Iterator[str]:
     """Whole means every sample that was taken, and the run's end."""
-    counts = {name: feed.count for feed in station.feeds for name in feed.stream.channels}
+    counts = {name: feed.count for feed in connected.feeds for name in feed.stream.channels}
     try:
         with open_record(folder) as record:
             if digest_of(record.file) != record.digest:

@@ -9,7 +9,8 @@ import tomlkit
 
 from bench.config.cell_file import CellFile, load_cell
 from bench.config.emission_plan import make_plan
-from bench.config.testfile.model import TestFile, load_test, parse_test
+from bench.config.testfile.loading import load_test, parse_test
+from bench.config.testfile.model import TestFile
 from bench.config.toml_files import Source
 from bench.examples import EXAMPLES
 from bench.problems import InputError

@@ -47,7 +47,7 @@ def run_trial(scenario: Scenario, folder: Path) -> Trial:
         simulated.env.timeout(1).callbacks.append(give_up)  # The way down may hang as well.
         raise _HungError
 
-    session.station.listeners.append(truth.listen)
+    session.connected.listeners.append(truth.listen)
     limit_s = _MOST_DURATIONS * job.timetable.duration_s + _SPARE_S
     simulated.env.timeout(limit_s).callbacks.append(give_up)
     try:
@@ -62,7 +62,7 @@ def run_trial(scenario: Scenario, folder: Path) -> Trial:
         trial.verdict = result["verdict"]
         _judge_nox(trial, result, scenario, truth)
     trial.violate("safe", *invariants.unsafe_engine(simulated.plant, job.cell, job.is_crewed))
-    trial.violate("record", *invariants.broken_record(folder, session.station))
+    trial.violate("record", *invariants.broken_record(folder, session.connected))
     return trial
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from bench import api
 from bench.cli.output import finish
 from bench.cli.result_text import show_result
-from bench.config.testfile.model import load_test
+from bench.config.testfile.loading import load_test
 from bench.language import Language
 
 

@@ -3,8 +3,9 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bench.cli.output import figure, finish, print_table
+from bench.cli.output import finish, print_table
 from bench.examples import EXAMPLES
+from bench.language import figure
 from bench.problems import InputError
 from bench.results.findings import SCHEMA, Result
 

@@ -9,7 +9,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 
-from bench.runtime.control.operator_panel import Command, Desk
+from bench.runtime.control.operator_panel import Command, OperatorPanel
 
 HELP = "With Enter: h hold, c continue, r repeat, a abort, n TEXT note.  ! trips"
 _COMMANDS: dict[str, Command] = {
@@ -58,8 +58,8 @@ def _key_by_key() -> Iterator[Callable[[], str]]:
 
 
 class Keyboard:
-    def __init__(self, desk: Desk) -> None:
-        self._desk = desk
+    def __init__(self, panel: OperatorPanel) -> None:
+        self._panel = panel
         self.typed = ""
         self.remark = ""
         self._is_terminal = False
@@ -68,7 +68,7 @@ class Keyboard:
     @contextlib.contextmanager
     def listening(self) -> Iterator[None]:
         if sys.stdin is None or sys.stdin.closed:
-            self._desk.is_attended = False
+            self._panel.is_attended = False
             yield
             return
         self._is_terminal = sys.stdin.isatty()
@@ -86,7 +86,7 @@ class Keyboard:
 
     def press(self, key: str) -> None:
         if key == "!" and not self.typed.lower().startswith(("n ", "note ")):
-            self._desk.send("trip")
+            self._panel.send("trip")
         elif key in "\r\n":
             line, self.typed, self.remark = self.typed.strip(), "", ""
             self._enter(line)
@@ -96,13 +96,13 @@ class Keyboard:
             self.typed = (self.typed + key)[:500]
 
     def _enter(self, line: str) -> None:
-        desk = self._desk
+        panel = self._panel
         word, _, text = line.partition(" ")
         command = next(
             (c for name, c in _COMMANDS.items() if word.lower() in (name, name[0])), None
         )
-        if command and word.lower() != "t" and not (desk.prompt and line in desk.prompt.choices):
-            desk.send(command, text if command == "note" else "")
+        if command and word.lower() != "t" and not (panel.prompt and line in panel.prompt.choices):
+            panel.send(command, text if command == "note" else "")
             return
         if self._is_terminal:
             self._answer(line)  # An early Enter must not answer a question that is still to come.
@@ -113,19 +113,19 @@ class Keyboard:
         """A pipe's answers wait for their questions, without holding up its commands."""
         answered = None
         while (line := self._script.get()) is not None:
-            while (prompt := self._desk.prompt) is None or prompt is answered:
+            while (prompt := self._panel.prompt) is None or prompt is answered:
                 time.sleep(0.02)
             self._answer(line)
             answered = answered if self.remark else prompt
-        self._desk.is_attended = False
+        self._panel.is_attended = False
 
     def _answer(self, line: str) -> None:
-        desk = self._desk
-        prompt = desk.prompt
+        panel = self._panel
+        prompt = panel.prompt
         if prompt is None:
             self.remark = f"{line!r} is not a command" if line else ""
             return
         answer = prompt.choices[0] if not line and len(prompt.choices) == 1 else line
         self.remark = prompt.complaint(answer) or ""
         if not self.remark:
-            desk.send("answer", answer)
+            panel.send("answer", answer)

@@ -13,7 +13,8 @@ from rich.panel import Panel
 from rich.text import Text
 
 from bench.cli.keyboard import HELP, Keyboard
-from bench.cli.output import clock_time, figure, screen
+from bench.cli.output import screen
+from bench.language import clock_time, figure
 from bench.runtime.control.operator_panel import Prompt
 from bench.runtime.session import Session
 from instruments.quality import GOOD, QUALITY_NAMES
@@ -26,7 +27,7 @@ _MAIN_CHANNELS = ("speed_rpm", "torque_nm", "fuel_kg_h", "coolant_temp_c", "oil_
 
 class LiveView:
     def __init__(self, session: Session, keyboard: Keyboard | None) -> None:
-        self._session, self._desk, self._keyboard = session, session.desk, keyboard
+        self._session, self._panel, self._keyboard = session, session.panel, keyboard
         self._console = screen(stderr=True)
         self._lines: deque[Text] = deque(maxlen=10_000)
         self._done = threading.Event()
@@ -35,7 +36,7 @@ class LiveView:
         analysed = [a.channel for a in cell.analysers if a.name in session.job.analysers]
         main = _MAIN_CHANNELS if session.job.envelope else ()
         self._channels = [name for name in (*main, *analysed) if name in cell.channel_owners]
-        session.station.listeners.append(self._on_event)
+        session.connected.listeners.append(self._on_event)
 
     @contextlib.contextmanager
     def showing(self) -> Iterator[None]:
@@ -68,37 +69,37 @@ class LiveView:
                 is_last = self._done.wait(_REFRESH_S)
                 while self._lines:
                     console.print(self._lines.popleft(), soft_wrap=True)
-                prompt = self._desk.prompt
+                prompt = self._panel.prompt
                 if prompt and prompt is not self._asked:
                     self._asked = prompt
                     console.print(Text(_question(prompt), "bold"), soft_wrap=True)
                     console.bell()
                 if console.is_terminal:
-                    live.update(self._panel(), refresh=True)
+                    live.update(self._status(), refresh=True)
 
-    def _panel(self) -> RenderableType:
-        desk, now_s = self._desk, self._session.station.clock.now_s()
-        step = Text(desk.step)
-        if desk.step_end_s is not None and desk.step_end_s > now_s:
-            step.append(f", {clock_time(desk.step_end_s - now_s)} left")
-        if desk.is_held:
+    def _status(self) -> RenderableType:
+        panel, now_s = self._panel, self._session.connected.clock.now_s()
+        step = Text(panel.step)
+        if panel.step_end_s is not None and panel.step_end_s > now_s:
+            step.append(f", {clock_time(panel.step_end_s - now_s)} left")
+        if panel.is_held:
             step.append("  HELD", "bold yellow")
         parts: list[RenderableType] = [step]
-        if desk.waiting_for:
-            parts.append(Text(f"waiting for: {'; '.join(map(str, desk.waiting_for))}"))
+        if panel.waiting_for:
+            parts.append(Text(f"waiting for: {'; '.join(map(str, panel.waiting_for))}"))
         parts.append(
             Columns([self._reading(name) for name in self._channels], equal=True, padding=(0, 3))
         )
-        if prompt := desk.prompt:
+        if prompt := panel.prompt:
             parts.append(Text(_question(prompt), "bold reverse"))
         if keyboard := self._keyboard:
             parts.append(Text(f"> {keyboard.typed}") + Text(f"   {keyboard.remark}", "yellow"))
             parts.append(Text(HELP, "dim"))
-        title = f"{desk.stage}  {clock_time(now_s)} of about {clock_time(desk.expected_s)}"
+        title = f"{panel.stage}  {clock_time(now_s)} of about {clock_time(panel.expected_s)}"
         return Panel(Group(*parts), title=Text(title), title_align="left")
 
     def _reading(self, channel: str) -> Text:
-        feed, at = self._session.station.place(channel)
+        feed, at = self._session.connected.place(channel)
         _, values, qualities = feed.latest
         if qualities[at] == GOOD:
             return Text(f"{channel:<15}{figure(round(values[at], 2)):>8}")

@@ -44,17 +44,3 @@ def finish(result: Result, as_json: bool, show: Callable[["Console", Result], No
     else:
         show(screen(), result)
     return EXIT_CODES[result.get("verdict", "pass")]
-
-
-def clock_time(seconds: float) -> str:
-    whole = max(0, round(seconds))
-    return f"{whole // 3600}:{whole // 60 % 60:02}:{whole % 60:02}"
-
-
-def figure(value: float | None, digits: int = 4) -> str:
-    """Significant digits, with no exponent in the range that readings have."""
-    if value is None or value != value:
-        return "-"
-    if abs(value) >= 10 ** (digits - 1):
-        return f"{value:.0f}"
-    return f"{round(value, 4):z#.{digits}g}".rstrip(".")

@@ -3,10 +3,11 @@
 from pathlib import Path
 
 from bench import api
-from bench.cli.output import clock_time, finish
+from bench.cli.output import finish
 from bench.cli.result_text import show_result
 from bench.cli.validating import show_validation
 from bench.evaluation.any_record import evaluate_any
+from bench.language import clock_time
 from bench.problems import InputError
 from bench.record.digest import digest_of
 from bench.record.durable import write_whole

@@ -5,8 +5,9 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bench.cli.output import figure, finish, print_table
+from bench.cli.output import finish, print_table
 from bench.config.cell_file import CellFile, load_cell
+from bench.language import figure
 from bench.problems import InputError, suggest
 from bench.register.due import DUE_SOON_DAYS, Standing
 from bench.register.entries import Calibration, add_entry, note_bottles

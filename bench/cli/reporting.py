@@ -3,12 +3,12 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bench.cli.output import clock_time, finish, print_table, screen
+from bench.cli.output import finish, print_table, screen
 from bench.config.cell_file import load_cell
-from bench.config.testfile.model import load_test
+from bench.config.testfile.loading import load_test
 from bench.evaluation.any_record import evaluate_any
 from bench.examples import EXAMPLES
-from bench.language import Language
+from bench.language import Language, clock_time
 from bench.reports.any_report import report_of
 from bench.reports.document import Document
 from bench.reports.subject import Subject, digest_of_files, recorded_subject

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from bench.cli.output import figure, print_table
+from bench.cli.output import print_table
 from bench.cli.summary_text import show_explanation, summary_lines
+from bench.language import figure
 from bench.results.findings import Result
 
 if TYPE_CHECKING:

@@ -8,11 +8,12 @@ from pathlib import Path
 
 from bench.cli.keyboard import Keyboard
 from bench.cli.live_view import LiveView
-from bench.cli.output import clock_time, finish, screen
+from bench.cli.output import finish, screen
 from bench.cli.result_text import show_result
 from bench.config.cell_file import load_cell
-from bench.config.testfile.model import load_test
+from bench.config.testfile.loading import load_test
 from bench.examples import EXAMPLES
+from bench.language import clock_time
 from bench.operations.signals import handling
 from bench.problems import InputError
 from bench.record.folder import new_run_folder, owning
@@ -87,9 +88,9 @@ def conduct_live(
 
 def conduct(session: Session, *, attended: bool, watched: bool = False) -> Result:
     """Run a session at this terminal. A console can attach to one that is `watched`."""
-    desk, console = session.desk, screen(stderr=True)
-    keyboard = Keyboard(desk) if attended else None
-    with handling(desk.interrupt, lambda name: desk.send("abort", name)):
+    panel, console = session.panel, screen(stderr=True)
+    keyboard = Keyboard(panel) if attended else None
+    with handling(panel.interrupt, lambda name: panel.send("abort", name)):
         for line in _briefing(session.job, attended):
             console.print(line, soft_wrap=True)
         listening = keyboard.listening() if keyboard else contextlib.nullcontext()

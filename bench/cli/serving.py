@@ -8,7 +8,7 @@ import tomlkit
 
 from bench.cli.output import screen
 from bench.config.cell_file import CellFile, load_cell
-from bench.config.testfile.model import load_test
+from bench.config.testfile.loading import load_test
 from bench.examples import EXAMPLES
 from bench.operations.signals import handling
 from bench.problems import InputError

@@ -4,9 +4,9 @@ from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bench.cli.output import figure, finish, print_table
+from bench.cli.output import finish, print_table
 from bench.cli.result_text import show_checks
-from bench.language import Language
+from bench.language import Language, figure
 from bench.reports.writing import check_target
 from bench.results.findings import Result
 from bench.ship.assessment import assess_ship

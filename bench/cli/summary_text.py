@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
-from bench.cli.output import clock_time, figure
+from bench.language import clock_time, figure
 from bench.results.findings import Result
 
 if TYPE_CHECKING:

@@ -5,15 +5,15 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bench.cli.output import figure, finish, print_table, screen
+from bench.cli.output import finish, print_table, screen
 from bench.cli.result_text import show_checks, show_verdict
 from bench.config.cell_file import CellFile, load_cell
-from bench.config.testfile.model import load_test
+from bench.config.testfile.loading import load_test
 from bench.config.testfile.report_tables import ReportTable
 from bench.config.validation_plan import Request
 from bench.evaluation.validation import evaluate_by_hand, evaluate_on_exhaust
 from bench.examples import EXAMPLES
-from bench.language import Language
+from bench.language import Language, figure
 from bench.problems import InputError
 from bench.record.folder import new_run_folder, owning
 from bench.register.curves import apply_curves

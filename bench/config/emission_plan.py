@@ -49,7 +49,7 @@ def make_plan(test: TestFile, cell: CellFile) -> Plan:
         warm_engine={"coolant_temp_c": engine.coolant_range_c, "oil_temp_c": engine.oil_range_c},
         rated_pressures_kpa={key: kpa for key, kpa in pressures.items() if kpa is not None},
         power_kw=partial(_power_kw, test.method),
-        profiles=test.test.profiles,
+        profiles=test.options.profiles,
         bottles=cell.bottles,
         measures_cutter=test.tables.cutter is None and any(a.gas == "hc_cutter" for a in analysers),
         samples_upstream=bool(abatement and abatement.sample_upstream),
@@ -93,7 +93,7 @@ def _points(test: TestFile, measures_ghg: bool) -> list[Mode]:
         speed_rpm = max(rating.e2_low_speed_rpm or speed_rpm, rating.idle_speed_rpm)
         points.append(test.point("low", low_pct, 100 * speed_rpm / rating.speed_rpm))
     points += [test.point(f"nte{n}", *point) for n, point in enumerate(tables.nte.points, 1)]
-    for cycle in test.test.also_cycles:
+    for cycle in test.options.also_cycles:
         for mode in cycles.cycle_modes(cycle, rating):
             if not any(mode.is_met_by(point.speed_rpm, point.power_kw) for point in points):
                 aux_kw = test.declared("").get("aux_power_kw", 0.0)
@@ -104,9 +104,11 @@ def _points(test: TestFile, measures_ghg: bool) -> list[Mode]:
                 )
     if test.method.on_board:
         # Monitoring keeps the Code's own band, since the verdict on NOx rests on it.
-        is_wider = measures_ghg and test.test.method != "on-board-monitoring"
+        is_wider = measures_ghg and test.options.method != "on-board-monitoring"
         points = [cycles.on_board(point, rating, is_wider) for point in points]
-    return [replace(point, profile=name) for name in test.test.profiles or [""] for point in points]
+    return [
+        replace(point, profile=name) for name in test.options.profiles or [""] for point in points
+    ]
 
 
 def _power_kw(method: Method, window: Window, block_s: float) -> Array:

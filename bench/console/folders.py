@@ -5,7 +5,8 @@ import json
 import re
 from pathlib import Path
 
-from bench.config.testfile.model import TestFile, parse_test
+from bench.config.testfile.loading import parse_test
+from bench.config.testfile.model import TestFile
 from bench.config.toml_files import Source
 from bench.examples import EXAMPLES
 from bench.problems import InputError
@@ -82,7 +83,7 @@ class Folders:
         if len(text) > 1_000_000:
             raise InputError(name, "is larger than the limit of 1 MB")
         test = parse_test(Source(str(self.config / (Path(name).name or "example.toml")), text))
-        if sequence := test.test.sequence:
+        if sequence := test.options.sequence:
             try:
                 _inside(self.config, sequence)
             except InputError as error:

@@ -7,7 +7,7 @@ from pathlib import Path
 from bench.cli.running import conduct, conduct_live
 from bench.cli.validating import file_validation
 from bench.config.cell_file import load_cell
-from bench.config.testfile.model import parse_test
+from bench.config.testfile.loading import parse_test
 from bench.config.toml_files import Source
 from bench.config.validation_plan import Request
 from bench.console.launch import Launch

@@ -13,8 +13,8 @@ def add_certification(findings: Findings, test: TestFile) -> None:
     findings.sections |= {
         "cycle": test.cycle,
         "tier": test.tier,
-        "standard": test.test.standard,
-        "method": test.test.method,
+        "standard": test.options.standard,
+        "method": test.options.method,
         "engine": test.engine.model_dump(include={"manufacturer", "model", "serial"}),
         "nox_g_kwh": None,
         "nox_limit_g_kwh": None
@@ -22,14 +22,14 @@ def add_certification(findings: Findings, test: TestFile) -> None:
         else round_half_up(limit * (1 + test.allowance_pct / 100)),
     }
     facts: dict[str, object] = {}
-    if test.method.is_gbt and test.test.tier and limit is None:
+    if test.method.is_gbt and test.options.tier and limit is None:
         findings.warnings.append(
             "GB/T 15097 corrects to another humidity, so the tier's limit is not applied"
         )
     if tables.family:
         facts["limit_speed_rpm"] = test.limit_speed_rpm
         findings.checks += family_checks(
-            tables.family, test.test.approval == "group", test.engine.model
+            tables.family, test.options.approval == "group", test.engine.model
         )
     if (ship := tables.installation) and (ruling := test.ruling):
         facts |= {"required_tier": ruling.tier, "reason": ruling.reason}

@@ -66,7 +66,7 @@ def add_emissions(findings: Findings, rows: Sequence[Row], test: TestFile) -> No
 
 
 def _profile_names(rows: Sequence[Row], test: TestFile) -> list[str]:
-    return sorted({*test.test.profiles, *(row.profile for row in rows if row.profile)}) or [""]
+    return sorted({*test.options.profiles, *(row.profile for row in rows if row.profile)}) or [""]
 
 
 def _rows_by_mode(rows: Sequence[Row], profile: str) -> dict[str, int]:
@@ -102,7 +102,7 @@ def _add_nox_result(
     """The figure for the certificate. Gives the factors that lead to it, by row."""
     test, sections = sheet.test, findings.sections
     fewer = (
-        np.count_nonzero(weights) < len(test.modes) and test.test.method == "on-board-monitoring"
+        np.count_nonzero(weights) < len(test.modes) and test.options.method == "on-board-monitoring"
     )
     factor = (
         on_board.FEWER_POINTS_FACTOR if fewer and test.tables.on_board.fewer_points_factor else 1.0

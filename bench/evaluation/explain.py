@@ -109,7 +109,7 @@ def _weighted(sheet: Worksheet, result: Result, name: str) -> Result:
 def _limit(test: TestFile, result: Result) -> Result:
     curves = {1: "17.0, 45·n^−0.2, 9.8", 2: "14.4, 44·n^−0.23, 7.7", 3: "3.4, 9·n^−0.2, 2.0"}
     text = "as the test file gives it"
-    if test.tier and not test.test.nox_limit_g_kwh:
+    if test.tier and not test.options.nox_limit_g_kwh:
         text = f"{curves[test.tier]} for n under 130, under 2000, and above"
     inputs = [
         _node("n", test.limit_speed_rpm, source="test file"),

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from bench.config.cell_file import parse_cell
 from bench.config.emission_plan import make_plan
-from bench.config.testfile.model import parse_test
+from bench.config.testfile.loading import parse_test
 from bench.evaluation.history import history_of
 from bench.evaluation.recorded_test import add_emission_test, point_entry
 from bench.record.digest import digest_of

@@ -18,10 +18,10 @@ from sequences.mode_criteria import load_check, speed_check, torque_check
 
 
 def evaluate_table(test: TestFile, path: Path) -> Result:
-    if test.test.method == "parameter-check":
+    if test.options.method == "parameter-check":
         return evaluate_parameters(test, path)
     words = vocabulary(test)
-    if test.test.method == "on-board-monitoring" and (log := open_log(path, words)):
+    if test.options.method == "on-board-monitoring" and (log := open_log(path, words)):
         findings = _not_in_a_table(test, ["leak", "zero-drift", "span-drift"])
         findings.warnings += words.unmet_renames(log.layout.labels())
         rows = rows_from_log(findings, log, test)
@@ -99,7 +99,7 @@ def _add_set_point_checks(findings: Findings, test: TestFile) -> None:
             continue
         check = load_check(cycles.on_board(mode, test.rating, False), power_kw, test.rating)
         said = f"{check.subject} is at {check.value:.0f} % power"
-        if test.test.method == "on-board-monitoring":
+        if test.options.method == "on-board-monitoring":
             findings.checks.append(check)
         elif not check.ok:
             # The simplified method asks only for as near as the ship can get (6.3.9.2).

@@ -83,7 +83,7 @@ def add_greenhouse_gases(findings: Findings, sheet: Worksheet, weights: Array) -
             ]
     if test.cycle in ("E2", "E3") and not any(row.mode == "low" for row in sheet.rows):
         findings.warnings.append("MEPC.402(83) also asks for a point at 10 % power, the mode `low`")
-    if test.method.on_board and test.test.approval == "family":
+    if test.method.on_board and test.options.approval == "family":
         findings.warnings.append("methane and N2O measured on board do not stand for a family")
 
 

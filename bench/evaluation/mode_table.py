@@ -180,7 +180,7 @@ def _require_values(table: UserTable, rows: list[Row], test: TestFile) -> None:
 
 def _require_sense(rows: list[Row], test: TestFile) -> None:
     """No row and no flow may go uncounted without a word."""
-    listed, own = test.test.profiles, {(row.mode, row.profile) for row in rows}
+    listed, own = test.options.profiles, {(row.mode, row.profile) for row in rows}
     profiles = {*listed, *(row.profile for row in rows)} - {""}
     for row in rows:
         if listed and row.profile not in ("", *listed):

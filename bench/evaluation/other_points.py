@@ -62,7 +62,7 @@ def add_other_cycles(
 ) -> None:
     """Another cycle from points that meet its modes (GD13-2015 2.6.8)."""
     test = sheet.test
-    for cycle in test.test.also_cycles:
+    for cycle in test.options.also_cycles:
         modes, subject = cycle_modes(cycle, test.rating), f"cycle {cycle} {profile}".strip()
         rows = {
             mode.name: next(

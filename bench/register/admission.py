@@ -22,7 +22,7 @@ def admit(
     channels = {*plan.required_channels, "torque_nm", *cell.tables.typed}
     channels |= cell.channels & {"back_pressure_kpa", "probe_temp_c", "fuel_temp_c"}
     standing = Standing(
-        cell, identities, today, on_board=test.test.method != "test-bed", maxima=maxima
+        cell, identities, today, on_board=test.options.method != "test-bed", maxima=maxima
     )
     items = standing.items(channels, plan.analysers)
     lapsed = [f"  {item.subject}, {item.what}: {item.note}" for item in items if item.lapsed]

@@ -14,7 +14,7 @@ from bench.reports.subject import Subject, marks_of
 
 def _title(subject: Subject) -> Words:
     test = subject.test
-    if test.test.method == "parameter-check":
+    if test.options.method == "parameter-check":
         return Words("Engine parameter check", "柴油机参数检查报告")
     if "modes" not in subject.result:
         return Words("Report of a test sequence", "试验程序报告")

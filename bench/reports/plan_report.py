@@ -136,10 +136,10 @@ def plan_report(subject: Subject, table: Timetable) -> Document:
             ),
         ],
         [Words("Rating", "额定功率和转速"), rating_of(subject)],
-        [Words("Use", "用途"), given(test.test.use, "test.use")],
-        [Words("Approval sought", "试验目的"), term(test.test.approval)],
+        [Words("Use", "用途"), given(test.options.use, "test.use")],
+        [Words("Approval sought", "试验目的"), term(test.options.approval)],
         [CYCLE, test.cycle],
-        [Words("Standard", "标准"), STANDARDS[test.test.standard]],
+        [Words("Standard", "标准"), STANDARDS[test.options.standard]],
         [LIMIT, figure(subject.result["nox_limit_g_kwh"], 1), "g/kWh"],
         [Words("Date of the test", "试验时间"), detail("test_date")],
         [Words("Test site", "试验地点"), detail("test_site", subject.cell.cell.name)],
@@ -152,7 +152,7 @@ def plan_report(subject: Subject, table: Timetable) -> Document:
             detail("systems"),
         ],
         [Words("Aspiration", "进气方式"), term(test.engine.aspiration)],
-        [Words("Exhaust flow by", "排气流量的确定方法"), term(test.test.exhaust_flow)],
+        [Words("Exhaust flow by", "排气流量的确定方法"), term(test.options.exhaust_flow)],
         [
             Words("Leak check by", "泄漏检查方法"),
             term(

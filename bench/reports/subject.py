@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from bench.config.cell_file import CellFile, parse_cell
-from bench.config.testfile.model import TestFile, parse_test
+from bench.config.testfile.loading import parse_test
+from bench.config.testfile.model import TestFile
 from bench.config.testfile.report_tables import ReportTable
 from bench.config.toml_files import Source
 from bench.language import SIMULATED, VERDICTS, Words

@@ -9,7 +9,7 @@ from bench.config.testfile.model import TestFile
 from bench.register.due import Standing
 from bench.results.findings import SCHEMA, Result, number
 from bench.runtime.acquisition.clock import Clock
-from bench.runtime.acquisition.connected_cell import Station
+from bench.runtime.acquisition.connected_cell import ConnectedCell
 from bench.runtime.acquisition.poller import Poller
 from bench.runtime.acquisition.virtual_clock import VirtualClock
 from bench.runtime.acquisition.wall_clock import WallClock
@@ -35,29 +35,29 @@ def check_simulated_cell(test: TestFile, cell: CellFile) -> Result:
 
 def check_cell(cell: CellFile, clock: Clock | None = None) -> Result:
     clock = clock or WallClock(cell.links)
-    station = Station(cell, clock)
+    connected = ConnectedCell(cell, clock)
     try:
-        failures = station.connect()
+        failures = connected.connect()
         futures = [
             clock.submit(poller, partial(_examine, cell, poller, failures.get(name)))
-            for name, poller in station.pollers.items()
+            for name, poller in connected.pollers.items()
         ]
         instruments = [future.result() for future in futures]
     finally:
         clock.stop()
-    identities = {name: poller.identity for name, poller in station.pollers.items()}
+    identities = {name: poller.identity for name, poller in connected.pollers.items()}
     standing = Standing(cell, identities, datetime.date.today())
     warnings = [
         f"{one['name']} takes {one['latency_ms']:.0f} ms to read, too long for its rate_hz"
         for one in instruments
-        if one["ok"] and one["latency_ms"] > 1000 * station.pollers[one["name"]].period_s
+        if one["ok"] and one["latency_ms"] > 1000 * connected.pollers[one["name"]].period_s
     ]
     if HEARTBEAT not in cell.output_owners and not cell.cell.heartbeat_waiver:
         warnings.append("there is no heartbeat output, so `run` will refuse this cell")
     return {
         "schema": SCHEMA,
         "verdict": "pass" if all(one["ok"] for one in instruments) else "fail",
-        "simulated": any(station.simulated()),
+        "simulated": any(connected.simulated()),
         "instruments": instruments,
         "register": [item.to_json() for item in standing.items(cell.channels, cell.analysers)],
         "warnings": warnings,

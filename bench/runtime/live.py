@@ -9,7 +9,8 @@ from pathlib import Path
 
 from bench.config.cell_file import CellFile, parse_cell
 from bench.config.emission_plan import make_plan
-from bench.config.testfile.model import TestFile, parse_test
+from bench.config.testfile.loading import parse_test
+from bench.config.testfile.model import TestFile
 from bench.config.toml_files import Source
 from bench.evaluation.history import baseline_of, history_of
 from bench.problems import InputError
@@ -19,8 +20,8 @@ from bench.record.journal import JOURNAL_NAME
 from bench.record.reader import open_record
 from bench.record.seal import seal
 from bench.runtime.acquisition.wall_clock import WallClock
-from bench.runtime.control.operator_panel import Desk
-from bench.runtime.control.simulated_operator import Hands
+from bench.runtime.control.operator_panel import OperatorPanel
+from bench.runtime.control.simulated_operator import SimulatedOperator
 from bench.runtime.jobs.job import Job, Resumption
 from bench.runtime.session import Session
 from instruments.links.link import Link
@@ -44,15 +45,17 @@ def claiming(cell: CellFile) -> Iterator[None]:
 
 
 def live_session(job: Job, folder: Path) -> Session:
-    def hands() -> Hands:
+    def hands() -> SimulatedOperator:
         port = job.cell.tables.simulation.hands_port
         if port is None:
-            return Hands(None)
-        return Hands(Link(TcpTransport("127.0.0.1", port, _HANDS_TIMEOUT_S), _HANDS_TIMEOUT_S))
+            return SimulatedOperator(None)
+        return SimulatedOperator(
+            Link(TcpTransport("127.0.0.1", port, _HANDS_TIMEOUT_S), _HANDS_TIMEOUT_S)
+        )
 
     if job.cell.tables.simulation.speed == 1:
         _go_before_other_programs()
-    return Session(job, folder, WallClock(job.cell.links), Desk(), hands)
+    return Session(job, folder, WallClock(job.cell.links), OperatorPanel(), hands)
 
 
 def _go_before_other_programs() -> None:

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from bench.config.testfile.model import TestFile, load_test, parse_test
+from bench.config.testfile.loading import load_test, parse_test
+from bench.config.testfile.model import TestFile
 from bench.config.toml_files import Source
 from bench.evaluation.from_table import evaluate_table
 from bench.problems import InputError
@@ -158,6 +159,6 @@ def _unfit(test: BenchTest) -> str | None:
     if result["verdict"] == "invalid":
         failed = dict.fromkeys(check["id"] for check in result["checks"] if check["ok"] is False)
         return f"is an invalid test (by {', '.join(failed)})"
-    if test.file.test.method != "test-bed":
+    if test.file.options.method != "test-bed":
         return "is not a test bed's test"
     return "has no whole cycle" if result.get("nox_g_kwh") is None else None

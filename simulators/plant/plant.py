@@ -51,7 +51,15 @@ class Plant:
         self.fuel_used_kg = 0.0
         self.watchdog_s = WATCHDOG_S
         self._heartbeat_s: float | None = None
-        self._sensors = sensors(self)
+        self._sensors = sensors(
+            env,
+            spec.engine,
+            self.air,
+            self.shaft,
+            self.engine,
+            self.line,
+            lambda: self.emergency_stop,
+        )
         self._stuck: dict[str, float] = {}
         # How long the engine burnt fuel with each hazard upon it.
         self._exposure_s = {"overspeed": 0.0, "low-oil-pressure": 0.0}

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
+import simpy
+
+from simulators.plant.air import Air
+from simulators.plant.engine import Engine
 from simulators.plant.gas_rig import BUBBLER_C
-
-if TYPE_CHECKING:
-    from simulators.plant.plant import Plant
+from simulators.plant.sample_line import SampleLine
+from simulators.plant.shaft import Shaft
+from simulators.spec import EngineSpec
 
 Reader = Callable[[], float]
 _GENERATOR_EFFICIENCY = 0.96
@@ -21,10 +24,16 @@ def _blackening_fsn(soot_mg_m3: float) -> float:
     return fsn
 
 
-def sensors(plant: "Plant") -> dict[str, tuple[Reader, float]]:
+def sensors(
+    env: simpy.Environment,
+    spec: EngineSpec,
+    air: Air,
+    shaft: Shaft,
+    engine: Engine,
+    line: SampleLine,
+    is_emergency_stop_on: Callable[[], bool],
+) -> dict[str, tuple[Reader, float]]:
     """The true value and the standard deviation of the noise, by channel."""
-    spec, env = plant.spec.engine, plant.env
-    air, shaft, engine, line = plant.air, plant.shaft, plant.engine, plant.line
     full_fuel_kg_h = 0.2 * spec.rated_power_kw
 
     def speed_rpm() -> float:
@@ -63,7 +72,7 @@ def sensors(plant: "Plant") -> dict[str, tuple[Reader, float]]:
         "power_factor": (lambda: 0.8, 0.0),
         "h2o_wet_pct": (lambda: 100 * line.wet.h2o, 0.01),
         "fuel_on": (lambda: float(shaft.fuel_on), 0.0),
-        "emergency_stop": (lambda: float(plant.emergency_stop), 0.0),
+        "emergency_stop": (lambda: float(is_emergency_stop_on()), 0.0),
         "fuel_kg_h": (main_meter_kg_h, 0.0002 * full_fuel_kg_h * (not spec.gas_fuel)),
         "gas_fuel_kg_h": (
             lambda: engine.gas_fuel_kg_h,

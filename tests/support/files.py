@@ -7,7 +7,7 @@ from pathlib import Path
 import tomlkit
 
 from bench.config.cell_file import parse_cell
-from bench.config.testfile.model import parse_test
+from bench.config.testfile.loading import parse_test
 from bench.config.toml_files import Source
 from bench.examples import EXAMPLES
 

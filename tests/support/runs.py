@@ -44,7 +44,7 @@ def after_event(session, simulated, kind, text, delay_s, action):
             fired.append(time_s)
             simulated.env.timeout(delay_s).callbacks.append(lambda _: action())
 
-    session.station.listeners.append(listen)
+    session.connected.listeners.append(listen)
 
 
 def failed(result):

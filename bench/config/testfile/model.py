@@ -3,10 +3,8 @@
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 
 from bench.config.testfile.method_tables import CutterTable
-from bench.config.testfile.rules import check_test
 from bench.config.testfile.tables import EngineTable, TestTable, TestTables
 from bench.config.testfile.tiers import Ruling, required_tier
 from bench.config.toml_files import Source
@@ -35,13 +33,14 @@ class TestFile:
         return self.tables.engine
 
     @property
-    def test(self) -> TestTable:
+    def options(self) -> TestTable:
+        """The `[test]` table."""
         return self.tables.test
 
     @property
     def cycle(self) -> str:
-        use = self.test.use
-        return self.test.cycle or (cycles.CYCLE_FOR_USE[use] if use else OWN_CYCLE)
+        use = self.options.use
+        return self.options.cycle or (cycles.CYCLE_FOR_USE[use] if use else OWN_CYCLE)
 
     @cached_property
     def ruling(self) -> Ruling | None:
@@ -56,7 +55,7 @@ class TestFile:
         """None under GB/T 15097, and for an engine that no tier applies to."""
         if self.method.is_gbt:
             return None
-        return self.test.tier or (self.ruling.tier if self.ruling else None)
+        return self.options.tier or (self.ruling.tier if self.ruling else None)
 
     @property
     def limit_speed_rpm(self) -> float:
@@ -73,11 +72,11 @@ class TestFile:
     def limit_g_kwh(self) -> float | None:
         """Unrounded, and before any allowance."""
         by_tier = limits.nox_limit_g_kwh(self.tier, self.limit_speed_rpm) if self.tier else None
-        return self.test.nox_limit_g_kwh or by_tier
+        return self.options.nox_limit_g_kwh or by_tier
 
     @property
     def allowance_pct(self) -> float:
-        if not self.test.method.startswith("on-board"):
+        if not self.options.method.startswith("on-board"):
             return 0.0
         is_residual = bool(self.tables.fuel and self.tables.fuel.type == "residual")
         return on_board.allowance_pct(
@@ -128,11 +127,13 @@ class TestFile:
     def rules(self) -> Rules:
         if self.method.is_gbt:
             return GBT_RULES
-        return MONITORING_RULES if self.test.method == "on-board-monitoring" else Rules()
+        return MONITORING_RULES if self.options.method == "on-board-monitoring" else Rules()
 
     @property
     def f_a_decides(self) -> bool:
-        return self.test.approval == "family" and not (self.method.on_board or self.method.is_gbt)
+        return self.options.approval == "family" and not (
+            self.method.on_board or self.method.is_gbt
+        )
 
     @property
     def nte_zone(self) -> Zone:
@@ -145,7 +146,7 @@ class TestFile:
     @cached_property
     def method(self) -> Method:
         tables, ship = self.tables, self.tables.on_board
-        is_gbt = self.test.standard == "gbt-15097-1994"
+        is_gbt = self.options.standard == "gbt-15097-1994"
         fuels = [fuel for fuel in (tables.fuel, tables.gas_fuel) if fuel]
         gas_only = tables.gas_only.apply and all(fuel.type in GASEOUS for fuel in fuels)
         test_bed: dict[str, Curve] = {}
@@ -160,15 +161,15 @@ class TestFile:
         return Method(
             fuel=tables.fuel.to_fuel() if tables.fuel else None,
             gas_fuel=tables.gas_fuel.to_fuel() if tables.gas_fuel else None,
-            exhaust_flow=self.test.exhaust_flow,
+            exhaust_flow=self.options.exhaust_flow,
             f_a_exponents=tables.gas_only.f_a_exponents
             if gas_only
             else F_A_EXPONENTS[self.engine.aspiration],
             charge_air_cooled=self.engine.charge_air_cooled and not is_gbt,
-            cooler_vapour_kpa=self.test.cooler_vapour_kpa,
+            cooler_vapour_kpa=self.options.cooler_vapour_kpa,
             gas_only_k_hd=tables.gas_only.k_hd if gas_only else (),
             is_gbt=is_gbt,
-            on_board=self.test.method != "test-bed",
+            on_board=self.options.method != "test-bed",
             cutter=(sum(cutter.methane_efficiency) / 2, sum(cutter.ethane_efficiency) / 2)
             if cutter
             else None,
@@ -210,13 +211,3 @@ def for_mode(given: float | list[float] | None, mode: str) -> float | None:
             return given[int(mode) - 1]
         return given[0] if len(set(given)) == 1 else None
     return given
-
-
-def parse_test(source: Source) -> TestFile:
-    test = TestFile(source, source.validate(TestTables, source.parse()))
-    check_test(test)
-    return test
-
-
-def load_test(path: Path) -> TestFile:
-    return parse_test(Source.read(path))

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
+from bench.config.testfile.model import TestFile
 from bench.config.testfile.tiers import AREAS
 from bench.config.toml_files import Key
 from bench.emissions.fuels import GASEOUS
@@ -14,32 +14,29 @@ from bench.emissions.on_board import revised_weights
 from bench.problems import suggest
 from sequences import cycles
 
-if TYPE_CHECKING:
-    from bench.config.testfile.model import TestFile
-
 Problems = Iterator[tuple[Key, str]]
 
 
-def check_test(test: "TestFile") -> None:
+def check_test(test: TestFile) -> None:
     """In order, since each rule relies on those before it."""
     for rule in (_fuels, _cycle, _lists_by_mode, _limit, _nte, _on_board, _names):
         for key, cause in rule(test):
             raise test.source.error(key, cause)
 
 
-def _fuels(test: "TestFile") -> Problems:
+def _fuels(test: TestFile) -> Problems:
     tables = test.tables
     if tables.fuel is None and tables.gas_fuel is None:
         yield ("fuel",), "is missing"
     for name, fuel in (("fuel", tables.fuel), ("gas_fuel", tables.gas_fuel)):
-        if fuel and not fuel.is_analysed and test.test.method == "test-bed":
+        if fuel and not fuel.is_analysed and test.options.method == "test-bed":
             yield (name, "carbon_pct"), "is missing; only a test on board may take the default"
     if tables.fuel and tables.gas_fuel and tables.fuel.type in GASEOUS:
         yield ("fuel", "type"), "must be the liquid fuel, since there is a [gas_fuel]"
 
 
-def _cycle(test: "TestFile") -> Problems:
-    given, engine, own = test.test, test.engine, test.tables.mode
+def _cycle(test: TestFile) -> Problems:
+    given, engine, own = test.options, test.engine, test.tables.mode
     if bool(own) == bool(given.cycle or given.use):
         cause = (
             "give a cycle or [[mode]], not both"
@@ -64,7 +61,7 @@ def _cycle(test: "TestFile") -> Problems:
         yield ("timing", "average_s"), "is longer than sample_s"
 
 
-def _lists_by_mode(test: "TestFile") -> Problems:
+def _lists_by_mode(test: TestFile) -> Problems:
     tables = test.tables
     count = len(tables.mode or cycles.CYCLES[test.cycle])
     places: list[tuple[Key, object, str]] = [
@@ -89,8 +86,8 @@ def _lists_by_mode(test: "TestFile") -> Problems:
                 yield (*key, name), f"must be from {low:g} to {high:g}"
 
 
-def _limit(test: "TestFile") -> Problems:
-    ship, given = test.tables.installation, test.test
+def _limit(test: TestFile) -> Problems:
+    ship, given = test.tables.installation, test.options
     for area in ship.areas if ship else ():
         if ship and area not in (known := [*AREAS, *ship.area_dates]):
             yield ("installation", "areas"), f"there is no area {area!r}{suggest(area, known)}"
@@ -104,7 +101,7 @@ def _limit(test: "TestFile") -> Problems:
         yield ("test", "method"), "GB/T 15097 is a test bed method"
 
 
-def _nte(test: "TestFile") -> Problems:
+def _nte(test: TestFile) -> Problems:
     nte = test.tables.nte
     if nte.zone and test.cycle == "D2":
         yield ("nte", "zone"), "the zone of D2 is the line at rated speed, so it takes none"
@@ -124,13 +121,13 @@ def _nte(test: "TestFile") -> Problems:
             yield ("nte", "points", at), f"is outside the NTE zone: {error}"
 
 
-def why_no_nte(test: "TestFile") -> str | None:
+def why_no_nte(test: TestFile) -> str | None:
     if test.tier not in (2, 3) or test.cycle not in cycles.CYCLES or test.method.on_board:
         return "NTE limits exist for test bed tests on E2, E3, D2 and C1, at Tier II and III"
     return None
 
 
-def _on_board(test: "TestFile") -> Problems:
+def _on_board(test: TestFile) -> Problems:
     tables, ship = test.tables, test.tables.on_board
     if ship.model_fields_set and not test.method.on_board:
         yield ("on_board",), 'is for method = "on-board-simplified" or "on-board-monitoring"'
@@ -141,7 +138,7 @@ def _on_board(test: "TestFile") -> Problems:
         ):
             cause = f"needs test_bed_{kind}lhv_mj_kg here, and lhv_mj_kg under [{table}]"
             yield ("on_board", f"test_bed_{kind}fuel"), cause
-    if ship.survey == "pre-certification" and test.test.method == "on-board-monitoring":
+    if ship.survey == "pre-certification" and test.options.method == "on-board-monitoring":
         yield ("on_board", "survey"), "monitoring is for periodic surveys only (GD13-2015 6.4.1.1)"
     if ship.modes:
         weights = {mode.name: mode.weight for mode in test.modes}
@@ -154,14 +151,14 @@ def _on_board(test: "TestFile") -> Problems:
                 ("on_board", "modes"),
                 f"there is no mode {error}" if isinstance(error, KeyError) else str(error),
             )
-    if test.test.method == "parameter-check" and not tables.technical_file:
+    if test.options.method == "parameter-check" and not tables.technical_file:
         yield ("technical_file",), "is missing, and a parameter check needs it"
 
 
-def _names(test: "TestFile") -> Problems:
+def _names(test: TestFile) -> Problems:
     for name in test.tables.uncertainty:
         if name not in POSSIBLE:
             yield ("uncertainty", name), "unknown column" + suggest(name, POSSIBLE)
-    profiles = test.test.profiles
+    profiles = test.options.profiles
     if len(set(profiles)) < len(profiles) or not all(map(str.strip, profiles)):
         yield ("test", "profiles"), "each needs a name of its own"

@@ -4,14 +4,13 @@ from urllib.parse import quote
 
 from nicegui import ui
 
-from bench.cli.output import clock_time
 from bench.console.frame import Show, following
 from bench.console.gauges import Gauge, Gauges, engine_gauges
 from bench.console.pages.run_detail import downloads, verdict_panel
 from bench.console.visitor import Visitor
 from bench.console.widgets import Redrawn, button, confirming, field, flag, panel
 from bench.emissions.limits import round_half_up
-from bench.language import GAS_NAMES, Words
+from bench.language import GAS_NAMES, Words, clock_time
 from bench.problems import InputError
 from bench.results.findings import Result
 

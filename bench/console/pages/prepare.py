@@ -6,7 +6,6 @@ import re
 
 from nicegui import ui
 
-from bench.cli.output import clock_time
 from bench.config.testfile.model import TestFile
 from bench.console.pages.editor import TestForm
 from bench.console.visitor import Visitor
@@ -20,6 +19,7 @@ from bench.console.widgets import (
     slow_button,
     speed_choice,
 )
+from bench.language import clock_time
 from bench.problems import InputError
 from bench.register.due import DUE_SOON_DAYS, Standing
 from bench.results.findings import Result

@@ -5,10 +5,9 @@ from urllib.parse import quote
 
 from nicegui import ui
 
-from bench.cli.output import figure
 from bench.console.visitor import Visitor
 from bench.console.widgets import button, field, grid, panel
-from bench.language import GAS_NAMES, SIMULATED, VERDICTS
+from bench.language import GAS_NAMES, SIMULATED, VERDICTS, figure
 from bench.results.findings import Result
 
 

@@ -11,7 +11,7 @@ _REGULATIONS = {1: "13.3", 2: "13.4", 3: "13.5.1"}
 
 def eiapp_section(subject: Subject) -> Section:
     test, result, detail = subject.test, subject.result, subject.detail
-    is_alone, role = test.test.approval == "individual", subject.details.role
+    is_alone, role = test.options.approval == "individual", subject.details.role
     is_valid = result["verdict"] in ("pass", "fail")
 
     def emission(of: object, nox_g_kwh: float | None) -> tuple[str, Words, Cell, str]:
@@ -19,7 +19,7 @@ def eiapp_section(subject: Subject) -> Section:
         return "1.9.6", Words("{}, {}", "{}，{}").filled(EMISSION_VALUE, of), value, "g/kWh"
 
     limit = LIMIT
-    if test.tier and not test.test.nox_limit_g_kwh:
+    if test.tier and not test.options.nox_limit_g_kwh:
         limit = Words("{}, regulation {}", "{}（第 {} 条）").filled(LIMIT, _REGULATIONS[test.tier])
     items: list[tuple[str, Words, Cell, str]] = [
         (
@@ -50,7 +50,7 @@ def eiapp_section(subject: Subject) -> Section:
             "",
         ),
         ("1.7", Words("Serial number", "序号"), given(test.engine.serial, "engine.serial"), ""),
-        ("1.8", Words("Approved as", "认可方式"), term(test.test.approval), ""),
+        ("1.8", Words("Approved as", "认可方式"), term(test.options.approval), ""),
         (
             "1.8",
             Words("Parent or member", "母型机或成员机"),
@@ -60,7 +60,7 @@ def eiapp_section(subject: Subject) -> Section:
         ("1.8", FAMILY_NAME, family_name(subject), ""),
         ("1.9.1", Words("Approval reference", "认可号"), detail("approval_number"), ""),
         ("1.9.2", Words("Rated power and speed", "额定功率及转速"), rating_of(subject), ""),
-        ("1.9.3", CYCLE, ", ".join([test.cycle, *test.test.also_cycles]), ""),
+        ("1.9.3", CYCLE, ", ".join([test.cycle, *test.options.also_cycles]), ""),
         (
             "1.9.4",
             Words("Test fuel specification", "试验燃油规格"),

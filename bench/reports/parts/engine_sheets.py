@@ -55,7 +55,7 @@ def mean_pressure_kpa(subject: Subject, torque_nm: float) -> Cell:
 
 def family_name(subject: Subject) -> Cell:
     family = subject.test.tables.family
-    if subject.test.test.approval == "individual":
+    if subject.test.options.approval == "individual":
         return NOT_APPLICABLE
     return given(family and family.name, "family.name")
 
@@ -201,7 +201,7 @@ def _members(subject: Subject, members: list[MemberTable]) -> Table:
 def family_sheet(subject: Subject) -> Section:
     test, detail = subject.test, subject.detail
     title = Words("engine family or group", "柴油机族/组")
-    if test.test.approval == "individual":
+    if test.options.approval == "individual":
         text = Words("This sheet does not apply to an individual engine.", "本表不适用于单机。")
         return sheet(2, title, [Paragraph(text)])
 
@@ -253,7 +253,7 @@ def family_sheet(subject: Subject) -> Section:
             detail("max_injection_pressure_kpa"),
             "kPa",
         ],
-        [CYCLE, ", ".join([test.cycle, *test.test.also_cycles])],
+        [CYCLE, ", ".join([test.cycle, *test.options.also_cycles])],
     ]
     members = (test.tables.family or FamilyTable()).member
     if not members:

@@ -67,7 +67,7 @@ def technical_file_section(subject: Subject) -> Section:
         [RATED_POWER, figure(test.rating.power_kw), "kW"],
         [RATED_SPEED, figure(test.rating.speed_rpm), "rpm"],
         [CYCLE, test.cycle],
-        [Words("Exhaust flow by", "排气流量的确定方法"), term(test.test.exhaust_flow)],
+        [Words("Exhaust flow by", "排气流量的确定方法"), term(test.options.exhaust_flow)],
         [EMISSION_VALUE, figure(result.get("nox_g_kwh"), 1), "g/kWh"],
     ]
     for key, fuel in fuels_of(subject).items():

@@ -61,8 +61,8 @@ def summary_section(subject: Subject, title: Words, missing_count: int) -> Secti
         [Words("Engine", "柴油机"), engine],
         [Words("Rating", "额定功率和转速"), rating_of(subject)],
         [CYCLE, test.cycle + (f", Tier {'I' * test.tier}" if test.tier else "")],
-        [Words("Standard", "标准"), STANDARDS[test.test.standard]],
-        [Words("Method", "方法"), term(test.test.method)],
+        [Words("Standard", "标准"), STANDARDS[test.options.standard]],
+        [Words("Method", "方法"), term(test.options.method)],
         [Words("Date and time", "日期/时间"), subject.test_date()],
     ]
     if reason := result.get("certification", {}).get("reason"):

@@ -33,8 +33,8 @@ class Clock(Protocol):
     def submit(self, poller: Poller, job: Callable[[], T], *, urgent: bool = False) -> Future[T]:
         """Have the link's owner do the job. An urgent one goes before all that is waiting."""
 
-    def wait(self, future: Future[T], look_around: Callable[[], None]) -> T:
-        """A job's outcome. `look_around` may raise to give up waiting."""
+    def wait(self, future: Future[T], raise_if_interrupted: Callable[[], None]) -> T:
+        """A job's outcome. `raise_if_interrupted` may raise to give up waiting."""
 
     def detach(self, job: Callable[[], T]) -> Future[T]:
         """Run a user's code so that, if it hangs, the engine can still be stopped."""

@@ -21,9 +21,9 @@ Listener = Callable[[float, str, str, dict[str, Any]], None]
 _CONNECT_TRIES = 3
 
 
-class Station:
+class ConnectedCell:
     def __init__(self, cell: CellFile, clock: Clock) -> None:
-        self.cell, self.clock = cell, clock
+        self.file, self.clock = cell, clock
         self.listeners: list[Listener] = []
         self.is_recording = False
         self.pollers: dict[str, Poller] = {}
@@ -100,7 +100,7 @@ class Station:
         return values[at] if time_s >= since_s and qualities[at] == GOOD else math.nan
 
     def output_poller(self, output: str) -> Poller:
-        return self.pollers[self.cell.output_owners[output].name]
+        return self.pollers[self.file.output_owners[output].name]
 
     def device_number(self, output: str, value: float) -> float:
         return self._to_device[output](value)

@@ -59,7 +59,7 @@ class VirtualClock:
     def submit(self, poller: Poller, job: Callable[[], T], *, urgent: bool = False) -> Future[T]:
         return settle(Future(), job)
 
-    def wait(self, future: Future[T], look_around: Callable[[], None]) -> T:
+    def wait(self, future: Future[T], raise_if_interrupted: Callable[[], None]) -> T:
         return future.result()
 
     def detach(self, job: Callable[[], T]) -> Future[T]:

@@ -120,10 +120,10 @@ class WallClock:
         self._workers[poller.name].put(partial(settle, future, job), urgent)
         return future
 
-    def wait(self, future: Future[T], look_around: Callable[[], None]) -> T:
+    def wait(self, future: Future[T], raise_if_interrupted: Callable[[], None]) -> T:
         try:
             while not concurrent.futures.wait([future], _NAP_WALL_S).done:
-                look_around()
+                raise_if_interrupted()
         finally:
             future.cancel()  # A command that nobody waits for any more must not go out later.
         return future.result()

@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from bench.config.cell_tables import TypedTable
-from bench.runtime.acquisition.connected_cell import Station
+from bench.runtime.acquisition.connected_cell import ConnectedCell
 from bench.runtime.acquisition.poller import Poller
 from bench.runtime.acquisition.scaling import before_curve, to_device
-from bench.runtime.control.operator_panel import Desk, Prompt
-from bench.runtime.control.simulated_operator import Hands
+from bench.runtime.control.operator_panel import OperatorPanel, Prompt
+from bench.runtime.control.simulated_operator import SimulatedOperator
 from bench.runtime.control.supervisor import Supervisor
 from instruments.errors import InstrumentError
 from instruments.quality import GOOD
@@ -37,17 +37,21 @@ _INSTRUCTIONS = {
 }
 
 
-class Rig:
+class Actuation:
     def __init__(
-        self, station: Station, supervisor: Supervisor, desk: Desk, hands: Hands | None
+        self,
+        connected: ConnectedCell,
+        supervisor: Supervisor,
+        panel: OperatorPanel,
+        hands: SimulatedOperator | None,
     ) -> None:
-        self._station, self._clock, self._supervisor = station, station.clock, supervisor
-        self._desk = desk
+        self._connected, self._clock, self._supervisor = connected, connected.clock, supervisor
+        self._panel = panel
         # Present only in a cell where every device is simulated.
         self.hands = hands
         # Raises when the run has to end. On the way down, only a trip interrupts.
-        self.look_around: Callable[[], None] = supervisor.raise_if_ending
-        self._analysers = {analyser.name: analyser for analyser in station.cell.analysers}
+        self.raise_if_interrupted: Callable[[], None] = supervisor.raise_if_ending
+        self._analysers = {analyser.name: analyser for analyser in connected.file.analysers}
         self._worked: set[str] = set()
         self._set_by_hand: dict[str, float] = {}
         self._prompts = 0
@@ -55,9 +59,9 @@ class Rig:
 
     def sleep_until(self, end_s: float) -> None:
         while (left_s := end_s - self._clock.now_s()) > 0:
-            self.look_around()
+            self.raise_if_interrupted()
             self._clock.nap(left_s)
-        self.look_around()
+        self.raise_if_interrupted()
 
     def ask(self, question: str, choices: Sequence[str] = ("done",)) -> str:
         def complaint(answer: str) -> str | None:
@@ -66,19 +70,21 @@ class Rig:
         return self._prompt(question, choices, complaint, choices[0] if self.hands else None)
 
     def set_output(self, output: str, value: float, instruction: str | None = None) -> None:
-        station = self._station
-        if output not in station.cell.output_owners:
+        connected = self._connected
+        if output not in connected.file.output_owners:
             self._set_by_hand[output] = value
             self.ask(instruction or f"Set {output} to {value:g}")
             if self.hands:
                 self.hands.do("set", output, value)
             return
-        poller, number = station.output_poller(output), station.device_number(output, value)
+        poller, number = connected.output_poller(output), connected.device_number(output, value)
         unless = self._supervisor.is_tripped if output in ENGINE_OUTPUTS else bool
-        station.log("command", f"{output} = {value:.6g}", output=output, value=value)
+        connected.log("command", f"{output} = {value:.6g}", output=output, value=value)
 
         def send() -> None:
-            self._clock.wait(station.write(output, value, unless=unless), self.look_around)
+            self._clock.wait(
+                connected.write(output, value, unless=unless), self.raise_if_interrupted
+            )
 
         def check_and_resend() -> None:
             # The lost reply may have been to a command that was carried out.
@@ -94,7 +100,7 @@ class Rig:
         """`action` is a method of `GasAnalyser`."""
         self._worked.add(name)
         channel = self._analysers[name].channel
-        poller = self._station.pollers[self._station.cell.channel_owners[channel].name]
+        poller = self._connected.pollers[self._connected.file.channel_owners[channel].name]
         entry = poller.settings.channels[channel]
         if action == "select_range":
             poller.scaling.use_curve(channel, self._analysers[name].range(arguments[0]).curve)
@@ -107,7 +113,7 @@ class Rig:
                 self.hands.do("analyser", name, action, *arguments)
             return
         text = " ".join([name, action.replace("_", " "), *map(str, arguments)])
-        self._station.log("command", text, analyser=name, action=action, arguments=arguments)
+        self._connected.log("command", text, analyser=name, action=action, arguments=arguments)
         if action == "adjust_span":
             arguments = (to_device(channel, entry)(arguments[0]),)
 
@@ -122,26 +128,26 @@ class Rig:
 
     def type_in(self) -> None:
         """Ask for every typed channel, and record them all as of now."""
-        values = {name: self.typed_value(name) for name in self._station.typed}
+        values = {name: self.typed_value(name) for name in self._connected.typed}
         for name, value in values.items():
-            self._station.typed[name].add(self._clock.now_s() - 1e-3, [value], [GOOD])
+            self._connected.typed[name].add(self._clock.now_s() - 1e-3, [value], [GOOD])
 
     def reset_gas_outputs(self) -> None:
         """A run that crashed may have left the probe plugged, or a bottle on the analysers."""
         for output, value in GAS_OUTPUTS_AT_REST.items():
-            if output in self._station.cell.output_owners:
+            if output in self._connected.file.output_owners:
                 self.set_output(output, value)
 
     def make_safe(self, *, gases_only: bool) -> list[str]:
         """Gases off, and every output but the engine's at its safe value. Lists what failed."""
-        self.look_around = lambda: None
-        station, jobs = self._station, {}
+        self.raise_if_interrupted = lambda: None
+        connected, jobs = self._connected, {}
         for name in self._worked:
             channel = self._analysers[name].channel
-            poller = station.pollers[station.cell.channel_owners[channel].name]
+            poller = connected.pollers[connected.file.channel_owners[channel].name]
             if isinstance(driver := poller.driver, GasAnalyser):
                 jobs[f"analyser {name} to standby"] = self._stander_by(poller, driver)
-        for output, owner in station.cell.output_owners.items():
+        for output, owner in connected.file.output_owners.items():
             if output in GAS_OUTPUTS_AT_REST or not (gases_only or output in ENGINE_OUTPUTS):
                 safe = owner.settings.outputs[output].safe
                 safe = GAS_OUTPUTS_AT_REST[output] if safe is None else safe
@@ -155,12 +161,12 @@ class Rig:
         return self.repeat_until_done(jobs) + by_hand
 
     def safe_writer(self, output: str, value: float) -> Callable[[], Any]:
-        return lambda: self._station.write(output, value, urgent=True)
+        return lambda: self._connected.write(output, value, urgent=True)
 
     def repeat_until_done(self, jobs: dict[str, Callable[[], Any]]) -> list[str]:
         """Safe states are the one kind of command that is simply sent again."""
         for text in sorted(jobs):
-            self._station.log("command", f"safe state: {text}")
+            self._connected.log("command", f"safe state: {text}")
         give_up_s = self._clock.now_s() + self._supervisor.patience_s(_OUTPUT_PATIENCE_S)
         while True:
             futures = {text: jobs[text]() for text in sorted(jobs)}
@@ -173,7 +179,7 @@ class Rig:
         return lambda: self._clock.submit(poller, lambda: driver.route("standby"), urgent=True)
 
     def _on_link(self, poller: Poller, job: Callable[[], Any]) -> Any:
-        return self._clock.wait(self._clock.submit(poller, job), self.look_around)
+        return self._clock.wait(self._clock.submit(poller, job), self.raise_if_interrupted)
 
     def _insist(
         self,
@@ -185,19 +191,19 @@ class Rig:
         give_up_s = self._clock.now_s() + self._supervisor.patience_s(patience_s)
         attempt = first
         while True:
-            self.look_around()
+            self.raise_if_interrupted()
             try:
                 return attempt()
             except InstrumentError as error:
                 if attempt is first:
-                    self._station.log("fault", f"{poller.name}: {error}", instrument=poller.name)
+                    self._connected.log("fault", f"{poller.name}: {error}", instrument=poller.name)
                 if self._clock.now_s() > give_up_s:
                     raise AbandonError(f"{poller.name} does not take commands: {error}") from None
             attempt = again
             self.sleep_until(self._clock.now_s() + _RETRY_S)
 
     def typed_value(self, channel: str) -> float:
-        entry = self._station.cell.tables.typed.get(channel) or TypedTable()
+        entry = self._connected.file.tables.typed.get(channel) or TypedTable()
         unit = entry.unit or unit_of(channel)
         low = -math.inf if entry.lowest is None else entry.lowest
         high = math.inf if entry.highest is None else entry.highest
@@ -225,24 +231,24 @@ class Rig:
         complaint: Callable[[str], str | None],
         simulated_answer: str | None,
     ) -> str:
-        desk, answer = self._desk, simulated_answer
-        self._station.log("prompt", question, choices=list(choices))
+        panel, answer = self._panel, simulated_answer
+        self._connected.log("prompt", question, choices=list(choices))
         self._prompts += 1
         give_up_s = self._clock.now_s() + self.prompt_patience_s
         try:
             while answer is None or (simulated_answer is None and complaint(answer)):
-                desk.answer = None
-                desk.prompt = Prompt(self._prompts, question, choices, complaint)
-                while desk.answer is None:
-                    self.look_around()
-                    is_gone = not desk.is_attended and not desk.commands and desk.answer is None
+                panel.answer = None
+                panel.prompt = Prompt(self._prompts, question, choices, complaint)
+                while panel.answer is None:
+                    self.raise_if_interrupted()
+                    is_gone = not panel.is_attended and not panel.commands and panel.answer is None
                     if is_gone or self._clock.now_s() > give_up_s:
                         raise AbandonError(f"nobody is there to answer: {question}")
                     self._clock.nap(_RETRY_S)
-                answer = desk.answer
+                answer = panel.answer
         finally:
-            desk.prompt = None
-        self._station.log(
+            panel.prompt = None
+        self._connected.log(
             "answer", answer, question=question, automatic=simulated_answer is not None
         )
         return answer

@@ -1,4 +1,4 @@
-"""The operator's desk: what a screen shows of a run, and the commands that it sends back.
+"""The operator's panel: what a screen shows of a run, and the commands that it sends back.
 
 Screens and signal handlers only read plain attributes and append to a deque. They take no lock
 that the control could be waiting for.
@@ -24,7 +24,7 @@ class Prompt:
     complaint: Callable[[str], str | None]
 
 
-class Desk:
+class OperatorPanel:
     def __init__(self) -> None:
         self.stage = "connecting"
         self.step = ""

@@ -8,12 +8,12 @@ from typing import Any
 
 from bench.config.sequence_file import describe_failure
 from bench.runtime.acquisition.clock import T
-from bench.runtime.acquisition.connected_cell import Station
-from bench.runtime.control.actuation import Rig
-from bench.runtime.control.crewed_engine import Crew
+from bench.runtime.acquisition.connected_cell import ConnectedCell
+from bench.runtime.control.actuation import Actuation
+from bench.runtime.control.crewed_engine import CrewedEngine
 from bench.runtime.control.engine_control import EngineControl
 from bench.runtime.control.envelope import Point
-from bench.runtime.control.operator_panel import Desk
+from bench.runtime.control.operator_panel import OperatorPanel
 from bench.runtime.control.step_rules import objection
 from sequences import steps
 from sequences.checks import Check
@@ -29,36 +29,41 @@ _READ_S = 30.0
 class Sequencer:
     def __init__(
         self,
-        station: Station,
-        rig: Rig,
-        engine: EngineControl | Crew | None,
-        desk: Desk,
+        connected: ConnectedCell,
+        actuation: Actuation,
+        engine: EngineControl | CrewedEngine | None,
+        panel: OperatorPanel,
         analysers: Sequence[str],
     ) -> None:
-        self._station, self._clock, self._log = station, station.clock, station.log
-        self._rig, self._engine, self._desk, self._analysers = rig, engine, desk, analysers
-        self._is_users = False
+        self._connected, self._clock, self._log = connected, connected.clock, connected.log
+        self._actuation, self._engine, self._panel, self._analysers = (
+            actuation,
+            engine,
+            panel,
+            analysers,
+        )
+        self._is_user_sequence = False
 
-    def run(self, procedure: Procedure[Any], *, is_users: bool) -> None:
+    def run(self, procedure: Procedure[Any], *, is_user_sequence: bool) -> None:
         """An error in a user's code abandons the run. One in noxbench's own is raised as it is."""
-        self._is_users = is_users
+        self._is_user_sequence = is_user_sequence
         outcome = None
         while True:
             try:
                 step = self._call(lambda: procedure.send(outcome))  # noqa: B023
             except StopIteration:
                 return
-            if cause := objection(step, self._station.cell, self._engine is not None):
+            if cause := objection(step, self._connected.file, self._engine is not None):
                 raise AbandonError(cause)
-            self._rig.look_around()
-            if self._desk.is_held:
-                self._desk.show("held")
-                while self._desk.is_held:
-                    self._rig.sleep_until(self._clock.now_s() + _NAP_S)
+            self._actuation.raise_if_interrupted()
+            if self._panel.is_held:
+                self._panel.show("held")
+                while self._panel.is_held:
+                    self._actuation.sleep_until(self._clock.now_s() + _NAP_S)
             outcome = self._do(step)
 
     def _call(self, code: Callable[[], T]) -> T:
-        if not self._is_users:
+        if not self._is_user_sequence:
             return code()
 
         def guarded() -> T:
@@ -69,10 +74,10 @@ class Sequencer:
             except BaseException as error:
                 raise AbandonError(describe_failure(error)) from error
 
-        return self._clock.wait(self._clock.detach(guarded), self._rig.look_around)
+        return self._clock.wait(self._clock.detach(guarded), self._actuation.raise_if_interrupted)
 
     @property
-    def _engine_control(self) -> EngineControl | Crew:
+    def _engine_control(self) -> EngineControl | CrewedEngine:
         assert self._engine is not None
         return self._engine
 
@@ -82,7 +87,7 @@ class Sequencer:
 
     @_do.register
     def _stage(self, step: steps.Stage) -> None:
-        self._desk.stage, self._desk.wants_repeat = str(step.name), False
+        self._panel.stage, self._panel.wants_repeat = str(step.name), False
         self._log("stage", step.name)
 
     @_do.register
@@ -113,20 +118,20 @@ class Sequencer:
     @_do.register
     def _wait(self, step: steps.Wait) -> None:
         end_s = self._begin(step.label, step.seconds) + step.seconds
-        self._rig.sleep_until(end_s)
+        self._actuation.sleep_until(end_s)
 
     @_do.register
     def _look(self, step: steps.Look) -> Window:
         now_s = self._clock.now_s()
-        return Window(self._station, now_s - step.seconds, now_s)
+        return Window(self._connected, now_s - step.seconds, now_s)
 
     @_do.register
     def _wait_until(self, step: steps.WaitUntil) -> Window:
         start_s = self._begin(step.label, step.at_least_s)
         while True:
-            window = Window(self._station, start_s, self._clock.now_s())
+            window = Window(self._connected, start_s, self._clock.now_s())
             left_s = step.at_least_s - window.duration_s
-            self._desk.waiting_for = missing = self._call(lambda: list(step.condition(window)))  # noqa: B023
+            self._panel.waiting_for = missing = self._call(lambda: list(step.condition(window)))  # noqa: B023
             if self._take_repeat():
                 start_s = self._begin(step.label, step.at_least_s)
             elif left_s <= 0 and not missing:
@@ -140,22 +145,22 @@ class Sequencer:
                 if left_s > 0
                 else _CONDITION_EVERY_S
             )
-            self._rig.sleep_until(self._clock.now_s() + pause_s)
+            self._actuation.sleep_until(self._clock.now_s() + pause_s)
 
     @_do.register
     def _measure(self, step: steps.Measure) -> Window:
         tag = {"purpose": "point", **step.tag}
         purpose = tag["purpose"]
         while True:
-            self._desk.wants_repeat = False
+            self._panel.wants_repeat = False
             start_s = self._begin(f"measure {step.name}", step.seconds, **tag)
             end_s, cut_short = start_s + step.seconds, False
             while (now_s := self._clock.now_s()) < end_s and not (cut_short := self._take_repeat()):
-                self._rig.sleep_until(min(end_s, now_s + _NAP_S))
+                self._actuation.sleep_until(min(end_s, now_s + _NAP_S))
             if cut_short:
                 end_s = self._clock.now_s()
-            elif self._station.typed and step.seconds and purpose in ("mode", "point"):
-                self._rig.type_in()
+            elif self._connected.typed and step.seconds and purpose in ("mode", "point"):
+                self._actuation.type_in()
                 end_s = self._clock.now_s()
             average_s = step.seconds if step.average_s is None else step.average_s
             times = {
@@ -165,44 +170,44 @@ class Sequencer:
             self._log("window", step.name, **{**tag, **times, "cut_short": cut_short})
             # A mode has to stabilise again, which is its procedure's business.
             if not cut_short or purpose == "mode":
-                return Window(self._station, start_s, end_s, cut_short)
+                return Window(self._connected, start_s, end_s, cut_short)
 
     @_do.register
     def _route(self, step: steps.RouteGas) -> None:
-        self._desk.show(f"switch to {step.path}")
+        self._panel.show(f"switch to {step.path}")
         for name in self._analysers if step.analysers is None else step.analysers:
-            self._rig.work_analyser(name, "route", step.path)
+            self._actuation.work_analyser(name, "route", step.path)
 
     @_do.register
     def _range(self, step: steps.SelectRange) -> None:
-        self._rig.work_analyser(step.analyser, "select_range", step.number)
+        self._actuation.work_analyser(step.analyser, "select_range", step.number)
 
     @_do.register
     def _converter(self, step: steps.BypassConverter) -> None:
-        self._rig.work_analyser(step.analyser, "bypass_converter", step.bypass)
+        self._actuation.work_analyser(step.analyser, "bypass_converter", step.bypass)
 
     @_do.register
     def _adjust(self, step: steps.Adjust) -> None:
-        self._desk.show(f"adjust {step.point}")
+        self._panel.show(f"adjust {step.point}")
         arguments = [step.concentration] if step.point == "span" else []
-        self._rig.work_analyser(step.analyser, f"adjust_{step.point}", *arguments)
+        self._actuation.work_analyser(step.analyser, f"adjust_{step.point}", *arguments)
 
     @_do.register
     def _set(self, step: steps.SetOutput) -> None:
-        self._rig.set_output(step.name, step.value, step.instruction)
+        self._actuation.set_output(step.name, step.value, step.instruction)
 
     @_do.register
     def _ask(self, step: steps.Ask) -> str:
-        return self._rig.ask(step.question, step.choices)
+        return self._actuation.ask(step.question, step.choices)
 
     @_do.register
     def _await_order(self, step: steps.AwaitOrder) -> Order:
-        desk = self._desk
-        desk.show("waiting for an order")
-        desk.takes_orders = True
-        while (order := desk.order) is None:
-            self._rig.sleep_until(self._clock.now_s() + _NAP_S / 5)
-        desk.takes_orders, desk.order = False, None
+        panel = self._panel
+        panel.show("waiting for an order")
+        panel.takes_orders = True
+        while (order := panel.order) is None:
+            self._actuation.sleep_until(self._clock.now_s() + _NAP_S / 5)
+        panel.takes_orders, panel.order = False, None
         self._log(
             "operator",
             f"order: {order}",
@@ -214,7 +219,7 @@ class Sequencer:
     @_do.register
     def _read(self, step: steps.Read) -> float:
         value = self._look(steps.Look(_READ_S)).mean(step.channel)
-        return self._rig.typed_value(step.channel) if math.isnan(value) else value
+        return self._actuation.typed_value(step.channel) if math.isnan(value) else value
 
     @_do.register
     def _assess(self, step: steps.Assess) -> list[Check]:
@@ -230,10 +235,10 @@ class Sequencer:
 
     def _begin(self, label: str, seconds: float, /, **data: Any) -> float:
         now_s = self._clock.now_s()
-        self._desk.show(str(label), now_s + seconds)
+        self._panel.show(str(label), now_s + seconds)
         self._log("step", label, **{**data, "seconds": seconds})
         return now_s
 
     def _take_repeat(self) -> bool:
-        wanted, self._desk.wants_repeat = self._desk.wants_repeat, False
+        wanted, self._panel.wants_repeat = self._panel.wants_repeat, False
         return wanted

@@ -8,7 +8,7 @@ from instruments.links.link import Link, ends_with
 from sequences.steps import AbandonError
 
 
-class Hands:
+class SimulatedOperator:
     """With no link, prompts are answered and nothing is done."""
 
     def __init__(self, link: Link | None) -> None:

@@ -7,9 +7,9 @@ from concurrent.futures import Future
 from functools import partial
 from typing import Literal
 
-from bench.runtime.acquisition.connected_cell import Station
+from bench.runtime.acquisition.connected_cell import ConnectedCell
 from bench.runtime.acquisition.poller import Feed
-from bench.runtime.control.operator_panel import Desk
+from bench.runtime.control.operator_panel import OperatorPanel
 from bench.runtime.control.safety_limits import Limit, limits_for
 from instruments.quality import OVER_RANGE, RESTRICTED
 from instruments.roles import FUEL_ENABLE, HEARTBEAT
@@ -42,13 +42,20 @@ class StopRequestedError(Exception):
 
 
 class Supervisor:
-    def __init__(self, station: Station, desk: Desk, rating: Rating | None) -> None:
-        self._station, self._clock, self._desk, self._rating = station, station.clock, desk, rating
+    def __init__(
+        self, connected: ConnectedCell, panel: OperatorPanel, rating: Rating | None
+    ) -> None:
+        self._connected, self._clock, self._panel, self._rating = (
+            connected,
+            connected.clock,
+            panel,
+            rating,
+        )
         self.engine: EngineState = "stopped"
         self.trip_reason: str | None = None
         self.stop_reason: str | None = None
         self.storage_failure: Callable[[], str | None] = lambda: None
-        self.limits = limits_for(station.cell, rating)
+        self.limits = limits_for(connected.file, rating)
         self._guards = [limit for limit in self.limits if limit.action != "warn"]
         self._has_engine = rating is not None
         self._lock = threading.Lock()
@@ -59,7 +66,7 @@ class Supervisor:
         self._beats = 0
         # A coil toggles, and a register counts. 0 where there is no heartbeat to give.
         self._beat_period = 0
-        if self._has_engine and (owner := station.cell.output_owners.get(HEARTBEAT)):
+        if self._has_engine and (owner := connected.file.output_owners.get(HEARTBEAT)):
             is_coil = getattr(owner.settings.outputs[HEARTBEAT], "table", "") == "coil"
             self._beat_period = 2 if is_coil else 30_000
         # When the PLC last acknowledged a beat.
@@ -68,7 +75,7 @@ class Supervisor:
         self._at_rest_s = 0.0
         by_feed: dict[Feed, list[tuple[int, Limit]]] = {}
         for limit in self.limits:
-            feed, at = station.place(limit.channel)
+            feed, at = connected.place(limit.channel)
             by_feed.setdefault(feed, []).append((at, limit))
         for feed, watched in by_feed.items():
             feed.watch = partial(self._on_sample, watched)
@@ -91,12 +98,12 @@ class Supervisor:
                 return
             self.trip_reason = reason
         self.cut_fuel()
-        self._station.log("alarm", f"trip: {reason}", level="trip")
+        self._connected.log("alarm", f"trip: {reason}", level="trip")
 
     def request_stop(self, reason: str) -> None:
         if self.stop_reason is None:
             self.stop_reason = reason
-            self._station.log("alarm", f"controlled stop: {reason}", level="stop")
+            self._connected.log("alarm", f"controlled stop: {reason}", level="stop")
 
     def cut_fuel(self) -> None:
         """Send the stop ahead of everything else. `tick` repeats it until it is confirmed."""
@@ -113,13 +120,13 @@ class Supervisor:
     def is_fuel_off(self) -> bool:
         """Confirmed by a sample from after the cut. An acknowledged write proves nothing."""
         if self._cut_s is not None and not self._is_fuel_off:
-            valve = self._station.latest("fuel_on", self._cut_s)
+            valve = self._connected.latest("fuel_on", self._cut_s)
             self._is_fuel_off = valve == 0 or (math.isnan(valve) and self.is_at_rest(self._cut_s))
         return self._is_fuel_off
 
     def is_at_rest(self, since_s: float) -> bool:
         idle_rpm = self._rating.idle_speed_rpm if self._rating else 0.0
-        return self._station.latest("speed_rpm", since_s) <= _AT_REST * idle_rpm
+        return self._connected.latest("speed_rpm", since_s) <= _AT_REST * idle_rpm
 
     def raise_if_tripped(self) -> None:
         if self.trip_reason is not None:
@@ -133,7 +140,7 @@ class Supervisor:
     def tick(self) -> None:
         try:
             now_s = self._clock.now_s()
-            if self._desk.commands:
+            if self._panel.commands:
                 self._take_commands()
             if self.engine == "stopping":
                 # Even once it is confirmed: the confirmation may be wrong, and the shaft is not.
@@ -179,7 +186,7 @@ class Supervisor:
         elif action == "stop":
             self.request_stop(reason)
         else:
-            self._station.log("alarm", reason, level="warn")
+            self._connected.log("alarm", reason, level="warn")
 
     def _check_freshness(self, now_s: float) -> None:
         for limit in self._guards:
@@ -191,7 +198,7 @@ class Supervisor:
     def _check_engine(self, now_s: float) -> None:
         if self._rating is None or self.engine == "stopping":
             return
-        speed_rpm = self._station.latest("speed_rpm", -math.inf)
+        speed_rpm = self._connected.latest("speed_rpm", -math.inf)
         is_turning = speed_rpm > _STALLED * self._rating.idle_speed_rpm
         if self.engine == "running":
             if not is_turning and not math.isnan(speed_rpm):
@@ -206,7 +213,7 @@ class Supervisor:
             self._at_rest_s = now_s
         elif now_s - self._at_rest_s > self.patience_s(_UNEXPECTED_START_S):
             self.engine = "running"
-            self._station.log("alarm", "the engine was started from elsewhere", level="warn")
+            self._connected.log("alarm", "the engine was started from elsewhere", level="warn")
 
     def _beat(self, now_s: float) -> None:
         """Withheld after a trip too, so that the PLC is a second way to stop the engine."""
@@ -224,29 +231,29 @@ class Supervisor:
                 self.request_stop(f"the PLC does not take the heartbeat: {error}")
             self._beats += 1
             value = self._beats % self._beat_period
-            self._last_beat = now_s, self._station.write(HEARTBEAT, value, unless=self.is_tripped)
+            self._last_beat = now_s, self._connected.write(HEARTBEAT, value, unless=self.is_tripped)
 
     def _send_cut(self, now_s: float, every_s: float) -> None:
         if _is_due(self._last_cut, now_s - every_s):
-            self._last_cut = now_s, self._station.write(FUEL_ENABLE, 0, urgent=True)
-            self._station.log("command", "fuel_enable = 0", output=FUEL_ENABLE, value=0)
+            self._last_cut = now_s, self._connected.write(FUEL_ENABLE, 0, urgent=True)
+            self._connected.log("command", "fuel_enable = 0", output=FUEL_ENABLE, value=0)
 
     def _take_commands(self) -> None:
-        desk = self._desk
-        while desk.commands:
-            command, text = desk.commands.popleft()
+        panel = self._panel
+        while panel.commands:
+            command, text = panel.commands.popleft()
             if command == "trip":
                 self.trip(text or "the operator's emergency stop")
             elif command == "abort":
                 self.request_stop(text or "the operator's abort")
             elif command == "answer":
-                desk.answer = text
+                panel.answer = text
                 continue  # The sequencer records it, once it has been accepted.
             elif command == "repeat":
-                desk.wants_repeat = True
+                panel.wants_repeat = True
             elif command in ("hold", "continue"):
-                desk.is_held = command == "hold"
-            self._station.log(
+                panel.is_held = command == "hold"
+            self._connected.log(
                 "operator", f"{command}: {text}" if text else command, command=command
             )
 

@@ -59,8 +59,8 @@ class DryRun:
         self._paths = {analyser.name: "standby" for analyser in cell.analysers}
         self._ranges = {analyser.name: analyser.ranges[-1].number for analyser in cell.analysers}
 
-    def walk(self, procedure: Procedure[Any], *, is_users: bool) -> Timetable:
-        self._readings.is_strict = is_users
+    def walk(self, procedure: Procedure[Any], *, is_user_sequence: bool) -> Timetable:
+        self._readings.is_strict = is_user_sequence
         outcome = None
         for _ in range(_MOST_STEPS):
             try:
@@ -73,7 +73,7 @@ class DryRun:
                 discard(procedure)
                 raise
             except (Exception, SystemExit) as error:
-                if not is_users:
+                if not is_user_sequence:
                     raise
                 abandons = isinstance(error, AbandonError)
                 if isinstance(error, NameError) or not (abandons or self._has_looked):

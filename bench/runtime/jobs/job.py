@@ -45,7 +45,7 @@ class Job:
     # None where no engine is to run.
     envelope: Envelope | None = None
     is_crewed: bool = False
-    is_users: bool = False
+    is_user_sequence: bool = False
     # Given each instrument's identity, it may refuse the run. What it gives is recorded.
     admit: Callable[[Mapping[str, Identity | None]], dict[str, Any]] | None = None
     resumes: Resumption | None = None
@@ -59,7 +59,10 @@ class Job:
         """The job with its timetable. Raises `InputError` for a step that the cell must refuse."""
         dry_run = DryRun(self.cell, self.envelope, place)
         try:
-            return replace(self, timetable=dry_run.walk(self.procedure(), is_users=self.is_users))
+            return replace(
+                self,
+                timetable=dry_run.walk(self.procedure(), is_user_sequence=self.is_user_sequence),
+            )
         except MissingGasError as error:
             hint = "; or leave it out with --only" if self.envelope is None else " for the cutter"
             raise self.cell.source.error(("bottles",), f"there is no {error}{hint}") from None
@@ -89,10 +92,10 @@ def _job_on(test: TestFile, cell: CellFile, plan: Plan, *, with_engine: bool = T
 
 def engine_job(test: TestFile, cell: CellFile, sequence_path: Path | None = None) -> Job:
     """The emission test, or the user's own sequence."""
-    if test.test.method == "parameter-check":
+    if test.options.method == "parameter-check":
         raise test.source.error(("test", "method"), "a parameter check is made with `calc`")
-    if sequence_path is None and test.test.sequence:
-        sequence_path = test.source.beside(test.test.sequence)
+    if sequence_path is None and test.options.sequence:
+        sequence_path = test.source.beside(test.options.sequence)
     plan = make_plan(test, cell)
     job = _job_on(test, cell, plan)
     if sequence_path is None:
@@ -104,7 +107,7 @@ def engine_job(test: TestFile, cell: CellFile, sequence_path: Path | None = None
         kind="sequence",
         procedure=lambda: sequence.procedure(plan),
         config=job.config | {"sequence": sequence.source.text},
-        is_users=True,
+        is_user_sequence=True,
     ).checked(sequence_path)
     if job.includes_emission_test:
         require_equipped(test, cell, plan)

@@ -25,7 +25,7 @@ _IDLE_S = 30.0
 _ACTIONS = get_args(Order.__annotations__["action"])
 
 
-class RemoteDesk:
+class RemotePanel:
     def __init__(self, session: Session) -> None:
         self._session, self._view = session, RunView(session)
 
@@ -39,27 +39,27 @@ class RemoteDesk:
 
     def _command(self, request: dict[str, Any]) -> str | None:
         """Why it is refused, if it is."""
-        desk, text = self._session.desk, str(request.get("text", ""))
+        panel, text = self._session.panel, str(request.get("text", ""))
         match command := request["command"]:
             case "trip":
-                desk.send("trip", "the emergency stop at the console")
+                panel.send("trip", "the emergency stop at the console")
             case "abort":
-                desk.send("abort", "the controlled stop at the console")
+                panel.send("abort", "the controlled stop at the console")
             case "repeat" if self._session.job.kind == "manual control":
                 return "there is no mode to repeat"
             case "hold" | "continue" | "repeat":
-                desk.send(command, "at the console")
+                panel.send(command, "at the console")
             case "note":
-                desk.send("note", text)
+                panel.send("note", text)
             case "acknowledge":
                 for alarm in self._view.acknowledge(int(request["number"])):
-                    desk.send("acknowledge", alarm)
+                    panel.send("acknowledge", alarm)
             case "answer":
-                if (prompt := desk.prompt) is None or prompt.number != request["number"]:
+                if (prompt := panel.prompt) is None or prompt.number != request["number"]:
                     return "that question has been answered"
                 if complaint := prompt.complaint(text):
                     return complaint
-                desk.send("answer", text)
+                panel.send("answer", text)
             case "order":
                 return self._order(Order(**request["order"]))
             case _:
@@ -76,11 +76,11 @@ class RemoteDesk:
         }
         if job.kind != "manual control" or order.action not in _ACTIONS:
             return "this run is not under manual control"
-        if session.desk.is_held:
+        if session.panel.is_held:
             return "the run is held; continue it on the Live page"
         if order.action == "start" and session.supervisor.engine == "running":
             return "the engine is running already"
-        if not session.desk.takes_orders or session.desk.order:
+        if not session.panel.takes_orders or session.panel.order:
             return "the last order is still being carried out"
         if order.action in ("start", "stop", "go-to") and not (session.engine and job.envelope):
             return "this run has no engine"
@@ -97,14 +97,14 @@ class RemoteDesk:
             return "there is no such range"
         if order.path not in get_args(GasPath):
             return "there is no such gas path"
-        session.desk.order = order
+        session.panel.order = order
         return None
 
 
 @contextlib.contextmanager
 def serving(session: Session) -> Iterator[None]:
     """On 127.0.0.1, to whoever can read the secret. A run goes on without it if it cannot be."""
-    remote, secret = RemoteDesk(session), secrets.token_hex(24)
+    remote, secret = RemotePanel(session), secrets.token_hex(24)
 
     class Handler(socketserver.StreamRequestHandler):
         timeout = _IDLE_S
@@ -126,7 +126,7 @@ def serving(session: Session) -> Iterator[None]:
                 target=server.serve_forever, args=(0.2,), name="console", daemon=True
             ).start()
             stack.callback(server.shutdown)
-            is_rehearsal = isinstance(session.station.clock, VirtualClock)
+            is_rehearsal = isinstance(session.connected.clock, VirtualClock)
             links = [link.address() for link in session.job.cell.links.values() if not is_rehearsal]
             address = Address(
                 server.server_address[1], secret, str(session.folder.resolve()), links, os.getpid()

@@ -25,7 +25,7 @@ _MOST_ALARMS = 200
 
 class RunView:
     def __init__(self, session: Session) -> None:
-        self._session, self._station, job = session, session.station, session.job
+        self._session, self._connected, job = session, session.connected, session.job
         self._plan = make_plan(job.test, job.cell) if job.test else None
         self._provisional = (
             Provisional(job.test) if job.test and job.includes_emission_test else None
@@ -48,7 +48,7 @@ class RunView:
         self._log: deque[Result] = deque(maxlen=5)
         self._sampling: str | None = None
         self._nox: tuple[float, Result | None] = (-math.inf, None)
-        self._station.listeners.append(self._on_event)
+        self._connected.listeners.append(self._on_event)
 
     def _on_event(self, time_s: float, kind: str, text: str, data: dict[str, Any]) -> None:
         # This runs on the control's own threads, which no mistake here may disturb.
@@ -69,7 +69,7 @@ class RunView:
             elif kind == "window" and self._provisional and data["purpose"] == "mode":
                 self._sampling = None
                 if not data["cut_short"]:
-                    self._provisional.add(data["mode"], Window(self._station, *data["average_s"]))
+                    self._provisional.add(data["mode"], Window(self._connected, *data["average_s"]))
 
     def acknowledge(self, up_to: int) -> list[str]:
         """Gives the texts of the alarms that this clears."""
@@ -79,21 +79,21 @@ class RunView:
         return cleared
 
     def snapshot(self) -> Result:
-        session, desk, now_s = self._session, self._session.desk, self._station.clock.now_s()
-        prompt, end_s, plan = desk.prompt, desk.step_end_s, self._plan
+        session, panel, now_s = self._session, self._session.panel, self._connected.clock.now_s()
+        prompt, end_s, plan = panel.prompt, panel.step_end_s, self._plan
         rating = session.job.envelope.rating if session.job.envelope else None
         ranges_c = {**sample_system_ranges_c(plan), **plan.warm_engine} if plan else {}
         return {
             "kind": session.job.kind,
-            "simulated": any(self._station.simulated()),
-            "is_recording": self._station.is_recording,
+            "simulated": any(self._connected.simulated()),
+            "is_recording": self._connected.is_recording,
             "time_s": now_s,
-            "expected_s": desk.expected_s,
-            "stage": desk.stage,
-            "step": desk.step,
+            "expected_s": panel.expected_s,
+            "stage": panel.stage,
+            "step": panel.step,
             "left_s": end_s - now_s if end_s is not None and end_s > now_s else None,
-            "waiting_for": [str(what) for what in desk.waiting_for],
-            "is_held": desk.is_held,
+            "waiting_for": [str(what) for what in panel.waiting_for],
+            "is_held": panel.is_held,
             "is_tripped": session.supervisor.is_tripped(),
             "engine": session.supervisor.engine if session.engine else None,
             "rating": rating and {"speed_rpm": rating.speed_rpm, "power_kw": rating.power_kw},
@@ -114,7 +114,7 @@ class RunView:
 
     def trends(self, span_s: float) -> dict[str, list[list[float | None]]]:
         """The same few points however long the run or the span: seconds ago, and values."""
-        now_s, found = self._station.clock.now_s(), {}
+        now_s, found = self._connected.clock.now_s(), {}
         # On a fixed grid, so that the line does not shimmer as it moves.
         end_s = math.ceil(now_s / span_s * _TREND_BUCKETS) * span_s / _TREND_BUCKETS
         for name in (
@@ -122,7 +122,7 @@ class RunView:
             "torque_nm",
             *(str(a["channel"]) for a in self._analysers.values()),
         ):
-            time_s, values, qualities = self._station.series(name, end_s - span_s, end_s)
+            time_s, values, qualities = self._connected.series(name, end_s - span_s, end_s)
             peaks = Peaks(end_s - span_s, end_s, _TREND_BUCKETS)
             values = values.copy()
             values[qualities != GOOD] = math.nan
@@ -132,7 +132,7 @@ class RunView:
         return found
 
     def _reading(self, channel: str, now_s: float) -> tuple[float | None, str]:
-        feed, at = self._station.place(channel)
+        feed, at = self._connected.place(channel)
         time_s, values, qualities = feed.latest
         is_stale = now_s - time_s > self._session.supervisor.patience_s(self._stale_s[channel])
         code = STALE if is_stale and qualities[at] == GOOD else qualities[at]
@@ -143,7 +143,7 @@ class RunView:
         engine, plan = self._session.engine, self._plan
         if not (engine and plan and (point := engine.setpoint)):
             return {}
-        mode = next((mode for mode in plan.modes if mode.label == self._session.desk.stage), None)
+        mode = next((mode for mode in plan.modes if mode.label == self._session.panel.stage), None)
         return {
             "speed_rpm": (point.speed_rpm, (mode or plan.rating).speed_tolerance_rpm),
             "torque_nm": (
@@ -154,6 +154,6 @@ class RunView:
 
     def _nox_so_far(self, now_s: float) -> Result | None:
         if self._provisional and now_s - self._nox[0] >= 5:
-            mode, recent = self._sampling, Window(self._station, now_s - 60, now_s)
+            mode, recent = self._sampling, Window(self._connected, now_s - 60, now_s)
             self._nox = now_s, self._provisional.now((mode, recent) if mode else None)
         return self._nox[1]

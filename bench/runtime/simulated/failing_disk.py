@@ -28,7 +28,7 @@ def fail_disk(
     # The journal's own thread keeps real time, which would let the failure show at any moment.
     journal.flush()
     journal.write_some = fail
-    session.station.log("note", "the simulated disk fails")
+    session.connected.log("note", "the simulated disk fails")
     journal.flush()
     if fault == "disk-hiccup":
         yield env.timeout(_HICCUP_S)

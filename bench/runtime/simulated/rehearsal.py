@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from bench.runtime.acquisition.virtual_clock import VirtualClock
-from bench.runtime.control.operator_panel import Desk
-from bench.runtime.control.simulated_operator import Hands
+from bench.runtime.control.operator_panel import OperatorPanel
+from bench.runtime.control.simulated_operator import SimulatedOperator
 from bench.runtime.jobs.job import Job
 from bench.runtime.session import Session
 from bench.runtime.simulated.failing_disk import fail_disk
@@ -25,8 +25,8 @@ def rehearsal(
     pace: float | None = None,
 ) -> Session:
     clock = VirtualClock(simulated, pace)
-    hands = Hands(Link(MemoryTransport(simulated.hands.respond, clock.now_s), 1.0))
-    session = Session(job, folder, clock, Desk(), lambda: hands)
+    hands = SimulatedOperator(Link(MemoryTransport(simulated.hands.respond, clock.now_s), 1.0))
+    session = Session(job, folder, clock, OperatorPanel(), lambda: hands)
 
     def start_mode_faults(time_s: float, kind: str, text: str, data: dict[str, Any]) -> None:
         if kind == "step" and data.get("purpose") == "mode":
@@ -39,7 +39,7 @@ def rehearsal(
         if fault.name in DISK_FAULTS:
             simulated.env.process(fail_disk(session, simulated.env, fault.name, delay_s))
 
-    session.station.listeners.append(start_mode_faults)
+    session.connected.listeners.append(start_mode_faults)
     for fault in faults:
         if fault.name in DISK_FAULTS and fault.mode is None:
             start(fault, fault.time_s)

@@ -106,7 +106,7 @@ def test_equivalence_on_gas(tmp_path, bias_pct, verdict):
             if (kind, text) == ("stage", "equivalence"):
                 simulated.plant.analysers["new"].gain_error = bias_pct / 100
 
-        session.station.listeners.append(bias)
+        session.connected.listeners.append(bias)
 
     result = validate(
         tmp_path,

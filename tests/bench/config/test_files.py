@@ -1,7 +1,7 @@
 import pytest
 
 from bench.config.cell_file import load_cell
-from bench.config.testfile.model import load_test
+from bench.config.testfile.loading import load_test
 from bench.examples import EXAMPLES
 from bench.problems import InputError
 from bench.runtime.jobs.job import engine_job, require_heartbeat

@@ -173,7 +173,7 @@ def test_the_converters_closing_check(tmp_path, drift_pct, ok):
             if (kind, text) == ("window", "converter: b"):
                 simulated.plant.analysers["nox"].gain_error = drift_pct / 100
 
-        session.station.listeners.append(drift)
+        session.connected.listeners.append(drift)
 
     closing = validate(tmp_path, "nox", ["converter"], prepare=prepare).result["checks"][1]
     assert (closing["value"], closing["ok"]) == (pytest.approx(drift_pct, abs=0.05), ok)
@@ -188,7 +188,7 @@ def test_oxygen_interference_starts_again_when_the_zero_moves(tmp_path, jumps, v
             if (kind, text) == ("window", "oxygen-interference: 21") and left:
                 simulated.plant.analysers["hc"].zero_error += left.pop()
 
-        session.station.listeners.append(jump)
+        session.connected.listeners.append(jump)
 
     run = validate(
         tmp_path, "hc", ["oxygen-interference"], cell=make_cell(**ALL_HC_RANGES), prepare=prepare

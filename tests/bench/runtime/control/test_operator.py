@@ -3,7 +3,7 @@ import pytest
 from bench.cli.keyboard import Keyboard
 from bench.examples import EXAMPLES
 from bench.problems import InputError
-from bench.runtime.control.operator_panel import Desk, Prompt
+from bench.runtime.control.operator_panel import OperatorPanel, Prompt
 from bench.runtime.jobs.job import engine_job
 from tests.support.files import HURRIED, make_cell, make_test
 from tests.support.runs import after_event, noxbench, rehearse
@@ -11,7 +11,7 @@ from tests.support.runs import after_event, noxbench, rehearse
 
 def test_hold_continue_repeat_and_note(tmp_path):
     def prepare(session, simulated):
-        send = session.desk.send
+        send = session.panel.send
         after_event(session, simulated, "step", "measure mode 1", 20, lambda: send("repeat"))
         after_event(session, simulated, "step", "measure mode 2", 20, lambda: send("hold"))
         after_event(session, simulated, "step", "measure mode 2", 500, lambda: send("continue"))
@@ -29,14 +29,14 @@ def real_cell_with(answers):
     """As if no device had said it was simulated. The answers are typed as the prompts come."""
 
     def prepare(session, simulated):
-        session.station.simulated = lambda: [False]
-        session.desk.is_attended = bool(answers)
+        session.connected.simulated = lambda: [False]
+        session.panel.is_attended = bool(answers)
 
         def operator():
             while answers:
                 yield simulated.env.timeout(7)
-                if session.desk.prompt:
-                    session.desk.send("answer", answers.pop(0))
+                if session.panel.prompt:
+                    session.panel.send("answer", answers.pop(0))
 
         simulated.env.process(operator())
 
@@ -68,14 +68,14 @@ def test_with_nobody_to_answer_a_real_cell_stops(tmp_path):
 
 
 def test_keys_at_a_terminal():
-    desk = Desk()
-    keyboard = Keyboard(desk)
+    panel = OperatorPanel()
+    keyboard = Keyboard(panel)
     keyboard._is_terminal = True
     for key in "\nhx\x7f\nn oil leak!\n!":
         keyboard.press(key)
-    desk.prompt = Prompt(1, "Start the engine", ("done",), lambda answer: None)
+    panel.prompt = Prompt(1, "Start the engine", ("done",), lambda answer: None)
     keyboard.press("\n")
-    assert list(desk.commands) == [
+    assert list(panel.commands) == [
         ("hold", ""),
         ("note", "oil leak!"),
         ("trip", ""),
@@ -167,8 +167,8 @@ def test_a_sequence_may_print_name_things_oddly_guard_on_readings_and_clean_up(t
 
 
 def test_on_a_pipe_a_stray_line_holds_up_no_command():
-    desk = Desk()
-    keyboard = Keyboard(desk)
+    panel = OperatorPanel()
+    keyboard = Keyboard(panel)
     for key in "\noops\nabort\n[A!":
         keyboard.press(key)
-    assert list(desk.commands) == [("abort", ""), ("trip", "")]
+    assert list(panel.commands) == [("abort", ""), ("trip", "")]

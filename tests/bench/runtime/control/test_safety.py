@@ -84,8 +84,8 @@ def test_a_cell_with_no_limits_still_trips_on_overspeed(tmp_path):
 
 def test_the_first_ctrl_c_stops_gently_and_the_second_trips(tmp_path):
     def twice(session, simulated):
-        session.desk.interrupt()
-        simulated.env.timeout(30).callbacks.append(lambda _: session.desk.interrupt())
+        session.panel.interrupt()
+        simulated.env.timeout(30).callbacks.append(lambda _: session.panel.interrupt())
 
     run = run_loaded(tmp_path, twice)
     assert [event.data["level"] for event in run.events("alarm")] == ["stop", "trip"]
@@ -109,7 +109,7 @@ def test_fuel_off_that_is_never_confirmed_is_reported_and_the_brake_stays_on(tmp
 def test_a_controlled_stop_that_fails_becomes_a_trip(tmp_path):
     def abort_with_a_deaf_brake(session, simulated):
         simulated.wires["brake"].devices[0]._outputs.clear()
-        session.desk.send("abort")
+        session.panel.send("abort")
 
     run = run_loaded(tmp_path, abort_with_a_deaf_brake)
     assert way_down(run) == "trip by command"
@@ -197,7 +197,7 @@ def test_an_engine_that_runs_on_with_its_valve_reading_shut_is_not_called_safe(t
         plc = simulated.wires["plc"].devices[0]
         plc._sources["holding", 0] = (plc._sources["holding", 0][0], float)
         plc._plans.clear()
-        session.desk.send("trip")
+        session.panel.send("trip")
 
     run = run_loaded(tmp_path, lie)
     assert run.result["record"]["engine_safe"] is False
@@ -208,12 +208,12 @@ def test_an_engine_that_runs_on_with_its_valve_reading_shut_is_not_called_safe(t
 
 def unanswered(session, simulated):
     """From now on, prompts wait for an operator who does not come."""
-    session.rig.hands = None
+    session.actuation.hands = None
 
 
 def test_limits_are_armed_while_a_start_prompt_is_still_open(tmp_path):
     def prepare(session, simulated):
-        session.station.simulated = lambda: [False]
+        session.connected.simulated = lambda: [False]
         after_event(
             session,
             simulated,
@@ -239,7 +239,7 @@ def test_limits_are_armed_while_a_start_prompt_is_still_open(tmp_path):
 def test_a_stop_that_waits_for_an_absent_operator_becomes_a_trip(tmp_path):
     def abort(session, simulated):
         unanswered(session, simulated)
-        session.desk.send("abort")
+        session.panel.send("abort")
 
     run = run_loaded(
         tmp_path,

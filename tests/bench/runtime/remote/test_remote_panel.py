@@ -7,7 +7,7 @@ import pytest
 
 from bench.runtime.jobs.job import manual_job
 from bench.runtime.remote.live_runs import announced
-from bench.runtime.remote.remote_panel import RemoteDesk, serving
+from bench.runtime.remote.remote_panel import RemotePanel, serving
 from bench.runtime.simulated.rehearsal import rehearsal
 from bench.runtime.simulated.simulation import simulate_cell
 from tests.support.files import make_cell, make_test
@@ -18,7 +18,7 @@ def test_the_provisional_nox_ends_at_the_result_and_trends_stay_small(tmp_path):
     seen = []
 
     def prepare(session, simulated):
-        remote = RemoteDesk(session)
+        remote = RemotePanel(session)
         for stage, delay_s in (("mode 1", 200), ("mode 2", 600), ("purge", 1)):
             after_event(
                 session,
@@ -43,7 +43,7 @@ def test_an_answer_counts_only_for_its_own_question(tmp_path):
     refusals = []
 
     def prepare(session, simulated):
-        remote = RemoteDesk(session)
+        remote = RemotePanel(session)
 
         def answer():
             number = remote.answer({})["prompt"]["number"]
@@ -53,7 +53,7 @@ def test_an_answer_counts_only_for_its_own_question(tmp_path):
                 )
 
         after_event(
-            session, simulated, "step", "wait", 0, lambda: setattr(session.rig, "hands", None)
+            session, simulated, "step", "wait", 0, lambda: setattr(session.actuation, "hands", None)
         )
         after_event(session, simulated, "prompt", "Ready?", 5, answer)
 
@@ -70,7 +70,7 @@ def test_a_span_is_set_by_hand_only_within_4_pct(tmp_path, error, is_adjusted):
     simulated = simulate_cell(test, cell, 0, [])
     simulated.plant.analysers["nox"].gain_error = error
     session = rehearsal(manual_job(test, cell, with_engine=False), tmp_path, simulated, [])
-    remote, seen = RemoteDesk(session), {}
+    remote, seen = RemotePanel(session), {}
 
     def order(action, **details):
         return remote.answer({"command": "order", "order": {"action": action, **details}})[
@@ -104,5 +104,5 @@ def test_a_run_answers_only_to_its_secret(tmp_path):
                 connection.sendall(
                     json.dumps({"secret": secret, "command": "trip"}).encode() + b"\n"
                 )
-                assert bool(connection.recv(100)) == len(session.desk.commands) == commands
+                assert bool(connection.recv(100)) == len(session.panel.commands) == commands
     assert address not in announced()

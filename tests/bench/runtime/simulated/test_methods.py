@@ -89,7 +89,7 @@ def test_gbt_has_its_own_timing_and_judges_drift_against_full_scale(tmp_path, sh
             if text == "zero and span recheck":
                 simulated.plant.analysers["nox"].gain_error = share
 
-        session.station.listeners.append(drift)
+        session.connected.listeners.append(drift)
 
     modes = [
         {"speed_pct": 100, "power_pct": 100, "weight": 0.4},

@@ -4,7 +4,7 @@ import h5py
 import numpy as np
 import pytest
 
-from bench.config.testfile.model import parse_test
+from bench.config.testfile.loading import parse_test
 from bench.config.toml_files import Source
 from bench.evaluation.from_table import evaluate_rows
 from bench.evaluation.mode_table import Row
