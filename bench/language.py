@@ -9,6 +9,8 @@ Language = Literal["en", "zh", "both"]
 
 
 class Words(NamedTuple):
+    """One text in English and in Chinese."""
+
     en: str
     zh: str
 

@@ -75,6 +75,7 @@ class Identity:
 
     @property
     def simulated(self) -> bool:
+        """Whether the device is one of noxbench's simulators."""
         return SIMULATED_MARK in self.text
 
 
@@ -105,7 +106,7 @@ class Sensor(ABC, Generic[SettingsT]):
 
 
 class Actuator(ABC):
-    """Has the outputs listed in its settings. Values are the device's own numbers."""
+    """The role of a driver that writes the outputs in its settings, in the device's own numbers."""
 
     @abstractmethod
     def write(self, output: str, value: float) -> None:

@@ -48,7 +48,10 @@ class Table(BaseModel):
 
 
 class Scaled(Table):
-    """The device's number times `scale`, plus `offset`, is a value in `unit`."""
+    """A channel or an output with a scale.
+
+    The device's number times `scale`, plus `offset`, is a value in `unit`.
+    """
 
     unit: str | None = None
     scale: float = 1.0
@@ -67,6 +70,8 @@ class Scaled(Table):
 
 
 class ChannelSettings(Scaled):
+    """The keys that every channel has in a cell file."""
+
     # Polynomial coefficients, constant first, applied after scale and unit.
     curve: list[float] | None = Field(None, min_length=2, max_length=6)
     # Outside these a sensor is broken, as a 4-20 mA loop is at 0 mA.
@@ -79,10 +84,14 @@ class ChannelSettings(Scaled):
 
 
 class OutputSettings(Scaled):
+    """The keys that every output has in a cell file."""
+
     safe: float | None = None
 
 
 class DriverSettings(Table):
+    """The keys that every instrument has in a cell file. A driver's own settings subclass it."""
+
     driver: str
     link: str | None = None
     rate_hz: float = Field(1.0, ge=0.01, le=1000)

@@ -23,7 +23,7 @@ def is_over_range(window: Window, channel: str) -> bool:
 
 
 def sample_system_ranges_c(plan: Plan) -> dict[str, tuple[float, float]]:
-    """GD13-2015 app. 7 1.2.2, 1.2.3 and 1.2.13."""
+    """The temperatures that the sample system must hold (GD13-2015 app. 7 1.2.2, .3 and .13)."""
     has_hc = any(analyser.gas == "hc" for analyser in plan.analysers)
     ranges = {"sample_line_temp_c": (180.0 if has_hc else 55.0, 200.0)}
     if any("_dry_" in analyser.channel for analyser in plan.analysers):

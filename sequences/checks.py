@@ -10,7 +10,7 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class Check:
-    """`ok` is None where the input cannot show the check."""
+    """One measured figure against one limit. `ok` is None where the input cannot show the check."""
 
     id: str
     subject: str
@@ -44,3 +44,8 @@ def at_least(
 
 def not_assessed(id: str, subject: str, clause: str, why: str) -> Check:
     return Check(id, subject, None, None, "", None, clause, note=why)
+
+
+def broken(id: str, subject: str, clause: str, why: str) -> Check:
+    """A failed check that has no figure."""
+    return Check(id, subject, None, None, "", False, clause, note=why)

@@ -4,8 +4,13 @@ import math
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
+# A mode's name and its profile, which together tell it from every other point of a test.
+ModeKey = tuple[str, str]
+
 
 class CyclePoint(NamedTuple):
+    """A mode as the standard's table gives it."""
+
     speed: float | Literal["intermediate", "idle"]  # % of rated
     load_pct: float  # of rated power; in C1, of the most torque at that speed
     weight: float
@@ -78,6 +83,8 @@ def intermediate_speed_rpm(rated_speed_rpm: float, max_torque_speed_rpm: float) 
 
 @dataclass(frozen=True)
 class Rating:
+    """An engine's rated power and speed, and the other speeds that its cycles use."""
+
     power_kw: float
     speed_rpm: float
     idle_speed_rpm: float
@@ -93,7 +100,7 @@ class Rating:
 
     @property
     def speed_tolerance_rpm(self) -> float:
-        """GD13-2015 5.8.3(4)."""
+        """How far a mode's speed may be off (GD13-2015 5.8.3(4))."""
         return max(0.01 * self.speed_rpm, 3.0)
 
 
@@ -113,6 +120,10 @@ class Mode:
     profile: str = ""
     # On board, a mode is held by its power alone.
     power_band_kw: tuple[float, float] | None = None
+
+    @property
+    def key(self) -> ModeKey:
+        return self.name, self.profile
 
     @property
     def label(self) -> str:

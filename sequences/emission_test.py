@@ -6,7 +6,7 @@ from collections.abc import Collection
 from instruments.roles import ENGINE_PROFILE
 from sequences import advisories, greenhouse, mode_criteria, sample_system
 from sequences.checks import Check
-from sequences.cycles import Mode
+from sequences.cycles import Mode, ModeKey
 from sequences.gas_criteria import Responses
 from sequences.plan import Analyser, Plan
 from sequences.readings import Window
@@ -31,9 +31,8 @@ from sequences.steps import (
     WaitUntil,
     within,
 )
+from sequences.tags import ModeTag
 
-# Only windows between these two checkpoints belong to the test. The first follows the warm-up.
-TEST_BEGINS, TEST_ENDS = "noxbench: emission test begins", "noxbench: emission test ends"
 # A range is used up to this share, which leaves room for noise and a slow rise.
 _HEADROOM = 0.85
 _FIRST_LOOK_S = 30.0
@@ -43,11 +42,11 @@ def emission_test(plan: Plan) -> Procedure[None]:
     """The whole test. It ends early where going on could only give an invalid result."""
     yield from _warm_up(plan, plan.timing.warm_up_s)
     yield from _from_leak_check(plan)
-    yield Checkpoint(TEST_ENDS)
+    yield Checkpoint("noxbench: emission test ends", milestone="test-ends")
 
 
 def resumed_test(
-    plan: Plan, baseline: Responses | None, finished: Collection[str]
+    plan: Plan, baseline: Responses | None, finished: Collection[ModeKey]
 ) -> Procedure[None]:
     """Go on after an interruption. Finished modes stand only if the analysers have not drifted.
 
@@ -71,18 +70,18 @@ def _warm_up(plan: Plan, seconds: float) -> Procedure[None]:
 
 
 def _from_leak_check(plan: Plan) -> Procedure[None]:
-    yield Checkpoint(TEST_BEGINS)
+    yield Checkpoint("noxbench: emission test begins", milestone="test-begins")
     if not (yield from sample_system.leak_check(plan)):
         return
     baseline = yield from sample_system.zero_and_span(plan)
     if baseline is not None:
         yield from greenhouse.cutter_efficiencies(plan, greenhouse.BEFORE)
-        yield Checkpoint("calibrated")
+        yield Checkpoint("calibrated", milestone="calibrated")
         yield from _run_cycle(plan, baseline, ())
 
 
-def _run_cycle(plan: Plan, baseline: Responses, finished: Collection[str]) -> Procedure[None]:
-    remaining = [mode for mode in plan.modes if mode.label not in finished]
+def _run_cycle(plan: Plan, baseline: Responses, finished: Collection[ModeKey]) -> Procedure[None]:
+    remaining = [mode for mode in plan.modes if mode.key not in finished]
     held = True
     if remaining:
         yield from _warm_engine(plan)
@@ -94,7 +93,7 @@ def _run_cycle(plan: Plan, baseline: Responses, finished: Collection[str]) -> Pr
         if not (held := (yield from run_mode(plan, mode))):
             break
         yield from greenhouse.sample_upstream(plan, mode)
-        yield Checkpoint(mode.label)
+        yield Checkpoint(mode.label, milestone="mode-done")
     if remaining:
         # No fuel is burnt at load while the analysers are busy with their bottles.
         yield GoTo(plan.rating.idle_speed_rpm, 0.0)
@@ -108,7 +107,7 @@ def _run_cycle(plan: Plan, baseline: Responses, finished: Collection[str]) -> Pr
 
 def _warm_engine(plan: Plan) -> Procedure[None]:
     """GD13-2015 5.8.3(3)."""
-    yield Stage("engine warm-up")
+    yield Stage("engine warm-up", milestone="engine-warm-up")
     yield from sample_system.widest_ranges(plan)
     yield RouteGas("sample")
     yield StartEngine()
@@ -119,7 +118,7 @@ def _warm_engine(plan: Plan) -> Procedure[None]:
     def waiting_for(window: Window) -> list[str]:
         return [what for condition in measured for what in condition(window)]
 
-    waited = yield WaitUntil("engine warm-up", waiting_for, 60, 3600)
+    waited = yield WaitUntil("engine warm-up", waiting_for, 60, 3600, expected_s=600)
     if waited.cut_short:
         raise AbandonError("the engine did not warm up: " + ", ".join(waiting_for(waited)))
     for channel, (low, high) in plan.warm_engine.items():
@@ -182,7 +181,7 @@ def _attempt(plan: Plan, mode: Mode, attempt: int) -> Procedure[list[Check] | No
     )
     # A mode that never settles leaves an empty window, so that the record shows the attempt.
     sample_s, average_s = (0, 0) if waited.cut_short else (timing.sample_s, timing.average_s)
-    tag = {
+    tag: ModeTag = {
         "purpose": "mode",
         "mode": mode.name,
         "profile": mode.profile,

@@ -48,7 +48,10 @@ def _nominal(gas_range: Range, point: str) -> float:
 
 
 def as_found_check(analyser: Analyser, gas_range: Range, point: str, reading: float) -> Check:
-    """An analyser further out than this needs a new calibration curve, not an adjustment."""
+    """Zero or span before adjustment.
+
+    An analyser further out than this needs a new calibration curve, not an adjustment.
+    """
     error_pct = _pct(reading - _nominal(gas_range, point), gas_range.full_scale)
     subject = f"{range_subject(analyser, gas_range)} {point} as found"
     note = "calibrate the analyser again" if abs(error_pct) > 4 else ""
@@ -71,7 +74,10 @@ def drift_check(
     after: Responses,
     rules: Rules,
 ) -> Check:
-    """GB/T 15097 judges against full scale, and takes span as its distance from zero."""
+    """The change of zero or span since the adjustment.
+
+    GB/T 15097 judges against full scale, and takes span as its distance from zero.
+    """
     change = {
         p: after.get(key, math.nan) - before[key]
         for p in ("zero", "span")

@@ -4,6 +4,7 @@ from sequences.cycles import Mode
 from sequences.plan import Plan
 from sequences.sample_system import measure_response, valve, widest_ranges
 from sequences.steps import Measure, Procedure, RouteGas, Stage, Wait
+from sequences.tags import UpstreamTag
 from sequences.validation.gas_rig import GasRig
 from sequences.validation.kind_procedures import cutter
 from sequences.validation.plan import ValidationPlan
@@ -18,7 +19,7 @@ def cutter_plan(plan: Plan) -> ValidationPlan:
 
 
 def cutter_efficiencies(plan: Plan, when: int) -> Procedure[None]:
-    """Appendix 1, 8.5. Skipped where the test file gives a laboratory's figures."""
+    """Measure the cutter (appendix 1, 8.5), unless the test file gives a laboratory's figures."""
     if not plan.measures_cutter:
         return
     yield Stage("cutter efficiency")
@@ -37,7 +38,7 @@ def sample_upstream(plan: Plan, mode: Mode) -> Procedure[None]:
     yield from widest_ranges(plan)
     yield valve("sample_upstream", True)
     yield Wait(_SWITCH_S, "upstream gas settles")
-    tag = {"purpose": "upstream", "mode": mode.name, "profile": mode.profile}
+    tag: UpstreamTag = {"purpose": "upstream", "mode": mode.name, "profile": mode.profile}
     step = Measure(f"{mode.label} upstream", _SWITCH_S, _SWITCH_S / 2, tag)
     yield from measure_response(step, [analyser.channel for analyser in plan.analysers])
     yield valve("sample_upstream", False)

@@ -23,6 +23,8 @@ from sequences.steps import (
 
 
 class Order(NamedTuple):
+    """One order of the operator under manual control."""
+
     action: Literal["start", "stop", "go-to", "gas", "range", "adjust", "finish"]
     analyser: str = ""
     path: GasPath = "sample"

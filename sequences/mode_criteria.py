@@ -52,7 +52,10 @@ def variation_check(mode: Mode, power_kw: Array) -> Check:
 
 
 def f_a_check(subject: str, f_a: float, decides: bool) -> Check:
-    """Only a test for family approval is invalidated by f_a."""
+    """The test condition parameter against its range.
+
+    Only a test for family approval is invalidated by f_a.
+    """
     clause = "GD13-2015 5.3.1"
     if not decides and math.isfinite(f_a):
         return Check("f-a", subject, f_a, None, "", True, clause, note="limits a family test only")

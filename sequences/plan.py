@@ -10,6 +10,8 @@ from sequences.readings import Array, Window
 
 @dataclass(frozen=True)
 class Range:
+    """One measuring range of an analyser, with its span gas."""
+
     number: int
     full_scale: float
     span: float  # the span gas's concentration
@@ -21,6 +23,8 @@ class Range:
 
 @dataclass(frozen=True)
 class Analyser:
+    """A gas analyser, as the procedures know it."""
+
     name: str
     gas: str
     channel: str
@@ -44,6 +48,8 @@ class Analyser:
 
 @dataclass(frozen=True)
 class Bottle:
+    """A bottle of calibration gas, and where it is connected."""
+
     name: str
     gas: str
     concentration: float
@@ -56,6 +62,8 @@ class Bottle:
 
 @dataclass(frozen=True)
 class Timing:
+    """How long each part of this test takes."""
+
     warm_up_s: float
     zero_span_s: float
     stabilise_s: float
@@ -96,6 +104,8 @@ MONITORING_RULES = Rules(average_s=600, timing_clause="GD13-2015 6.4.9.2")
 
 @dataclass(frozen=True)
 class Plan:
+    """The engine's rating, the modes, the analysers and the timing that a sequence works from."""
+
     rating: Rating
     modes: Sequence[Mode]
     analysers: Sequence[Analyser]

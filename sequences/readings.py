@@ -13,6 +13,8 @@ Array = NDArray[np.float64]
 
 
 class Series(NamedTuple):
+    """A channel's samples, as arrays of equal length."""
+
     time_s: Array
     value: Array
     quality: NDArray[np.uint8]
@@ -22,7 +24,10 @@ NO_SAMPLES = Series(np.empty(0), np.empty(0), np.empty(0, np.uint8))
 
 
 class Readings(Protocol):
-    def has(self, channel: str) -> bool: ...
+    """A source of samples: a live cell, or a record."""
+
+    def has(self, channel: str) -> bool:
+        """Whether there is such a channel."""
 
     def series(self, channel: str, start_s: float, end_s: float) -> Series:
         """The samples with start_s <= time < end_s."""
@@ -30,7 +35,10 @@ class Readings(Protocol):
 
 @dataclass(frozen=True)
 class Window:
-    """Only good samples count. Where there are none, a mean is NaN."""
+    """A stretch of a run's time, through which its channels are read.
+
+    Only good samples count. Where there are none, a mean is NaN.
+    """
 
     readings: Readings
     start_s: float
@@ -40,9 +48,11 @@ class Window:
 
     @property
     def duration_s(self) -> float:
+        """Its length."""
         return self.end_s - self.start_s
 
     def has(self, channel: str) -> bool:
+        """Whether there is such a channel."""
         return self.readings.has(channel)
 
     def last(self, seconds: float) -> Self:
@@ -50,18 +60,21 @@ class Window:
         return replace(self, start_s=self.end_s - seconds)
 
     def before(self, seconds: float) -> Self:
+        """The time that leads up to this window's start."""
         return replace(self, start_s=self.start_s - seconds, end_s=self.start_s)
 
     def series(self, channel: str) -> Series:
+        """All of a channel's samples in it, good or not."""
         return self.readings.series(channel, self.start_s, self.end_s)
 
     def good(self, channel: str) -> tuple[Array, Array]:
-        """Times and values."""
+        """The times and the values of a channel's good samples."""
         time_s, value, quality = self.series(channel)
         keep = quality == GOOD
         return time_s[keep], value[keep]
 
     def mean(self, channel: str) -> float:
+        """The mean of a channel's good samples."""
         values = self.good(channel)[1]
         return float(values.mean()) if len(values) else math.nan
 

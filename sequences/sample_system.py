@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from instruments.quality import GOOD
-from instruments.roles import GAS_SELECTOR, GasPath
+from instruments.roles import GAS_SELECTOR
 from sequences import gas_criteria as criteria
 from sequences.advisories import sample_system_ranges_c
 from sequences.checks import Check, at_least
@@ -27,6 +27,7 @@ from sequences.steps import (
     WaitUntil,
     within,
 )
+from sequences.tags import GasPoint, GasStage, GasTag, LeakPart, LeakTag
 
 # One range of each analyser. They take their gases at the same time.
 Round = Sequence[tuple[Analyser, Range]]
@@ -47,13 +48,13 @@ def widest_ranges(plan: Plan) -> Procedure[None]:
 
 
 def not_ready(window: Window, analysers: Sequence[Analyser]) -> list[str]:
-    """An analyser with a fault, such as a cold oven or no flame, gives no good readings."""
+    """The analysers that give no good readings, as with a cold oven or no flame."""
     qualities = {one.name: window.last(30).series(one.channel).quality for one in analysers}
     return [f"{name} not ready" for name, q in qualities.items() if not len(q) or any(q != GOOD)]
 
 
 def warm_up(plan: Plan, at_least_s: float) -> Procedure[None]:
-    """GD13-2015 5.8.3(1)."""
+    """Wait for the analysers and the sample system to be ready (GD13-2015 5.8.3(1))."""
     ranges_c = sample_system_ranges_c(plan)
     conditions = [within(name, *band) for name, band in ranges_c.items() if name in plan.channels]
 
@@ -72,7 +73,7 @@ def warm_up(plan: Plan, at_least_s: float) -> Procedure[None]:
 
 
 def measure_response(step: Measure, channels: Sequence[str]) -> Procedure[Window]:
-    """A window that a silent instrument left empty says nothing, so it is taken again."""
+    """Measure a response, and again if a silent instrument left the window empty."""
 
     def gaps() -> list[Check]:
         empty = [name for name in channels if math.isnan(criteria.response(window, name))]
@@ -94,13 +95,13 @@ def leak_analyser(plan: Plan) -> Analyser:
 
 
 def leak_check(plan: Plan) -> Procedure[bool]:
-    """GD13-2015 app. 8 4. True if the line is tight."""
+    """Check the sample line for leaks (GD13-2015 app. 8 4). True if it is tight."""
 
     analyser = leak_analyser(plan)
     channel = criteria.SAMPLE_FLOW if plan.leak_check == "vacuum" else analyser.channel
 
-    def measure(part: str) -> Procedure[Window]:
-        tag = {"purpose": "leak", "part": part}
+    def measure(part: LeakPart) -> Procedure[Window]:
+        tag: LeakTag = {"purpose": "leak", "part": part}
         step = Measure(f"leak check: {part}", _LEAK_WINDOW_S, _LEAK_WINDOW_S / 2, tag)
         return measure_response(step, [channel])
 
@@ -136,13 +137,13 @@ def _select(members: Round) -> Procedure[None]:
 
 
 def _judge_gas(
-    plan: Plan, members: Round, point: GasPath, stage: str, judge: Judge
+    plan: Plan, members: Round, point: GasPoint, stage: GasStage, judge: Judge
 ) -> Procedure[tuple[Responses, list[Check]]]:
     """Flow a gas, and give each analyser's response and the checks that failed."""
     ranges = {analyser.name: gas_range.number for analyser, gas_range in members}
     yield RouteGas(point, list(ranges))
     seconds = plan.timing.zero_span_s
-    tag = {"purpose": point, "stage": stage, "ranges": ranges}
+    tag: GasTag = {"purpose": point, "stage": stage, "ranges": ranges}
     step = Measure(f"{point} {stage}", seconds, min(criteria.RESPONSE_S, seconds / 2), tag)
     window = yield from measure_response(step, [analyser.channel for analyser, _ in members])
     found = [(one, rng, criteria.response(window, one.channel)) for one, rng in members]
@@ -182,7 +183,7 @@ def zero_and_span(plan: Plan) -> Procedure[Responses | None]:
     return baseline
 
 
-def recheck(plan: Plan, baseline: Responses, stage: str) -> Procedure[bool]:
+def recheck(plan: Plan, baseline: Responses, stage: GasStage) -> Procedure[bool]:
     """The same gases again, with no adjustment (GD13-2015 5.8.3(7)). True if drift holds."""
 
     after: Responses = {}

@@ -15,6 +15,8 @@ from sequences.steps import LONGEST_WINDOW_S, AbandonError, Procedure
 
 
 class StepTable(Table):
+    """One step of a TOML step list."""
+
     do: str
 
     def procedure(self, plan: Plan) -> Procedure[None]:
@@ -41,6 +43,8 @@ class StepTable(Table):
 
 
 class GoToTable(StepTable):
+    """The step `go-to`: a speed and a load, each in any one of its units."""
+
     speed_rpm: float | None = None
     speed_pct: float | None = None
     torque_nm: float | None = None
@@ -66,6 +70,8 @@ class GoToTable(StepTable):
 
 
 class WaitTable(StepTable):
+    """The step `wait`."""
+
     time_s: float = Field(ge=0, le=1e7)
 
     def procedure(self, plan: Plan) -> Procedure[None]:
@@ -73,6 +79,8 @@ class WaitTable(StepTable):
 
 
 class WaitUntilTable(StepTable):
+    """The step `wait-until`: wait for a channel to come into a range."""
+
     channel: str
     above: float = -math.inf
     below: float = math.inf
@@ -92,6 +100,8 @@ class WaitUntilTable(StepTable):
 
 
 class MeasureTable(StepTable):
+    """The step `measure`."""
+
     name: str
     time_s: float = Field(gt=0, le=LONGEST_WINDOW_S)
     average_s: float | None = Field(None, gt=0)
@@ -101,6 +111,8 @@ class MeasureTable(StepTable):
 
 
 class GasTable(StepTable):
+    """The step `gas`: choose what flows through the analysers."""
+
     path: GasPath
     analysers: list[str] | None = None
 
@@ -109,6 +121,8 @@ class GasTable(StepTable):
 
 
 class SetTable(StepTable):
+    """The step `set`: write an output."""
+
     output: str
     value: float
 
@@ -117,6 +131,8 @@ class SetTable(StepTable):
 
 
 class TextTable(StepTable):
+    """The steps `ask`, `note` and `stage`, which take only a text."""
+
     text: str = Field(min_length=1)
 
     def procedure(self, plan: Plan) -> Procedure[None]:

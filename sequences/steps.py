@@ -9,6 +9,7 @@ from typing import Any, Literal, TypeAlias, TypeVar
 from instruments.roles import GasPath
 from sequences.checks import Check
 from sequences.readings import Window
+from sequences.tags import Milestone
 
 # The sequencer keeps this much of the past for a window to read.
 LONGEST_WINDOW_S = 7200.0
@@ -39,6 +40,7 @@ class Stage(Step):
     """Name the part of the run that begins here."""
 
     name: str
+    milestone: Milestone | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,8 @@ class GoTo(Step):
 
 @dataclass(frozen=True)
 class Wait(Step):
+    """Let time pass. The operator sees the label meanwhile."""
+
     seconds: float
     label: str = "wait"
 
@@ -81,6 +85,8 @@ class WaitUntil(Step):
     at_least_s: float = 0.0
     # How much longer than `at_least_s` it may take.
     patience_s: float = 1800.0
+    # What the timetable allows for it, where that is more than `at_least_s`.
+    expected_s: float = field(default=0.0, kw_only=True)
 
     def __post_init__(self) -> None:
         _require_time("at_least_s", self.at_least_s)
@@ -89,7 +95,7 @@ class WaitUntil(Step):
 
 @dataclass(frozen=True)
 class Look(Step):
-    """The outcome is a `Window` over the last seconds. Takes no time."""
+    """Look back over the last seconds, which takes no time. The outcome is that `Window`."""
 
     seconds: float
 
@@ -124,6 +130,8 @@ class RouteGas(Step):
 
 @dataclass(frozen=True)
 class SelectRange(Step):
+    """Put an analyser on the range with this number."""
+
     analyser: str
     number: int
 
@@ -156,7 +164,10 @@ class SetOutput(Step):
 
 @dataclass(frozen=True)
 class Ask(Step):
-    """The outcome is the operator's choice. A simulated cell takes the first."""
+    """Put a question to the operator.
+
+    The outcome is the choice; a simulated cell takes the first.
+    """
 
     question: str
     choices: Sequence[str] = ("done",)
@@ -168,12 +179,12 @@ class Ask(Step):
 
 @dataclass(frozen=True)
 class AwaitOrder(Step):
-    """The outcome is the operator's next order under manual control."""
+    """Wait for the operator's next order under manual control, which is the outcome."""
 
 
 @dataclass(frozen=True)
 class Read(Step):
-    """The outcome is a channel's present value. Where the cell lacks it, the operator types it."""
+    """Get a channel's present value. Where the cell lacks it, the operator types it."""
 
     channel: str
 
@@ -207,6 +218,7 @@ class Checkpoint(Step):
     """Mark in the record that a part of the run is finished."""
 
     name: str
+    milestone: Milestone | None = field(default=None, kw_only=True)
 
 
 def within(channel: str, low: float = -math.inf, high: float = math.inf) -> Condition:

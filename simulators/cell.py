@@ -33,6 +33,8 @@ DEVICES: dict[str, type[Device]] = {
 
 
 class SimulatedCell:
+    """A whole simulated cell: its plant, a wire for each link, and its operator's hands."""
+
     def __init__(self, spec: CellSpec, seed: int) -> None:
         self.env = simpy.Environment()
         self.plant = Plant(self.env, spec, seed)

@@ -49,5 +49,5 @@ class Faults(dict[str, float]):
     """When each active fault began."""
 
     def age_s(self, name: str, now_s: float) -> float:
-        """Negative while the fault is not active."""
+        """How long a fault has been active. It is negative while the fault is not."""
         return now_s - self.get(name, math.inf)

@@ -11,7 +11,10 @@ from simulators.plant.plant import Plant
 
 
 class Hands:
-    """Speaks one JSON list a line, such as ["set", "probe_plug", 1], and answers one JSON value."""
+    """Does to the plant what an operator would, and tells its true state.
+
+    It takes one JSON list a line, such as ["set", "probe_plug", 1], and answers one JSON value.
+    """
 
     broadcasts = False
     timeout_s = 0.0

@@ -42,6 +42,8 @@ class _Line:
 
 
 class Server:
+    """Serves a simulated cell's wires to other processes, in step with the wall clock."""
+
     def __init__(self, cell: SimulatedCell, speed: float) -> None:
         self._cell, self._speed = cell, speed
         cell.plant.watchdog_s = max(WATCHDOG_S, _SHORTEST_WATCHDOG_WALL_S * speed)

@@ -7,7 +7,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class FuelSpec:
-    """Mass fractions in %."""
+    """A fuel's mass fractions, in %."""
 
     carbon_pct: float
     hydrogen_pct: float
@@ -17,6 +17,8 @@ class FuelSpec:
 
 @dataclass(frozen=True)
 class EngineSpec:
+    """The engine to simulate."""
+
     rated_power_kw: float
     rated_speed_rpm: float
     idle_speed_rpm: float
@@ -46,6 +48,8 @@ class EngineSpec:
 
 @dataclass(frozen=True)
 class RangeSpec:
+    """One range of a simulated analyser."""
+
     full_scale: float
     span: float
     # The error that the range's calibration curve takes out, as true value to reading.
@@ -54,7 +58,7 @@ class RangeSpec:
 
 @dataclass(frozen=True)
 class BottleSpec:
-    """Mole fractions by gas. Hydrocarbons come in air unless the oxygen is given."""
+    """A bottle's mole fractions, by gas. Hydrocarbons come in air unless the oxygen is given."""
 
     fractions: Mapping[str, float]
     oxygen_fraction: float | None = None
@@ -62,6 +66,8 @@ class BottleSpec:
 
 @dataclass(frozen=True)
 class AnalyserSpec:
+    """An analyser to simulate."""
+
     name: str
     gas: str
     channel: str
@@ -83,6 +89,8 @@ class DeviceSpec:
 
 @dataclass(frozen=True)
 class CellSpec:
+    """Everything that a simulated cell is built from."""
+
     engine: EngineSpec
     analysers: Sequence[AnalyserSpec]
     devices: Sequence[DeviceSpec]

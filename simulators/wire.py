@@ -19,6 +19,8 @@ _CALM_TIMEOUTS = 40
 
 
 class Wire:
+    """One link's devices, and the faults that delay, garble or lose their replies."""
+
     def __init__(self, plant: Plant, name: str, devices: Sequence[Device]) -> None:
         self._plant, self.devices = plant, devices
         self._rng = plant.rng(f"wire {name}")

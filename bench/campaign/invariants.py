@@ -6,6 +6,9 @@ from pathlib import Path
 from bench.config.cell_file import CellFile
 from bench.problems import InputError
 from bench.record.digest import digest_of
+from bench.record.events import (
+    END,
+)
 from bench.record.reader import open_record
 from bench.runtime.acquisition.connected_cell import ConnectedCell
 from bench.runtime.control.safety_limits import default_stale_s
@@ -18,7 +21,7 @@ _LINE_FAULTS = ("late-reply", "garbled-reply", "dyno-silent", "reboot")
 
 
 def unsafe_engine(plant: Plant, cell: CellFile, is_crewed: bool) -> Iterator[str]:
-    """A ship's engine is its crew's to stop."""
+    """The ways in which the engine was not kept safe. A crewed engine has none."""
     if is_crewed:
         return
     state = plant.state()
@@ -37,7 +40,7 @@ def unsafe_engine(plant: Plant, cell: CellFile, is_crewed: bool) -> Iterator[str
 
 
 def broken_record(folder: Path, connected: ConnectedCell) -> Iterator[str]:
-    """Whole means every sample that was taken, and the run's end."""
+    """The ways in which the record lacks a sample that was taken, or the run's end."""
     counts = {name: feed.count for feed in connected.feeds for name in feed.stream.channels}
     try:
         with open_record(folder) as record:
@@ -47,7 +50,7 @@ def broken_record(folder: Path, connected: ConnectedCell) -> Iterator[str]:
                 if (stored := len(record.file[f"channels/{channel}/value"])) != count:
                     yield f"the record has {stored} of {count} samples of {channel}"
                     break
-            if not record.events_of("end"):
+            if not record.events_of(END):
                 yield "the record has no end"
     except InputError as error:
         yield f"the record does not open: {error.cause}"

@@ -28,7 +28,10 @@ _WEIGHTS = {"stuck": 8, "reboot": 4, "empty-bottle": 2, "late-reply": 2, "garble
 
 @dataclass(frozen=True)
 class Files:
-    """None is the example. With no test, seeds take turns at every cycle and method."""
+    """The test file and the cell file of a campaign.
+
+    None is the example. With no test, seeds take turns at every cycle and method.
+    """
 
     test: Path | None
     cell: Path | None
@@ -42,6 +45,8 @@ class Files:
 
 @dataclass(frozen=True)
 class Scenario:
+    """One seed's test, cell and faults."""
+
     seed: int
     test: TestFile
     cell: CellFile

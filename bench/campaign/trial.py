@@ -1,7 +1,6 @@
 """One seed: rehearse its scenario, and hold the outcome against the invariants."""
 
 import traceback
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,7 +8,9 @@ from bench.campaign import invariants
 from bench.campaign.scenarios import Scenario
 from bench.campaign.truth import FAULT_FREE_PCT, Truth, bound_pct
 from bench.config.emission_plan import make_plan
-from bench.results.findings import Result
+from bench.results.any_result import RunResult
+from bench.results.cell import Violation
+from bench.results.common import Verdict
 from bench.runtime.simulated.rehearsal import rehearsal
 from bench.runtime.simulated.simulation import parse_fault, simulate_cell
 
@@ -18,18 +19,23 @@ _MOST_DURATIONS, _SPARE_S = 6, 4 * 3600
 
 
 class _HungError(BaseException):
-    """Nothing in the bench may take it for an error of its own, and carry on."""
+    """Raised inside a run that has gone on too long.
+
+    Nothing in the bench may take it for an error of its own, and carry on.
+    """
 
 
 @dataclass
 class Trial:
+    """What came of one seed, and the rules that it broke."""
+
     seed: int
     cycle: str = ""
-    faults: Sequence[str] = ()
-    verdict: str | None = None
+    faults: list[str] = field(default_factory=list)
+    verdict: Verdict | None = None
     nox_error_pct: float | None = None
     nox_bound_pct: float | None = None
-    violations: list[dict[str, str]] = field(default_factory=list)
+    violations: list[Violation] = field(default_factory=list)
 
     def violate(self, invariant: str, *texts: str) -> None:
         self.violations += [{"invariant": invariant, "text": text} for text in texts]
@@ -47,7 +53,7 @@ def run_trial(scenario: Scenario, folder: Path) -> Trial:
         simulated.env.timeout(1).callbacks.append(give_up)  # The way down may hang as well.
         raise _HungError
 
-    session.connected.listeners.append(truth.listen)
+    session.events.subscribe(truth.listen)
     limit_s = _MOST_DURATIONS * job.timetable.duration_s + _SPARE_S
     simulated.env.timeout(limit_s).callbacks.append(give_up)
     try:
@@ -66,8 +72,8 @@ def run_trial(scenario: Scenario, folder: Path) -> Trial:
     return trial
 
 
-def _judge_nox(trial: Trial, result: Result, scenario: Scenario, truth: Truth) -> None:
-    if trial.verdict not in ("pass", "fail"):
+def _judge_nox(trial: Trial, result: RunResult, scenario: Scenario, truth: Truth) -> None:
+    if result["kind"] != "emission-test" or trial.verdict not in ("pass", "fail"):
         if not scenario.faults:
             failed = dict.fromkeys(c["id"] for c in result["checks"] if c["ok"] is False)
             why = ", ".join(failed) or result["record"]["reason"]

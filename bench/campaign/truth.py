@@ -1,13 +1,17 @@
 """The NOx that the simulated engine really gave, and how far a valid test may be from it."""
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 from bench.config.testfile.model import TestFile
 from bench.emissions.calculator import calculate
 from bench.emissions.inputs import gas_columns
-from bench.results.findings import Result
+from bench.record.events import (
+    WINDOW,
+    Event,
+)
+from bench.results.engine import EmissionResult
+from bench.results.points import ModeEntry
 from sequences.plan import Plan
 from simulators.plant.plant import Plant
 
@@ -27,12 +31,12 @@ class Truth:
         self._test, self._plant = test, plant
         self._states: dict[float, dict[str, float]] = {}
 
-    def listen(self, time_s: float, kind: str, text: str, data: dict[str, Any]) -> None:
-        if kind == "window" and data["purpose"] == "mode":
-            self._states[data["average_s"][1]] = self._plant.true_values()
+    def listen(self, event: Event[Any]) -> None:
+        if WINDOW.matches(event) and event.data["purpose"] == "mode":
+            self._states[event.data["average_s"][1]] = self._plant.true_values()
 
-    def nox_g_kwh(self, result: Result) -> float:
-        """Over the result's own windows, with the humidity factor of the true air."""
+    def nox_g_kwh(self, result: EmissionResult) -> float:
+        """The true weighted NOx over the result's windows, with the true air's humidity factor."""
         by_mode: dict[str, tuple[float, float]] = {}
         for mode in (mode for mode in result["modes"] if mode["weight"]):
             window, weight = mode["average_s"], mode["weight"]
@@ -47,19 +51,19 @@ class Truth:
         return mass_g_h / power_kw
 
 
-def bound_pct(result: Result, test: TestFile, plan: Plan) -> float:
-    """Every permitted error at its limit, and all in the same direction."""
+def bound_pct(result: EmissionResult, test: TestFile, plan: Plan) -> float:
+    """How far the NOx may be from the truth, with every permitted error at its limit."""
     modes = [mode for mode in result["modes"] if mode["weight"]]
     shares = [mode["weight"] * max(mode["power_kw"], 0.0) for mode in modes]
     most_kg_h = max(mode["total_fuel_kg_h"] for mode in modes)
 
-    def gas_pct(gas: str, mode: Mapping[str, Any]) -> float:
+    def gas_pct(gas: str, mode: ModeEntry) -> float:
         analyser = next(one for one in plan.analysers if one.channel in gas_columns(gas))
         span = analyser.range(mode["ranges"][analyser.name]).span
         reading = max(mode["readings"][analyser.channel], span / _MOST_SPAN_OVER_READING)
         return float(_ANALYSER_PCT + _SPAN_GAS_PCT + plan.rules.drift_pct * span / reading)
 
-    def flow_pct(mode: Mapping[str, Any]) -> float:
+    def flow_pct(mode: ModeEntry) -> float:
         if test.method.exhaust_flow in _FLOW_METER_PCT:
             return _FLOW_METER_PCT[test.method.exhaust_flow]
         lowest_kg_h = 0.1 * most_kg_h

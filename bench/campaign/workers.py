@@ -20,7 +20,7 @@ from bench.record.folder import new_run_folder
 def run_seeds(
     files: Files, seeds: Iterable[int], jobs: int, out: Path | None, patience_s: float
 ) -> Iterator[Trial]:
-    """In the order in which they end. Records are kept only with `out`."""
+    """Run each seed, and give the trials as they end. Records are kept only with `out`."""
     can_fork = "forkserver" in multiprocessing.get_all_start_methods()
     context: Any = multiprocessing.get_context("forkserver" if can_fork else "spawn")
     if can_fork:

@@ -8,12 +8,13 @@ import sys
 from collections import Counter
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from bench.campaign.scenarios import Files, scenario_of
 from bench.campaign.workers import run_seeds
 from bench.cli.output import finish, print_table, screen
-from bench.results.findings import SCHEMA, Result
+from bench.results.cell import CampaignResult, TrialEntry
+from bench.results.common import SCHEMA
 from bench.runtime.simulated.simulation import simulate_cell
 
 if TYPE_CHECKING:
@@ -35,11 +36,12 @@ def campaign(
     console, trials = screen(stderr=True), []
     seeds = range(first, first + count)
     for trial in run_seeds(files, seeds, jobs or os.cpu_count() or 1, out, patience_s):
-        trials.append(asdict(trial) | {"replay": _replay(files, trial.seed)})
+        trials.append(cast(TrialEntry, asdict(trial) | {"replay": _replay(files, trial.seed)}))
         line = f"{len(trials)}/{count}  seed {trial.seed}  {trial.cycle}  {trial.verdict or '-'}"
         mark = "  VIOLATION" if trial.violations else ""
         console.print(f"{line}  {' '.join(trial.faults)}{mark}", soft_wrap=True)
-    result = {
+    result: CampaignResult = {
+        "kind": "campaign",
         "schema": SCHEMA,
         "verdict": "fail" if any(trial["violations"] for trial in trials) else "pass",
         "simulated": True,
@@ -53,7 +55,7 @@ def _replay(files: Files, seed: int) -> str:
     return (subprocess.list2cmdline if os.name == "nt" else shlex.join)([*words, "--out", "replay"])
 
 
-def _show(console: "Console", result: Result) -> None:
+def _show(console: "Console", result: CampaignResult) -> None:
     trials = result["trials"]
     verdicts = Counter(trial["verdict"] or "none" for trial in trials)
     print_table(
@@ -62,9 +64,10 @@ def _show(console: "Console", result: Result) -> None:
     console.print()
     for label, is_faulty in (("no fault", False), ("faults", True)):
         judged = [t for t in trials if t["nox_bound_pct"] and bool(t["faults"]) == is_faulty]
-        if worst := max(judged, key=lambda trial: abs(trial["nox_error_pct"]), default=None):
+        if worst := max(judged, key=lambda trial: abs(trial["nox_error_pct"] or 0), default=None):
+            error_pct = abs(worst["nox_error_pct"] or 0)
             console.print(
-                f"With {label}, NOx was at most {abs(worst['nox_error_pct']):.1f} % from the truth "
+                f"With {label}, NOx was at most {error_pct:.1f} % from the truth "
                 f"(seed {worst['seed']}, bound {worst['nox_bound_pct']:.1f} %)."
             )
     broken = [trial for trial in trials if trial["violations"]]

@@ -20,6 +20,7 @@ from bench.cli.options import (
     OwnSequence,
     Report,
     Run,
+    SchemaName,
     Seed,
     Test,
     Tongue,
@@ -268,6 +269,17 @@ def plan(
     with contextlib.redirect_stdout(sys.stderr):  # A sequence may print.
         result = reporting.plan(test, cell, sequence, report, language)
     return reporting.print_plan(result, as_json)
+
+
+@app.command()
+def schema(
+    name: Annotated[SchemaName, typer.Argument(metavar="result|test|cell|ship")],
+    as_json: Annotated[bool, typer.Option("--json", hidden=True)] = True,
+) -> int:
+    """Print the JSON Schema of a result, or of one of your files."""
+    from bench.cli.schemas import print_schema
+
+    return print_schema(name)
 
 
 @app.command()

@@ -3,11 +3,13 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bench.cli.output import finish, print_table
+from bench.cli.output import finish, finish_with_line, print_table
 from bench.examples import EXAMPLES
 from bench.language import figure
 from bench.problems import InputError
-from bench.results.findings import SCHEMA, Result
+from bench.results.cell import CellCheckResult
+from bench.results.common import SCHEMA
+from bench.results.receipts import InitResult
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -37,8 +39,8 @@ def init(folder: Path, for_ship: bool, as_json: bool) -> int:
         steps = [f"rehearse {path} --out {folder / 'runs' / path.stem}" for path in paths[1:]]
         steps.append(f"ship {paths[0]} --report {folder / 'ship.pdf'}")
         text = "\n  noxbench ".join([f"Wrote {', '.join(map(str, paths))}. Try:", *steps])
-    result = {"schema": SCHEMA, "paths": [str(path) for path in paths]}
-    return finish(result, as_json, lambda console, _: console.print(text, soft_wrap=True))
+    result: InitResult = {"kind": "init", "schema": SCHEMA, "paths": [str(path) for path in paths]}
+    return finish_with_line(result, as_json, text)
 
 
 def check(cell_path: Path, as_json: bool) -> int:
@@ -52,7 +54,7 @@ def check(cell_path: Path, as_json: bool) -> int:
     return finish(result, as_json, _show_health)
 
 
-def _show_health(console: "Console", result: Result) -> None:
+def _show_health(console: "Console", result: CellCheckResult) -> None:
     from bench.cli.registering import show_items
 
     instruments = result["instruments"]

@@ -12,7 +12,9 @@ from bench.console.bench_state import Bench
 from bench.console.folders import Folders
 from bench.console.routes import build_app
 from bench.problems import InputError
-from bench.results.findings import SCHEMA, to_json
+from bench.results.any_result import to_json
+from bench.results.common import SCHEMA
+from bench.results.receipts import ConsoleResult
 
 
 def console(
@@ -47,9 +49,8 @@ def console(
     text = (
         f"Operator:  {own}\nView only: {view}\nCtrl-C closes the console. A run goes on without it."
     )
-    print(
-        to_json({"schema": SCHEMA, "url": own, "view_url": view}) if as_json else text, flush=True
-    )
+    result: ConsoleResult = {"kind": "console", "schema": SCHEMA, "url": own, "view_url": view}
+    print(to_json(result) if as_json else text, flush=True)
     settings = uvicorn.Config(
         app, log_level="warning", access_log=False, timeout_graceful_shutdown=2
     )

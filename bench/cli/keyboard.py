@@ -58,6 +58,8 @@ def _key_by_key() -> Iterator[Callable[[], str]]:
 
 
 class Keyboard:
+    """Turns what the operator types into commands and answers for the panel."""
+
     def __init__(self, panel: OperatorPanel) -> None:
         self._panel = panel
         self.typed = ""

@@ -15,17 +15,30 @@ from rich.text import Text
 from bench.cli.keyboard import HELP, Keyboard
 from bench.cli.output import screen
 from bench.language import clock_time, figure
+from bench.record.events import (
+    ALARM,
+    CHECK,
+    FAULT,
+    NOTE,
+    OPERATOR,
+    RESUME,
+    STAGE,
+    WARNING,
+    Event,
+)
 from bench.runtime.control.operator_panel import Prompt
 from bench.runtime.session import Session
 from instruments.quality import GOOD, QUALITY_NAMES
 
 _REFRESH_S = 0.2
-_STYLES = {"stage": "bold", "warning": "yellow", "fault": "yellow", "alarm": "bold red"}
-_SHOWN_KINDS = (*_STYLES, "note", "operator", "resume", "check")
+_STYLES: dict[str, str] = {STAGE: "bold", WARNING: "yellow", FAULT: "yellow", ALARM: "bold red"}
+_SHOWN_KINDS = (*_STYLES, NOTE, OPERATOR, RESUME, CHECK)
 _MAIN_CHANNELS = ("speed_rpm", "torque_nm", "fuel_kg_h", "coolant_temp_c", "oil_temp_c", "oil_kpa")
 
 
 class LiveView:
+    """Prints a run's events and prompts, and on a terminal its readings too."""
+
     def __init__(self, session: Session, keyboard: Keyboard | None) -> None:
         self._session, self._panel, self._keyboard = session, session.panel, keyboard
         self._console = screen(stderr=True)
@@ -36,7 +49,7 @@ class LiveView:
         analysed = [a.channel for a in cell.analysers if a.name in session.job.analysers]
         main = _MAIN_CHANNELS if session.job.envelope else ()
         self._channels = [name for name in (*main, *analysed) if name in cell.channel_owners]
-        session.connected.listeners.append(self._on_event)
+        session.events.subscribe(self._on_event)
 
     @contextlib.contextmanager
     def showing(self) -> Iterator[None]:
@@ -48,13 +61,15 @@ class LiveView:
             self._done.set()
             thread.join(5)
 
-    def _on_event(self, time_s: float, kind: str, text: str, data: dict[str, Any]) -> None:
-        if kind == "check":
-            if data["ok"] is not False:
+    def _on_event(self, event: Event[Any]) -> None:
+        time_s, kind, text, _ = event
+        if CHECK.matches(event):
+            check = event.data
+            if check["ok"] is not False:
                 return
-            text += f" failed: {data['note'] or figure(data['value'], 3) + ' ' + data['unit']}"
+            text += f" failed: {check['note'] or figure(check['value'], 3) + ' ' + check['unit']}"
         if kind in _SHOWN_KINDS:
-            label = "" if kind == "stage" else f"  {kind}: "
+            label = "" if kind == STAGE else f"  {kind}: "
             self._lines.append(Text(f"{clock_time(time_s)}  {label}{text}", _STYLES.get(kind, "")))
 
     def _show(self) -> None:

@@ -25,7 +25,7 @@ def _with_defaults(arguments: list[str]) -> list[str]:
 
 
 def run_command(arguments: list[str]) -> int:
-    """The exit code. 1 means a failed engine, so no error may ever end in it."""
+    """Run a command and give its exit code. 1 means a failed engine, so no error may end in it."""
     command = typer.main.get_command(app)
     try:
         with command.make_context("noxbench", _with_defaults(arguments)) as context:

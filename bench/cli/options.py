@@ -2,7 +2,7 @@
 
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -46,3 +46,4 @@ Report = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Also write a .html, .pdf or .xlsx report.")
 ]
 Tongue = Annotated[Language, typer.Option("--language", help="Of the report.")]
+SchemaName = Literal["result", "test", "cell", "ship"]

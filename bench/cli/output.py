@@ -1,16 +1,19 @@
 """Prints a result, as JSON or for people."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
-from bench.results.findings import EXIT_CODES, Result, to_json
+from bench.results.any_result import Result, to_json
 
 if TYPE_CHECKING:
     from rich.console import Console
 
+ResultT = TypeVar("ResultT", bound=Result)
+EXIT_CODES = {"pass": 0, "fail": 1, "invalid": 3, "aborted": 4}
+
 
 def screen(*, stderr: bool = False) -> "Console":
-    """Markup is off, so that users' text stays text."""
+    """The terminal, with markup off so that users' text stays text."""
     from rich.console import Console
 
     console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
@@ -37,10 +40,15 @@ def print_table(
     console.print(table)
 
 
-def finish(result: Result, as_json: bool, show: Callable[["Console", Result], None]) -> int:
+def finish(result: ResultT, as_json: bool, show: Callable[["Console", ResultT], None]) -> int:
     """Print the result, and give the exit code that goes with it."""
     if as_json:
         print(to_json(result))
     else:
         show(screen(), result)
-    return EXIT_CODES[result.get("verdict", "pass")]
+    return EXIT_CODES[str(result.get("verdict", "pass"))]
+
+
+def finish_with_line(result: Result, as_json: bool, line: str) -> int:
+    """As `finish`, for a result that people need only a line about."""
+    return finish(result, as_json, lambda console, _: console.print(line, soft_wrap=True))

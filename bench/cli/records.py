@@ -3,9 +3,8 @@
 from pathlib import Path
 
 from bench import api
-from bench.cli.output import finish
+from bench.cli.output import finish, finish_with_line
 from bench.cli.result_text import show_result
-from bench.cli.validating import show_validation
 from bench.evaluation.any_record import evaluate_any
 from bench.language import clock_time
 from bench.problems import InputError
@@ -16,18 +15,14 @@ from bench.record.journal import JOURNAL_NAME
 from bench.record.reader import DamagedRecordError, open_record, record_path
 from bench.record.seal import DAMAGED_NAME, seal
 from bench.reports.companions import write_companions
-from bench.results.findings import SCHEMA, Result, to_json
-
-
-def _say(facts: Result, as_json: bool, line: str) -> int:
-    return finish(
-        {"schema": SCHEMA, **facts}, as_json, lambda console, _: console.print(line, soft_wrap=True)
-    )
+from bench.results.any_result import to_json
+from bench.results.common import SCHEMA
+from bench.results.receipts import FileResult, RecoveryResult, VerificationResult
 
 
 def evaluate(path: Path, explain: str | None, as_json: bool) -> int:
     result = api.evaluate(path, explain_figure=explain)
-    return finish(result, as_json, show_validation if "analyser" in result else show_result)
+    return finish(result, as_json, show_result)
 
 
 def recover(folder: Path, as_json: bool) -> int:
@@ -48,7 +43,14 @@ def recover(folder: Path, as_json: bool) -> int:
     line += f"{record['status']} and {clock_time(record['duration_s'])} of data."
     if (folder / DAMAGED_NAME).exists():
         line += f" The journal was damaged beyond that time, and is kept as {DAMAGED_NAME}."
-    return _say({"status": record["status"], "path": str(path), "record": record}, as_json, line)
+    recovery: RecoveryResult = {
+        "kind": "recovery",
+        "schema": SCHEMA,
+        "status": record["status"],
+        "path": str(path),
+        "record": record,
+    }
+    return finish_with_line(recovery, as_json, line)
 
 
 def verify(path: Path, expected: str | None, as_json: bool) -> int:
@@ -60,12 +62,16 @@ def verify(path: Path, expected: str | None, as_json: bool) -> int:
         sealed, found, cause = "", "", error.cause
     if not cause and expected and expected.strip().lower() != found:
         cause = "is whole, but does not have the digest that you gave"
-    facts = {
+    result: VerificationResult = {
+        "kind": "verification",
+        "schema": SCHEMA,
         "verdict": "fail" if cause else "pass",
         "digest": found or None,
         "sealed_digest": sealed or None,
     }
-    return _say(facts, as_json, f"{path} {cause or 'is as it was sealed'}.\nSHA-256 {found or '-'}")
+    return finish_with_line(
+        result, as_json, f"{path} {cause or 'is as it was sealed'}.\nSHA-256 {found or '-'}"
+    )
 
 
 def export(path: Path, to: Path | None, as_json: bool) -> int:
@@ -73,4 +79,5 @@ def export(path: Path, to: Path | None, as_json: bool) -> int:
 
     to = to or record_path(path).with_name("run.csv")
     export_record(path, to)
-    return _say({"path": str(to)}, as_json, f"Wrote {to}")
+    result: FileResult = {"kind": "export", "schema": SCHEMA, "path": str(to)}
+    return finish_with_line(result, as_json, f"Wrote {to}")

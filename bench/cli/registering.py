@@ -12,7 +12,8 @@ from bench.problems import InputError, suggest
 from bench.register.due import DUE_SOON_DAYS, Standing
 from bench.register.entries import Calibration, add_entry, note_bottles
 from bench.register.tolerances import tolerance_of
-from bench.results.findings import SCHEMA, Result
+from bench.results.cell import RegisterResult
+from bench.results.common import SCHEMA, RegisterItem, Verdict
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -35,8 +36,9 @@ def register(
     items = Standing(cell, {}, today).items(
         [channel] if channel else cell.channels, [] if channel else cell.analysers
     )
-    verdict = "fail" if any(item.lapsed for item in items) else "pass"
-    result: Result = {
+    verdict: Verdict = "fail" if any(item.lapsed for item in items) else "pass"
+    result: RegisterResult = {
+        "kind": "register",
         "schema": SCHEMA,
         "verdict": verdict,
         "register": [item.to_json() for item in items],
@@ -76,7 +78,7 @@ def _calibration(
     )
 
 
-def show_items(console: "Console", items: list[Result], *, due_only: bool = False) -> None:
+def show_items(console: "Console", items: list[RegisterItem], *, due_only: bool = False) -> None:
     soon = str(datetime.date.today() + datetime.timedelta(DUE_SOON_DAYS))
     rows = []
     for item in items:

@@ -6,31 +6,35 @@ from typing import TYPE_CHECKING
 from bench.cli.output import finish, print_table, screen
 from bench.config.cell_file import load_cell
 from bench.config.testfile.loading import load_test
-from bench.evaluation.any_record import evaluate_any
 from bench.examples import EXAMPLES
 from bench.language import Language, clock_time
-from bench.reports.any_report import report_of
+from bench.operations.reporting import report_record
 from bench.reports.document import Document
-from bench.reports.subject import Subject, digest_of_files, recorded_subject
+from bench.reports.subject import Subject, digest_of_files
 from bench.reports.writing import check_target, write_document
-from bench.results.findings import SCHEMA, Result
+from bench.results.common import SCHEMA
+from bench.results.engine import PlanResult
+from bench.results.receipts import FileResult
 
 if TYPE_CHECKING:
     from rich.console import Console
 
 
 def write_and_say(document: Document, to: Path, language: Language) -> None:
+    _say_written(to, write_document(document, to, language))
+
+
+def _say_written(to: Path, warnings: list[str]) -> None:
     console = screen(stderr=True)
-    for warning in write_document(document, to, language):
+    for warning in warnings:
         console.print(f"warning: {warning}", soft_wrap=True)
     console.print(f"Wrote {to}", soft_wrap=True)
 
 
 def report(record: Path, to: Path, language: Language, details: Path | None, as_json: bool) -> int:
-    check_target(to, language)
-    result = evaluate_any(record)
-    write_and_say(report_of(recorded_subject(record, result, details)), to, language)
-    return finish({"schema": SCHEMA, "path": str(to)}, as_json, lambda console, _: None)
+    _say_written(to, report_record(record, to, language, details))
+    result: FileResult = {"kind": "report", "schema": SCHEMA, "path": str(to)}
+    return finish(result, as_json, lambda console, _: None)
 
 
 def plan(
@@ -39,7 +43,7 @@ def plan(
     sequence: Path | None,
     to: Path | None,
     language: Language,
-) -> Result:
+) -> PlanResult:
     from bench.reports.plan_report import plan_report
     from bench.runtime.jobs.job import engine_job
     from bench.runtime.jobs.planning import plan_of
@@ -55,11 +59,11 @@ def plan(
     return result
 
 
-def print_plan(result: Result, as_json: bool) -> int:
+def print_plan(result: PlanResult, as_json: bool) -> int:
     return finish(result, as_json, _show_plan)
 
 
-def _show_plan(console: "Console", result: Result) -> None:
+def _show_plan(console: "Console", result: PlanResult) -> None:
     stages = [
         [one["stage"], clock_time(one["start_s"]), clock_time(one["duration_s"])]
         for one in result["timetable"]

@@ -1,82 +1,102 @@
 """A result, for the terminal."""
 
-from collections.abc import Callable
-from itertools import groupby
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from itertools import groupby, zip_longest
+from typing import TYPE_CHECKING, cast, get_args
 
 from bench.cli.output import print_table
 from bench.cli.summary_text import show_explanation, summary_lines
 from bench.language import figure
-from bench.results.findings import Result
+from bench.results.any_result import RunResult, modes_of, own_points, sealed_record
+from bench.results.common import CheckEntry
+from bench.results.engine import EngineResult
+from bench.results.points import ModeEntry, PointEntry, Worked
+from bench.results.validation import LevelFigure, ValidationResult
 
 if TYPE_CHECKING:
     from rich.console import Console
 
+_DECIMALS_BY_COLUMN = {
+    "speed\nrpm": 0,
+    "power\nkW": 1,
+    "fuel\nkg/h": 1,
+    "NOx\nppm": 0,
+    "f_a": 3,
+    "k_wr": 3,
+    "k_hd": 3,
+    "exhaust\nkg/h": 0,
+    "NOx\ng/h": 0,
+    "NOx\ng/kWh": 2,
+}
 
-def show_result(console: "Console", result: Result) -> None:
-    if engine := result.get("engine"):
-        name = " ".join(filter(None, engine.values())) or "Engine"
+
+def show_result(console: "Console", result: EngineResult | RunResult) -> None:
+    if result["kind"] == "validation":
+        _show_analyser(console, result)
+    elif result["kind"] in ("emission-test", "certification", "parameter-check"):
+        name = " ".join(filter(None, map(str, result["engine"].values()))) or "Engine"
         basis = f"Tier {'I' * result['tier']}" if result["tier"] else result["standard"]
         method = "" if result["method"] == "test-bed" else f", {result['method']}"
         console.print(f"{name}, cycle {result['cycle']}, {basis}{method}", style="bold")
-    for key in ("modes", "points"):
-        if result.get(key):
-            _show_modes(console, key[:-1], result[key])
-    show_checks(
-        console, result["checks"], all_of_them=not result.get("modes") and "record" not in result
-    )
+    for heading, points in (("mode", modes_of(result)), ("point", own_points(result))):
+        if points:
+            _show_points(console, heading, points)
+    # A test has too many checks to list, and a run has shown its own as it went.
+    has_few = result["kind"] == "validation" or not (modes_of(result) or sealed_record(result))
+    show_checks(console, result["checks"], all_of_them=has_few)
     console.print()
     for warning in result["warnings"]:
         console.print(f"warning: {warning}", style="yellow")
-    for line in summary_lines(result):
-        console.print(line)
-    if explanation := result.get("explanation"):
-        console.print()
-        show_explanation(console, explanation)
-        console.print()
-    show_verdict(console, result)
+    if result["kind"] != "validation" and result["kind"] != "unstored-run":
+        for line in summary_lines(result):
+            console.print(line)
+        if explanation := result.get("explanation"):
+            console.print()
+            show_explanation(console, explanation)
+            console.print()
+    _show_verdict(console, result)
 
 
-def _show_modes(console: "Console", heading: str, modes: list[Result]) -> None:
-    columns: list[tuple[str, Callable[[Result], float | None], str]] = [
-        ("speed\nrpm", lambda m: m["readings"].get("speed_rpm"), ".0f"),
-        ("power\nkW", lambda m: m.get("power_kw"), ".1f"),
-        ("fuel\nkg/h", lambda m: m["readings"].get("fuel_kg_h"), ".1f"),
-        (
-            "NOx\nppm",
-            lambda m: (
-                None
-                if "no_emissions" in m
-                else m["readings"].get("nox_dry_ppm", m["readings"].get("nox_wet_ppm"))
-            ),
-            ".0f",
-        ),
-        ("f_a", lambda m: m.get("f_a"), ".3f"),
-        ("k_wr", lambda m: m.get("k_wr"), ".3f"),
-        ("k_hd", lambda m: m.get("k_hd"), ".3f"),
-        ("exhaust\nkg/h", lambda m: m.get("exhaust_kg_h"), ".0f"),
-        ("NOx\ng/h", lambda m: m.get("mass_g_h", {}).get("nox"), ".0f"),
-        ("NOx\ng/kWh", lambda m: m.get("specific_g_kwh", {}).get("nox"), ".2f"),
-    ]
-    rows = [
-        [
-            f"{mode['mode']} {mode.get('profile', '')}".strip(),
-            *(
-                "-" if (v := get(mode)) is None else format(v, f"z{spec}")
-                for _, get, spec in columns
-            ),
-        ]
-        for mode in modes
-    ]
-    print_table(console, [heading, *(column[0] for column in columns)], rows)
-    if lacking := [mode for mode in modes if "no_emissions" in mode]:
+def _show_analyser(console: "Console", result: ValidationResult) -> None:
+    analyser = result["analyser"]
+    identity = f": {analyser['identity']}" if analyser.get("identity") else ""
+    console.print(f"Analyser {analyser['name']}{identity}", style="bold")
+    keys: tuple[LevelFigure, ...] = get_args(LevelFigure)
+    for fit in result["details"].get("equivalence", []):
+        rows = [[figure(level[key]) for key in keys] for level in fit["levels"]]
+        print_table(console, [key.replace("_pct", " %") for key in keys], rows, ())
+        line = "candidate = {slope:.4f} × reference {intercept:+.3g}, r² = {r_squared:.6f}"
+        console.print(line.format_map(fit))
+
+
+def _show_points(
+    console: "Console", heading: str, points: Sequence[ModeEntry | PointEntry]
+) -> None:
+    rows, lacks = [], []
+    for point in points:
+        readings = point["readings"]
+        values = [readings.get("speed_rpm"), point["power_kw"], readings.get("fuel_kg_h")]
+        if cause := point.get("no_emissions"):
+            lacks.append(cause)
+        else:
+            worked = cast(Worked, point)
+            values.append(readings.get("nox_dry_ppm", readings.get("nox_wet_ppm")))
+            values += [worked[key] for key in ("f_a", "k_wr", "k_hd", "exhaust_kg_h")]
+            values += [worked["mass_g_h"].get("nox"), worked["specific_g_kwh"].get("nox")]
+        cells = (
+            "-" if value is None else f"{value:z.{decimals}f}"
+            for value, decimals in zip_longest(values, _DECIMALS_BY_COLUMN.values())
+        )
+        rows.append([f"{point['mode']} {point.get('profile', '')}".strip(), *cells])
+    print_table(console, [heading, *_DECIMALS_BY_COLUMN], rows)
+    if lacks:
         console.print(
-            f"No emissions for {len(lacking)} point(s): are the analysers warm and on sample gas? "
-            f"At the first: {lacking[0]['no_emissions']}"
+            f"No emissions for {len(lacks)} point(s): are the analysers warm and on sample gas? "
+            f"At the first: {lacks[0]}"
         )
 
 
-def _closeness(check: Result) -> float:
+def _closeness(check: CheckEntry) -> float:
     """How much of its limit a passed check has used."""
     value, limit = check["value"], check["limit"]
     if not limit or value is None:
@@ -84,8 +104,8 @@ def _closeness(check: Result) -> float:
     return float(abs(value) / limit if check["bound"] == "max" else limit / (value or limit))
 
 
-def show_checks(console: "Console", checks: list[Result], *, all_of_them: bool = False) -> None:
-    """Every failure, and of each kind that passed, the one nearest to its limit."""
+def show_checks(console: "Console", checks: list[CheckEntry], *, all_of_them: bool = False) -> None:
+    """Print every failure, and of each kind that passed, the one nearest to its limit."""
     order = list(dict.fromkeys(check["id"] for check in checks))
     rows = []
     for _, group in groupby(sorted(checks, key=lambda c: order.index(c["id"])), lambda c: c["id"]):
@@ -121,31 +141,30 @@ def show_checks(console: "Console", checks: list[Result], *, all_of_them: bool =
         console.print(f"Not assessed: {', '.join(unassessed)}")
 
 
-def _row(check: Result, outcome: str) -> list[str]:
+def _row(check: CheckEntry, outcome: str) -> list[str]:
     sign = "≤" if check["bound"] == "max" else "≥"
     limit = "-" if check["limit"] is None else f"{sign} {check['limit']:.4g} {check['unit']}"
     return [check["id"], check["subject"], figure(check["value"], 3), limit.strip(), outcome]
 
 
-def show_verdict(console: "Console", result: Result) -> None:
-    verdict, record = result["verdict"], result.get("record", {})
+def _show_verdict(console: "Console", result: EngineResult | RunResult) -> None:
+    verdict = result["verdict"]
+    ending = result["record"] if result["kind"] == "unstored-run" else sealed_record(result)
     parts = []
-    if verdict == "aborted":
-        parts.append(record["reason"])
+    if verdict == "aborted" and ending:
+        parts.append(ending["reason"])
     elif verdict != "pass":
         parts.append(
             "by " + ", ".join(dict.fromkeys(c["id"] for c in result["checks"] if c["ok"] is False))
         )
-    if result.get("nox_g_kwh") is not None and result.get("nox_limit_g_kwh") is not None:
-        parts.append(
-            f"NOx {result['nox_g_kwh']:.1f} g/kWh, limit {result['nox_limit_g_kwh']:.1f} g/kWh"
-        )
-    elif "nox_limit_g_kwh" in result and result.get("nox_g_kwh") is not None:
-        parts.append(f"NOx {result['nox_g_kwh']:.1f} g/kWh, and no limit applies")
+    if result["kind"] == "emission-test" and (nox := result["nox_g_kwh"]) is not None:
+        limit = result["nox_limit_g_kwh"]
+        against = "and no limit applies" if limit is None else f"limit {limit:.1f} g/kWh"
+        parts.append(f"NOx {nox:.1f} g/kWh, {against}")
     mark = " (simulated)" if result["simulated"] else ""
     line = f"{verdict.upper()}{mark}" + (f": {'; '.join(parts)}" if parts else "")
     console.print(line, style="bold green" if verdict == "pass" else "bold red")
-    if record.get("engine_safe") is False:
+    if ending and ending["engine_safe"] is False:
         console.print(
             "THE STOP WAS NOT CONFIRMED: USE THE EMERGENCY STOP", style="bold red reverse"
         )

@@ -2,8 +2,6 @@
 
 import contextlib
 import sys
-from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 from bench.cli.keyboard import Keyboard
@@ -14,18 +12,13 @@ from bench.config.cell_file import load_cell
 from bench.config.testfile.loading import load_test
 from bench.examples import EXAMPLES
 from bench.language import clock_time
-from bench.operations.signals import handling
+from bench.operations.running import carry_out, on_real_links, rehearsing_test, serving_real_links
+from bench.operations.signals import stopping_on_signals
 from bench.problems import InputError
-from bench.record.folder import new_run_folder, owning
-from bench.register.admission import admit
-from bench.reports.companions import write_companions
-from bench.results.findings import Result
-from bench.runtime import live
-from bench.runtime.jobs.job import Job, engine_job, require_heartbeat
-from bench.runtime.remote.remote_panel import serving
+from bench.record.folder import new_run_folder
+from bench.results.any_result import RunResult
+from bench.runtime.jobs.job import Job, engine_job
 from bench.runtime.session import Session
-from bench.runtime.simulated.rehearsal import rehearsal
-from bench.runtime.simulated.simulation import parse_fault, simulate_cell
 
 
 def rehearse(
@@ -41,12 +34,8 @@ def rehearse(
     with contextlib.redirect_stdout(sys.stderr):
         test = load_test(test_path or EXAMPLES / "test.toml")
         cell = load_cell(cell_path or EXAMPLES / "cell.toml")
-        faults = [parse_fault(text, [mode.name for mode in test.modes]) for text in fault_texts]
-        job = engine_job(test, cell, sequence)
-        simulated = simulate_cell(test, cell, seed, faults)
-        folder = new_run_folder(out, "rehearsal")
-        with owning(folder):
-            result = conduct(rehearsal(job, folder, simulated, faults), attended=False)
+        with rehearsing_test(test, cell, sequence, out, seed, fault_texts) as session:
+            result = at_this_terminal(session, is_rehearsal=True)
     return finish(result, as_json, show_result)
 
 
@@ -64,44 +53,22 @@ def run(
         if resume and out is None:
             raise InputError("--resume", "needs --out, the folder of the interrupted run")
         folder = out if resume and out else new_run_folder(out, "run")
-        result = conduct_live(job, folder, reason, attended=True, resume=resume)
+        with on_real_links(job, folder, reason, resume=resume) as session:
+            result = at_this_terminal(session, is_rehearsal=False)
     return finish(result, as_json, show_result)
 
 
-def conduct_live(
-    job: Job, folder: Path, reason: str | None, *, attended: bool, resume: bool = False
-) -> Result:
-    """Run a job on the cell's real links."""
-    try:
-        if job.envelope and not job.is_crewed:
-            require_heartbeat(job.cell)
-        if job.test and job.includes_emission_test:
-            job = replace(job, admit=partial(admit, job.test, job.cell, reason))
-        with live.claiming(job.cell), owning(folder):
-            if resume and job.test:
-                job = live.resumed_job(job, job.test, folder)
-            return conduct(live.live_session(job, folder), attended=attended, watched=True)
-    finally:
-        with contextlib.suppress(OSError):
-            folder.rmdir()  # Only a folder that a refused run left empty.
-
-
-def conduct(session: Session, *, attended: bool, watched: bool = False) -> Result:
-    """Run a session at this terminal. A console can attach to one that is `watched`."""
-    panel, console = session.panel, screen(stderr=True)
-    keyboard = Keyboard(panel) if attended else None
-    with handling(panel.interrupt, lambda name: panel.send("abort", name)):
-        for line in _briefing(session.job, attended):
+def at_this_terminal(session: Session, *, is_rehearsal: bool) -> RunResult:
+    """Run a session with its progress on the screen. A real one takes keys, and a console too."""
+    console = screen(stderr=True)
+    keyboard = None if is_rehearsal else Keyboard(session.panel)
+    watchers = [serving_real_links(session), keyboard.listening()] if keyboard else []
+    with stopping_on_signals(session.panel):
+        for line in _briefing(session.job, in_full=not is_rehearsal):
             console.print(line, soft_wrap=True)
-        listening = keyboard.listening() if keyboard else contextlib.nullcontext()
-        with (
-            serving(session) if watched else contextlib.nullcontext(),
-            listening,
-            LiveView(session, keyboard).showing(),
-        ):
-            result = session.run()
+        result, problems = carry_out(session, *watchers, LiveView(session, keyboard).showing())
         with contextlib.suppress(OSError):  # The terminal may be gone.
-            for problem in write_companions(session.folder, result):
+            for problem in problems:
                 console.print(f"warning: {problem}", soft_wrap=True)
             console.print(f"The run is in {session.folder}\n", soft_wrap=True)
     return result

@@ -2,7 +2,7 @@
 
 import threading
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import tomlkit
 
@@ -13,7 +13,9 @@ from bench.examples import EXAMPLES
 from bench.operations.signals import handling
 from bench.problems import InputError
 from bench.record.durable import write_whole
-from bench.results.findings import SCHEMA, to_json
+from bench.results.any_result import to_json
+from bench.results.cell import SimulationResult
+from bench.results.common import SCHEMA
 from bench.runtime.simulated.simulation import parse_fault, simulate_cell
 from instruments.links.settings import LinkSettings
 from simulators.cell import SimulatedCell
@@ -62,7 +64,8 @@ def simulate(
         screen(stderr=True).print(f"{line} Use --cell {cell_out}. Ctrl-C ends it.", soft_wrap=True)
         server.serve(stopping.is_set)
     if as_json:
-        print(to_json({"schema": SCHEMA, "simulated": True, **simulated.plant.state()}))
+        head = {"kind": "simulation", "schema": SCHEMA, "simulated": True}
+        print(to_json(cast(SimulationResult, head | simulated.plant.state())))
     return 0
 
 

@@ -8,7 +8,7 @@ from bench.cli.output import finish, print_table
 from bench.cli.result_text import show_checks
 from bench.language import Language, figure
 from bench.reports.writing import check_target
-from bench.results.findings import Result
+from bench.results.ship import ShipResult
 from bench.ship.assessment import assess_ship
 from bench.ship.wording import STATES, headline, reason
 
@@ -29,7 +29,7 @@ def assess(path: Path, report: Path | None, language: Language, as_json: bool) -
     return finish(result, as_json, _show)
 
 
-def _show(console: "Console", result: Result) -> None:
+def _show(console: "Console", result: ShipResult) -> None:
     facts = result["ship"]
     name = ", ".join(filter(None, (facts["name"], facts["type"], f"{facts['service']} service")))
     console.print(f"{name}\n{result['rules']}", style="bold")

@@ -4,7 +4,9 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from bench.language import clock_time, figure
-from bench.results.findings import Result
+from bench.results.any_result import certification_of
+from bench.results.cycle import GhgRatio
+from bench.results.engine import EngineResult, Explanation
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -16,15 +18,15 @@ def _by_gas(values: Mapping[str, float | None]) -> str:
     )
 
 
-def summary_lines(result: Result) -> Iterator[str]:
-    facts = result.get("certification", {})
+def summary_lines(result: EngineResult) -> Iterator[str]:
+    facts = certification_of(result)
     if "reason" in facts:
         tier = f"Tier {'I' * facts['required_tier']}" if facts["required_tier"] else "No limit"
         yield f"{tier} applies: {facts['reason']}"
-    if "modes" not in result and result.get("nox_limit_g_kwh"):
+    if result["kind"] in ("certification", "parameter-check") and result["nox_limit_g_kwh"]:
         whose = f" at Tier {'I' * result['tier']}" if result["tier"] else ""
         yield f"The limit{whose} is {result['nox_limit_g_kwh']:.1f} g/kWh"
-    if not (weighted := result.get("weighted_g_kwh")):
+    if result["kind"] != "emission-test" or not (weighted := result["weighted_g_kwh"]):
         return
     for one in result.get("profiles", []):
         yield f"Profile {one['profile']}, in g/kWh: {_by_gas(one['weighted_g_kwh'])}"
@@ -32,7 +34,11 @@ def summary_lines(result: Result) -> Iterator[str]:
     if upstream := result.get("upstream"):
         yield f"Before the device, in g/kWh: {_by_gas(upstream['weighted_g_kwh'])}"
     ghg = result.get("ghg", {})
-    units = {"ch4_slip_pct": "CH4 slip {} %", "ch4_g_kg": "CH4 {} g/kg", "n2o_g_kg": "N2O {} g/kg"}
+    units: dict[GhgRatio, str] = {
+        "ch4_slip_pct": "CH4 slip {} %",
+        "ch4_g_kg": "CH4 {} g/kg",
+        "n2o_g_kg": "N2O {} g/kg",
+    }
     if ghg:
         yield "Of the fuel: " + ", ".join(
             t.format(figure(ghg[k], 3)) for k, t in units.items() if k in ghg
@@ -71,7 +77,7 @@ def summary_lines(result: Result) -> Iterator[str]:
         yield line + (f"; mostly {largest}" if largest else "")
 
 
-def show_explanation(console: "Console", node: Result, depth: int = 0) -> None:
+def show_explanation(console: "Console", node: Explanation, depth: int = 0) -> None:
     line = (
         "  " * depth + node["figure"] + ("" if node["value"] is None else f" = {node['value']:.7g}")
     )

@@ -3,48 +3,43 @@
 import datetime
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import cast
 
-from bench.cli.output import finish, print_table, screen
-from bench.cli.result_text import show_checks, show_verdict
+from bench.cli.output import finish, screen
+from bench.cli.result_text import show_result
 from bench.config.cell_file import CellFile, load_cell
-from bench.config.testfile.loading import load_test
 from bench.config.testfile.report_tables import ReportTable
 from bench.config.validation_plan import Request
 from bench.evaluation.validation import evaluate_by_hand, evaluate_on_exhaust
 from bench.examples import EXAMPLES
-from bench.language import Language, figure
+from bench.language import Language
+from bench.operations.filing import file_validation
 from bench.problems import InputError
-from bench.record.folder import new_run_folder, owning
-from bench.register.curves import apply_curves
-from bench.register.entries import add_entry, note_bottles, validation_entry
+from bench.record.folder import new_run_folder
 from bench.reports.writing import check_target
-from bench.results.findings import Result
+from bench.results.common import UnstoredResult
+from bench.results.validation import ValidationResult
 from bench.runtime.jobs.validation_job import validation_job
-from bench.runtime.simulated.rehearsal import rehearsal
-from bench.runtime.simulated.simulation import parse_fault, simulate_cell
-
-if TYPE_CHECKING:
-    from rich.console import Console
 
 
-def measure(
+def _measure(
     request: Request, cell: CellFile | None, out: Path | None, seed: int, fault_texts: list[str]
-) -> tuple[Result, Path]:
-    from bench.cli.running import conduct, conduct_live
+) -> tuple[ValidationResult | UnstoredResult, Path]:
+    from bench.cli.running import at_this_terminal
+    from bench.operations.running import on_real_links, rehearsing_validation
 
     if cell and fault_texts:
         raise InputError(
             "--fault", "is for the simulated analysers; with --cell, give it to `simulate`"
         )
-    job = validation_job(cell or load_cell(EXAMPLES / "cell.toml"), request)
     if cell:
-        folder = new_run_folder(out, "validation")
-        return conduct_live(job, folder, None, attended=True), folder
-    faults = [parse_fault(text, []) for text in fault_texts]
-    simulated = simulate_cell(load_test(EXAMPLES / "test.toml"), job.cell, seed, faults)
-    with owning(folder := new_run_folder(out, "validation")):
-        return conduct(rehearsal(job, folder, simulated, faults), attended=False), folder
+        opening = on_real_links(validation_job(cell, request), new_run_folder(out, "validation"))
+    else:
+        example = load_cell(EXAMPLES / "cell.toml")
+        opening = rehearsing_validation(request, example, out, seed, fault_texts)
+    with opening as session:
+        result = at_this_terminal(session, is_rehearsal=cell is None)
+    return cast(ValidationResult | UnstoredResult, result), session.folder
 
 
 def validate(
@@ -60,7 +55,7 @@ def validate(
     apply: bool,
     report: Path | None,
     language: Language,
-) -> Result:
+) -> ValidationResult | UnstoredResult:
     if report:
         check_target(report, language, [table])
     cell = load_cell(cell_path) if cell_path else None
@@ -83,10 +78,16 @@ def validate(
         if cell is None:
             result["warnings"].append("with no --cell, the ranges are those of the shipped example")
     else:
-        result, source = measure(request, cell, out, seed, faults)
-    if cell and "analyser" in result and not record:
-        file_validation(cell, result, date, apply)
-    if report and "analyser" in result:
+        measured, source = _measure(request, cell, out, seed, faults)
+        if measured["kind"] == "unstored-run":
+            return measured
+        result = measured
+    if cell and not record:
+        done, problems = file_validation(cell, result, date, apply)
+        for line in done:
+            screen(stderr=True).print(line, soft_wrap=True)
+        result["warnings"] += problems
+    if report:
         from bench.cli.reporting import write_and_say
         from bench.reports.subject import Subject, digest_of_files, recorded_subject
         from bench.reports.validation_report import validation_report
@@ -104,41 +105,5 @@ def validate(
     return result
 
 
-def file_validation(
-    cell: CellFile, result: Result, date: datetime.date | None = None, apply: bool = False
-) -> None:
-    """The result stands even if the register or the cell file cannot be written."""
-    console = screen(stderr=True)
-    try:
-        if entry := validation_entry(result, date or datetime.date.today()):
-            console.print(f"Added to the register: {add_entry(cell, entry)}", soft_wrap=True)
-            if not result["simulated"]:
-                note_bottles(cell, datetime.date.today())
-        if apply:
-            ranges = ", ".join(map(str, apply_curves(cell, result)))
-            console.print(
-                f"Applied the curve of range {ranges}." if ranges else "No curve was accepted."
-            )
-    except (InputError, OSError) as error:
-        result["warnings"].append(str(error))
-
-
-def print_validation(result: Result, as_json: bool) -> int:
-    return finish(result, as_json, show_validation)
-
-
-def show_validation(console: "Console", result: Result) -> None:
-    if analyser := result.get("analyser"):
-        identity = f": {analyser['identity']}" if analyser.get("identity") else ""
-        console.print(f"Analyser {analyser['name']}{identity}", style="bold")
-    for fit in result.get("details", {}).get("equivalence", []):
-        keys = ("reference", "candidate", "bias_pct", "repeatability_pct", "reproducibility_pct")
-        rows = [[figure(level[key]) for key in keys] for level in fit["levels"]]
-        print_table(console, [key.replace("_pct", " %") for key in keys], rows, ())
-        line = "candidate = {slope:.4f} × reference {intercept:+.3g}, r² = {r_squared:.6f}"
-        console.print(line.format_map(fit))
-    show_checks(console, result["checks"], all_of_them=True)
-    console.print()
-    for warning in result["warnings"]:
-        console.print(f"warning: {warning}", style="yellow")
-    show_verdict(console, result)
+def print_validation(result: ValidationResult | UnstoredResult, as_json: bool) -> int:
+    return finish(result, as_json, show_result)

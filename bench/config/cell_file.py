@@ -33,6 +33,8 @@ _WATER_PCT = {"wet": 12.0, "dry": 0.8}
 
 @dataclass(frozen=True)
 class Instrument:
+    """One instrument of a cell file, with its driver and its checked settings."""
+
     name: str
     link: str
     driver: type[Sensor[Any]]
@@ -42,6 +44,8 @@ class Instrument:
 
 @dataclass(frozen=True)
 class CellFile:
+    """A cell file whose tables have been checked against each other."""
+
     source: Source
     tables: CellTables
     links: dict[str, LinkSettings]

@@ -12,6 +12,8 @@ Interferent = Literal["co2_pct", "co_ppm", "ch4_ppm", "so2_ppm", "h2o_pct"]
 
 
 class CellTable(Table):
+    """The `[cell]` table: its ceilings, ramp rates and ways of working."""
+
     name: str = ""
     # The default is "vacuum" where there is a sample_flow_l_min channel.
     leak_check: Literal["vacuum", "step"] | None = None
@@ -32,6 +34,8 @@ class CellTable(Table):
 
 
 class RangeTable(Table):
+    """One measuring range of an analyser, and the bottle that spans it."""
+
     full_scale: float = Field(gt=0)
     span_bottle: str
     # The analyser's own number for the range. The default is its place in the list.
@@ -42,6 +46,8 @@ class RangeTable(Table):
 
 
 class AnalyserTable(Table):
+    """A gas analyser: its channel, its ranges, and what a validation needs to know."""
+
     channel: ChannelName
     ranges: list[RangeTable] = Field(min_length=1, max_length=9)
     # The maker's time. Without one the standard asks for 2 h.
@@ -57,6 +63,8 @@ class AnalyserTable(Table):
 
 
 class BottleTable(Table):
+    """A bottle of calibration gas."""
+
     gas: str
     # In the unit of the analyser's channel: ppm, ppmC or %.
     concentration: float = Field(0, ge=0)
@@ -76,6 +84,8 @@ class BottleTable(Table):
 
 
 class LimitTable(Table):
+    """A limit on a channel, and what happens when it is broken."""
+
     channel: ChannelName
     action: Literal["warn", "stop", "trip"]
     above: float | None = None
@@ -107,13 +117,18 @@ class TypedTable(Table):
 
 
 class SimulationTable(Table):
-    """Written by `noxbench simulate`. It counts only once every device says it is simulated."""
+    """The `[simulation]` table, which `noxbench simulate` writes.
+
+    It counts only once every device says that it is simulated.
+    """
 
     speed: float = Field(1.0, ge=1, le=1000)
     hands_port: int | None = Field(None, ge=1, le=65535)
 
 
 class CellTables(Table):
+    """A whole cell file."""
+
     cell: CellTable = CellTable()
     links: dict[str, dict[str, Any]]
     instruments: dict[ChannelName, dict[str, Any]] = Field(min_length=1)

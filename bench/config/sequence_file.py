@@ -23,6 +23,8 @@ _MODULE_NAME = "noxbench_user_sequence"
 
 @dataclass(frozen=True)
 class SequenceFile:
+    """A user's sequence: its text for the record, and the procedure that it defines."""
+
     source: Source
     procedure: Callable[[Plan], Procedure[Any]]
 

@@ -11,7 +11,10 @@ from sequences.validation.plan import Criterion, ValidationPlan
 
 @dataclass(frozen=True)
 class Request:
-    """What was asked for. It is stored in the record, as JSON."""
+    """The analyser and the checks that a validation was asked for.
+
+    It is stored in the record, as JSON.
+    """
 
     analyser: str
     only: tuple[str, ...] = ()

@@ -20,7 +20,10 @@ _HEADERS = {
 
 
 class Gate:
-    """Puts `role`, and `seat` for the browser, into the scope of whatever it lets through."""
+    """Lets through only requests that have a token and come from the console's own page.
+
+    It puts `role`, and `seat` for the browser, into their scope.
+    """
 
     def __init__(self, app: ASGIApp, tokens: dict[Role, str], host: str, port: int) -> None:
         self._app, self._tokens, self._host = app, tokens, host

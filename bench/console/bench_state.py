@@ -13,12 +13,14 @@ from bench.console.launch import Launch, launch
 from bench.console.watcher import Watcher
 from bench.examples import EXAMPLES
 from bench.problems import InputError
-from bench.results.findings import Result
+from bench.results.cell import CellCheckResult
 from bench.runtime.health import check_cell, check_simulated_cell
 from bench.runtime.live import claiming
 
 
 class Bench:
+    """The state that all browsers of one console share."""
+
     def __init__(self, cell_path: Path | None, folders: Folders) -> None:
         self.is_simulated = cell_path is None
         self._cell_path = (cell_path or EXAMPLES / "cell.toml").resolve()
@@ -30,7 +32,7 @@ class Bench:
         # The test in hand, which may have changes that are not saved.
         self.test_name = next(iter(folders.tests()), EXAMPLE)
         self.test_text = self.test_text_on_disk = folders.test_text(self.test_name)
-        self.health: Result | None = None
+        self.health: CellCheckResult | None = None
         self._using_cell = threading.Lock()
         # So that the emergency stop never waits for a thread.
         self.for_stopping = ThreadPoolExecutor(4)
@@ -77,6 +79,7 @@ class Bench:
             launch(
                 order,
                 lambda: (
-                    watcher.folder != before and bool((watcher.state or {}).get("is_recording"))
+                    watcher.folder != before
+                    and bool((state := watcher.state) and state["is_recording"])
                 ),
             )

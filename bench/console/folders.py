@@ -1,7 +1,6 @@
 """The two folders that the console may touch. Every name from a request passes through here."""
 
 import contextlib
-import json
 import re
 from pathlib import Path
 
@@ -14,7 +13,7 @@ from bench.record.durable import write_whole
 from bench.record.folder import RESULT_NAME
 from bench.record.journal import JOURNAL_NAME
 from bench.record.reader import RECORD_NAME
-from bench.results.findings import Result
+from bench.results.any_result import RecordedResult, stored_result
 
 # The name under which the shipped example is offered. No file can have it.
 EXAMPLE = ""
@@ -30,6 +29,8 @@ def _inside(folder: Path, name: str) -> Path:
 
 
 class Folders:
+    """The console's folder of runs and its folder of tests. No name leads out of them."""
+
     def __init__(self, runs: Path, config: Path) -> None:
         self.runs, self.config = runs.resolve(), config.resolve()
 
@@ -39,20 +40,15 @@ class Folders:
             raise InputError(name, "there is no such run")
         return folder
 
-    def result_of(self, name: str) -> Result | None:
+    def result_of(self, name: str) -> RecordedResult | None:
         """None for a run that has not been sealed."""
         folder = self.run(name)
         with contextlib.suppress(OSError, ValueError):
-            result = json.loads(_inside(folder, RESULT_NAME).read_bytes())
-            if (
-                isinstance(result, dict)
-                and "verdict" in result
-                and not (folder / JOURNAL_NAME).exists()
-            ):
-                return result
+            result = stored_result(_inside(folder, RESULT_NAME).read_bytes())
+            return None if (folder / JOURNAL_NAME).exists() else result
         return None
 
-    def past_runs(self) -> dict[str, Result | None]:
+    def past_runs(self) -> dict[str, RecordedResult | None]:
         """Newest first."""
         found = []
         for folder in self.runs.glob("*/"):

@@ -9,11 +9,11 @@ from nicegui import ui
 from bench.console.visitor import Visitor
 from bench.console.widgets import Redrawn, button, field
 from bench.language import SIMULATED
-from bench.results.findings import Result
+from bench.runtime.remote.run_state import LivePrompt, RunState
 
 _REFRESH_S = 0.1
 _HERE = Path(__file__).parent
-Show = Callable[[Result], None]
+Show = Callable[[RunState], None]
 
 
 def frame(visitor: Visitor, path: str) -> None:
@@ -76,27 +76,29 @@ def frame(visitor: Visitor, path: str) -> None:
     pulse = ui.label().classes("pulse")
 
     def refresh() -> None:
-        state = bench.watcher.state or {}
-        parts = [visitor.say(SIMULATED)] if state.get("simulated", bench.is_simulated) else []
+        state = bench.watcher.state
+        is_simulated = state["simulated"] if state else bench.is_simulated
+        parts = [visitor.say(SIMULATED)] if is_simulated else []
         if not visitor.is_operator:
             parts.append(say("view only", "只读"))
         elif visitor.is_locked_out:
             parts.append(say("another operator has control", "他人正在控制"))
-        if alarms := len(state.get("alarms", [])):
+        if state and (alarms := len(state["alarms"])):
             parts.append(say(f"⚠ {alarms} alarm(s)", f"⚠ {alarms} 条报警"))
         status.text, take.visible = " · ".join(parts), visitor.is_locked_out
         silent.visible = bench.watcher.is_silent
         folder = bench.watcher.crashed
         crashed.text, crashed.visible = gone.format(folder), folder is not None
-        prompt.show(state.get("prompt"))
-        prompt.box.visible = bool(state.get("prompt"))
+        asked = state["prompt"] if state else None
+        prompt.show(asked)
+        prompt.box.visible = bool(asked)
         pulse.text = str(int(2 * time.monotonic()))
 
     refresh()
     ui.timer(2 * _REFRESH_S, refresh)
 
 
-def _draw_prompt(visitor: Visitor, asked: Result | None) -> None:
+def _draw_prompt(visitor: Visitor, asked: LivePrompt | None) -> None:
     if asked is None:
         return
 
@@ -114,24 +116,25 @@ def _draw_prompt(visitor: Visitor, asked: Result | None) -> None:
 
 
 def following(
-    visitor: Visitor, draw_run: Callable[[Result], Show], draw_idle: Callable[[], None]
+    visitor: Visitor, draw_run: Callable[[RunState], Show], draw_idle: Callable[[], None]
 ) -> None:
     """Lay the page out for the run that is going on, and keep it up to date."""
     watcher, shows = visitor.bench.watcher, list[Show]()
 
-    def draw(state: Result | None) -> None:
+    def draw(state: RunState | None) -> None:
         shows[:] = [draw_run(state)] if state else []
         if state is None:
             draw_idle()
 
-    latest: list[Result | None] = [None]
+    latest: list[RunState | None] = [None]
     body = Redrawn(lambda _: draw(latest[0]), "body")
 
     def refresh() -> None:
         state = latest[0] = watcher.state
         body.show((watcher.folder, state is None))
-        for show in shows if state else ():
-            show(state or {})
+        if state:
+            for show in shows:
+                show(state)
 
     refresh()
     ui.timer(_REFRESH_S, refresh)

@@ -4,7 +4,7 @@ from nicegui import ui
 
 from bench.console.visitor import Visitor
 from bench.console.widgets import flag, panel
-from bench.results.findings import Result
+from bench.runtime.remote.run_state import RunState, Trend, Trends
 from instruments.units import unit_of
 
 _WIDTH, _HEIGHT = 240, 60
@@ -15,9 +15,7 @@ def shown(value: float, channel: str) -> str:
     return f"{value:z.{2 if channel.endswith('pct') else 0 if abs(value) >= 100 else 1}f}"
 
 
-def trend_svg(
-    trend: list[list[float | None]], span_s: float, band: Band | None
-) -> tuple[str, Band]:
+def trend_svg(trend: Trend, span_s: float, band: Band | None) -> tuple[str, Band]:
     """Nothing but numbers goes into it. Gives the range of its axis too."""
     edges = [band[0] - 2 * band[1], band[0] + 2 * band[1]] if band else []
     values = [value for value in trend[1] if value is not None] + edges or [0.0]
@@ -42,6 +40,8 @@ def trend_svg(
 
 
 class Gauge:
+    """One channel's live value, its tolerance and its trend."""
+
     def __init__(self, visitor: Visitor, title: str, channel: str, size: str) -> None:
         self._visitor, self.channel = visitor, channel
         self._band: Band | None = None
@@ -55,7 +55,7 @@ class Gauge:
             self._trend = ui.html("", sanitize=False).classes("trend")
             self._axis = ui.label().classes("axis")
 
-    def show(self, state: Result, is_silent: bool) -> None:
+    def show(self, state: RunState, is_silent: bool) -> None:
         value, quality = (None, "stale") if is_silent else state["values"][self.channel]
         band = self._band = state["bands"].get(self.channel)
         off = value - band[0] if band and value is not None else 0.0
@@ -78,13 +78,13 @@ class Gauge:
         flag(self.box, "lost", value is None)
         flag(self.box, "warn", is_out)
 
-    def draw(self, trends: Result, span_s: float) -> None:
+    def draw(self, trends: Trends, span_s: float) -> None:
         if trend := trends.get(self.channel):
             self._trend.content, (low, high) = trend_svg(trend, span_s, self._band)
             self._axis.text = f"{shown(low, self.channel)} … {shown(high, self.channel)}"
 
 
-def engine_gauges(visitor: Visitor, state: Result) -> list[Gauge]:
+def engine_gauges(visitor: Visitor, state: RunState) -> list[Gauge]:
     titles = {"speed_rpm": visitor("Speed", "转速"), "torque_nm": visitor("Torque", "扭矩")}
     return [
         Gauge(visitor, title, name, "large")
@@ -94,13 +94,16 @@ def engine_gauges(visitor: Visitor, state: Result) -> list[Gauge]:
 
 
 class Gauges:
-    """Values follow at once, and trends whenever the run has sent new ones."""
+    """The gauges of one page.
+
+    Values follow at once, and trends whenever the run has sent new ones.
+    """
 
     def __init__(self, visitor: Visitor, gauges: list[Gauge], span_s: int = 600) -> None:
         self._watcher, self.gauges, self.span_s = visitor.bench.watcher, gauges, span_s
-        self._drawn: Result | None = None
+        self._drawn: Trends | None = None
 
-    def show(self, state: Result) -> None:
+    def show(self, state: RunState) -> None:
         trends = self._watcher.trends_over(self.span_s)
         for gauge in self.gauges:
             gauge.show(state, self._watcher.is_silent)

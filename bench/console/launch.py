@@ -20,6 +20,8 @@ _DETACHED = getattr(subprocess, "DETACHED_PROCESS", 0) | getattr(
 
 @dataclass(frozen=True)
 class Launch:
+    """What the console asks a new run's process to do."""
+
     what: Literal["test", "engine", "analysers", "validation"]
     runs: str
     cell: str

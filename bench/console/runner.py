@@ -4,22 +4,24 @@ import json
 import sys
 from pathlib import Path
 
-from bench.cli.running import conduct, conduct_live
-from bench.cli.validating import file_validation
 from bench.config.cell_file import load_cell
 from bench.config.testfile.loading import parse_test
 from bench.config.toml_files import Source
 from bench.config.validation_plan import Request
 from bench.console.launch import Launch
+from bench.operations.filing import file_validation
+from bench.operations.running import carry_out, on_real_links, serving_real_links
+from bench.operations.signals import stopping_on_signals
 from bench.problems import InputError
 from bench.record.folder import new_run_folder, owning
 from bench.runtime.jobs.job import engine_job, manual_job
 from bench.runtime.jobs.validation_job import validation_job
+from bench.runtime.remote.remote_panel import serving
 from bench.runtime.simulated.rehearsal import rehearsal
 from bench.runtime.simulated.simulation import parse_fault, simulate_cell
 
 
-def carry_out(order: Launch) -> None:
+def obey(order: Launch) -> None:
     test, cell = parse_test(Source(order.test_name, order.test_text)), load_cell(Path(order.cell))
     if order.what == "test":
         job, label = engine_job(test, cell), "rehearsal" if order.speed else "run"
@@ -31,8 +33,12 @@ def carry_out(order: Launch) -> None:
 
     if order.speed is None:
         folder = new_run_folder(None, label, Path(order.runs))
-        result = conduct_live(job, folder, order.reason, attended=False)
-        if order.what == "validation" and "analyser" in result:
+        with (
+            on_real_links(job, folder, order.reason) as session,
+            stopping_on_signals(session.panel),
+        ):
+            result = carry_out(session, serving_real_links(session)).result
+        if result["kind"] == "validation":
             file_validation(cell, result)
         return
     faults = [parse_fault(text, [mode.name for mode in test.modes]) for text in order.faults]
@@ -40,13 +46,13 @@ def carry_out(order: Launch) -> None:
     if order.what != "test":
         simulated.warm_analysers(order.already_warm_s)
     with owning(folder := new_run_folder(None, label, Path(order.runs))):
-        conduct(
-            rehearsal(job, folder, simulated, faults, order.speed), attended=False, watched=True
-        )
+        session = rehearsal(job, folder, simulated, faults, order.speed)
+        with stopping_on_signals(session.panel):
+            carry_out(session, serving(session, links=()))
 
 
 if __name__ == "__main__":
     try:
-        carry_out(Launch(**json.load(sys.stdin)))
+        obey(Launch(**json.load(sys.stdin)))
     except InputError as error:
         sys.exit(f"error: {error}")

@@ -14,6 +14,8 @@ from bench.problems import InputError
 
 
 class Visitor:
+    """One browser tab. Calling it with an English and a Chinese text gives the one to show."""
+
     def __init__(self, bench: Bench, request: Request) -> None:
         self.bench, self.seat = bench, str(request.scope["seat"])
         self.is_operator = request.scope["role"] == "operator"

@@ -7,12 +7,12 @@ import threading
 import time
 from collections.abc import Collection
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, cast
 
 from bench.problems import InputError
 from bench.record.journal import JOURNAL_NAME
-from bench.results.findings import Result
 from bench.runtime.remote.live_runs import Address, announced, withdraw
+from bench.runtime.remote.run_state import RunState, Trends
 
 _EVERY_S = 0.08
 _TRENDS_EVERY_S = 1.0
@@ -28,14 +28,14 @@ def _connected(address: Address) -> Any:
             yield file
 
 
-def _ask(file: BinaryIO, address: Address, request: Result) -> Result:
+def _ask(file: BinaryIO, address: Address, request: dict[str, Any]) -> dict[str, Any]:
     file.write(json.dumps(request | {"secret": address.secret}).encode() + b"\n")
     file.flush()
-    answer: Result = json.loads(file.readline())
+    answer: dict[str, Any] = json.loads(file.readline())
     return answer
 
 
-def _refusal(address: Address, request: Result) -> str | None:
+def _refusal(address: Address, request: dict[str, Any]) -> str | None:
     try:
         with _connected(address) as file:
             refused: str | None = _ask(file, address, request)["refused"]
@@ -49,7 +49,10 @@ class NoRunError(InputError):
 
 
 class Watcher(threading.Thread):
-    """A run is ours if it is in the runs folder, or uses a link of the console's cell."""
+    """The thread that follows the console's run, and sends it commands.
+
+    A run is ours if it is in the runs folder, or uses a link of the console's cell.
+    """
 
     def __init__(self, runs: Path, links: Collection[str]) -> None:
         super().__init__(name="watcher", daemon=True)
@@ -59,10 +62,10 @@ class Watcher(threading.Thread):
         self._crashed: Path | None = None
         self._wanted: dict[int, float] = {}
         # None while no run is going on.
-        self.state: Result | None = None
+        self.state: RunState | None = None
         # That of the run that is going on, or else of the last.
         self.folder: Path | None = None
-        self.trends: dict[str, Result] = {}
+        self.trends: dict[str, Trends] = {}
 
     @property
     def is_silent(self) -> bool:
@@ -78,7 +81,7 @@ class Watcher(threading.Thread):
             else None
         )
 
-    def trends_over(self, span_s: int) -> Result | None:
+    def trends_over(self, span_s: int) -> Trends | None:
         self._wanted[span_s] = time.monotonic()
         return self.trends.get(str(span_s))
 
@@ -137,6 +140,6 @@ class Watcher(threading.Thread):
                 self._heard_s, self.folder, self.state = (
                     time.monotonic(),
                     Path(address.folder),
-                    state,
+                    cast(RunState, state),
                 )
                 time.sleep(_EVERY_S)

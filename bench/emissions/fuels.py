@@ -66,7 +66,10 @@ _U_TABLE = {
 
 @dataclass(frozen=True)
 class Fuel:
-    """Mass fractions in %, and the density of each gas over that of this fuel's exhaust."""
+    """A fuel as the formulas need it.
+
+    It holds mass fractions in %, and the density of each gas over that of this fuel's exhaust.
+    """
 
     carbon_pct: Quantity
     hydrogen_pct: Quantity

@@ -81,7 +81,10 @@ ADDITIONS = ("aux_power_kw", "crankcase_ch4_g_h")
 
 
 class Need(NamedTuple):
-    """Any one of the columns will do. The first that is there is used."""
+    """Something that a calculation needs, and the columns that can give it.
+
+    Any one of the columns will do. The first that is there is used.
+    """
 
     columns: tuple[str, ...]
     why: str

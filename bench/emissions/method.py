@@ -11,6 +11,8 @@ Curve = Sequence[tuple[float, float]]
 
 @dataclass(frozen=True)
 class Method:
+    """Everything that decides how one engine's readings become emissions."""
+
     # Of the columns fuel_kg_h and gas_fuel_kg_h. One of the two may be None.
     fuel: Fuel | None
     exhaust_flow: str

@@ -21,6 +21,8 @@ class OutsideZoneError(Exception):
 
 
 class Measured(NamedTuple):
+    """A point's speed and power, and its NOx."""
+
     speed_rpm: float
     power_kw: float
     nox_g_kwh: float = 0.0
@@ -36,6 +38,8 @@ def _line(x: float, x0: float, y0: float, x1: float, y1: float) -> float:
 
 @dataclass(frozen=True)
 class Zone:
+    """The speeds and powers at which not-to-exceed limits apply."""
+
     cycle: str
     rating: Rating
     # Power, lowest and highest speed, in %.
@@ -94,6 +98,8 @@ class Zone:
 
 @dataclass(frozen=True)
 class NteLimits:
+    """Works out the not-to-exceed limit at any point of a zone, from the measured modes."""
+
     zone: Zone
     tier: int
     cycle_limit_g_kwh: float

@@ -8,7 +8,10 @@ from sequences.readings import Array
 
 
 def correction_factors(sheet: Worksheet, *, at_tolerance: bool = False) -> Array:
-    """By row. Check points and the point `low` are in no cycle, and stay as measured."""
+    """Each row's factor to the reference conditions.
+
+    Check points and the point `low` are in no cycle, and stay as measured.
+    """
     factors = np.ones(len(sheet.rows))
     for correction in sheet.test.tables.correction:
         given = (correction.measured, correction.reference, correction.sensitivity_pct)

@@ -1,21 +1,28 @@
 """From the rows of a mode table to the weighted result and its limits."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from bench.config.testfile.model import TestFile
 from bench.emissions import limits, on_board
-from bench.evaluation.certification import add_certification
 from bench.evaluation.corrections import corrected_g_kwh, correction_factors
-from bench.evaluation.greenhouse import add_fuel_ratio, add_greenhouse_gases, add_upstream
+from bench.evaluation.cycle_part import CyclePart, assembled
+from bench.evaluation.greenhouse import before_device, fuel_ratio, greenhouse_gases
 from bench.evaluation.mode_table import Row
-from bench.evaluation.other_points import add_nte, add_other_cycles
+from bench.evaluation.other_points import nte_points, other_cycles
 from bench.evaluation.plausibility import plausibility_warnings
 from bench.evaluation.uncertainty import uncertainty_of
-from bench.evaluation.verdict_limits import add_limit_checks, add_mode_caps
+from bench.evaluation.verdict_limits import limit_checks, mode_caps, stated_limit_g_kwh
 from bench.evaluation.worksheet import Worksheet, work_out
-from bench.results.findings import Findings, Result
+from bench.problems import InputError
+from bench.results.common import Listed, Outcome
+from bench.results.cycle import CycleSections, Profile
+from bench.results.engine import EmissionResult, Emissions, Explained, FromRecord, TestFacts
+from bench.results.findings import Findings
+from bench.results.points import Worked
+from sequences.checks import Check
 from sequences.mode_criteria import f_a_check
 from sequences.readings import Array
 
@@ -24,45 +31,84 @@ class IncompleteCycleError(Exception):
     """The rows do not make up a cycle that can be weighted."""
 
 
-def add_emissions(findings: Findings, rows: Sequence[Row], test: TestFile) -> None:
-    """The modes that there are, then the weighted result, or else `IncompleteCycleError`."""
-    add_certification(findings, test)
-    findings.sections |= {"weighted_g_kwh": {}, "modes": []}
-    if not rows:
-        raise IncompleteCycleError("there are no modes")
-    rows = sorted(rows, key=lambda r: (r.profile, not r.mode.isdigit(), r.mode.zfill(3)))
-    sheet = work_out(rows, test)
-    entries = findings.sections["modes"] = [sheet.entry(at) for at in range(len(rows))]
-    if test.f_a_decides or not (test.method.on_board or test.method.is_gbt):
-        findings.checks += [
-            f_a_check(r.label, sheet.value("f_a", at), test.f_a_decides)
-            for at, r in enumerate(rows)
-        ]
-    findings.warnings += plausibility_warnings(sheet)
-    add_fuel_ratio(findings, sheet)
+class EvaluatedRows(NamedTuple):
+    """What a mode table's rows gave. With an `obstacle`, it is what they gave up to there."""
+
+    emissions: Emissions
+    findings: Findings
+    obstacle: IncompleteCycleError | InputError | None
+
+
+def emission_result(
+    outcome: Outcome, facts: TestFacts, emissions: Emissions, recorded: FromRecord, listed: Listed
+) -> EmissionResult:
+    return {
+        "kind": "emission-test",
+        **outcome,
+        **facts,
+        **emissions,
+        **recorded,
+        **listed,
+        **Explained(),
+    }
+
+
+def emissions_of(rows: Sequence[Row], test: TestFile) -> EvaluatedRows:
+    """The modes that there are, and then everything that follows from a whole cycle."""
+    worked: list[Worked] = []
+    parts: list[CyclePart] = []
+    try:
+        if not rows:
+            raise IncompleteCycleError("there are no modes")
+        rows = sorted(rows, key=lambda r: (r.profile, not r.mode.isdigit(), r.mode.zfill(3)))
+        sheet = work_out(rows, test)
+        worked = [sheet.entry(at) for at in range(len(rows))]
+        for part in _parts(sheet):
+            parts.append(part)
+    except (IncompleteCycleError, InputError) as obstacle:
+        return EvaluatedRows(*assembled(worked, parts), obstacle)
+    return EvaluatedRows(*assembled(worked, parts), None)
+
+
+def _parts(sheet: Worksheet) -> Iterator[CyclePart]:
+    rows, test = sheet.rows, sheet.test
+    yield CyclePart(Findings(_f_a_checks(sheet), plausibility_warnings(sheet)))
+    yield fuel_ratio(sheet)
+
     profiles = {name: _rows_by_mode(rows, name) for name in _profile_names(rows, test)}
     by_profile = {name: _weights(test, by_mode, name) for name, by_mode in profiles.items()}
-    for at, entry in enumerate(entries):
-        entry["weight"] = max(weights.get(at, 0.0) for weights in by_profile.values())
+    yield CyclePart(
+        by_row={
+            at: {"weight": max(own.get(at, 0.0) for own in by_profile.values())}
+            for at in range(len(rows))
+        }
+    )
     weights = sheet.weights(_highest_of(sheet, list(by_profile.values())))
-    findings.sections["weighted_g_kwh"] = {
-        gas: sheet.weighted(f"{gas}_g_h", weights) for gas in sheet.gases()
-    }
-    factors = _add_nox_result(findings, sheet, weights, by_profile)
+    yield CyclePart(weighted_g_kwh=sheet.weighted_gases(weights))
+
+    factor = _fewer_points_factor(test, weights)
+    yield _stated_nox(sheet, weights, by_profile, factor)
     for name, by_mode in profiles.items():
-        add_nte(
-            findings,
-            sheet,
-            by_mode,
-            sheet.weighted("nox_g_h", sheet.weights(by_profile[name])),
-            name,
-        )
-        add_other_cycles(findings, sheet, by_mode, name)
+        weighted_g_kwh = sheet.weighted("nox_g_h", sheet.weights(by_profile[name]))
+        yield from nte_points(sheet, by_mode, weighted_g_kwh, name)
+        yield from other_cycles(sheet, by_mode, name)
     capped = {mode.name for mode in test.modes if not mode.cap_exempt}
-    add_mode_caps(findings, sheet, {at: r.label for at, r in enumerate(rows) if r.mode in capped})
-    add_greenhouse_gases(findings, sheet, weights)
-    add_upstream(findings, sheet, weights)
-    findings.sections["uncertainty"] = uncertainty_of(sheet, weights, factors)
+    subjects = {at: row.label for at, row in enumerate(rows) if row.mode in capped}
+    yield CyclePart(mode_caps(sheet, subjects))
+    yield greenhouse_gases(sheet, weights)
+    yield before_device(sheet, weights)
+    factors = factor * correction_factors(sheet)
+    yield CyclePart(sections={"uncertainty": uncertainty_of(sheet, weights, factors)})
+
+
+def _f_a_checks(sheet: Worksheet) -> list[Check]:
+    test = sheet.test
+    if test.method.on_board or test.method.is_gbt:
+        return []
+    return [
+        f_a_check(row.label, sheet.value("f_a", at), test.f_a_decides)
+        for at, row in enumerate(sheet.rows)
+    ]
 
 
 def _profile_names(rows: Sequence[Row], test: TestFile) -> list[str]:
@@ -96,55 +142,52 @@ def _highest_of(sheet: Worksheet, profiles: list[dict[int, float]]) -> dict[int,
     return dict(max(pairs, key=lambda pair: sheet.value("nox_g_h", pair[0])) for pairs in by_mode)
 
 
-def _add_nox_result(
-    findings: Findings, sheet: Worksheet, weights: Array, by_profile: dict[str, dict[int, float]]
-) -> Array:
-    """The figure for the certificate. Gives the factors that lead to it, by row."""
-    test, sections = sheet.test, findings.sections
-    fewer = (
-        np.count_nonzero(weights) < len(test.modes) and test.options.method == "on-board-monitoring"
+def _fewer_points_factor(test: TestFile, weights: Array) -> float:
+    """GD13-2015 6.4.15.1."""
+    has_fewer = np.count_nonzero(weights) < len(test.modes)
+    applies = has_fewer and test.options.method == "on-board-monitoring"
+    return (
+        on_board.FEWER_POINTS_FACTOR
+        if applies and test.tables.on_board.fewer_points_factor
+        else 1.0
     )
-    factor = (
-        on_board.FEWER_POINTS_FACTOR if fewer and test.tables.on_board.fewer_points_factor else 1.0
-    )
+
+
+def _stated_nox(
+    sheet: Worksheet, weights: Array, by_profile: dict[str, dict[int, float]], factor: float
+) -> CyclePart:
+    """The figure for the certificate, and each profile against the limit."""
+    test = sheet.test
 
     def stated(row_weights: Array, at_tolerance: bool = False) -> float:
         return factor * corrected_g_kwh(sheet, row_weights, at_tolerance=at_tolerance)
 
-    sections["nox_g_kwh"] = limits.round_half_up(stated(weights))
-    profiles: list[Result] = []
+    nox_g_kwh, findings = limits.round_half_up(stated(weights)), Findings()
+    profiles: list[Profile] = []
     for name, by_row in by_profile.items():
         own = sheet.weights(by_row)
-        weighted = {gas: sheet.weighted(f"{gas}_g_h", own) for gas in sheet.gases()}
-        profiles.append(
-            {
-                "profile": name,
-                "nox_g_kwh": limits.round_half_up(stated(own)),
-                "weighted_g_kwh": weighted,
-            }
-        )
-        subject = f"profile {name}" if name else "nox"
-        add_limit_checks(findings, sheet, own, subject, factor)
+        weighted, own_g_kwh = sheet.weighted_gases(own), limits.round_half_up(stated(own))
+        profiles.append({"profile": name, "nox_g_kwh": own_g_kwh, "weighted_g_kwh": weighted})
+        findings += limit_checks(sheet, own, f"profile {name}" if name else "nox", factor)
+    sections: CycleSections = {}
     if "" not in by_profile:
         sections["profiles"] = profiles
-        if sections["nox_g_kwh"] > (sections["nox_limit_g_kwh"] or np.inf):
-            findings.warnings.append(
-                "the composite value is over the limit; MEPC.397(83) 8.2.3.2 judges each profile"
-            )
+        if nox_g_kwh > (stated_limit_g_kwh(test) or np.inf):
+            text = "the composite value is over the limit; MEPC.397(83) 8.2.3.2 judges each profile"
+            findings += Findings(warnings=[text])
     if test.tables.correction:
         sections["corrected"] = {
             "nox_g_kwh": stated(weights),
             "at_tolerances_g_kwh": stated(weights, True),
         }
     if test.method.on_board:
-        revised = {
-            sheet.rows[at].mode: limits.round_half_up(float(weights[at]), 2)
-            for at in np.flatnonzero(weights).tolist()
-        }
-        sections["on_board"] = sections.get("on_board", {}) | {
+        sections["on_board"] = {
             "allowance_pct": test.allowance_pct,
             "limit_before_allowance_g_kwh": test.limit_g_kwh,
             "factor": factor,
-            "revised_weights": revised,
+            "revised_weights": {
+                sheet.rows[at].mode: limits.round_half_up(float(weights[at]), 2)
+                for at in np.flatnonzero(weights).tolist()
+            },
         }
-    return factor * correction_factors(sheet)
+    return CyclePart(findings, sections, nox_g_kwh=nox_g_kwh)

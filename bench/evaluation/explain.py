@@ -6,31 +6,49 @@ from bench.config.testfile.method_tables import CutterTable
 from bench.config.testfile.model import TestFile
 from bench.evaluation.greenhouse import GHG_RATIOS
 from bench.evaluation.mode_table import Row
+from bench.evaluation.verdict_limits import stated_limit_g_kwh
 from bench.evaluation.working import Formula, formula_for
 from bench.evaluation.worksheet import Worksheet, work_out
 from bench.problems import InputError, suggest
-from bench.results.findings import Result
+from bench.results.common import CheckEntry
+from bench.results.cycle import NtePoint
+from bench.results.engine import EmissionResult, EngineResult, Explanation
+
+_MEAN = "mean of good samples"
 
 
-def explain(test: TestFile, result: Result, figure: str) -> Result:
-    """`figure` is a gas, `limit`, a key of `ghg`, a check's id, `nte1`, or `MODE.NAME`."""
+def explain(test: TestFile, result: EngineResult, figure: str) -> Explanation:
+    """Trace a figure: a gas, `limit`, a key of `ghg`, a check's id, `nte1`, or `MODE.NAME`."""
     name = figure.removeprefix("weighted_g_kwh.").removeprefix("ghg.").replace("nox_g_kwh", "nox")
     if name in ("limit", "nox_limit_g_kwh"):
-        return _limit(test, result)
+        return _limit(test)
+    emissions = result if result["kind"] == "emission-test" else None
     if checks := [check for check in result["checks"] if check["id"] == name]:
-        return _node(name, None, inputs=[_check(check, result) for check in checks])
-    if not result.get("modes"):
+        return _node(name, None, inputs=[_check(check, emissions) for check in checks])
+    if not emissions or not emissions["modes"]:
         raise InputError("--explain", "this result has no modes to trace")
+    return _emission_figure(test, emissions, name, figure)
+
+
+def _emission_figure(test: TestFile, result: EmissionResult, name: str, figure: str) -> Explanation:
     if not result["weighted_g_kwh"] and "." not in name:
         raise InputError(
             "--explain", "the cycle is not whole, so name a mode's figure, such as 1.k_hd"
         )
-    if cutter := result.get("ghg", {}).get("cutter"):
-        test = test.with_cutter(CutterTable(**cutter))
+    ghg = result.get("ghg", {})
+    if "cutter" in ghg:
+        test = test.with_cutter(CutterTable.model_validate(ghg["cutter"]))
     rows = [Row(m["mode"], m["readings"], "", m, m.get("profile", "")) for m in result["modes"]]
     sheet = work_out(rows, test)
-    if name in result["weighted_g_kwh"] or (name in GHG_RATIOS and name in result.get("ghg", {})):
-        return _weighted(sheet, result, name)
+    if name in result["weighted_g_kwh"]:
+        ratio = (f"{name}_g_h", "power_kw", 1)
+        node = _weighted(
+            sheet, result, name, result["weighted_g_kwh"][name], ratio, "GD13-2015 5.7.4"
+        )
+        return _stated(result, node) if name == "nox" else node
+    for key, ratio in GHG_RATIOS.items():
+        if key == name and key in ghg:
+            return _weighted(sheet, result, key, ghg[key], ratio, "MEPC.402(83) app. 1 5.12.6")
     if points := [point for point in result.get("nte", []) if point["mode"] == name]:
         return _node(name, None, inputs=[_nte(sheet, point) for point in points])
     mode, _, part = re.sub(r"^modes?\.?", "", name).partition(".")
@@ -53,13 +71,27 @@ def explain(test: TestFile, result: Result, figure: str) -> Result:
 
 
 def _node(
-    figure: str, value: float | None, formula: Formula | None = None, **more: object
-) -> Result:
-    how = {"formula": formula.text, "clause": formula.clause} if formula else {}
-    return {"figure": figure, "value": value, **how, **more}
+    figure: str,
+    value: float | None,
+    formula: Formula | None = None,
+    *,
+    source: str | None = None,
+    window_s: list[float] | None = None,
+    inputs: list[Explanation] | None = None,
+) -> Explanation:
+    node: Explanation = {"figure": figure, "value": value}
+    if formula:
+        node |= {"formula": formula.text, "clause": formula.clause}
+    if source:
+        node["source"] = source
+    if window_s:
+        node["window_s"] = window_s
+    if inputs is not None:
+        node["inputs"] = inputs
+    return node
 
 
-def _trace(sheet: Worksheet, at: int, name: str, seen: set[str]) -> Result:
+def _trace(sheet: Worksheet, at: int, name: str, seen: set[str]) -> Explanation:
     """A figure that has been traced once is only named the next time."""
     row = sheet.rows[at]
     formula = formula_for(name, sheet)
@@ -67,10 +99,10 @@ def _trace(sheet: Worksheet, at: int, name: str, seen: set[str]) -> Result:
     if formula is None or name.startswith("readings."):
         column = name.removeprefix("readings.")
         is_declared = sheet.test.declared(row.mode).get(column) == row.readings.get(column, 0.0)
-        source: Result = {"source": "test file" if is_declared else "mode table"}
-        if "average_s" in row.extras and not is_declared:
-            source = {"source": "mean of good samples", "window_s": row.extras["average_s"]}
-        return _node(label, row.readings.get(column, 0.0), **source)
+        value = row.readings.get(column, 0.0)
+        if "average_s" in row.sampling and not is_declared:
+            return _node(label, value, source=_MEAN, window_s=row.sampling["average_s"])
+        return _node(label, value, source="test file" if is_declared else "mode table")
     if name in seen:
         return _node(label, sheet.value(name, at), source="above")
     seen.add(name)
@@ -78,25 +110,30 @@ def _trace(sheet: Worksheet, at: int, name: str, seen: set[str]) -> Result:
     return _node(label, sheet.value(name, at), formula, inputs=inputs)
 
 
-def _weighted(sheet: Worksheet, result: Result, name: str) -> Result:
-    flow, basis, divisor = GHG_RATIOS.get(name, (f"{name}_g_h", "power_kw", 1))
+def _weighted(
+    sheet: Worksheet,
+    result: EmissionResult,
+    name: str,
+    value: float,
+    ratio: tuple[str, str, int],
+    clause: str,
+) -> Explanation:
+    flow, basis, divisor = ratio
     text = f"Σ({flow}·weight) / Σ({basis}·weight)" + (f" / {divisor}" if divisor != 1 else "")
-    clause = "MEPC.402(83) app. 1 5.12.6" if name in GHG_RATIOS else "GD13-2015 5.7.4"
-    highest: dict[str, int] = {}
-    for at in sorted(range(len(sheet.rows)), key=lambda at: sheet.value("nox_g_h", at)):
-        highest[sheet.rows[at].mode] = (
-            at if sheet.rows[at].extras["weight"] else highest.get(sheet.rows[at].mode, -1)
-        )
+    weights = [mode["weight"] for mode in result["modes"]]
+    by_nox = sorted(range(len(sheet.rows)), key=lambda at: sheet.value("nox_g_h", at))
+    highest = {sheet.rows[at].mode: at for at in by_nox if weights[at]}
     inputs = []
-    for at in sorted(at for at in highest.values() if at >= 0):
+    for at in sorted(highest.values()):
         seen = {""}
         parts = [_trace(sheet, at, one, seen) for one in (flow, basis)]
-        weight = _node("weight", sheet.rows[at].extras["weight"], source=f"cycle {result['cycle']}")
+        weight = _node("weight", weights[at], source=f"cycle {result['cycle']}")
         inputs.append(_node(sheet.rows[at].label, None, inputs=[weight, *parts]))
-    value = result["ghg"][name] if name in GHG_RATIOS else result["weighted_g_kwh"][name]
-    node = _node(name, value, Formula(text, clause), inputs=inputs)
-    if name != "nox":
-        return node
+    return _node(name, value, Formula(text, clause), inputs=inputs)
+
+
+def _stated(result: EmissionResult, node: Explanation) -> Explanation:
+    """From the weighted NOx to the figure for the certificate."""
     steps = ["nox"]
     if "corrected" in result:
         steps.append("each mode × (1 + sensitivity·(reference − measured))")
@@ -106,7 +143,7 @@ def _weighted(sheet: Worksheet, result: Result, name: str) -> Result:
     return _node("nox_g_kwh", result["nox_g_kwh"], stated, inputs=[node])
 
 
-def _limit(test: TestFile, result: Result) -> Result:
+def _limit(test: TestFile) -> Explanation:
     curves = {1: "17.0, 45·n^−0.2, 9.8", 2: "14.4, 44·n^−0.23, 7.7", 3: "3.4, 9·n^−0.2, 2.0"}
     text = "as the test file gives it"
     if test.tier and not test.options.nox_limit_g_kwh:
@@ -118,13 +155,13 @@ def _limit(test: TestFile, result: Result) -> Result:
     ]
     return _node(
         "nox_limit_g_kwh",
-        result["nox_limit_g_kwh"],
+        stated_limit_g_kwh(test),
         Formula(text, "GD13-2015 table 2.3"),
         inputs=inputs,
     )
 
 
-def _check(check: Result, result: Result) -> Result:
+def _check(check: CheckEntry, result: EmissionResult | None) -> Explanation:
     bound = "at most" if check["bound"] == "max" else "at least"
     rule = (
         check["note"]
@@ -132,32 +169,27 @@ def _check(check: Result, result: Result) -> Result:
         else f"{bound} {check['limit']:.6g} {check['unit']} {check['note']}"
     )
     node = _node(check["subject"], check["value"], Formula(rule.strip(), check["clause"]))
-    for mode in result.get("modes", []):
-        if (
-            check["subject"] == f"mode {mode['mode']} {mode.get('profile', '')}".strip()
-            and "window_s" in mode
-        ):
+    modes, readings = (result["modes"], result.get("zero_span", [])) if result else ([], [])
+    for mode in modes:
+        label = f"mode {mode['mode']} {mode.get('profile', '')}".strip()
+        if check["subject"] == label and "window_s" in mode:
             node["window_s"] = mode["window_s"]
     point = check["id"].removesuffix("-drift")
     node["inputs"] = [
-        _node(
-            one["stage"], one["reading"], source="mean of good samples", window_s=one["average_s"]
-        )
-        for one in result.get("zero_span", [])
+        _node(one["stage"], one["reading"], source=_MEAN, window_s=one["average_s"])
+        for one in readings
         if one["point"] == point
         and check["subject"] in (one["analyser"], f"{one['analyser']} range {one['range']}")
     ]
     return node
 
 
-def _nte(sheet: Worksheet, point: Result) -> Result:
+def _nte(sheet: Worksheet, point: NtePoint) -> Explanation:
     text = (
         "the modes' NOx interpolated, × 1.2 (Tier II) or + 0.25·limit (Tier III), rising to the "
         "zone's edge"
     )
-    working = [
-        _node(key, value) for key, value in point.items() if key.endswith(("_g_kwh", "_rpm", "_kw"))
-    ]
+    working = [_node(key, value) for key, value in point.items() if isinstance(value, float)]
     at = next(
         at
         for at, r in enumerate(sheet.rows)

@@ -5,63 +5,88 @@ from pathlib import Path
 from bench.config.cell_file import parse_cell
 from bench.config.emission_plan import make_plan
 from bench.config.testfile.loading import parse_test
+from bench.evaluation.emission_result import emission_result
 from bench.evaluation.history import history_of
-from bench.evaluation.recorded_test import add_emission_test, point_entry
+from bench.evaluation.recorded_test import point_entry, recorded_test
 from bench.record.digest import digest_of
+from bench.record.events import (
+    ALARM,
+    CHECK,
+    END,
+    REGISTER,
+    RESUME,
+)
 from bench.record.reader import Record, open_record
-from bench.results.findings import Findings, Result
+from bench.results.common import RunFacts, Verdict
+from bench.results.engine import EmissionResult, Explained, FromRecord, OwnPoints, SequenceResult
+from bench.results.findings import Findings
 from sequences.checks import Check
 
 
-def evaluate_record(path: Path, *, just_sealed: bool = False) -> Result:
+def evaluate_record(path: Path, *, just_sealed: bool = False) -> EmissionResult | SequenceResult:
     with open_record(path) as record:
-        findings = Findings()
         test, cell = parse_test(record.source("test")), parse_cell(record.source("cell"))
         plan, history = make_plan(test, cell), history_of(record)
-        if record.kind == "emission test" or history.began_s is not None:
-            add_emission_test(findings, record, history, test, plan)
-        else:
-            live = (Check(**event.data) for event in record.events_of("check"))
-            # A retaken window or a second adjustment replaces the first.
-            latest = {(check.id, check.subject): check for check in live}
-            findings.checks += [check for check in latest.values() if check.id != "readings"]
+        own: OwnPoints = {}
         if history.points:
-            findings.sections["points"] = [
-                point_entry(record, e, test, cell) for e in history.points
-            ]
-        add_run_facts(findings, record, just_sealed)
-        verdict = None if record.status == "complete" else "aborted"
-        return findings.result(simulated=record.simulated, verdict=verdict)
+            own["points"] = [point_entry(record, event, test, cell) for event in history.points]
+        run, of_run = run_facts(record, just_sealed)
+        verdict: Verdict | None = None if record.status == "complete" else "aborted"
+
+        if record.kind != "emission test" and history.began_s is None:
+            findings = Findings(_live_checks(record)) + of_run
+            return {
+                "kind": "manual-control" if record.kind == "manual control" else "sequence",
+                **findings.outcome(simulated=record.simulated, verdict=verdict),
+                **own,
+                **run,
+                **findings.listed(),
+                **Explained(),
+            }
+        facts, emissions, zero_span, of_test = recorded_test(record, history, test, plan)
+        findings = of_test + of_run
+        outcome = findings.outcome(simulated=record.simulated, verdict=verdict)
+        recorded: FromRecord = {"zero_span": zero_span, **own, **run}
+        return emission_result(outcome, facts, emissions, recorded, findings.listed())
 
 
-def add_run_facts(findings: Findings, record: Record, just_sealed: bool) -> None:
+def _live_checks(record: Record) -> list[Check]:
+    """The checks that a sequence made as it ran."""
+    live = (Check(**event.data) for event in record.events_of(CHECK))
+    # A retaken window or a second adjustment replaces the first.
+    latest = {(check.id, check.subject): check for check in live}
+    return [check for check in latest.values() if check.id != "readings"]
+
+
+def run_facts(record: Record, just_sealed: bool) -> tuple[RunFacts, Findings]:
     """How the run went, whatever it measured."""
     intact = just_sealed or digest_of(record.file) == record.digest
-    if not intact:
-        findings.warnings.append("the record has changed since it was sealed")
-    ends = record.events_of("end") if record.status != "recovered" else []
-    findings.sections["record"] = {
-        "status": record.status,
-        "reason": ends[-1].text if ends else "the run stopped without closing its record",
-        "engine_safe": ends[-1].data["engine_safe"] if ends else None,
-        "started_utc": record.started_utc,
-        "duration_s": record.end_s,
-        "digest": record.digest,
-        "intact": intact,
+    warnings = [] if intact else ["the record has changed since it was sealed"]
+    ends = record.events_of(END) if record.status != "recovered" else []
+    facts: RunFacts = {
+        "record": {
+            "status": record.status,
+            "reason": ends[-1].text if ends else "the run stopped without closing its record",
+            "engine_safe": ends[-1].data["engine_safe"] if ends else None,
+            "started_utc": record.started_utc,
+            "duration_s": record.end_s,
+            "digest": record.digest,
+            "intact": intact,
+        }
     }
-    for event in record.events_of("register"):
-        findings.sections["register"] = event.data
+    for event in record.events_of(REGISTER):
+        facts["register"] = event.data
         if lapsed := [f"{i['subject']} {i['what']}" for i in event.data["items"] if i["lapsed"]]:
-            findings.warnings.append(
+            warnings.append(
                 f"started with lapsed items ({', '.join(lapsed)}). Reason: {event.data['reason']}"
             )
-    resumptions = record.events_of("resume")
-    if resumptions:
-        gaps = [{"from_s": e.data["from_s"], "to_s": e.time_s} for e in resumptions]
-        findings.sections["interruptions"] = gaps
-        findings.warnings.append(
+    if resumptions := record.events_of(RESUME):
+        facts["interruptions"] = [
+            {"from_s": e.data["from_s"], "to_s": e.time_s} for e in resumptions
+        ]
+        warnings.append(
             "the test was interrupted and resumed; the standards ask for a continuous test, "
             "so the surveyor has to accept this"
         )
-    alarms = [event.text for event in record.events_of("alarm") if event.data["level"] == "warn"]
-    findings.warnings += [f"alarm: {text}" for text in alarms[:20]]
+    alarms = [event.text for event in record.events_of(ALARM) if event.data["level"] == "warn"]
+    return facts, Findings(warnings=warnings + [f"alarm: {text}" for text in alarms[:20]])

@@ -3,12 +3,26 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Literal
 
-from bench.record.reader import Event, Record
-from sequences.emission_test import TEST_BEGINS, TEST_ENDS
+from bench.record.events import (
+    CHECKPOINT,
+    STAGE,
+    WINDOW,
+    AnyWindow,
+    Event,
+    GasWindow,
+    LeakWindow,
+    ModeWindow,
+    UpstreamWindow,
+    WindowTimes,
+)
+from bench.record.reader import Record
+from sequences.cycles import ModeKey
 from sequences.gas_criteria import Responses, response
 from sequences.plan import Analyser, Plan, Range
 from sequences.readings import Window
+from sequences.tags import GasPoint, GasStage, LeakPart, Milestone
 from sequences.validation.observations import peak_to_peak, rise_time_s
 from sequences.validation.plan import Observation
 
@@ -17,74 +31,84 @@ _STATISTICS = {"mean": Window.mean, "peak to peak": peak_to_peak, "rise time": r
 
 @dataclass
 class History:
-    """Windows as events. Starting again from the leak check discards all that went before."""
+    """The windows of a record that count. A test that begins again discards its earlier ones."""
 
-    # When the warm-up ended.
+    # The windows of a user's own sequence, before, during or after the test.
+    points: list[Event[AnyWindow]] = field(default_factory=list)
+    # When the engine's first warm-up began.
+    engine_warm_up_s: float | None = None
+    # When the analysers' warm-up ended.
     began_s: float | None = None
-    leak: dict[str, Event] = field(default_factory=dict)
-    # Zero and span windows, by stage, in order.
-    gases: dict[str, list[Event]] = field(default_factory=dict)
-    # These two are by the label of the mode.
-    attempts: dict[str, list[Event]] = field(default_factory=dict)
-    upstream: dict[str, Event] = field(default_factory=dict)
-    points: list[Event] = field(default_factory=list)
-    checkpoints: set[str] = field(default_factory=set)
-
-    @property
-    def finished_modes(self) -> list[str]:
-        return [mode for mode in self.attempts if mode in self.checkpoints]
+    is_calibrated: bool = False
+    leak: dict[LeakPart, LeakWindow] = field(default_factory=dict)
+    gases: dict[GasStage, list[GasWindow]] = field(default_factory=dict)
+    attempts: dict[ModeKey, list[ModeWindow]] = field(default_factory=dict)
+    upstream: dict[ModeKey, UpstreamWindow] = field(default_factory=dict)
+    last_sampled: ModeKey | None = None
+    finished_modes: set[ModeKey] = field(default_factory=set)
 
 
 def history_of(record: Record) -> History:
     history, is_in_test = History(), False
-    for event in record.events_of("checkpoint", "window"):
-        if event.kind == "checkpoint" and event.text in (TEST_BEGINS, TEST_ENDS):
-            if is_in_test := event.text == TEST_BEGINS:
-                history = History(event.time_s, points=history.points)
-        elif event.kind == "checkpoint" and is_in_test:
-            history.checkpoints.add(event.text)
-        elif event.kind == "window":
+    for event in record.events_among(STAGE, CHECKPOINT, WINDOW):
+        if WINDOW.matches(event):
             if event.data["purpose"] == "point" and not event.data["cut_short"]:
                 history.points.append(event)
             elif is_in_test:
-                _file_window(history, event)
+                _file_window(history, event.data)
+            continue
+        milestone: Milestone | None = event.data["milestone"]
+        if milestone == "test-begins":
+            history = History(history.points, history.engine_warm_up_s, event.time_s)
+            is_in_test = True
+        elif milestone == "test-ends":
+            is_in_test = False
+        elif milestone == "engine-warm-up" and history.engine_warm_up_s is None:
+            history.engine_warm_up_s = event.time_s
+        elif milestone == "calibrated" and is_in_test:
+            history.is_calibrated = True
+        elif milestone == "mode-done" and is_in_test and history.last_sampled:
+            history.finished_modes.add(history.last_sampled)
     return history
 
 
-def _file_window(history: History, event: Event) -> None:
-    purpose = event.data["purpose"]
-    if purpose == "mode":
-        history.attempts.setdefault(event.text, []).append(event)
+def _file_window(history: History, window: AnyWindow) -> None:
+    if window["purpose"] == "mode":
+        history.last_sampled = window["mode"], window["profile"]
+        history.attempts.setdefault(history.last_sampled, []).append(window)
         # A recheck vouches only for the modes before it.
         history.gases.pop("after", None)
-    elif event.data["cut_short"]:
+    elif window["cut_short"]:
         return
-    elif purpose == "leak":
-        history.leak[event.data["part"]] = event
-    elif purpose == "upstream":
-        history.upstream[event.text.removesuffix(" upstream")] = event
-    elif purpose in ("zero", "span"):
-        taken = history.gases.setdefault(event.data["stage"], [])
+    elif window["purpose"] == "leak":
+        history.leak[window["part"]] = window
+    elif window["purpose"] == "upstream":
+        history.upstream[window["mode"], window["profile"]] = window
+    elif window["purpose"] == "zero" or window["purpose"] == "span":
+        taken = history.gases.setdefault(window["stage"], [])
         # The same gas twice running is a retake of a window that had no readings.
-        if taken and all(taken[-1].data[key] == event.data[key] for key in ("purpose", "ranges")):
+        if taken and all(taken[-1][key] == window[key] for key in ("purpose", "ranges")):
             taken.pop()
-        taken.append(event)
+        taken.append(window)
 
 
-def window_of(record: Record, event: Event, key: str = "window_s") -> Window:
-    return Window(record, *event.data[key])
+def window_of(
+    record: Record, times: WindowTimes, key: Literal["window_s", "average_s"] = "window_s"
+) -> Window:
+    start_s, end_s = times[key]
+    return Window(record, start_s, end_s)
 
 
 def responses(
-    record: Record, events: list[Event], plan: Plan
-) -> Iterator[tuple[Analyser, Range, str, float]]:
+    record: Record, taken: list[GasWindow], plan: Plan
+) -> Iterator[tuple[Analyser, Range, GasPoint, float]]:
     """What each analyser read in each zero or span window."""
-    for event in events:
-        window = window_of(record, event)
+    for gas in taken:
+        window = window_of(record, gas)
         for analyser in plan.analysers:
-            if number := event.data["ranges"].get(analyser.name):
+            if number := gas["ranges"].get(analyser.name):
                 reading = response(window, analyser.channel)
-                yield analyser, analyser.range(number), event.data["purpose"], reading
+                yield analyser, analyser.range(number), gas["purpose"], reading
 
 
 def baseline_of(record: Record, history: History, plan: Plan) -> Responses:
@@ -95,22 +119,17 @@ def baseline_of(record: Record, history: History, plan: Plan) -> Responses:
 
 def recorded_observations(record: Record, attempt: int | None = None) -> list[Observation]:
     """The readings of analyser checks: of the given attempt, or of each check's last."""
-    windows = [
-        e
-        for e in record.events_of("window")
-        if e.data["purpose"] == "validation" and not e.data["cut_short"]
-    ]
-    wanted = {event.data["check"]: attempt or event.data["attempt"] for event in windows}
+    windows = (event.data for event in record.events_of(WINDOW))
+    tags = [one for one in windows if one["purpose"] == "validation" if not one["cut_short"]]
+    wanted = {tag["check"]: attempt or tag["attempt"] for tag in tags}
     found = []
-    for event in (
-        event for event in windows if event.data["attempt"] == wanted[event.data["check"]]
-    ):
-        tag, window = event.data, window_of(record, event)
+    for tag in (tag for tag in tags if tag["attempt"] == wanted[tag["check"]]):
+        window = window_of(record, tag)
         statistic = _STATISTICS[tag.get("statistic", "mean")]
         readings = {item: statistic(window, channel) for item, channel in tag["items"].items()}
         nominal = math.nan if tag["nominal"] is None else tag["nominal"]
         if not any(map(math.isnan, readings.values())):  # Such a window was taken again.
-            for item, reading in (readings | tag.get("given", {})).items():
+            for item, reading in {**readings, **tag.get("given", {})}.items():
                 found.append(
                     Observation(tag["check"], tag["range"], item, reading, nominal, window.start_s)
                 )

@@ -5,12 +5,12 @@ import math
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from bench.config.testfile.model import TestFile
 from bench.emissions.inputs import GAS_OF_COLUMN, POSSIBLE, REPORTED, gas_columns, needs
 from bench.evaluation.labels import LABELS
 from bench.problems import InputError, suggest
+from bench.results.points import OwnProfile, Readings, Sampling
 from bench.tables.headers import Vocabulary
 from bench.tables.layout import Layout
 from bench.tables.table import UserTable
@@ -23,18 +23,26 @@ _EXTRA_POINT = re.compile(r"nte[1-3]|low|(e2|e3|d2|c1)-[1-8]")
 
 @dataclass(frozen=True)
 class Row:
+    """The mean readings of one mode or point."""
+
     mode: str
     readings: dict[str, float]
     # Where a message should point.
     place: str
-    # Goes into the result as it is: a record's time windows, for one.
-    extras: dict[str, Any] = field(default_factory=dict)
+    sampling: Sampling = field(default_factory=Sampling)
     # Empty for a row that all of an engine's operational profiles share.
     profile: str = ""
+    # Its index in the table that it was read from.
+    table_row: int = 0
 
     @property
     def label(self) -> str:
         return f"mode {self.mode} {self.profile}".strip()
+
+    def entry(self) -> Readings:
+        """The row as a result gives it."""
+        profile: OwnProfile = {"profile": self.profile} if self.profile else {}
+        return {"mode": self.mode, **profile, "readings": self.readings, **self.sampling}
 
 
 def impossible(column: str, value: float) -> str | None:
@@ -112,7 +120,7 @@ def read_rows(tables: Sequence[UserTable], test: TestFile) -> tuple[list[Row], l
     _require_values(tables[0], found, test)
     _require_sense(found, test)
     warnings = [warning for table in tables for warning in table.ignored()]
-    return [replace(row, extras={}) for row in found], warnings + _gaps(found)
+    return found, warnings + _gaps(found)
 
 
 def _rows_of(table: UserTable, test: TestFile) -> dict[tuple[str, str], Row]:
@@ -122,7 +130,7 @@ def _rows_of(table: UserTable, test: TestFile) -> dict[tuple[str, str], Row]:
         readings = _readings(table, at) if mode else {}
         if mode is None or not readings:
             continue
-        row = Row(mode, readings, table.layout.cell_name(at), {"at": at}, table.text(at, "profile"))
+        row = Row(mode, readings, table.layout.cell_name(at), {}, table.text(at, "profile"), at)
         if other := rows.get((mode, row.profile)):
             raise table.error(at, "mode", f"{row.label} is there already, at {other.place}")
         rows[mode, row.profile] = row
@@ -172,9 +180,7 @@ def _require_values(table: UserTable, rows: list[Row], test: TestFile) -> None:
             column = max(need.columns, key=lambda name: (name in anywhere, name in table.columns))
             row = next(row for row in rows if column not in row.readings)
             if column in table.columns and row.place.startswith(table.layout.place):
-                raise table.error(
-                    row.extras["at"], column, "is empty, and the calculation needs it"
-                )
+                raise table.error(row.table_row, column, "is empty, and the calculation needs it")
             raise InputError(row.place, f"there is no {column}, {need.why}")
 
 

@@ -14,7 +14,9 @@ from bench.emissions.inputs import (
 )
 from bench.emissions.on_board import measured_power_kw
 from bench.evaluation.mode_table import Row, impossible, require_columns
+from bench.results.cycle import OnBoard
 from bench.results.findings import Findings
+from bench.results.points import Sampling
 from bench.tables.log import Log
 from sequences import cycles
 from sequences.cycles import Mode
@@ -43,14 +45,17 @@ class _Windows:
         return np.asarray(self.sum(np.nan_to_num(values, posinf=0, neginf=0)) / self.sizes)
 
 
-def rows_from_log(findings: Findings, log: Log, test: TestFile) -> list[Row]:
-    """For each mode the steadiest valid window, and of equals the latest. NOx has no say in it."""
+def rows_from_log(log: Log, test: TestFile) -> tuple[list[Row], OnBoard, Findings]:
+    """A row for each mode, from its steadiest valid window, and of equals the latest.
+
+    NOx has no say in the choice. The log's extent and the findings come with the rows.
+    """
     require_columns(log.layout, log.columns, test)
     time_s, columns = log.read(
         used_columns(test.method, log.columns), test.tables.on_board.date_order
     )
-    findings.warnings += log.warnings
-    is_bad = _unusable(findings, columns, test, len(time_s))
+    is_bad, unusable = _unusable(columns, test, len(time_s))
+    checks, warnings = [], [*log.warnings, *unusable]
     with np.errstate(all="ignore"):
         power_kw = measured_power_kw(columns, test.method) + columns.get("aux_power_kw", 0.0)
     windows = _Windows(time_s)
@@ -62,7 +67,7 @@ def rows_from_log(findings: Findings, log: Log, test: TestFile) -> list[Row]:
         & (time_s[windows.ends - 1] - time_s >= WINDOW_S - 2)
     )
     if not is_whole.any():
-        findings.warnings.append("the log has no 10 min at 1 Hz or faster without a gap")
+        warnings.append("the log has no 10 min at 1 Hz or faster without a gap")
     is_valid = (
         is_whole
         & (windows.sum(is_bad | ~np.isfinite(power_kw)) == 0)
@@ -88,26 +93,28 @@ def rows_from_log(findings: Findings, log: Log, test: TestFile) -> list[Row]:
             n: v for n, v in means.items() if not impossible(n, v)
         }
         from_s = float(time_s[start] - time_s[0])
-        extras = {"window_s": [from_s, from_s + WINDOW_S], "average_s": [from_s, from_s + WINDOW_S]}
-        more = {
+        sampling: Sampling = {
+            "window_s": [from_s, from_s + WINDOW_S],
+            "average_s": [from_s, from_s + WINDOW_S],
             "started": log.clock_text(time_s[start]),
             "valid_windows": _count_apart(starts, windows),
         }
-        rows.append(
-            Row(mode.name, readings, f"{log.layout.place}, mode {mode.name}", extras | more)
-        )
+        rows.append(Row(mode.name, readings, f"{log.layout.place}, mode {mode.name}", sampling))
         if mode.power_kw:
-            findings.checks.append(variation_check(mode, power_kw[rows_in]))
-    findings.sections["on_board"] = {"log_rows": len(time_s), "log_span_s": float(np.ptp(time_s))}
-    return rows
+            checks.append(variation_check(mode, power_kw[rows_in]))
+    extent = OnBoard(log_rows=len(time_s), log_span_s=float(np.ptp(time_s)))
+    return rows, extent, Findings(checks, warnings)
 
 
 def _unusable(
-    findings: Findings, columns: dict[str, Array], test: TestFile, count: int
-) -> NDArray[np.bool_]:
-    """Rows with a blank or impossible value. An optional column with no other kind is dropped."""
+    columns: dict[str, Array], test: TestFile, count: int
+) -> tuple[NDArray[np.bool_], list[str]]:
+    """Which rows have a blank or impossible value, and warnings.
+
+    An optional column with no other kind of value is dropped.
+    """
     needed = {name for need in needs(test.method) for name in need.columns}
-    is_bad = np.zeros(count, bool)
+    is_bad, warnings = np.zeros(count, bool), []
     for name, values in list(columns.items()):
         if name in ADDITIONS:
             np.nan_to_num(values, copy=False)
@@ -119,10 +126,10 @@ def _unusable(
             cause = (
                 impossible(name, float(np.nanmax(values))) if np.isfinite(values).any() else None
             )
-            findings.warnings.append(f"{name} has no usable value{': ' + cause if cause else ''}")
+            warnings.append(f"{name} has no usable value{': ' + cause if cause else ''}")
             if name not in needed:
                 del columns[name]
-    return is_bad
+    return is_bad, warnings
 
 
 def _is_recent(log: Log, time_s: Array, test: TestFile) -> NDArray[np.bool_]:

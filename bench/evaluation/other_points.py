@@ -1,14 +1,17 @@
 """What else the measured points give: NTE checks, and the results of other cycles."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from typing import cast
 
 from bench.config.testfile.rules import why_no_nte
 from bench.emissions import limits
 from bench.emissions.nte import Measured, NteLimits, OutsideZoneError
 from bench.evaluation.corrections import corrected_g_kwh
-from bench.evaluation.verdict_limits import add_limit_checks, add_mode_caps
+from bench.evaluation.cycle_part import CyclePart
+from bench.evaluation.verdict_limits import limit_checks, mode_caps
 from bench.evaluation.worksheet import Worksheet
 from bench.problems import InputError
+from bench.results.cycle import NtePoint, OtherCycle
 from bench.results.findings import Findings
 from sequences.checks import at_most, not_assessed
 from sequences.cycles import cycle_modes
@@ -19,13 +22,10 @@ def _measured(sheet: Worksheet, at: int) -> Measured:
     return Measured(speed_rpm, sheet.value("power_kw", at), nox_g_kwh or 0.0)
 
 
-def add_nte(
-    findings: Findings,
-    sheet: Worksheet,
-    by_mode: Mapping[str, int],
-    weighted_g_kwh: float,
-    profile: str,
-) -> None:
+def nte_points(
+    sheet: Worksheet, by_mode: Mapping[str, int], weighted_g_kwh: float, profile: str
+) -> Iterator[CyclePart]:
+    """Each check point against its not-to-exceed limit (MEPC.397(83) 3.3.3)."""
     test = sheet.test
     for at in (at for mode, at in by_mode.items() if mode.startswith("nte")):
         row, point = sheet.rows[at], _measured(sheet, at)
@@ -50,16 +50,13 @@ def add_nte(
         check = at_most(
             "nte", subject, point.nox_g_kwh, working["limit_g_kwh"], "g/kWh", "MEPC.397(83) 3.3.3"
         )
-        findings.checks.append(check)
-        entry = {"mode": row.mode, **point._asdict(), **working, "ok": check.ok}
-        findings.sections.setdefault("nte", []).append(
-            entry | ({"profile": profile} if profile else {})
-        )
+        entry = cast(NtePoint, {"mode": row.mode, **point._asdict(), **working, "ok": check.ok})
+        if profile:
+            entry["profile"] = profile
+        yield CyclePart(Findings([check]), {"nte": [entry]})
 
 
-def add_other_cycles(
-    findings: Findings, sheet: Worksheet, by_mode: Mapping[str, int], profile: str
-) -> None:
+def other_cycles(sheet: Worksheet, by_mode: Mapping[str, int], profile: str) -> Iterator[CyclePart]:
     """Another cycle from points that meet its modes (GD13-2015 2.6.8)."""
     test = sheet.test
     for cycle in test.options.also_cycles:
@@ -73,20 +70,19 @@ def add_other_cycles(
         found = {name: at for name, at in rows.items() if at is not None}
         if absent := [f"{cycle.lower()}-{name}" for name in rows if name not in found]:
             why = f"no measured point meets {', '.join(absent)}"
-            findings.checks.append(not_assessed("nox-limit", subject, "GD13-2015 2.6.8", why))
-            findings.warnings.append(f"{subject} cannot be computed: {why}")
+            check = not_assessed("nox-limit", subject, "GD13-2015 2.6.8", why)
+            yield CyclePart(Findings([check], [f"{subject} cannot be computed: {why}"]))
             continue
         weights = sheet.weights({found[mode.name]: mode.weight for mode in modes})
-        weighted = {gas: sheet.weighted(f"{gas}_g_h", weights) for gas in sheet.gases()}
-        add_limit_checks(findings, sheet, weights, subject)
+        weighted = sheet.weighted_gases(weights)
         capped = {found[m.name]: f"{subject} mode {m.name}" for m in modes if not m.cap_exempt}
-        add_mode_caps(findings, sheet, capped)
-        findings.sections.setdefault("other_cycles", []).append(
-            {
-                "cycle": cycle,
-                **({"profile": profile} if profile else {}),
-                "nox_g_kwh": limits.round_half_up(corrected_g_kwh(sheet, weights)),
-                "weighted_g_kwh": weighted,
-                "from_modes": [sheet.rows[at].mode for at in found.values()],
-            }
-        )
+        findings = limit_checks(sheet, weights, subject) + mode_caps(sheet, capped)
+        entry: OtherCycle = {
+            "cycle": cycle,
+            "nox_g_kwh": limits.round_half_up(corrected_g_kwh(sheet, weights)),
+            "weighted_g_kwh": weighted,
+            "from_modes": [sheet.rows[at].mode for at in found.values()],
+        }
+        if profile:
+            entry["profile"] = profile
+        yield CyclePart(findings, {"other_cycles": [entry]})

@@ -4,9 +4,9 @@ import math
 from pathlib import Path
 
 from bench.config.testfile.model import TestFile
-from bench.evaluation.certification import add_certification
+from bench.evaluation.certification import certify
 from bench.problems import InputError, suggest
-from bench.results.findings import Findings, Result
+from bench.results.engine import CertificationResult
 from bench.tables.headers import Vocabulary, tidy
 from bench.tables.table import read_table
 from sequences.checks import Check, not_assessed
@@ -23,14 +23,12 @@ def _plain(text: str) -> str:
     return "".join(tidy(text).casefold().split())
 
 
-def evaluate_parameters(test: TestFile, path: Path) -> Result:
-    findings = Findings()
-    add_certification(findings, test)
+def evaluate_parameters(test: TestFile, path: Path) -> CertificationResult:
     listed = {_plain(one.name): one for one in test.tables.technical_file}
     table = read_table(path, Vocabulary(["parameter", "found", "where"], _LABELS))
     for column in ("parameter", "found"):
         table.require((column,), "which a parameter check needs")
-    unseen = dict(listed)
+    checks, unseen = [], dict(listed)
     for at in table.rows:
         name, found = table.text(at, "parameter"), table.text(at, "found")
         entry = listed.get(_plain(name))
@@ -64,11 +62,11 @@ def evaluate_parameters(test: TestFile, path: Path) -> Result:
                 f"found {found}; allowed {', '.join(entry.allowed)}",
             )
             check = Check("parameter", subject, None, None, "", ok, _CLAUSE, note=note)
-        findings.checks.append(check)
+        checks.append(check)
     if len(unseen) == len(listed):
         raise InputError(path, "nothing has been filled in")
-    findings.checks += [
+    checks += [
         not_assessed("parameter", one.name, _CLAUSE, "it was not looked at")
         for one in unseen.values()
     ]
-    return findings.result(simulated=False)
+    return certify(test, "parameter-check", checks)

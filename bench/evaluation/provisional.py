@@ -1,18 +1,30 @@
 """The weighted NOx so far, while a test runs. The verdict never uses it."""
 
 import contextlib
+from typing import TypedDict
 
 from bench.config.testfile.model import TestFile
 from bench.evaluation.mode_table import Row
 from bench.evaluation.recorded_test import lack_in, mean_row
 from bench.evaluation.worksheet import work_out
 from bench.problems import InputError
-from bench.results.findings import Result
 from sequences.readings import Window
 
 
+class NoxSoFar(TypedDict):
+    """The NOx of so many modes of the cycle, and its limit."""
+
+    g_kwh: float | None
+    limit: float | None
+    modes: int
+    of: int
+
+
 class Provisional:
-    """The modes that there are, weighted among themselves. Of profiles, the latest counts."""
+    """The weighted NOx of a test that is still running.
+
+    The modes that there are get weighted among themselves. Of profiles, the latest counts.
+    """
 
     def __init__(self, test: TestFile) -> None:
         self._test = test
@@ -23,7 +35,7 @@ class Provisional:
         if mode in self._weights:
             self._rows = self._rows | {mode: mean_row(average, mode, self._test)}
 
-    def now(self, sampling: tuple[str, Window] | None) -> Result:
+    def now(self, sampling: tuple[str, Window] | None) -> NoxSoFar:
         test, rows = self._test, dict(self._rows)
         if sampling and sampling[0] in self._weights:
             rows[sampling[0]] = mean_row(sampling[1], sampling[0], test)

@@ -1,8 +1,8 @@
 """An emission test's mode table and checks, from the windows of its record."""
 
-import contextlib
 import math
 from dataclasses import replace
+from typing import NamedTuple, cast
 
 from pydantic import ValidationError
 
@@ -11,7 +11,8 @@ from bench.config.testfile.method_tables import CutterTable
 from bench.config.testfile.model import TestFile
 from bench.emissions.inputs import GAS_OF_COLUMN, POSSIBLE, REPORTED, UPSTREAM, needs
 from bench.evaluation import validity
-from bench.evaluation.emission_result import IncompleteCycleError, add_emissions
+from bench.evaluation.certification import facts_of
+from bench.evaluation.emission_result import emissions_of
 from bench.evaluation.history import (
     History,
     recorded_observations,
@@ -21,10 +22,18 @@ from bench.evaluation.history import (
 from bench.evaluation.mode_table import Row
 from bench.evaluation.worksheet import work_out
 from bench.problems import InputError
-from bench.record.reader import Event, Record
-from bench.results.findings import Findings, Result, number
+from bench.record.events import (
+    RESUME,
+    AnyWindow,
+    Event,
+)
+from bench.record.reader import Record
+from bench.results.any_result import number
+from bench.results.engine import Emissions, TestFacts, ZeroSpanReading
+from bench.results.findings import Findings
+from bench.results.points import BarePoint, PointEntry, Sampling, WorkedPoint
 from sequences import advisories, greenhouse
-from sequences.checks import Check
+from sequences.checks import broken
 from sequences.cycles import Mode, power_kw
 from sequences.plan import Plan
 from sequences.readings import Window
@@ -32,49 +41,66 @@ from sequences.validation.kind_criteria import cutter_efficiency
 from sequences.validation.observations import Observations, UnusableError
 
 
-def _invalid(id: str, subject: str, clause: str, note: str) -> Check:
-    return Check(id, subject, None, None, "", False, clause, note=note)
+class RecordedTest(NamedTuple):
+    """The sections that an emission test's record gives, and their findings."""
+
+    facts: TestFacts
+    emissions: Emissions
+    zero_span: list[ZeroSpanReading]
+    findings: Findings
 
 
-def add_emission_test(
-    findings: Findings, record: Record, history: History, test: TestFile, plan: Plan
-) -> None:
-    checks = findings.checks
-    checks += validity.warm_up_checks(record, history, plan, test.tables.timing.already_warm_s)
-    checks += validity.leak_checks(record, history, plan)
-    checks += validity.calibration_checks(record, history, plan)
-    checks += validity.drift_checks(record, history, plan)
-    checks += validity.dead_channel_checks(record, history, plan)
-    if plan.rules.must_be_continuous and record.events_of("resume"):
-        checks.append(_invalid("continuity", "test", "GB/T 15097 4.4", "the test was interrupted"))
+def recorded_test(record: Record, history: History, test: TestFile, plan: Plan) -> RecordedTest:
+    checks = [
+        *validity.warm_up_checks(record, history, plan, test.tables.timing.already_warm_s),
+        *validity.leak_checks(record, history, plan),
+        *validity.calibration_checks(record, history, plan),
+        *validity.drift_checks(record, history, plan),
+        *validity.dead_channel_checks(record, history, plan),
+    ]
+    if plan.rules.must_be_continuous and record.events_of(RESUME):
+        checks.append(broken("continuity", "test", "GB/T 15097 4.4", "the test was interrupted"))
     is_whole = validity.is_whole(record, history, plan)
     if plan.measures_cutter and is_whole:
         try:
             test = test.with_cutter(_measured_cutter(record))
         except (UnusableError, ValidationError):
             note = "the cutter does not tell methane from ethane"
-            checks.append(_invalid("cutter-ethane", "test", "MEPC.402(83) app. 1 8.5", note))
-    rows = [
-        row
-        for mode in plan.modes
-        if (row := _mode_row(findings, record, history, mode, test, plan))
-    ]
-    try:
-        with contextlib.suppress(IncompleteCycleError):
-            add_emissions(findings, rows, test)
-    except InputError as error:
-        checks.append(_invalid("readings", error.place, "GD13-2015 5.9.1", error.cause))
-    findings.sections["zero_span"] = [
-        {"analyser": analyser.name, "range": rng.number, "full_scale": rng.full_scale}
-        | {"span_gas": rng.span, "stage": stage, "point": point, "reading": number(reading)}
-        | {"average_s": event.data["average_s"]}
-        for stage, events in history.gases.items()
-        for event in events
-        for analyser, rng, point, reading in responses(record, [event], plan)
-    ]
-    if record.status == "complete" and not is_whole and all(c.ok is not False for c in checks):
+            checks.append(broken("cutter-ethane", "test", "MEPC.402(83) app. 1 8.5", note))
+
+    by_mode = [_mode_row(record, history, mode, test, plan) for mode in plan.modes]
+    findings = sum((of_mode for _, of_mode in by_mode), Findings(checks))
+    facts, of_file = facts_of(test)
+    emissions, of_rows, obstacle = emissions_of([row for row, _ in by_mode if row], test)
+    findings += of_file + of_rows
+    if isinstance(obstacle, InputError):
+        findings += _unusable(obstacle.place, obstacle.cause)
+    if record.status == "complete" and not is_whole and not findings.failed_ids:
         note = "a mode or the final zero and span check is missing"
-        checks.append(_invalid("complete", "test", "GD13-2015 5.8.3", note))
+        findings += Findings([broken("complete", "test", "GD13-2015 5.8.3", note)])
+    return RecordedTest(facts, emissions, _zero_span(record, history, plan), findings)
+
+
+def _unusable(place: str, cause: str) -> Findings:
+    return Findings([broken("readings", place, "GD13-2015 5.9.1", cause)])
+
+
+def _zero_span(record: Record, history: History, plan: Plan) -> list[ZeroSpanReading]:
+    return [
+        {
+            "analyser": analyser.name,
+            "range": gas_range.number,
+            "full_scale": gas_range.full_scale,
+            "span_gas": gas_range.span,
+            "stage": stage,
+            "point": point,
+            "reading": number(reading),
+            "average_s": gas["average_s"],
+        }
+        for stage, taken in history.gases.items()
+        for gas in taken
+        for analyser, gas_range, point, reading in responses(record, [gas], plan)
+    ]
 
 
 def _measured_cutter(record: Record) -> CutterTable:
@@ -93,30 +119,29 @@ def _measured_cutter(record: Record) -> CutterTable:
 
 
 def _mode_row(
-    findings: Findings, record: Record, history: History, mode: Mode, test: TestFile, plan: Plan
-) -> Row | None:
-    """The last attempt at a mode, whose checks and warnings are added on the way."""
-    attempts = history.attempts.get(mode.label, [])
+    record: Record, history: History, mode: Mode, test: TestFile, plan: Plan
+) -> tuple[Row | None, Findings]:
+    """The last attempt at a mode as a row, if it can be used, with its checks and warnings."""
+    attempts, findings = history.attempts.get(mode.key, []), Findings()
     if len(attempts) > 1:
-        findings.warnings.append(f"{mode.label} was attempted {len(attempts)} times")
-    if not attempts or attempts[-1].data["cut_short"]:
-        return None
+        findings += Findings(warnings=[f"{mode.label} was attempted {len(attempts)} times"])
+    if not attempts or attempts[-1]["cut_short"]:
+        return None, findings
     last = attempts[-1]
-    findings.checks += validity.attempt_checks(record, last, mode, plan)
+    findings += Findings(validity.attempt_checks(record, last, mode, plan))
     average = window_of(record, last, "average_s")
     if average.duration_s == 0:
-        return None
-    findings.warnings += advisories.mode_warnings(average, mode, plan, last.data["ranges"])
+        return None, findings
+    findings += Findings(warnings=advisories.mode_warnings(average, mode, plan, last["ranges"]))
     row = replace(_row(record, last, mode.name, test), profile=mode.profile, place=mode.label)
-    if upstream := history.upstream.get(mode.label):
+    if upstream := history.upstream.get(mode.key):
         before = _row(record, upstream, mode.name, test).readings
         row.readings.update(
             {UPSTREAM + n: v for n, v in before.items() if UPSTREAM + n in GAS_OF_COLUMN}
         )
     if cause := lack_in(row, test):
-        findings.checks.append(_invalid("readings", row.place, "GD13-2015 5.9.1", cause))
-        return None
-    return row
+        return None, findings + _unusable(row.place, cause)
+    return row, findings
 
 
 def mean_row(average: Window, name: str, test: TestFile) -> Row:
@@ -126,10 +151,10 @@ def mean_row(average: Window, name: str, test: TestFile) -> Row:
     return Row(name, readings | test.declared(name), f"mode {name}")
 
 
-def _row(record: Record, event: Event, name: str, test: TestFile) -> Row:
+def _row(record: Record, window: AnyWindow, name: str, test: TestFile) -> Row:
     keys = ("window_s", "average_s", "attempt", "ranges")
-    extras: Result = {key: event.data[key] for key in keys if key in event.data}
-    return replace(mean_row(window_of(record, event, "average_s"), name, test), extras=extras)
+    sampling = cast(Sampling, {key: window.get(key) for key in keys if key in window})
+    return replace(mean_row(window_of(record, window, "average_s"), name, test), sampling=sampling)
 
 
 def lack_in(row: Row, test: TestFile) -> str | None:
@@ -144,15 +169,21 @@ def lack_in(row: Row, test: TestFile) -> str | None:
     return None
 
 
-def point_entry(record: Record, event: Event, test: TestFile, cell: CellFile) -> Result:
+def point_entry(
+    record: Record, event: Event[AnyWindow], test: TestFile, cell: CellFile
+) -> PointEntry:
     """A window of a user's sequence: every channel's mean, and emissions where they follow."""
-    average = window_of(record, event, "average_s")
-    row = replace(_row(record, event, "", test), mode=event.text)
-    entry = {"mode": row.mode, "readings": row.readings, **row.extras}
+    average = window_of(record, event.data, "average_s")
+    row = replace(_row(record, event.data, "", test), mode=event.text)
+    means = {name: number(average.mean(name)) for name in sorted(cell.channels) if record.has(name)}
     if cause := lack_in(row, test):
-        shaft = [average.mean(name) for name in ("speed_rpm", "torque_nm")]
-        entry |= {"power_kw": number(power_kw(*shaft)), "no_emissions": cause}
-    else:
-        entry = work_out([row], test).entry(0)
-    names = sorted(name for name in cell.channels if record.has(name))
-    return entry | {"means": {name: number(average.mean(name)) for name in names}}
+        shaft_kw = power_kw(average.mean("speed_rpm"), average.mean("torque_nm"))
+        bare: BarePoint = {
+            **row.entry(),
+            "power_kw": number(shaft_kw),
+            "no_emissions": cause,
+            "means": means,
+        }
+        return bare
+    worked: WorkedPoint = {**work_out([row], test).entry(0), "means": means}
+    return worked

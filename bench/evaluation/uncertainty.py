@@ -8,7 +8,8 @@ from bench.emissions.formulas import weighted_ratio
 from bench.emissions.inputs import GAS_OF_COLUMN
 from bench.evaluation.worksheet import Worksheet
 from bench.register.tolerances import tolerance_of
-from bench.results.findings import Result, number
+from bench.results.any_result import number
+from bench.results.cycle import Contributor, Uncertainty
 from sequences.readings import Array
 
 _DRAWS = 4000
@@ -42,8 +43,11 @@ def tolerances(sheet: Worksheet) -> dict[str, tuple[str, Array]]:
     return found
 
 
-def uncertainty_of(sheet: Worksheet, weights: Array, nox_factors: Array) -> Result:
-    """Each error is drawn once for all modes, evenly within its tolerance."""
+def uncertainty_of(sheet: Worksheet, weights: Array, nox_factors: Array) -> Uncertainty:
+    """The uncertainty of each weighted gas.
+
+    Each error is drawn once for all modes, evenly within its tolerance.
+    """
     sources = tolerances(sheet)
     shares = np.random.default_rng(0).uniform(-1, 1, (len(sources), _DRAWS))
     columns, used = dict(sheet.columns), np.flatnonzero(weights)
@@ -82,7 +86,7 @@ def uncertainty_of(sheet: Worksheet, weights: Array, nox_factors: Array) -> Resu
 
 def _contributors(
     names: list[str], shares: Array, nox: Array, keep: NDArray[np.bool_]
-) -> list[Result]:
+) -> list[Contributor]:
     """Each source's share of the variance, from a linear fit to the draws."""
     outcomes = np.broadcast_to(nox, _DRAWS)[keep]
     if len(outcomes) < 100 or not np.ptp(outcomes) > 0:

@@ -5,18 +5,26 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import cast
 
 from bench.config.cell_file import CellFile, parse_cell
 from bench.config.validation_plan import Request, validation_plan
-from bench.evaluation.from_record import add_run_facts
+from bench.evaluation.from_record import run_facts
 from bench.evaluation.history import recorded_observations, window_of
 from bench.problems import InputError, suggest
+from bench.record.events import (
+    CHECKPOINT,
+    WINDOW,
+)
 from bench.record.reader import open_record
-from bench.results.findings import Findings, Result, number
+from bench.results.any_result import number
+from bench.results.common import RunFacts, Verdict
+from bench.results.findings import Findings
+from bench.results.validation import Details, ValidationResult, ValidationSections
 from bench.tables.headers import Vocabulary
 from bench.tables.table import read_table
 from instruments.units import unit_of
-from sequences.checks import Check, not_assessed
+from sequences.checks import broken, not_assessed
 from sequences.validation.catalogue import CATALOGUE, applicable
 from sequences.validation.observations import Observations, UnusableError
 from sequences.validation.plan import Observation, ValidationPlan
@@ -26,71 +34,83 @@ _REPLICATE_S = 60.0
 
 def _judge(
     plan: ValidationPlan, rows: Sequence[Observation], done: Collection[str], why_not: str
-) -> Findings:
-    analyser = plan.analyser
-    details: Result = {}
-    findings = Findings(
-        {
-            "analyser": {
-                "name": analyser.name,
-                "gas": analyser.gas,
-                "channel": analyser.channel,
-                "unit": unit_of(analyser.channel),
-                "ranges": [
-                    {"number": r.number, "full_scale": r.full_scale, "span_gas": r.span}
-                    for r in analyser.ranges
-                ],
-            },
-            "details": details,
-            "observations": [
-                row._asdict() | {"nominal": number(row.nominal), "time_s": number(row.time_s)}
-                for row in rows
-            ],
-        }
-    )
+) -> tuple[ValidationSections, Findings]:
+    analyser, findings, details = plan.analyser, Findings(), {}
     for check in plan.checks:
         taken = [row for row in rows if row.check == check]
         if check not in done:
-            findings.checks.append(not_assessed(check, analyser.name, "", why_not))
+            findings += Findings([not_assessed(check, analyser.name, "", why_not)])
             continue
         try:
             if not taken:
                 raise UnusableError("it has no readings")
             judgement = CATALOGUE[check].judge(plan, Observations(taken))
         except UnusableError as error:
-            findings.checks.append(
-                Check("procedure", check, None, None, "", False, "", note=str(error))
-            )
+            findings += Findings([broken("procedure", check, "", str(error))])
             continue
-        findings.checks += judgement.checks
-        findings.warnings += judgement.warnings
+        findings += Findings(judgement.checks, judgement.warnings)
         if judgement.details:
             details[check] = judgement.details
-    return findings
+    sections: ValidationSections = {
+        "analyser": {
+            "name": analyser.name,
+            "gas": analyser.gas,
+            "channel": analyser.channel,
+            "unit": unit_of(analyser.channel),
+            "ranges": [
+                {"number": r.number, "full_scale": r.full_scale, "span_gas": r.span}
+                for r in analyser.ranges
+            ],
+        },
+        "details": cast(Details, details),
+        "observations": [
+            {
+                "check": row.check,
+                "range": row.range,
+                "item": row.item,
+                "reading": row.reading,
+                "nominal": number(row.nominal),
+                "time_s": number(row.time_s),
+            }
+            for row in rows
+        ],
+    }
+    return sections, findings
 
 
-def _verdict(findings: Findings) -> str:
-    failed = {check.id for check in findings.checks if check.ok is False}
-    return "fail" if failed - {"procedure"} else "invalid" if failed else "pass"
+def _result(
+    sections: ValidationSections, findings: Findings, run: RunFacts, *, simulated: bool
+) -> ValidationResult:
+    failed = findings.failed_ids
+    verdict: Verdict = "fail" if failed - {"procedure"} else "invalid" if failed else "pass"
+    if "record" in run and run["record"]["status"] != "complete":
+        verdict = "aborted"
+    return {
+        "kind": "validation",
+        **findings.outcome(simulated=simulated, verdict=verdict),
+        **sections,
+        **run,
+        **findings.listed(),
+    }
 
 
-def evaluate_validation(path: Path, *, just_sealed: bool = False) -> Result:
+def evaluate_validation(path: Path, *, just_sealed: bool = False) -> ValidationResult:
     with open_record(path) as record:
         request = Request(**json.loads(record.config("validation") or "{}"))
         cell = parse_cell(record.source("cell"))
         plan = validation_plan(cell, request)
-        done = {event.text for event in record.events_of("checkpoint")}
+        # A validation's checkpoints are named by the ids of its checks.
+        done = {event.text for event in record.events_of(CHECKPOINT)}
         rows = recorded_observations(record)
-        findings = _judge(plan, rows, done, "the validation ended before it")
+        sections, findings = _judge(plan, rows, done, "the validation ended before it")
         instruments = json.loads(record.config("instruments") or "{}")
         owner = cell.channel_owners[plan.analyser.channel].name
-        findings.sections["analyser"]["identity"] = instruments[owner]["identity"]
-        add_run_facts(findings, record, just_sealed)
-        verdict = _verdict(findings) if record.status == "complete" else "aborted"
-        return findings.result(simulated=record.simulated, verdict=verdict)
+        sections["analyser"]["identity"] = instruments[owner]["identity"]
+        run, of_run = run_facts(record, just_sealed)
+        return _result(sections, findings + of_run, run, simulated=record.simulated)
 
 
-def evaluate_by_hand(cell: CellFile, request: Request, path: Path) -> Result:
+def evaluate_by_hand(cell: CellFile, request: Request, path: Path) -> ValidationResult:
     """Checks that were done by hand, as a table of their readings."""
     plan = validation_plan(cell, request)
     possible = [*applicable(plan.analyser), "equivalence"]
@@ -124,13 +144,13 @@ def evaluate_by_hand(cell: CellFile, request: Request, path: Path) -> Result:
     plan = replace(
         plan, checks=[check for check in CATALOGUE if check in done or check in plan.checks]
     )
-    findings = _judge(plan, rows, done, "the table has no readings for it")
+    sections, findings = _judge(plan, rows, done, "the table has no readings for it")
     if unusable := next((one for one in findings.checks if one.id == "procedure"), None):
         raise InputError(f"{path}, check {unusable.subject}", unusable.note)
-    return findings.result(simulated=False, verdict=_verdict(findings))
+    return _result(sections, findings, {}, simulated=False)
 
 
-def evaluate_on_exhaust(request: Request, path: Path) -> Result:
+def evaluate_on_exhaust(request: Request, path: Path) -> ValidationResult:
     """Equivalence from an engine run that recorded both. Each minute of a mode is a replicate."""
     with open_record(path) as record:
         plan = validation_plan(
@@ -139,8 +159,8 @@ def evaluate_on_exhaust(request: Request, path: Path) -> Result:
         assert plan.reference is not None
         channels = {"candidate": plan.analyser.channel, "reference": plan.reference.channel}
         rows = []
-        for event in record.events_of("window"):
-            window = window_of(record, event)
+        for event in record.events_of(WINDOW):
+            window = window_of(record, event.data)
             if event.data["purpose"] in ("mode", "point") and window.duration_s >= 2 * _REPLICATE_S:
                 level = window.mean(plan.reference.channel)
                 for item, channel in channels.items():
@@ -150,5 +170,5 @@ def evaluate_on_exhaust(request: Request, path: Path) -> Result:
                         for m in means
                         if math.isfinite(m + level)
                     ]
-        findings = _judge(plan, rows, {"equivalence"}, "")
-        return findings.result(simulated=record.simulated, verdict=_verdict(findings))
+        sections, findings = _judge(plan, rows, {"equivalence"}, "")
+        return _result(sections, findings, {}, simulated=record.simulated)

@@ -4,14 +4,23 @@ import numpy as np
 
 from bench.evaluation.history import History, baseline_of, responses, window_of
 from bench.record.decimation import trace_of
-from bench.record.reader import Event, Record
+from bench.record.events import (
+    RESUME,
+    ModeWindow,
+)
+from bench.record.reader import Record
 from sequences import gas_criteria, mode_criteria
-from sequences.checks import Check, at_least, not_assessed
+from sequences.checks import Check, at_least, broken, not_assessed
 from sequences.cycles import Mode
 from sequences.plan import Plan
-from sequences.sample_system import leak_analyser
+from sequences.sample_system import Judge, leak_analyser
+from sequences.tags import GasStage
 
 _NOT_REACHED = "the test ended before it"
+_CALIBRATION_JUDGES: dict[GasStage, Judge] = {
+    "as found": gas_criteria.as_found_check,
+    "adjusted": gas_criteria.read_back_check,
+}
 _FOLLOW_THE_LOAD = ("fuel_kg", "gas_fuel_kg", "air_", "exhaust_kg", "charge_temp", "charge_kpa")
 
 
@@ -25,7 +34,7 @@ def warm_up_checks(
     need_s = max(analyser.warm_up_s for analyser in plan.analysers)
     note = f"{already_warm_s:g} s of it as declared" if already_warm_s else ""
     # A warm-up that an interruption cut in two counts only from the resumption.
-    since_s = max((e.time_s for e in record.events_of("resume") if e.time_s < done_s), default=0.0)
+    since_s = max((e.time_s for e in record.events_of(RESUME) if e.time_s < done_s), default=0.0)
     return [
         at_least(
             "warm-up", "analysers", done_s - since_s + already_warm_s, need_s, "s", clause, note
@@ -34,7 +43,7 @@ def warm_up_checks(
 
 
 def leak_checks(record: Record, history: History, plan: Plan) -> list[Check]:
-    part = {name: window_of(record, event) for name, event in history.leak.items()}
+    part = {name: window_of(record, times) for name, times in history.leak.items()}
     if "plugged" in part:
         return [gas_criteria.vacuum_leak_check(part["in use"], part["plugged"])]
     if "at probe" in part:
@@ -46,15 +55,12 @@ def leak_checks(record: Record, history: History, plan: Plan) -> list[Check]:
 
 def calibration_checks(record: Record, history: History, plan: Plan) -> list[Check]:
     checks = {}
-    for stage, judge in (
-        ("as found", gas_criteria.as_found_check),
-        ("adjusted", gas_criteria.read_back_check),
-    ):
+    for stage, judge in _CALIBRATION_JUDGES.items():
         for found in responses(record, history.gases.get(stage, []), plan):
             check = judge(*found)
             checks[check.subject] = check  # A second adjustment replaces the first.
     durations = [
-        window_of(record, e).duration_s for events in history.gases.values() for e in events
+        window_of(record, gas).duration_s for taken in history.gases.values() for gas in taken
     ]
     if durations:
         rules, subject = plan.rules, "zero and span"
@@ -65,12 +71,12 @@ def calibration_checks(record: Record, history: History, plan: Plan) -> list[Che
 
 
 def drift_checks(record: Record, history: History, plan: Plan) -> list[Check]:
-    """For each range, the worst of every recheck since the adjustment."""
+    """Zero and span drift: for each range, the worst of every recheck since the adjustment."""
     baseline = baseline_of(record, history, plan)
-    events = history.gases.get("on resuming", []) + history.gases.get("after", [])
+    rechecks = history.gases.get("on resuming", []) + history.gases.get("after", [])
     worst: dict[tuple[str, str], Check] = {}
     after: gas_criteria.Responses = {}
-    for analyser, gas_range, point, reading in responses(record, events, plan):
+    for analyser, gas_range, point, reading in responses(record, rechecks, plan):
         after[analyser.name, gas_range.number, point] = reading
         check = gas_criteria.drift_check(analyser, gas_range, point, baseline, after, plan.rules)
         other = worst.setdefault((check.id, check.subject), check)
@@ -82,9 +88,9 @@ def drift_checks(record: Record, history: History, plan: Plan) -> list[Check]:
     return [not_assessed(id, "test", clause, _NOT_REACHED) for id in ("zero-drift", "span-drift")]
 
 
-def attempt_checks(record: Record, event: Event, mode: Mode, plan: Plan) -> list[Check]:
-    sampling, average = window_of(record, event), window_of(record, event, "average_s")
-    ranges = event.data["ranges"]
+def attempt_checks(record: Record, attempt: ModeWindow, mode: Mode, plan: Plan) -> list[Check]:
+    sampling, average = window_of(record, attempt), window_of(record, attempt, "average_s")
+    ranges = attempt["ranges"]
     if sampling.duration_s == 0:
         return [mode_criteria.stabilisation_check(sampling, mode, plan, ranges)]
     held = mode_criteria.holding_checks(sampling, average, mode, plan, ranges)
@@ -92,19 +98,20 @@ def attempt_checks(record: Record, event: Event, mode: Mode, plan: Plan) -> list
 
 
 def dead_channel_checks(record: Record, history: History, plan: Plan) -> list[Check]:
-    """A sensor that was stuck from the first has shown no noise to lose, so nothing froze."""
-    starts = [event.time_s for event in record.events_of("stage") if event.text == "engine warm-up"]
-    ends = [attempts[-1].time_s for attempts in history.attempts.values()]
-    if not starts or len(ends) < 2 or any(mode.power_band_kw for mode in plan.modes):
+    """A failed check for each channel that should follow the load, and never changed.
+
+    A sensor that was stuck from the first has shown no noise to lose, so nothing froze.
+    """
+    start_s = history.engine_warm_up_s
+    ends = [attempts[-1]["window_s"][1] for attempts in history.attempts.values()]
+    if start_s is None or len(ends) < 2 or any(mode.power_band_kw for mode in plan.modes):
         return []
     checks = []
     for channel in (name for name in plan.required_channels if name.startswith(_FOLLOW_THE_LOAD)):
-        values = trace_of(record, channel, starts[0], max(ends), 1)[1]
+        values = trace_of(record, channel, start_s, max(ends), 1)[1]
         if len(set(values[np.isfinite(values)].tolist())) == 1:
             note = "it never changed, from the engine's start to the last mode"
-            checks.append(
-                Check("readings", channel, None, None, "", False, "GD13-2015 5.9.1", note=note)
-            )
+            checks.append(broken("readings", channel, "GD13-2015 5.9.1", note))
     return checks
 
 
@@ -115,5 +122,5 @@ def is_whole(record: Record, history: History, plan: Plan) -> bool:
     }
     after = responses(record, history.gases.get("after", []), plan)
     rechecked = {(analyser.name, rng.number, point) for analyser, rng, point, _ in after}
-    sampled = {mode.label for mode in plan.modes} <= set(history.finished_modes)
+    sampled = {mode.key for mode in plan.modes} <= history.finished_modes
     return sampled and wanted <= rechecked

@@ -5,45 +5,55 @@ from bench.emissions.limits import MODE_CAP_FACTOR, round_half_up
 from bench.evaluation.corrections import corrected_g_kwh, correction_factors
 from bench.evaluation.worksheet import Worksheet
 from bench.results.findings import Findings
-from sequences.checks import Check, at_most, not_assessed
+from sequences.checks import at_most, not_assessed
 from sequences.readings import Array
 
 
-def _limit_check(findings: Findings, test: TestFile, subject: str, nox_g_kwh: float) -> list[Check]:
-    """To one decimal (GD13-2015 2.2.1 and 2.2.3). Empty where no limit applies."""
+def stated_limit_g_kwh(test: TestFile) -> float | None:
+    """The limit with any allowance, to one decimal."""
     if test.limit_g_kwh is None:
-        return []
+        return None
+    return round_half_up(test.limit_g_kwh * (1 + test.allowance_pct / 100))
+
+
+def _limit_check(test: TestFile, subject: str, nox_g_kwh: float) -> Findings:
+    """Both to one decimal (GD13-2015 2.2.1 and 2.2.3). Empty where no limit applies."""
+    if test.limit_g_kwh is None:
+        return Findings()
     limit_g_kwh = test.limit_g_kwh * (1 + test.allowance_pct / 100)
     stated, stated_limit = round_half_up(nox_g_kwh), round_half_up(limit_g_kwh)
     note = f"with the {test.allowance_pct:g} % allowance of 6.3.11" if test.allowance_pct else ""
+    warnings = []
     if limit_g_kwh < stated <= stated_limit:
         note = f"passes only because the limit, {limit_g_kwh:.3f} g/kWh, is rounded up"
-        findings.warnings.append(f"NOx {note}")
-    return [at_most("nox-limit", subject, stated, stated_limit, "g/kWh", "GD13-2015 2.2.1", note)]
+        warnings.append(f"NOx {note}")
+    check = at_most("nox-limit", subject, stated, stated_limit, "g/kWh", "GD13-2015 2.2.1", note)
+    return Findings([check], warnings)
 
 
-def add_limit_checks(
-    findings: Findings, sheet: Worksheet, weights: Array, subject: str, factor: float = 1.0
-) -> None:
-    cases = {subject: False}
+def limit_checks(sheet: Worksheet, weights: Array, subject: str, factor: float = 1.0) -> Findings:
+    """The weighted NOx against its limit, and again at the tolerances of any correction."""
+    cases, findings = {subject: False}, Findings()
     if any(correction.tolerance for correction in sheet.test.tables.correction):
         cases[f"{subject} at the tolerances"] = True
     for name, at_tolerance in cases.items():
         nox_g_kwh = factor * corrected_g_kwh(sheet, weights, at_tolerance=at_tolerance)
-        findings.checks += _limit_check(findings, sheet.test, name, nox_g_kwh)
+        findings += _limit_check(sheet.test, name, nox_g_kwh)
+    return findings
 
 
-def add_mode_caps(findings: Findings, sheet: Worksheet, subjects: dict[int, str]) -> None:
-    """For these rows. A periodic survey on board has no cap."""
+def mode_caps(sheet: Worksheet, subjects: dict[int, str]) -> Findings:
+    """Tier III's cap on single modes, for these rows. A periodic survey on board has none."""
     test, clause = sheet.test, "GD13-2015 2.2.4"
     is_periodic = test.method.on_board and test.tables.on_board.survey == "periodic"
     if test.tier != 3 or test.limit_g_kwh is None or is_periodic:
-        return
+        return Findings()
     factors, cap = correction_factors(sheet, at_tolerance=True), MODE_CAP_FACTOR * test.limit_g_kwh
-    for at, subject in subjects.items():
-        nox_g_kwh = sheet.specific_g_kwh("nox", at)
-        findings.checks.append(
+    return Findings(
+        [
             not_assessed("mode-cap", subject, clause, "the mode has no power")
-            if nox_g_kwh is None
+            if (nox_g_kwh := sheet.specific_g_kwh("nox", at)) is None
             else at_most("mode-cap", subject, nox_g_kwh * factors[at], cap, "g/kWh", clause)
-        )
+            for at, subject in subjects.items()
+        ]
+    )

@@ -9,6 +9,8 @@ from sequences.atmosphere import HUMIDITY_CHANNELS
 
 
 class Formula(NamedTuple):
+    """A figure's formula in words, its clause, and the names of its inputs."""
+
     text: str
     clause: str
     # Figures, or columns as `readings.NAME`.
@@ -16,7 +18,7 @@ class Formula(NamedTuple):
 
 
 def formula_for(name: str, sheet: Worksheet) -> Formula | None:
-    """None for a reading."""
+    """The formula behind a figure, or None for a reading."""
     formulas = _air(sheet) | _engine(sheet) | _exhaust(sheet) | _gases(sheet)
     return formulas.get(name) if name in sheet.figures else None
 

@@ -11,19 +11,9 @@ from bench.emissions.formulas import weighted_ratio
 from bench.emissions.inputs import ADDITIONS, GASES, used_columns
 from bench.evaluation.mode_table import Row
 from bench.problems import InputError
-from bench.results.findings import Result
+from bench.results.points import ChargeAir, Worked
 from sequences.readings import Array
 
-_MODE_FIGURES = (
-    "power_kw",
-    "f_a",
-    "h_a_g_kg",
-    "h_sc_g_kg",
-    "k_wr",
-    "k_hd",
-    "exhaust_kg_h",
-    "total_fuel_kg_h",
-)
 # A figure outside its band shows readings that cannot belong together.
 _SANE = {
     "power_kw": (-np.inf, np.inf, "that the propeller curve reaches this speed"),
@@ -41,7 +31,7 @@ _SANE = {
 
 @dataclass(frozen=True)
 class Worksheet:
-    """Columns and figures are arrays over the rows."""
+    """A mode table with every figure worked out. Columns and figures are arrays over the rows."""
 
     test: TestFile
     rows: Sequence[Row]
@@ -56,7 +46,7 @@ class Worksheet:
         return float(self.figures[name][at])
 
     def specific_g_kwh(self, gas: str, at: int) -> float | None:
-        """None at idle."""
+        """A gas's flow over the row's power, or None at idle."""
         power_kw = self.value("power_kw", at)
         return (
             self.value(f"{gas}_g_h", at) / power_kw
@@ -75,22 +65,32 @@ class Worksheet:
             )
         return float(weighted_ratio(self.figures[name], self.figures[basis], weights))
 
-    def entry(self, at: int) -> Result:
-        """A row as the result gives it."""
-        row = self.rows[at]
+    def weighted_gases(self, weights: Array) -> dict[str, float]:
+        """Each gas in g/kWh."""
+        return {gas: self.weighted(f"{gas}_g_h", weights) for gas in self.gases()}
+
+    def entry(self, at: int) -> Worked:
+        """A row with its figures, as a result gives it."""
+        charge_air: ChargeAir = {}
+        if "h_sc_g_kg" in self.figures:
+            charge_air["h_sc_g_kg"] = self.value("h_sc_g_kg", at)
         return {
-            "mode": row.mode,
-            **({"profile": row.profile} if row.profile else {}),
-            "readings": row.readings,
-            **row.extras,
-            **{name: self.value(name, at) for name in _MODE_FIGURES if name in self.figures},
+            **self.rows[at].entry(),
+            **charge_air,
+            "power_kw": self.value("power_kw", at),
+            "f_a": self.value("f_a", at),
+            "h_a_g_kg": self.value("h_a_g_kg", at),
+            "k_wr": self.value("k_wr", at),
+            "k_hd": self.value("k_hd", at),
+            "exhaust_kg_h": self.value("exhaust_kg_h", at),
+            "total_fuel_kg_h": self.value("total_fuel_kg_h", at),
             "mass_g_h": {gas: self.value(f"{gas}_g_h", at) for gas in self.gases()},
             "specific_g_kwh": {gas: self.specific_g_kwh(gas, at) for gas in self.gases()},
         }
 
 
 def work_out(rows: Sequence[Row], test: TestFile) -> Worksheet:
-    """Raises `InputError` rather than give a NaN."""
+    """Calculate every figure of the rows. It raises `InputError` rather than give a NaN."""
     everywhere = set.intersection(*[set(row.readings) for row in rows])
     everywhere |= {name for name in ADDITIONS for row in rows if name in row.readings}
     columns = {

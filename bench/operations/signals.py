@@ -4,6 +4,8 @@ import contextlib
 import signal
 from collections.abc import Callable, Iterator
 
+from bench.runtime.control.operator_panel import OperatorPanel
+
 
 @contextlib.contextmanager
 def handling(
@@ -26,3 +28,8 @@ def handling(
     finally:
         for number, before in previous.items():
             signal.signal(number, before)
+
+
+def stopping_on_signals(panel: OperatorPanel) -> contextlib.AbstractContextManager[None]:
+    """Turns every signal that would end the process into a stop of the engine."""
+    return handling(panel.interrupt, lambda name: panel.send("abort", name))

@@ -57,7 +57,7 @@ def _lines(node: Any, path: str, contents: dict[Any, str]) -> Iterator[str]:
 
 
 def digest_of(file: Any) -> str:
-    """Covers every name, attribute and value, except the digest's own attribute."""
+    """The digest of every name, attribute and value, except the digest's own attribute."""
     sha = hashlib.sha256()
     for line in _lines(file, "/", {}):
         sha.update(line.encode())

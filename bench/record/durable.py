@@ -5,7 +5,7 @@ from pathlib import Path
 
 
 def sync_folder(folder: Path) -> None:
-    """Windows has no way to sync a folder, and no need."""
+    """Make a folder's list of files durable. Windows has no way to sync a folder, and no need."""
     if os.name == "posix":
         descriptor = os.open(folder, os.O_RDONLY)
         try:

@@ -9,7 +9,7 @@ import struct
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO, Literal, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,8 @@ MAGIC = b"noxbench journal\n"
 HEADER, EVENT = 0xFFFF, 0xFFFE
 _FRONT = struct.Struct("<IH")
 LONGEST_PAYLOAD = 1 << 24
+# What a run was for, as its header and its record say.
+RunKind = Literal["emission test", "sequence", "manual control", "validation"]
 
 
 class Stream(NamedTuple):
@@ -58,7 +60,10 @@ def _records(file: BinaryIO) -> Iterator[tuple[int, bytes]]:
 
 
 class JournalReader:
-    """Reads up to the last whole record. What follows a cut or a bad checksum is not trusted."""
+    """Reads a journal up to its last whole record.
+
+    What follows a cut or a bad checksum is not trusted.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path

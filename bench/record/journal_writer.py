@@ -5,11 +5,12 @@ import json
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from bench.record.durable import sync_folder
+from bench.record.events import Event
 from bench.record.journal import EVENT, FORMAT_VERSION, HEADER, MAGIC, Stream, frame
 
 _WRITE_EVERY_S = 0.04
@@ -20,41 +21,68 @@ RESERVE_NAME = "run.reserve"
 _RESERVE_BYTES = 4 << 20
 
 
-class JournalWriter:
-    """Append packed rows to `queues[stream number]`, from any thread."""
+# Gives how many of the bytes it wrote.
+Write = Callable[[BinaryIO, bytearray], int]
 
-    def __init__(self, path: Path, header: Mapping[str, Any], streams: Sequence[Stream]) -> None:
-        self.queues: list[deque[bytes]] = [deque() for _ in streams]
+
+def write_to_disk(file: BinaryIO, data: bytearray) -> int:
+    return file.write(data)
+
+
+class JournalWriter:
+    """A run's journal, which takes samples and events from any thread.
+
+    It holds them until `open`, since the header names instruments that must first be asked.
+    """
+
+    _file: BinaryIO
+
+    def __init__(self, path: Path, write: Write = write_to_disk) -> None:
+        self.is_open = False
         # The first error from the disk. Writing is still tried, and nothing is dropped meanwhile.
         self.failure: str | None = None
-        self._events: deque[bytes] = deque()
-        self._rows_per_block = [max(1, _BLOCK_BYTES // s.row_struct.size) for s in streams]
+        self._path, self._write_some = path, write
         self._reserve = path.with_name(RESERVE_NAME)
-        self._file = path.open("xb", buffering=0)
-        # Gives how many of the bytes it wrote. A rehearsal may put a failing disk in its place.
-        self.write_some: Callable[[bytearray], int] = self._file.write
+        self._streams: list[Stream] = []
+        self._queues: list[deque[bytes]] = []
+        self._rows_per_block: list[int] = []
+        self._events: deque[bytes] = deque()
+        self._unwritten = bytearray()
         self._writing = threading.Lock()
-        whole_header = {**header, "format_version": FORMAT_VERSION, "streams": streams}
-        self._unwritten = bytearray(MAGIC + frame(HEADER, json.dumps(whole_header).encode()))
-        self.flush()
-        try:
-            self._reserve.write_bytes(os.urandom(_RESERVE_BYTES))
-            sync_folder(path.parent)
-        except OSError as error:
-            self._fail(error)
         self._closing = threading.Event()
         self._threads = [
             threading.Thread(target=self._repeat, args=job, name="journal", daemon=True)
             for job in ((self.flush, _WRITE_EVERY_S), (self._sync, _SYNC_EVERY_S))
         ]
+
+    def add_stream(self, stream: Stream) -> Callable[[bytes], None]:
+        """Declare a stream before `open`. Gives the function that stores its packed rows."""
+        self._streams.append(stream)
+        self._queues.append(deque())
+        self._rows_per_block.append(max(1, _BLOCK_BYTES // stream.row_struct.size))
+        return self._queues[-1].append
+
+    def add_event(self, event: Event[Any]) -> None:
+        stored = [event.time_s, event.kind, event.text[:10_000], event.data]
+        self._events.append(json.dumps(stored, default=repr).encode())
+
+    def open(self, header: Mapping[str, Any]) -> None:
+        """Make the file and begin to write. Raises OSError if it cannot be made."""
+        self._file = self._path.open("xb", buffering=0)
+        whole_header = {**header, "format_version": FORMAT_VERSION, "streams": self._streams}
+        self._unwritten += MAGIC + frame(HEADER, json.dumps(whole_header).encode())
+        self.flush()
+        try:
+            self._reserve.write_bytes(os.urandom(_RESERVE_BYTES))
+            sync_folder(self._path.parent)
+        except OSError as error:
+            self._fail(error)
         for thread in self._threads:
             thread.start()
-
-    def event(self, time_s: float, kind: str, text: str, data: Mapping[str, Any]) -> None:
-        self._events.append(json.dumps([time_s, kind, text[:10_000], data], default=repr).encode())
+        self.is_open = True
 
     def close(self) -> bool:
-        """True if everything is on the disk."""
+        """Write the rest and close the file. True if everything is on the disk."""
         self._closing.set()
         for thread in self._threads:
             thread.join()
@@ -79,7 +107,7 @@ class JournalWriter:
     def _write(self) -> None:
         # Events are counted first and written last, so no event precedes the samples before it.
         events = len(self._events)
-        for number, queue in enumerate(self.queues):
+        for number, queue in enumerate(self._queues):
             left = len(queue)
             while left:
                 count = min(left, self._rows_per_block[number])
@@ -89,7 +117,7 @@ class JournalWriter:
             self._unwritten += frame(EVENT, self._events.popleft())
         try:
             while self._unwritten:
-                del self._unwritten[: self.write_some(self._unwritten)]
+                del self._unwritten[: self._write_some(self._file, self._unwritten)]
         except OSError as error:
             self._fail(error)
 

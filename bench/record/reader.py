@@ -6,13 +6,15 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from functools import cache, cached_property, lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, cast
 
 import h5py
 
 from bench.config.toml_files import Source
 from bench.problems import InputError
-from bench.record.journal import FORMAT_VERSION, JOURNAL_NAME
+from bench.record.events import DataT, Event, Kind, stored_event
+from bench.record.journal import FORMAT_VERSION, JOURNAL_NAME, RunKind
+from bench.results.common import RecordStatus
 from sequences.readings import NO_SAMPLES, Series
 
 RECORD_NAME = "run.h5"
@@ -25,21 +27,17 @@ class DamagedRecordError(InputError):
     """The file is there, and HDF5 cannot read it or a part of it is gone."""
 
 
-class Event(NamedTuple):
-    time_s: float
-    kind: str
-    text: str
-    data: dict[str, Any]
-
-
 class Record:
-    """Channels are read a window at a time, so a long record needs little memory."""
+    """An open `run.h5`.
+
+    Channels are read a window at a time, so a long record needs little memory.
+    """
 
     def __init__(self, path: Path, file: Any) -> None:
         self.path, self.file = path, file
         attributes = file.attrs
-        self.status = str(attributes["status"])
-        self.kind = str(attributes["kind"])
+        self.status = cast(RecordStatus, str(attributes["status"]))
+        self.kind = cast(RunKind, str(attributes["kind"]))
         self.simulated = bool(attributes["simulated"])
         self.started_utc = str(attributes["started_utc"])
         self.digest = str(attributes["digest"])
@@ -50,16 +48,22 @@ class Record:
         self._recent_blocks = lru_cache(maxsize=24)(self._block)
 
     @property
-    def events(self) -> list[Event]:
+    def events(self) -> list[Event[Any]]:
         return self._events(())
 
-    def events_of(self, *kinds: str) -> list[Event]:
-        """Leaves the others unparsed: most events of a long run are the set-points of its ramps."""
+    def events_of(self, kind: Kind[DataT]) -> list[Event[DataT]]:
+        return self.events_among(kind)
+
+    def events_among(self, *kinds: Kind[Any]) -> list[Event[Any]]:
+        """The events of these kinds, in order.
+
+        The others are left unparsed: most events of a long run are the set-points of its ramps.
+        """
         return list(self._events(kinds))
 
-    def _read_events(self, kinds: tuple[str, ...]) -> list[Event]:
+    def _read_events(self, kinds: tuple[str, ...]) -> list[Event[Any]]:
         events = (
-            Event(time_s, kind.decode(), text.decode(), json.loads(data))
+            stored_event(time_s, kind.decode(), text.decode(), json.loads(data))
             for time_s, kind, text, data in self._event_rows()
             if not kinds or kind.decode() in kinds
         )

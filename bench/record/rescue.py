@@ -11,7 +11,7 @@ from bench.record.reader import RECORD_NAME
 
 
 def rescue(folder: Path, rest: bytes) -> Path | None:
-    """The folder that now has the whole journal: the run's own, a temporary one, or none."""
+    """Write the whole journal anew. Gives where: the run's folder, a temporary one, or None."""
     if _write_joined(folder / JOURNAL_NAME, rest, folder):
         return folder
     with contextlib.suppress(OSError):

@@ -29,7 +29,10 @@ _REJECTED = np.dtype([("time", "<f8"), ("value", "<f8")])
 
 
 def seal(folder: Path) -> Path:
-    """Raises OSError, and leaves the journal as it is, if the record cannot be stored."""
+    """Build `run.h5` from the folder's journal, and give its path.
+
+    Raises OSError, and leaves the journal as it is, if the record cannot be stored.
+    """
     final, temporary = folder / RECORD_NAME, folder / f"{RECORD_NAME}.part"
     journal = JournalReader(folder / JOURNAL_NAME)
     (folder / RESERVE_NAME).unlink(missing_ok=True)

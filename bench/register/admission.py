@@ -2,7 +2,6 @@
 
 import datetime
 from collections.abc import Mapping
-from typing import Any
 
 from bench.config.cell_file import CellFile
 from bench.config.emission_plan import make_plan
@@ -10,13 +9,14 @@ from bench.config.testfile.model import TestFile
 from bench.problems import InputError
 from bench.register.due import Standing
 from bench.register.entries import note_bottles
+from bench.results.common import Admission
 from instruments.roles import Identity
 
 
 def admit(
     test: TestFile, cell: CellFile, reason: str | None, identities: Mapping[str, Identity | None]
-) -> dict[str, Any]:
-    """What goes into the record: every item that was looked at, and the reason."""
+) -> Admission:
+    """Refuse a test with a lapsed item and no reason, or give what goes into its record."""
     plan, today = make_plan(test, cell), datetime.date.today()
     maxima = {name: getattr(test.rating, name) for name in ("speed_rpm", "torque_nm", "power_kw")}
     channels = {*plan.required_channels, "torque_nm", *cell.tables.typed}

@@ -8,11 +8,11 @@ import tomlkit
 from bench.config.cell_file import CellFile, parse_cell
 from bench.config.toml_files import Source
 from bench.record.durable import write_whole
-from bench.results.findings import Result
+from bench.results.validation import ValidationResult
 
 
-def apply_curves(cell: CellFile, result: Result) -> list[int]:
-    """The numbers of the ranges that got a curve."""
+def apply_curves(cell: CellFile, result: ValidationResult) -> list[int]:
+    """Write the accepted curves into the cell file, and give the numbers of their ranges."""
     accepted = {
         one["range"]: one for one in result["details"].get("linearity", []) if one["accepted"]
     }

@@ -4,11 +4,12 @@ import calendar
 import datetime
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any
+from typing import cast
 
 from bench.config.cell_file import CellFile
 from bench.register.entries import BottleEntry, Calibration, Validation, read_register
 from bench.register.tolerances import tolerance_of
+from bench.results.common import RegisterItem
 from instruments.roles import Identity
 from instruments.units import unit_of
 from sequences.plan import Analyser
@@ -23,6 +24,8 @@ DUE_SOON_DAYS = 14
 
 @dataclass(frozen=True)
 class Item:
+    """One calibration, check or bottle, and whether it has lapsed."""
+
     subject: str
     what: str
     lapsed: bool
@@ -32,8 +35,9 @@ class Item:
     deviation: float | None = None
     deviation_unit: str = ""
 
-    def to_json(self) -> dict[str, Any]:
-        return {k: str(v) if isinstance(v, datetime.date) else v for k, v in asdict(self).items()}
+    def to_json(self) -> RegisterItem:
+        days = {"done": self.done and str(self.done), "due": self.due and str(self.due)}
+        return cast(RegisterItem, asdict(self) | days)
 
 
 def months_after(day: datetime.date, months: int) -> datetime.date:
@@ -42,7 +46,10 @@ def months_after(day: datetime.date, months: int) -> datetime.date:
 
 
 class Standing:
-    """A simulated instrument needs no entry. One that it has counts like any other."""
+    """What the register says of a cell's instruments on one day.
+
+    A simulated instrument needs no entry. One that it has counts like any other.
+    """
 
     def __init__(
         self,

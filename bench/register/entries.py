@@ -13,11 +13,13 @@ from bench.config.cell_file import CellFile
 from bench.config.toml_files import Source
 from bench.problems import InputError, suggest
 from bench.record.durable import sync_folder
-from bench.results.findings import Result
+from bench.results.validation import ValidationResult
 from instruments.settings import Table
 
 
 class Entry(Table):
+    """What every file of the register has."""
+
     format_version: Literal[1] = 1
     kind: str
     subject: str
@@ -26,7 +28,7 @@ class Entry(Table):
 
 
 class Calibration(Entry):
-    """Of a channel: pairs of the reference's value and the channel's reading."""
+    """A channel's calibration: pairs of the reference's value and the channel's reading."""
 
     points: list[tuple[float, float]] = Field(min_length=1)
     # The instrument's serial number in the cell file at the time.
@@ -34,7 +36,7 @@ class Calibration(Entry):
 
 
 class Validation(Entry):
-    """Of an analyser: whether each check passed."""
+    """An analyser's validation: whether each check passed."""
 
     checks: dict[str, bool]
     simulated: bool = False
@@ -46,6 +48,8 @@ class Validation(Entry):
 
 
 class BottleEntry(Entry):
+    """A gas bottle's certificate."""
+
     gas: str
     concentration: float
     tolerance_pct: float
@@ -64,7 +68,7 @@ def folder_of(cell: CellFile) -> Path:
 
 
 def read_register(cell: CellFile) -> list[Entry]:
-    """Oldest first. Entries of one day are in the order in which they were added."""
+    """Every entry, oldest first. Those of one day are in the order in which they were added."""
     entries = []
     for path in sorted(folder_of(cell).glob("*.toml")):
         source = Source.read(path)
@@ -95,8 +99,8 @@ def add_entry(cell: CellFile, entry: Entry) -> Path:
     return path
 
 
-def validation_entry(result: Result, date: datetime.date) -> Validation | None:
-    """None if no check was finished."""
+def validation_entry(result: ValidationResult, date: datetime.date) -> Validation | None:
+    """The register's entry for a validation, or None if no check was finished."""
     checks: dict[str, bool] = {}
     for check in result["checks"]:
         if check["ok"] is not None and check["id"] != "procedure":
@@ -115,7 +119,7 @@ def validation_entry(result: Result, date: datetime.date) -> Validation | None:
         deviation_pct_fs=max(
             (abs(r) for curve in curves for r in curve["residual_pct_fs"]), default=None
         ),
-        record_digest=result.get("record", {}).get("digest", ""),
+        record_digest=result["record"]["digest"] if "record" in result else "",
     )
 
 

@@ -9,7 +9,10 @@ _HIGH_KPA = 1000
 
 
 class Tolerance(NamedTuple):
-    """The largest of the three parts applies."""
+    """A calibration's period and its permitted deviation.
+
+    The largest of the deviation's three parts applies.
+    """
 
     months: int
     of_reading_pct: float = 0.0
@@ -46,7 +49,7 @@ _BY_CHANNEL = {
 
 
 def tolerance_of(channel: str, reading: float, on_board: bool) -> Tolerance | None:
-    """None for a channel that the tables do not cover."""
+    """A channel's tolerance at this reading, or None if the tables do not cover it."""
     pair = _BY_CHANNEL.get(channel)
     if pair is None and unit_of(channel) == "°C" and channel != "charge_ref_temp_c":
         mild = (Tolerance(3, absolute=2), Tolerance(12, absolute=2))

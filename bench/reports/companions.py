@@ -2,24 +2,25 @@
 
 import csv
 import io
+from collections.abc import Sequence
 from pathlib import Path
 
 from bench.evaluation.mode_table import SIMULATED_COLUMN
 from bench.record.durable import write_whole
 from bench.record.reader import RECORD_NAME
 from bench.reports.spreadsheet_text import as_text
-from bench.results.findings import Result
+from bench.results.any_result import RecordedResult, modes_of, own_points
+from bench.results.points import Readings
 
 REPORT_NAME = "report.html"
 
 
-def mode_table_rows(modes: list[Result], is_simulated: bool) -> list[list[object]]:
+def mode_table_rows(modes: Sequence[Readings], is_simulated: bool) -> list[list[object]]:
     """A heading and a row for each mode, which `calc` reads back."""
     columns = list(dict.fromkeys(name for mode in modes for name in mode["readings"]))
     keys = ["mode", "profile"] if any("profile" in mode for mode in modes) else ["mode"]
-    rows = [
-        [as_text(mode.get(key, "")) for key in keys]
-        + [mode["readings"].get(name) for name in columns]
+    rows: list[list[object]] = [
+        [*(as_text(str(mode.get(key, ""))) for key in keys), *map(mode["readings"].get, columns)]
         for mode in modes
     ]
     if is_simulated:
@@ -27,18 +28,18 @@ def mode_table_rows(modes: list[Result], is_simulated: bool) -> list[list[object
     return [[*keys, *columns], *rows]
 
 
-def write_companions(folder: Path, result: Result) -> list[str]:
-    """Gives what could not be written."""
+def write_companions(folder: Path, result: RecordedResult) -> list[str]:
+    """Write the tables and the report of a sealed run. Gives what could not be written."""
     problems = []
-    for key in ("modes", "points"):
-        if result.get(key):
+    for key, points in (("modes", modes_of(result)), ("points", own_points(result))):
+        if points:
             text = io.StringIO()
-            csv.writer(text).writerows(mode_table_rows(result[key], result["simulated"]))
+            csv.writer(text).writerows(mode_table_rows(points, result["simulated"]))
             try:
                 write_whole(folder / f"{key}.csv", text.getvalue().encode())
             except OSError as error:
                 problems.append(f"{key}.csv was not written: {error.strerror}")
-    if (folder / RECORD_NAME).exists() and "digest" in result.get("record", {}):
+    if (folder / RECORD_NAME).exists():
         try:
             _write_report(folder, result)
         except Exception as error:  # The record and the result are safe already.
@@ -46,7 +47,7 @@ def write_companions(folder: Path, result: Result) -> list[str]:
     return problems
 
 
-def _write_report(folder: Path, result: Result) -> None:
+def _write_report(folder: Path, result: RecordedResult) -> None:
     from bench.reports.any_report import report_of
     from bench.reports.subject import recorded_subject
     from bench.reports.writing import write_document

@@ -13,7 +13,7 @@ NOT_APPLICABLE = "–"
 
 @dataclass(frozen=True)
 class Number:
-    """Shown to so many decimals. A workbook keeps the whole value."""
+    """A figure, shown to so many decimals. A workbook keeps the whole value."""
 
     value: float
     decimals: int
@@ -21,14 +21,17 @@ class Number:
 
 @dataclass(frozen=True)
 class Missing:
-    """Stays blank, and is listed with the key or column that would supply it."""
+    """A field that nobody supplied.
+
+    It stays blank, and is listed with the key or column that would supply it.
+    """
 
     key: str
 
 
 @dataclass(frozen=True)
 class Alert:
-    """Printed so that it cannot be overlooked."""
+    """A cell that is printed so that it cannot be overlooked."""
 
     text: Words
 
@@ -39,7 +42,7 @@ Cell = str | Words | Number | Missing | Alert
 
 @dataclass(frozen=True)
 class Table:
-    """A row of one cell is a subheading. Widths are shares of the page."""
+    """A table of cells. A row of one cell is a subheading. Widths are shares of the page."""
 
     widths: Sequence[float]
     rows: Sequence[Sequence[Cell]]
@@ -50,28 +53,38 @@ class Table:
 
 @dataclass(frozen=True)
 class Heading:
+    """A heading within a section."""
+
     text: Words
 
 
 @dataclass(frozen=True)
 class Paragraph:
+    """A paragraph of text."""
+
     text: Words | str
 
 
 @dataclass(frozen=True)
 class Banner:
+    """The verdict, across the page."""
+
     text: Words
     is_good: bool
 
 
 @dataclass(frozen=True)
 class Plot:
+    """A figure, drawn as SVG once the language is known."""
+
     title: Words
     svg: Callable[[Language], str]
 
 
 @dataclass(frozen=True)
 class Signatures:
+    """Lines to sign on."""
+
     labels: Sequence[Words]
 
 
@@ -80,7 +93,7 @@ Block = Table | Heading | Paragraph | Banner | Plot | Signatures
 
 @dataclass(frozen=True)
 class Section:
-    """It begins on a new page, or a new sheet that bears its short name."""
+    """A part of a document, which begins a new page or a new sheet with its short name."""
 
     name: Words
     title: Words
@@ -89,6 +102,8 @@ class Section:
 
 @dataclass(frozen=True)
 class Document:
+    """A whole report, in both languages and in no format yet."""
+
     title: Words
     sections: Sequence[Section]
     # These stand on every page.
@@ -98,7 +113,7 @@ class Document:
 
 
 def figure(value: float | None, decimals: int | None = None) -> Cell:
-    """With no decimals given, as many as five significant digits need."""
+    """A number as a cell. With no decimals given, it gets as many as five digits need."""
     if value is None or not math.isfinite(value):
         return NOT_APPLICABLE
     if decimals is None:

@@ -10,13 +10,15 @@ from bench.reports.parts.greenhouse import greenhouse_sections
 from bench.reports.parts.strip_chart import strip_chart
 from bench.reports.parts.summary import summary_section
 from bench.reports.subject import Subject, marks_of
+from bench.results.any_result import own_points
+from bench.results.engine import EmissionResult, EngineResult
 
 
-def _title(subject: Subject) -> Words:
+def _title(subject: Subject[EngineResult]) -> Words:
     test = subject.test
-    if test.options.method == "parameter-check":
+    if subject.result["kind"] == "parameter-check":
         return Words("Engine parameter check", "柴油机参数检查报告")
-    if "modes" not in subject.result:
+    if subject.result["kind"] != "emission-test":
         return Words("Report of a test sequence", "试验程序报告")
     if test.method.is_gbt:
         return Words("Exhaust emission test report, GB/T 15097", "排气排放试验报告 GB/T 15097")
@@ -25,7 +27,7 @@ def _title(subject: Subject) -> Words:
     return Words("NOx emission test report", "NOx 排放试验报告")
 
 
-def _forms(subject: Subject) -> list[Section]:
+def _forms(subject: Subject[EmissionResult]) -> list[Section]:
     result, method = subject.result, subject.test.method
     sections = [
         engine_sheets.engine_sheet(subject),
@@ -48,25 +50,27 @@ def _forms(subject: Subject) -> list[Section]:
     return sections + (greenhouse_sections(subject) if "ghg" in result else [])
 
 
-def _plots(subject: Subject) -> list[Section]:
+def _plots(subject: Subject[EngineResult]) -> list[Section]:
     result = subject.result
     blocks: list[Block] = []
     if subject.record and subject.cell:
         gases = [a.channel for a in subject.cell.analysers if a.gas in ("nox", "co2")][:3]
         blocks.append(strip_chart(subject.record, ["speed_rpm", "torque_nm", *gases]))
-    if result.get("modes"):
-        blocks += [result_plots.by_mode(subject), *other_methods.abatement_blocks(result)]
-    if any(one["reading"] is not None for one in result.get("zero_span", [])):
-        blocks.append(result_plots.zero_and_span(subject))
+    if result["kind"] == "emission-test":
+        tested = subject.about(result)
+        if result["modes"]:
+            blocks += [result_plots.by_mode(tested), *other_methods.abatement_blocks(result)]
+        if any(one["reading"] is not None for one in result.get("zero_span", [])):
+            blocks.append(result_plots.zero_and_span(tested))
     title = Words("Plots", "图表")
     return [Section(title, title, blocks)] if blocks else []
 
 
-def engine_test_report(subject: Subject) -> Document:
+def engine_test_report(subject: Subject[EngineResult]) -> Document:
     result, title = subject.result, _title(subject)
-    sections = _forms(subject) if "modes" in result else []
-    if result.get("points"):
-        sections.append(other_methods.points_section(result))
+    sections = _forms(subject.about(result)) if result["kind"] == "emission-test" else []
+    if points := own_points(result):
+        sections.append(other_methods.points_section(points))
     sections += _plots(subject)
     if result["checks"]:
         sections.append(checks_section(result))

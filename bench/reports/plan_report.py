@@ -24,6 +24,7 @@ from bench.reports.parts.equipment_sheet import equipment_table, exhaust_table, 
 from bench.reports.parts.summary import CYCLE, LIMIT, STANDARDS, rating_of
 from bench.reports.plotting import BLUE, GREY, Say, legend_above, plot
 from bench.reports.subject import Subject
+from bench.results.engine import PlanResult
 from bench.runtime.jobs.dry_run import Timetable
 from bench.runtime.jobs.supplies import ZERO_GAS
 from sequences import cycles
@@ -34,7 +35,7 @@ if TYPE_CHECKING:
 _TITLE = Words("Test plan", "试验大纲")
 
 
-def _load_plot(subject: Subject, table: Timetable) -> Plot:
+def _load_plot(subject: Subject[PlanResult], table: Timetable) -> Plot:
     def draw(figure: "Figure", say: Say) -> None:
         axes, rating = figure.subplots(), subject.test.rating
         edges = [0.0, *accumulate(seconds / 60 for _, seconds in table.running)]
@@ -49,7 +50,7 @@ def _load_plot(subject: Subject, table: Timetable) -> Plot:
     return plot(Words("The engine's load", "柴油机负荷"), 1.9, draw)
 
 
-def _programme(subject: Subject, table: Timetable) -> list[Block]:
+def _programme(subject: Subject[PlanResult], table: Timetable) -> list[Block]:
     result = subject.result
     stages: list[list[Cell]] = [
         [phrase(one["stage"]), figure(one["start_s"] / 60, 0), figure(one["duration_s"] / 60, 0)]
@@ -124,7 +125,7 @@ def _programme(subject: Subject, table: Timetable) -> list[Block]:
     return [*blocks, Signatures([Words("Prepared by", "编制"), Words("Approved by", "批准")])]
 
 
-def plan_report(subject: Subject, table: Timetable) -> Document:
+def plan_report(subject: Subject[PlanResult], table: Timetable) -> Document:
     test, detail = subject.test, subject.detail
     assert subject.cell is not None
     general: list[list[Cell]] = [

@@ -5,7 +5,7 @@ from typing import Any, BinaryIO
 
 
 def as_text(text: str) -> str:
-    """For CSV, which cannot mark a cell as text in any other way."""
+    """A text marked so that no spreadsheet takes it for a formula when it opens a CSV file."""
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
@@ -21,7 +21,10 @@ def new_workbook(target: Path | BinaryIO, *, row_by_row: bool = False) -> Any:
 
 
 def write_cells(sheet: Any, row: int, cells: list[Any], style: Any = None) -> None:
-    """XlsxWriter's own write() makes a formula of "{=...}" whatever the options say."""
+    """Write a row of texts and numbers.
+
+    XlsxWriter's own write() makes a formula of "{=...}" whatever the options say.
+    """
     for column, cell in enumerate(cells):
         if isinstance(cell, str):
             sheet.write_string(row, column, cell[:32_767], style)

@@ -4,8 +4,9 @@ import datetime
 import hashlib
 import json
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Generic, TypeVar, cast
 
 from bench.config.cell_file import CellFile, parse_cell
 from bench.config.testfile.loading import parse_test
@@ -15,12 +16,17 @@ from bench.config.toml_files import Source
 from bench.language import SIMULATED, VERDICTS, Words
 from bench.record.reader import open_record
 from bench.reports.document import Cell, given
-from bench.results.findings import Result
+from bench.results.any_result import JudgedResult, Result, sealed_record
+
+ResultT = TypeVar("ResultT", bound=Result, covariant=True)
+OtherT = TypeVar("OtherT", bound=Result)
 
 
 @dataclass(frozen=True)
-class Subject:
-    result: Result
+class Subject(Generic[ResultT]):
+    """What a report is about. A table has no cell and no record, and a validation no test file."""
+
+    result: ResultT
     digest: Words
     details: ReportTable
     test_file: TestFile | None = None
@@ -33,6 +39,10 @@ class Subject:
         assert self.test_file is not None
         return self.test_file
 
+    def about(self, result: OtherT) -> "Subject[OtherT]":
+        """The same subject, with its result known to be of a narrower kind."""
+        return replace(cast(Subject[OtherT], self), result=result)
+
     def detail(self, key: str, otherwise: object = None) -> Cell:
         """A key of `[report]`, which may be dotted."""
         value: object = self.details
@@ -41,8 +51,9 @@ class Subject:
         return given(otherwise if value in (None, "") else value, f"report.{key}")
 
     def time_of(self, time_s: float) -> datetime.datetime | None:
-        if started := self.result.get("record", {}).get("started_utc"):
-            return datetime.datetime.fromisoformat(started) + datetime.timedelta(seconds=time_s)
+        if record := sealed_record(self.result):
+            started = datetime.datetime.fromisoformat(record["started_utc"])
+            return started + datetime.timedelta(seconds=time_s)
         return None
 
     def test_date(self) -> Cell:
@@ -50,17 +61,17 @@ class Subject:
         return f"{started:%Y-%m-%d %H:%M} UTC" if started else self.detail("test_date")
 
 
-def marks_of(result: Result) -> list[Words]:
+def marks_of(result: JudgedResult) -> list[Words]:
     marks = [SIMULATED] if result["simulated"] else []
-    if result.get("verdict") in ("invalid", "aborted"):
+    if result["verdict"] in ("invalid", "aborted"):
         marks.append(VERDICTS[result["verdict"]])
-    if result.get("record", {}).get("intact") is False:
+    if (record := sealed_record(result)) and not record["intact"]:
         marks.append(Words("RECORD CHANGED", "记录已被改动"))
     return marks
 
 
 def digest_of_files(paths: Iterable[Path]) -> Words:
-    """Of their bytes, one after the other."""
+    """The line that gives the SHA-256 of these files' bytes, one after the other."""
     sha = hashlib.sha256()
     for path in paths:
         with path.open("rb") as file:
@@ -86,7 +97,7 @@ def read_details(path: Path | None, otherwise: ReportTable) -> ReportTable:
     )
 
 
-def recorded_subject(path: Path, result: Result, details: Path | None = None) -> Subject:
+def recorded_subject(path: Path, result: OtherT, details: Path | None = None) -> Subject[OtherT]:
     with open_record(path) as record:
         test = parse_test(record.source("test")) if record.config("test") else None
         instruments = json.loads(record.config("instruments") or "{}")

@@ -24,7 +24,7 @@ from bench.reports.parts.findings import banner, checks_table, exceptions
 from bench.reports.parts.strip_chart import strip_chart
 from bench.reports.plotting import BLUE, GREY, RED, Say, plot
 from bench.reports.subject import Subject, marks_of
-from bench.results.findings import Result
+from bench.results.validation import Curve, LevelFigure, ValidationResult
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,7 +34,7 @@ _NOMINAL, _READING = Words("Nominal", "标称值"), Words("Reading", "读数")
 _RESIDUAL = Words("Residual, % FS", "残差 % FS")
 
 
-def _curve_plot(curve: Result, unit: str) -> Plot:
+def _curve_plot(curve: Curve, unit: str) -> Plot:
     def draw(figure: "Figure", say: Say) -> None:
         left, right = figure.subplots(1, 2)
         figure.subplots_adjust(wspace=0.3, top=0.95)
@@ -55,7 +55,7 @@ def _curve_plot(curve: Result, unit: str) -> Plot:
     )
 
 
-def _curves(result: Result) -> list[Block]:
+def _curves(result: ValidationResult) -> list[Block]:
     blocks: list[Block] = []
     unit = result["analyser"]["unit"]
     for curve in result["details"].get("linearity", []):
@@ -85,7 +85,7 @@ def _curves(result: Result) -> list[Block]:
             _curve_plot(curve, unit),
         ]
     for fit in result["details"].get("equivalence", []):
-        columns_of = {
+        columns_of: dict[LevelFigure, Words] = {
             "reference": Words("Reference", "参比仪器"),
             "candidate": Words("Candidate", "待验仪器"),
             "bias_pct": Words("Bias, %", "偏差 %"),
@@ -102,7 +102,7 @@ def _curves(result: Result) -> list[Block]:
     return blocks
 
 
-def validation_report(subject: Subject) -> Document:
+def validation_report(subject: Subject[ValidationResult]) -> Document:
     result = subject.result
     analyser = result["analyser"]
     ranges = ", ".join(f"0–{one['full_scale']:g}" for one in analyser["ranges"])

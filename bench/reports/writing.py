@@ -12,7 +12,7 @@ SUFFIXES = (".html", ".pdf", ".xlsx")
 
 
 def check_target(path: Path, language: Language, inputs: Iterable[Path | None] = ()) -> None:
-    """Asked before the work, which may take hours."""
+    """Refuse a report that could not be written, before the work that may take hours."""
     if path.suffix.lower() not in SUFFIXES:
         raise InputError(path, "the suffix chooses the format: .html, .pdf or .xlsx")
     if path.is_dir():
@@ -27,7 +27,7 @@ def check_target(path: Path, language: Language, inputs: Iterable[Path | None] =
 
 
 def write_document(document: Document, path: Path, language: Language = "en") -> list[str]:
-    """Gives warnings."""
+    """Write the document in the format that the path's suffix names. Gives warnings."""
     from bench.reports.formats.flat import flatten
 
     warnings, suffix = [], path.suffix.lower()

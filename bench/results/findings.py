@@ -1,51 +1,44 @@
-"""The result of a test: its checks, its warnings and the verdict that follows from them."""
+"""Checks and warnings, and the verdict that follows from them."""
 
-import json
-import math
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
 
+from bench.results.common import SCHEMA, Listed, Outcome, Verdict, check_entry
 from sequences.checks import Check
 
-Result = dict[str, Any]
-
-SCHEMA = 1
-EXIT_CODES = {"pass": 0, "fail": 1, "invalid": 3, "aborted": 4}
 # Over one of these the engine fails. Any other failed check makes the test invalid.
 _LIMIT_CHECKS = ("nox-limit", "mode-cap", "nte", "parameter", "cost-effectiveness")
 
 
-@dataclass
+@dataclass(frozen=True)
 class Findings:
-    """What an evaluation gathers on its way."""
+    """The checks and warnings that a part of an evaluation returns beside its section.
 
-    sections: Result = field(default_factory=dict)
-    checks: list[Check] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    Those of several parts are joined with `+`.
+    """
 
-    def result(self, *, simulated: bool, verdict: str | None = None) -> Result:
+    checks: Sequence[Check] = ()
+    warnings: Sequence[str] = ()
+
+    def __add__(self, other: "Findings") -> "Findings":
+        return Findings([*self.checks, *other.checks], [*self.warnings, *other.warnings])
+
+    @property
+    def failed_ids(self) -> set[str]:
+        return {check.id for check in self.checks if check.ok is False}
+
+    def outcome(self, *, simulated: bool, verdict: Verdict | None = None) -> Outcome:
+        """The head of a result. Unless a verdict is given, it is that of an engine's test."""
+        if verdict is None:
+            failed = self.failed_ids
+            verdict = (
+                "invalid" if failed.difference(_LIMIT_CHECKS) else "fail" if failed else "pass"
+            )
+        return {"schema": SCHEMA, "verdict": verdict, "simulated": simulated}
+
+    def listed(self) -> Listed:
+        """The end of a result."""
         return {
-            "schema": SCHEMA,
-            "verdict": verdict or verdict_of(self.checks),
-            "simulated": simulated,
-            **self.sections,
-            "checks": [asdict(check) for check in self.checks],
+            "checks": [check_entry(check) for check in self.checks],
             "warnings": list(dict.fromkeys(self.warnings)),
         }
-
-
-def verdict_of(checks: Iterable[Check]) -> str:
-    failed = {check.id for check in checks if check.ok is False}
-    if failed.difference(_LIMIT_CHECKS):
-        return "invalid"
-    return "fail" if failed else "pass"
-
-
-def number(value: Any) -> float | None:
-    """A plain float for JSON, which has no NaN."""
-    return float(value) if math.isfinite(value) else None
-
-
-def to_json(result: Result) -> str:
-    return json.dumps(result, indent=1, allow_nan=False)

@@ -7,9 +7,13 @@ from functools import partial
 from bench.config.cell_file import CellFile
 from bench.config.testfile.model import TestFile
 from bench.register.due import Standing
-from bench.results.findings import SCHEMA, Result, number
+from bench.results.any_result import number
+from bench.results.cell import CellCheckResult, InstrumentHealth
+from bench.results.common import SCHEMA
 from bench.runtime.acquisition.clock import Clock
 from bench.runtime.acquisition.connected_cell import ConnectedCell
+from bench.runtime.acquisition.connected_instrument import ConnectedInstrument
+from bench.runtime.acquisition.event_log import EventLog
 from bench.runtime.acquisition.poller import Poller
 from bench.runtime.acquisition.virtual_clock import VirtualClock
 from bench.runtime.acquisition.wall_clock import WallClock
@@ -27,34 +31,40 @@ _LINK_ADVICE = {
 _SERIAL_SILENCE = "Check the cable (straight or null-modem), baud and frame."
 
 
-def check_simulated_cell(test: TestFile, cell: CellFile) -> Result:
+def check_simulated_cell(test: TestFile, cell: CellFile) -> CellCheckResult:
     simulated = simulate_cell(test, cell, 0, [])
     simulated.warm_analysers(max((analyser.warm_up_s for analyser in cell.analysers), default=0))
     return check_cell(cell, VirtualClock(simulated))
 
 
-def check_cell(cell: CellFile, clock: Clock | None = None) -> Result:
+def check_cell(cell: CellFile, clock: Clock | None = None) -> CellCheckResult:
     clock = clock or WallClock(cell.links)
-    connected = ConnectedCell(cell, clock)
+    connected = ConnectedCell(cell, clock, lambda stream: lambda row: None)  # Nothing is recorded.
+    events = EventLog(clock.now_s)
+    pollers = {
+        name: Poller(one, clock.now_s, events) for name, one in connected.instruments.items()
+    }
     try:
         failures = connected.connect()
         futures = [
-            clock.submit(poller, partial(_examine, cell, poller, failures.get(name)))
-            for name, poller in connected.pollers.items()
+            clock.submit(
+                poller.instrument.link_name, partial(_examine, cell, poller, failures.get(name))
+            )
+            for name, poller in pollers.items()
         ]
         instruments = [future.result() for future in futures]
     finally:
         clock.stop()
-    identities = {name: poller.identity for name, poller in connected.pollers.items()}
-    standing = Standing(cell, identities, datetime.date.today())
+    standing = Standing(cell, connected.identities(), datetime.date.today())
     warnings = [
         f"{one['name']} takes {one['latency_ms']:.0f} ms to read, too long for its rate_hz"
         for one in instruments
-        if one["ok"] and one["latency_ms"] > 1000 * connected.pollers[one["name"]].period_s
+        if one["ok"] and (one["latency_ms"] or 0) > 1000 * pollers[one["name"]].period_s
     ]
     if HEARTBEAT not in cell.output_owners and not cell.cell.heartbeat_waiver:
         warnings.append("there is no heartbeat output, so `run` will refuse this cell")
     return {
+        "kind": "cell-check",
         "schema": SCHEMA,
         "verdict": "pass" if all(one["ok"] for one in instruments) else "fail",
         "simulated": any(connected.simulated()),
@@ -64,23 +74,23 @@ def check_cell(cell: CellFile, clock: Clock | None = None) -> Result:
     }
 
 
-def _examine(cell: CellFile, poller: Poller, error: str | None) -> Result:
-    latency_ms, faults = None, []
+def _examine(cell: CellFile, poller: Poller, error: str | None) -> InstrumentHealth:
+    instrument, latency_ms, faults = poller.instrument, None, []
     if error is None:
         poller.poll()  # The first reading may carry set-up work.
-        time.sleep(poller.link.gap_s)
+        time.sleep(instrument.link.gap_s)
         began_s = time.perf_counter()
         poller.poll()
         latency_ms, error = 1000 * (time.perf_counter() - began_s), poller.error
         try:
-            faults = poller.driver.faults()
+            faults = instrument.driver.faults()
         except InstrumentError as failure:
             faults = [f"its faults cannot be read: {failure}"]
-    stream, (_, values, qualities) = poller.feed.stream, poller.feed.latest
+    stream, (_, values, qualities) = instrument.feed.stream, instrument.feed.latest
     return {
-        "name": poller.name,
+        "name": instrument.name,
         "ok": error is None,
-        "identity": poller.identity and poller.identity.text,
+        "identity": instrument.identity_text,
         "latency_ms": latency_ms,
         "faults": faults,
         "readings": {
@@ -94,13 +104,13 @@ def _examine(cell: CellFile, poller: Poller, error: str | None) -> Result:
             )
         },
         "error": error,
-        "advice": error and _advice(cell, poller),
+        "advice": error and _advice(cell, instrument),
     }
 
 
-def _advice(cell: CellFile, poller: Poller) -> str:
-    link = cell.links[cell.instruments[poller.name].link]
-    if poller.link.losses:
+def _advice(cell: CellFile, instrument: ConnectedInstrument) -> str:
+    link = cell.links[instrument.link_name]
+    if instrument.link.losses:
         return f"{link.address()}: {_LINK_ADVICE[link.type]}"
     cable = _SERIAL_SILENCE if link.type == "serial" else ""
-    return f"{link.address()} is open. {cable} {poller.driver.hint}".replace("  ", " ").strip()
+    return f"{link.address()} is open. {cable} {instrument.driver.hint}".replace("  ", " ").strip()

@@ -20,7 +20,6 @@ from bench.record.journal import JOURNAL_NAME
 from bench.record.reader import open_record
 from bench.record.seal import seal
 from bench.runtime.acquisition.wall_clock import WallClock
-from bench.runtime.control.operator_panel import OperatorPanel
 from bench.runtime.control.simulated_operator import SimulatedOperator
 from bench.runtime.jobs.job import Job, Resumption
 from bench.runtime.session import Session
@@ -34,7 +33,7 @@ _NICENESS = -10
 
 @contextlib.contextmanager
 def claiming(cell: CellFile) -> Iterator[None]:
-    """A cell serves one run at a time. The lock is on its ports, not on its file."""
+    """Lock the cell's ports, so that it serves one run at a time."""
     with contextlib.ExitStack() as stack:
         for name, link in cell.links.items():
             address = link.address()
@@ -45,17 +44,12 @@ def claiming(cell: CellFile) -> Iterator[None]:
 
 
 def live_session(job: Job, folder: Path) -> Session:
-    def hands() -> SimulatedOperator:
-        port = job.cell.tables.simulation.hands_port
-        if port is None:
-            return SimulatedOperator(None)
-        return SimulatedOperator(
-            Link(TcpTransport("127.0.0.1", port, _HANDS_TIMEOUT_S), _HANDS_TIMEOUT_S)
-        )
-
+    link = None
+    if port := job.cell.tables.simulation.hands_port:
+        link = Link(TcpTransport("127.0.0.1", port, _HANDS_TIMEOUT_S), _HANDS_TIMEOUT_S)
     if job.cell.tables.simulation.speed == 1:
         _go_before_other_programs()
-    return Session(job, folder, WallClock(job.cell.links), OperatorPanel(), hands)
+    return Session(job, folder, WallClock(job.cell.links), SimulatedOperator(link))
 
 
 def _go_before_other_programs() -> None:
@@ -84,9 +78,7 @@ def resumed_job(job: Job, test: TestFile, folder: Path) -> Job:
             )
             raise InputError(job.cell.source.name, cause)
         plan, history = make_plan(test, job.cell), history_of(record)
-        baseline = (
-            baseline_of(record, history, plan) if "calibrated" in history.checkpoints else None
-        )
+        baseline = baseline_of(record, history, plan) if history.is_calibrated else None
         started = datetime.datetime.fromisoformat(record.started_utc)
         return replace(
             job,

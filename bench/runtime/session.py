@@ -5,21 +5,31 @@ import datetime
 import json
 import traceback
 import uuid
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from bench import __version__
 from bench.problems import InputError
 from bench.record.durable import write_whole
+from bench.record.events import (
+    END,
+    FAULT,
+    REGISTER,
+    RESUME,
+    Ending,
+    Failure,
+    Resumed,
+)
 from bench.record.folder import RESULT_NAME
 from bench.record.journal import JOURNAL_NAME
-from bench.record.journal_writer import JournalWriter
+from bench.record.journal_writer import JournalWriter, Write, write_to_disk
 from bench.record.rescue import rescue
 from bench.record.seal import seal
-from bench.results.findings import Findings, Result, to_json
+from bench.results.any_result import RunResult, to_json
+from bench.results.common import SCHEMA
 from bench.runtime.acquisition.clock import Clock
 from bench.runtime.acquisition.connected_cell import ConnectedCell
+from bench.runtime.acquisition.event_log import EventLog
+from bench.runtime.acquisition.poller import Poller
 from bench.runtime.control.actuation import Actuation
 from bench.runtime.control.crewed_engine import CrewedEngine
 from bench.runtime.control.engine_control import EngineControl
@@ -30,82 +40,88 @@ from bench.runtime.control.supervisor import StopRequestedError, Supervisor, Tri
 from bench.runtime.jobs.job import Job
 from sequences.steps import AbandonError, discard
 
-# A stop that waits for an operator who is not there has failed, and becomes a trip.
-_PROMPT_ON_THE_WAY_DOWN_S = 120.0
-
 
 class Session:
-    """`hands` is called only once every device has said that it is simulated."""
+    """One run, from first contact with the instruments to the sealed record.
+
+    Prompts are answered automatically only if every device says that it is simulated.
+    """
 
     def __init__(
         self,
         job: Job,
         folder: Path,
         clock: Clock,
-        panel: OperatorPanel,
-        hands: Callable[[], SimulatedOperator],
+        simulated_operator: SimulatedOperator,
+        write: Write = write_to_disk,
     ) -> None:
-        self.job, self.folder, self.panel = job, folder, panel
-        self.connected = ConnectedCell(job.cell, clock)
-        self.supervisor = Supervisor(
-            self.connected,
-            panel,
-            job.envelope.rating if job.envelope and not job.is_crewed else None,
+        self.job, self.folder, self._clock = job, folder, clock
+        self.journal = journal = JournalWriter(folder / JOURNAL_NAME, write)
+        self.events = events = EventLog(clock.now_s, journal.add_event)
+        self.connected = connected = ConnectedCell(job.cell, clock, journal.add_stream)
+        self.panel = panel = OperatorPanel(job.timetable.duration_s)
+        rating = job.envelope.rating if job.envelope and not job.is_crewed else None
+        self.supervisor = supervisor = Supervisor(
+            connected, events, panel, rating, lambda: journal.failure
         )
-        self.actuation = Actuation(self.connected, self.supervisor, panel, None)
+        self._actuation = actuation = Actuation(
+            connected, events, supervisor, panel, simulated_operator
+        )
+        # None unless noxbench itself controls an engine.
         self.engine: EngineControl | None = None
-        self._crewed_engine = (
-            CrewedEngine(self.connected, self.actuation, job.envelope)
-            if job.envelope and job.is_crewed
-            else None
-        )
-        if job.envelope and not job.is_crewed:
+        crewed = None
+        if job.envelope and job.is_crewed:
+            crewed = CrewedEngine(connected, actuation, job.envelope)
+        elif job.envelope:
             self.engine = EngineControl(
-                self.connected, self.supervisor, self.actuation, panel, job.envelope
+                connected, events, supervisor, actuation, panel, job.envelope
             )
-        self.journal: JournalWriter | None = None
-        self._clock, self._hands = clock, hands
+        self._sequencer = Sequencer(
+            connected,
+            events,
+            supervisor,
+            actuation,
+            self.engine or crewed,
+            panel,
+            job.analysers,
+            is_user_sequence=job.is_user_sequence,
+        )
         self._procedure = job.procedure()
         self._own_error: BaseException | None = None
-        panel.expected_s = job.timetable.duration_s
 
-    def run(self) -> Result:
+    def run(self) -> RunResult:
         try:
             failures = self.connected.connect()
-            identities = {name: poller.identity for name, poller in self.connected.pollers.items()}
+            identities = self.connected.identities()
             admission = self.job.admit(identities) if self.job.admit and not failures else None
-            journal = self.journal = self._open_journal()
-            self._begin(journal)
+            self._open_journal()
+            self._begin()
             if admission is not None:
-                self.connected.log(
-                    "register", admission["reason"] or "nothing has lapsed", **admission
-                )
+                self.events.add(REGISTER, admission["reason"] or "nothing has lapsed", admission)
             reason = self._conduct(failures)
             engine_safe = self._bring_down()
             if not failures:
                 reason = self.supervisor.trip_reason or self.supervisor.stop_reason or reason
-            status = "aborted" if reason else "complete"
-            self.connected.log(
-                "end", reason or "the sequence ended", status=status, engine_safe=engine_safe
-            )
+            ending = Ending(status="aborted" if reason else "complete", engine_safe=engine_safe)
+            self.events.add(END, reason or "the sequence ended", ending)
         finally:
             self._clock.stop()
         self._clock.detach(lambda: discard(self._procedure))
         self.panel.stage = "sealing the record"
         self.panel.show("")
-        result = self._store(journal, engine_safe)
+        result = self._store(engine_safe)
         if self._own_error:
             raise self._own_error
         return result
 
-    def _open_journal(self) -> JournalWriter:
+    def _open_journal(self) -> None:
         job, connected = self.job, self.connected
         identities = {
             name: {
-                "driver": poller.settings.driver,
-                "identity": poller.identity and poller.identity.text,
+                "driver": one.settings.driver,
+                "identity": one.identity_text,
             }
-            for name, poller in connected.pollers.items()
+            for name, one in connected.instruments.items()
         }
         bottles = {
             name: one.model_dump(mode="json") for name, one in job.cell.tables.bottles.items()
@@ -125,39 +141,35 @@ class Session:
             },
         }
         try:
-            return JournalWriter(
-                self.folder / JOURNAL_NAME, header, [f.stream for f in connected.feeds]
-            )
+            self.journal.open(header)
         except OSError as error:
             raise InputError(self.folder, f"cannot be written: {error.strerror}") from None
 
-    def _begin(self, journal: JournalWriter) -> None:
+    def _begin(self) -> None:
         connected, resumes = self.connected, self.job.resumes
-        is_simulated = all(connected.simulated())
         start_s = 0.0
         if resumes:
             elapsed_s = (datetime.datetime.now(datetime.UTC) - resumes.started).total_seconds()
             start_s = max(resumes.end_s + 1, elapsed_s)
             self.panel.expected_s += start_s
-        connected.record_to(journal)
         self.panel.stage = self.job.kind
-        self.supervisor.storage_failure = lambda: journal.failure
         self.supervisor.arm(start_s)
-        self.actuation.hands = self._hands() if is_simulated else None
-        speed = self.job.cell.tables.simulation.speed if is_simulated else 1.0
-        self._clock.start(self.supervisor.tick, start_s, speed)
+        speed = self.job.cell.tables.simulation.speed if connected.is_all_simulated else 1.0
+        pollers = [
+            Poller(one, self._clock.now_s, self.events, self.supervisor.watcher_of(one.feed))
+            for one in connected.instruments.values()
+        ]
+        self._clock.start(pollers, self.supervisor.tick, start_s, speed)
         if resumes:
-            identities = {n: p.identity and p.identity.text for n, p in connected.pollers.items()}
-            connected.log(
-                "resume", "the run is resumed", from_s=resumes.end_s, identities=identities
-            )
+            identities = {name: one.identity_text for name, one in connected.instruments.items()}
+            resumed = Resumed(from_s=resumes.end_s, identities=identities)
+            self.events.add(RESUME, "the run is resumed", resumed)
 
     def _conduct(self, failures: dict[str, str]) -> str | None:
         """Run the procedure. Gives the reason if it did not come to its end."""
-        job = self.job
         try:
             for name, cause in failures.items():
-                self.connected.log("fault", f"{name}: {cause}", instrument=name)
+                self.events.add(FAULT, f"{name}: {cause}", Failure(instrument=name))
             if failures:
                 # An engine that is running already still has to be taken down gently.
                 with contextlib.suppress(AbandonError, TrippedError):
@@ -166,15 +178,8 @@ class Session:
                 raise AbandonError(f"no contact with {', '.join(failures)}; try noxbench check")
             if self.engine:
                 self.engine.take_over()
-            self.actuation.reset_gas_outputs()
-            sequencer = Sequencer(
-                self.connected,
-                self.actuation,
-                self.engine or self._crewed_engine,
-                self.panel,
-                job.analysers,
-            )
-            sequencer.run(self._procedure, is_user_sequence=job.is_user_sequence)
+            self._actuation.reset_gas_outputs()
+            self._sequencer.run(self._procedure)
         except (TrippedError, StopRequestedError) as ending:
             return str(ending)
         except AbandonError as error:
@@ -188,45 +193,44 @@ class Session:
     def _bring_down(self) -> bool:
         """A controlled stop, or a trip if there is one or the stop fails. True if safe."""
         supervisor, is_safe = self.supervisor, True
-        self.actuation.raise_if_interrupted = supervisor.raise_if_tripped
-        self.actuation.prompt_patience_s = _PROMPT_ON_THE_WAY_DOWN_S
+        supervisor.phase = "controlled stop"
         if supervisor.stop_reason or supervisor.trip_reason:
             self.panel.stage = "stopping"
         if self.engine:
             try:
-                supervisor.raise_if_tripped()
+                supervisor.raise_if_interrupted()
                 self.engine.stop()
             except (TrippedError, AbandonError) as error:
                 supervisor.trip(f"the controlled stop failed: {error}")
             except BaseException as error:
                 supervisor.trip(self._note_own_error(error))
-            if supervisor.is_tripped():
-                is_safe = self.engine.finish_trip()
+        supervisor.phase = "making safe"
+        if self.engine and supervisor.is_tripped():
+            is_safe = self.engine.finish_trip()
         if not is_safe:
-            self.connected.log(
-                "alarm", "THE STOP IS NOT CONFIRMED: USE THE EMERGENCY STOP", level="trip"
-            )
-        for failed in self.actuation.make_safe(gases_only=self.engine is None):
-            self.connected.log("alarm", f"not confirmed: {failed}", level="warn")
+            self.events.alarm("trip", "THE STOP IS NOT CONFIRMED: USE THE EMERGENCY STOP")
+        for failed in self._actuation.make_safe(gases_only=self.engine is None):
+            self.events.alarm("warn", f"not confirmed: {failed}")
         return is_safe
 
     def _note_own_error(self, error: BaseException) -> str:
         self._own_error = self._own_error or error
-        self.connected.log("fault", "".join(traceback.format_exception(error)))
+        self.events.add(FAULT, "".join(traceback.format_exception(error)), Failure())
         return f"an error in noxbench: {error!r}"
 
-    def _store(self, journal: JournalWriter, engine_safe: bool) -> Result:
+    def _store(self, engine_safe: bool) -> RunResult:
         """A run that could not be stored never reports a pass."""
+        journal = self.journal
         whole_in: Path | None = self.folder
         try:
             if not journal.close():
                 whole_in = rescue(self.folder, journal.unwritten)
             result = self.job.evaluate(seal(self.folder))
             if whole_in != self.folder:
-                result["verdict"] = "aborted"
-                result["record"]["reason"] = f"the record lacks its end ({journal.failure})"
+                reason = f"the record lacks its end ({journal.failure})"
                 if whole_in:
-                    result["record"]["reason"] += f"; for all of it: noxbench recover {whole_in}"
+                    reason += f"; for all of it: noxbench recover {whole_in}"
+                result["verdict"], result["record"]["reason"] = "aborted", reason
             write_whole(self.folder / RESULT_NAME, to_json(result).encode())
         except (OSError, InputError) as error:
             if isinstance(error, InputError) and journal.failure is None:
@@ -234,12 +238,13 @@ class Session:
             cause = journal.failure or getattr(error, "strerror", None) or error
             reason = f"the run could not be stored ({cause}); "
             reason += f"free some space, then: noxbench recover {whole_in or self.folder}"
-            facts: dict[str, Any] = {
-                "status": "aborted",
-                "reason": reason,
-                "engine_safe": engine_safe,
+            return {
+                "kind": "unstored-run",
+                "schema": SCHEMA,
+                "verdict": "aborted",
+                "simulated": any(self.connected.simulated()),
+                "record": {"status": "aborted", "reason": reason, "engine_safe": engine_safe},
+                "checks": [],
+                "warnings": [],
             }
-            result = Findings({"record": facts}).result(
-                simulated=any(self.connected.simulated()), verdict="aborted"
-            )
         return result

@@ -4,9 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
-from bench.results.findings import Findings, Result
+from bench.results.findings import Findings
+from bench.results.ship import Efficiency, NotationEntry, PowerSection, ShipEngine, ShipResult
 from bench.ship import minimum_power, required
 from bench.ship.attained import EEDI_UNIT, Attained, Member, attained_eedi
 from bench.ship.engines import Engine, load_engines
@@ -15,95 +16,125 @@ from bench.ship.notations import Notation, compose, declared_notations
 from bench.ship.power_table import read_power_table
 from bench.ship.ship_file import OTHER, ShipFile, load_ship, type_name
 from bench.ship.working import Working
-from sequences.checks import at_most, not_assessed
+from sequences.checks import Check, at_most, not_assessed
 
 EDITION = "CCS Rules for Green Eco-Ships, 2020 edition"
 _HOTEL_TYPES = ("ro-ro-passenger", "cruise")
 
 
 class Assessment(NamedTuple):
-    result: Result
-    # Every file that went into it.
+    """A ship's result, and every file that went into it."""
+
+    result: ShipResult
     paths: list[Path]
 
 
 def assess_ship(path: Path) -> Assessment:
-    ship, findings, working = load_ship(path), Findings(), Working()
+    ship, working = load_ship(path), Working()
     declared = declared_notations(ship)
-    engines = load_engines(ship, findings.warnings)
-    facts, sections = ship.facts, findings.sections
-    sections["rules"] = EDITION
-    sections["ship"] = facts.model_dump(mode="json", include={"name", "service", "phase", "dwt"})
-    sections["ship"]["type"] = type_name(facts.type)
-    sections |= dict.fromkeys(("attained_eedi", "required_eedi", "reference_line"))
-    members: list[Member] = []
-    if ship.type == OTHER:
-        why = "the rules give no EEDI for this type of ship"
-        findings.checks.append(not_assessed("eedi", "ship", "2.3.1.5", why))
-    else:
-        attained = _attained(ship, engines, findings)
-        sections |= attained.figures
-        members = attained.members
-        working.extend(attained.working)
-        _add_requirement(ship, findings, working)
-        _add_minimum_power(ship, findings, working)
-    notations = [_design_index(ship, findings), *exhaust_notations(ship, engines), *declared]
+    engines = load_engines(ship, working.warnings)
+    efficiency, members, checks = _efficiency(ship, engines, working)
+
+    notations = [
+        _design_index(ship, efficiency, checks),
+        *exhaust_notations(ship, engines),
+        *declared,
+    ]
     # The base notation asks for MARPOL's energy efficiency rules to be met (2.2.1.1).
     may_be_eco = ship.is_domestic or notations[0].state != "not-met"
-    sections |= compose(ship, notations, ("EP", "ECO") if may_be_eco else ("EP",))
-    sections["notation_states"] = [asdict(one) for one in notations]
-    sections["engines"] = [_engine_entry(engine, members) for engine in engines]
-    sections["working"] = working.steps
-    findings.warnings += working.warnings
     tests = [test for engine in engines for test in engine.all_tests]
-    result = findings.result(
-        simulated=any(test.result["simulated"] for test in tests),
-        verdict="fail" if any(check.ok is False for check in findings.checks) else "pass",
-    )
-    curves = ship.tables.minimum_power if "minimum_power" in sections else None
-    named = [facts.power_table if "power_table" in sections else None]
+    facts, findings = ship.facts, Findings(checks, working.warnings)
+    result: ShipResult = {
+        "kind": "ship",
+        **findings.outcome(
+            simulated=any(test.result["simulated"] for test in tests),
+            verdict="fail" if findings.failed_ids else "pass",
+        ),
+        "rules": EDITION,
+        "ship": {
+            "name": facts.name,
+            "type": type_name(facts.type),
+            "service": facts.service,
+            "phase": facts.phase,
+            "dwt": facts.dwt,
+        },
+        **efficiency,
+        **compose(ship, notations, ("EP", "ECO") if may_be_eco else ("EP",)),
+        "notation_states": [cast(NotationEntry, asdict(one)) for one in notations],
+        "engines": [_engine_entry(engine, members) for engine in engines],
+        "working": working.steps,
+        **findings.listed(),
+    }
+    curves = ship.tables.minimum_power if "minimum_power" in efficiency else None
+    named = [facts.power_table if "power_table" in efficiency else None]
     named_curves = [curves.propeller_curve, curves.added_resistance] if curves else []
     tables = [ship.source.beside(name) for name in (*named, *named_curves) if isinstance(name, str)]
     return Assessment(result, [path, *tables, *(one for test in tests for one in test.paths)])
 
 
-def _attained(ship: ShipFile, engines: Sequence[Engine], findings: Findings) -> Attained:
+def _efficiency(
+    ship: ShipFile, engines: Sequence[Engine], working: Working
+) -> tuple[Efficiency, list[Member], list[Check]]:
+    """The EEDI and the minimum power, the engines' shares, and the checks, the EEDI's first."""
+    if ship.type == OTHER:
+        why = "the rules give no EEDI for this type of ship"
+        nothing = Efficiency(attained_eedi=None, required_eedi=None, reference_line=None)
+        return nothing, [], [not_assessed("eedi", "ship", "2.3.1.5", why)]
+    attained = _attained(ship, engines, working.warnings)
+    working.extend(attained.working)
+    working.subject = "required EEDI"
+    # A ship of several types takes the lowest (2.3.2.6 and 4.2.2.3).
+    pairs = [_line_and_requirement(ship, kind, working) for kind in ship.types]
+    line, limit = min(pairs, key=lambda pair: pair[1] or math.inf)
+    checks = [_eedi_check(ship, attained.eedi, limit)]
+    power: PowerSection = {}
+    if limit and set(ship.types) & set(minimum_power.TYPES) and not ship.is_domestic:
+        installed_kw = attained.figures["power_kw"]["installed"]
+        power["minimum_power"], check = minimum_power.assess_minimum_power(
+            ship, installed_kw, working
+        )
+        checks.append(check)
+    elif ship.tables.minimum_power:
+        working.warnings.append("[minimum_power] is unused: appendix 3 does not cover this ship")
+    efficiency: Efficiency = {
+        **attained.figures,
+        "required_eedi": limit,
+        "reference_line": line,
+        **power,
+    }
+    return efficiency, attained.members, checks
+
+
+def _attained(ship: ShipFile, engines: Sequence[Engine], warnings: list[str]) -> Attained:
     """By the power table where 3.5.4(4) allows it, and else by the formula."""
     by_formula, name = attained_eedi(ship, engines, None), ship.facts.power_table
     if name is None:
         if ship.type in _HOTEL_TYPES:
-            findings.warnings.append(
+            warnings.append(
                 "P_AE is from the formula; 3.5.4(4) expects this type of ship's power_table"
             )
         return by_formula
     efficiency = ship.need("generator_efficiency", "the power table")
-    table = read_power_table(ship.source.beside(name), efficiency, findings.warnings)
+    table = read_power_table(ship.source.beside(name), efficiency, warnings)
     by_table = attained_eedi(ship, engines, table["auxiliary_kw"])
-    change = by_table.figures["attained_eedi"] / by_formula.figures["attained_eedi"] - 1
-    table["used"] = ship.type in _HOTEL_TYPES or abs(change) > 0.01
-    findings.sections["power_table"] = table
-    if not table["used"]:
-        findings.warnings.append(
+    change = by_table.eedi / by_formula.eedi - 1
+    is_used = ship.type in _HOTEL_TYPES or abs(change) > 0.01
+    if not is_used:
+        warnings.append(
             f"the power table moves the EEDI by {100 * change:+.2f} %, which is not more than "
             "the 1 % of 3.5.4(4), so P_AE is from the formula"
         )
-    return by_table if table["used"] else by_formula
+    chosen = by_table if is_used else by_formula
+    return chosen._replace(figures={**chosen.figures, "power_table": {**table, "used": is_used}})
 
 
-def _add_requirement(ship: ShipFile, findings: Findings, working: Working) -> None:
-    """A ship of several types takes the lowest (2.3.2.6 and 4.2.2.3)."""
-    sections, working.subject = findings.sections, "required EEDI"
-    clause = "4.2.2.1" if ship.is_domestic else "2.3.2.2"
-    pairs = [_line_and_requirement(ship, kind, working) for kind in ship.types]
-    line, limit = min(pairs, key=lambda pair: pair[1] or math.inf)
-    sections["reference_line"], sections["required_eedi"] = line, limit
+def _eedi_check(ship: ShipFile, attained: float, limit: float | None) -> Check:
     if limit is None:
         unit = "GT" if ship.type == "cruise" else "DWT"
         why = f"no EEDI is required under {required.smallest_size(ship.type):,} {unit}"
-        findings.checks.append(not_assessed("eedi", "ship", "2.3.2.4", why))
-    else:
-        attained = sections["attained_eedi"]
-        findings.checks.append(at_most("eedi", "ship", attained, limit, EEDI_UNIT, clause))
+        return not_assessed("eedi", "ship", "2.3.2.4", why)
+    clause = "4.2.2.1" if ship.is_domestic else "2.3.2.2"
+    return at_most("eedi", "ship", attained, limit, EEDI_UNIT, clause)
 
 
 def _line_and_requirement(
@@ -129,45 +160,47 @@ def _line_and_requirement(
     return line, working.add("Required", limit, EEDI_UNIT, "(1 − X/100) · RLV", "2.3.2.2")
 
 
-def _add_minimum_power(ship: ShipFile, findings: Findings, working: Working) -> None:
-    sections = findings.sections
-    is_covered = set(ship.types) & set(minimum_power.TYPES) and not ship.is_domestic
-    if is_covered and sections["required_eedi"]:
-        sections["minimum_power"], check = minimum_power.assess_minimum_power(
-            ship, sections["power_kw"]["installed"], working
-        )
-        findings.checks.append(check)
-    elif ship.tables.minimum_power:
-        findings.warnings.append("[minimum_power] is unused: appendix 3 does not cover this ship")
-
-
-def _design_index(ship: ShipFile, findings: Findings) -> Notation:
-    """x counts from the reference line, which for a domestic ship is the required EEDI."""
-    clause, eedi = "4.2.2.1" if ship.is_domestic else "2.3.2.5", findings.checks[0]
-    if eedi.ok is None:
+def _design_index(ship: ShipFile, efficiency: Efficiency, checks: Sequence[Check]) -> Notation:
+    """CDx. x counts from the reference line, which for a domestic ship is the required EEDI."""
+    clause, eedi = "4.2.2.1" if ship.is_domestic else "2.3.2.5", checks[0]
+    attained, line = efficiency["attained_eedi"], efficiency["reference_line"]
+    if eedi.ok is None or attained is None or line is None:
         return Notation("CDx", "not-applicable", clause, eedi.note)
-    if failed := [check for check in findings.checks if check.ok is False]:
+    if failed := [check for check in checks if check.ok is False]:
         return Notation("CDx", "not-met", clause, checks=failed)
-    sections = findings.sections
-    below_pct = 100 * (1 - sections["attained_eedi"] / sections["reference_line"])
+    below_pct = 100 * (1 - attained / line)
     base = "required EEDI" if ship.is_domestic else "reference line"
     # A whole number must not lose a point to binary rounding.
     name = f"CD{max(0, math.floor(below_pct + 1e-9))}"
     note = f"{below_pct:.2f} % under the {base}"
-    if any(check.ok is None for check in findings.checks):
+    if any(check.ok is None for check in checks):
         note += "; the minimum power has yet to be shown"
     return Notation(name, "met", clause, note)
 
 
-def _engine_entry(engine: Engine, members: Sequence[Member]) -> Result:
-    entry = {"name": engine.name, "role": engine.role, "count": engine.table.count}
-    entry["mcr_kw"] = engine.mcr_kw
+def _engine_entry(engine: Engine, members: Sequence[Member]) -> ShipEngine:
     burns = next((m.consumption for m in members if m.engine is engine), (None, None, None))
-    for prefix, burn in zip(("", "gas_", "pilot_"), burns, strict=True):
-        entry[f"{prefix}fuel"], entry[f"{prefix}sfc_g_kwh"] = burn or (None, None)
-    entry["tests"] = [
-        {"run": test.name, "digest": test.result.get("record", {}).get("digest")}
-        | {key: test.result[key] for key in ("cycle", "verdict", "simulated", "nox_g_kwh")}
-        for test in engine.all_tests
-    ]
-    return entry
+    sole, gas, pilot = (burn or (None, None) for burn in burns)
+    return {
+        "name": engine.name,
+        "role": engine.role,
+        "count": engine.table.count,
+        "mcr_kw": engine.mcr_kw,
+        "fuel": sole[0],
+        "sfc_g_kwh": sole[1],
+        "gas_fuel": gas[0],
+        "gas_sfc_g_kwh": gas[1],
+        "pilot_fuel": pilot[0],
+        "pilot_sfc_g_kwh": pilot[1],
+        "tests": [
+            {
+                "run": test.name,
+                "digest": test.result["record"]["digest"] if "record" in test.result else None,
+                "cycle": test.result["cycle"],
+                "verdict": test.result["verdict"],
+                "simulated": test.result["simulated"],
+                "nox_g_kwh": test.result["nox_g_kwh"],
+            }
+            for test in engine.all_tests
+        ],
+    }

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
-from bench.results.findings import Result
+from bench.results.ship import AttainedFigures, Factors
 from bench.ship.consumption import Burn, Consumption, consumption_of
 from bench.ship.engines import Engine
 from bench.ship.factors import factors_of
@@ -25,8 +25,10 @@ class Member(NamedTuple):
 
 
 class Attained(NamedTuple):
-    # Keys of the result.
-    figures: Result
+    """The attained EEDI, with its figures for the result, its engines and its working."""
+
+    eedi: float
+    figures: AttainedFigures
     members: list[Member]
     working: Working
 
@@ -71,7 +73,11 @@ def attained_eedi(ship: ShipFile, engines: Sequence[Engine], table_kw: float | N
     eedi = co2_g_h / (math.prod(factors[name] for name in divisors) * capacity * speed_kn)
     formula = f"CO2 / ({' · '.join(divisors)} · Capacity · V_ref)"
     working.add("EEDI", eedi, EEDI_UNIT, formula, clause("2"))
-    figures = {"attained_eedi": eedi, "f_df_gas": f_df_gas, "factors": factors}
+    figures: AttainedFigures = {
+        "attained_eedi": eedi,
+        "f_df_gas": f_df_gas,
+        "factors": cast(Factors, factors),
+    }
     if ship.facts.f_w and not ship.is_domestic:
         figures["attained_eedi_weather"] = working.add(
             "EEDI_weather", eedi / ship.facts.f_w, EEDI_UNIT, "EEDI / f_w", clause("3.11.2")
@@ -83,7 +89,7 @@ def attained_eedi(ship: ShipFile, engines: Sequence[Engine], table_kw: float | N
         "from_shaft_generators": powers.from_shaft_kw,
         "shaft_motors": powers.motors_kw,
     }
-    return Attained(figures, main + auxiliary, working)
+    return Attained(eedi, figures, main + auxiliary, working)
 
 
 def _members(

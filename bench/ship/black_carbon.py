@@ -3,7 +3,7 @@
 import math
 
 from bench.emissions.inputs import UPSTREAM
-from bench.results.findings import Result
+from bench.results.points import ModeEntry
 from bench.ship.engines import BenchTest, Engine
 
 # Of exhaust at 0 °C. It cancels out of the reduction, as the meter's own reference does.
@@ -33,7 +33,7 @@ def _weighted(engine: Engine, test: BenchTest | None, side: str) -> float | None
         return None
     gain, growth = engine.table.black_carbon.fsn_coefficients
 
-    def mass_g_h(row: Result) -> float:
+    def mass_g_h(row: ModeEntry) -> float:
         reading = row["readings"][side + column]
         # A meter on clean gas may read a little under zero.
         if not -0.005 * _MOST[column] <= reading <= _MOST[column]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from bench.results.findings import Result
+from bench.results.points import ModeEntry
 from bench.ship.engine_tables import IsoTable
 from bench.ship.engines import BenchTest, Engine
 from bench.ship.fuels import FUELS, OF_TEST_FUEL, ShipFuel
@@ -17,6 +17,8 @@ _ISO_KPA, _ISO_K = 100.0, 298.0
 
 
 class Burn(NamedTuple):
+    """A fuel, and how much of it an engine burns."""
+
     fuel: ShipFuel
     sfc_g_kwh: float
 
@@ -26,7 +28,10 @@ class Burn(NamedTuple):
 
 
 class Consumption(NamedTuple):
-    """`sole` is the engine on one fuel. A dual-fuel engine also has `gas` with `pilot`."""
+    """What an engine burns in each of its modes.
+
+    `sole` is the engine on one fuel. A dual-fuel engine also has `gas` with `pilot`.
+    """
 
     sole: Burn | None
     gas: Burn | None
@@ -45,7 +50,7 @@ def iso_factor(baro_kpa: float, intake_c: float, coolant_c: float | None, iso: I
 def consumption_of(
     ship: ShipFile, engine: Engine, working: Working, load_pct: int | None = None
 ) -> Consumption:
-    """At the load that goes with the test's cycle, unless one is given."""
+    """What an engine burns, at the load that goes with its test's cycle unless one is given."""
     table, burns = engine.table, dict[str, Burn]()
     working.subject = engine.name
     for test in engine.tests:
@@ -104,6 +109,8 @@ def _typed(engine: Engine, fuel: ShipFuel | None) -> dict[str, Burn]:
 
 
 class _Measurement(NamedTuple):
+    """Works out an engine's consumption from one of its tests."""
+
     ship: ShipFile
     engine: Engine
     test: BenchTest
@@ -129,7 +136,7 @@ class _Measurement(NamedTuple):
     def _warn(self, text: str) -> None:
         self.working.warnings.append(f"{self.engine.name}: {self.test.name} {text}")
 
-    def _iso_factor(self, row: Result) -> float:
+    def _iso_factor(self, row: ModeEntry) -> float:
         iso, readings, clause = self.engine.table.iso, row["readings"], self.ship.clause("3.7.4")
         if iso.factor:
             return self.working.add("ISO", iso.factor, "", "the maker's", clause)
@@ -149,7 +156,7 @@ class _Measurement(NamedTuple):
         factor = iso_factor(baro_kpa, intake_c, coolant_c, iso)
         return self.working.add("ISO", factor, "", formula, clause)
 
-    def _burn(self, key: str, row: Result, iso: float) -> Burn:
+    def _burn(self, key: str, row: ModeEntry, iso: float) -> Burn:
         table, tables = self.engine.table, self.test.file.tables
         is_gas = key == "gas_fuel"
         tested = tables.gas_fuel if is_gas else tables.fuel

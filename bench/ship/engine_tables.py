@@ -26,7 +26,10 @@ Run = ModeTableRun | str | None
 
 
 class IsoTable(Table):
-    """ISO 3046-1, as for a turbocharged four-stroke engine with a charge air cooler."""
+    """The correction of fuel consumption to ISO 3046-1 conditions.
+
+    The defaults are those of a turbocharged four-stroke engine with a charge air cooler.
+    """
 
     m: float = Field(0.7, ge=0, le=3)
     n: float = Field(1.2, ge=0, le=3)
@@ -38,6 +41,8 @@ class IsoTable(Table):
 
 
 class BlackCarbonTable(Table):
+    """An engine's black carbon before and after abatement: typed, or from tests."""
+
     before_run: Run = None
     before_g_kwh: _Limit = None
     after_g_kwh: _Specific = None
@@ -49,6 +54,8 @@ class BlackCarbonTable(Table):
 
 
 class GbecTable(Table):
+    """The limits, deterioration and figures for the GBEC notation."""
+
     co_limit_g_kwh: _Limit = None
     hc_nox_limit_g_kwh: _Limit = None
     pm_limit_g_kwh: _Limit = None
@@ -64,6 +71,8 @@ class GbecTable(Table):
 
 
 class EngineTable(Table):
+    """One kind of engine on the ship, with its consumption typed or from its tests."""
+
     name: str = Field("", max_length=200)
     count: Count = 1
     mcr_kw: PowerKw | None = None

@@ -10,7 +10,9 @@ from bench.config.testfile.model import TestFile
 from bench.config.toml_files import Source
 from bench.evaluation.from_table import evaluate_table
 from bench.problems import InputError
-from bench.results.findings import Result
+from bench.results.any_result import sealed_record
+from bench.results.engine import EmissionResult, EngineResult
+from bench.results.points import ModeEntry
 from bench.ship.engine_tables import EngineTable, Run
 from bench.ship.ship_file import ShipFile
 
@@ -23,19 +25,19 @@ class BenchTest:
 
     name: str
     file: TestFile
-    result: Result
+    result: EmissionResult
     paths: list[Path]
 
     @property
     def is_gas_mode(self) -> bool:
         return self.file.tables.gas_fuel is not None
 
-    def rows(self, mode: str) -> list[Result]:
-        """One for each operational profile."""
+    def rows(self, mode: str) -> list[ModeEntry]:
+        """A mode's entries, one for each operational profile."""
         return [row for row in self.result["modes"] if row["mode"] == mode]
 
-    def weighted_g_kwh(self, mass_g_h: Callable[[Result], float]) -> float:
-        """Of several profiles, each mode takes the highest."""
+    def weighted_g_kwh(self, mass_g_h: Callable[[ModeEntry], float]) -> float:
+        """A mass flow weighted over the cycle. Of several profiles, each mode takes the highest."""
         rows = [max(self.rows(mode.name), key=mass_g_h) for mode in self.file.modes]
         power_kw = math.fsum(row["weight"] * row["power_kw"] for row in rows)
         return math.fsum(row["weight"] * mass_g_h(row) for row in rows) / power_kw
@@ -43,6 +45,8 @@ class BenchTest:
 
 @dataclass(frozen=True)
 class Engine:
+    """One of the ship's engines, with its tests evaluated."""
+
     role: str
     name: str
     table: EngineTable
@@ -127,19 +131,22 @@ def _test(source: Source, key: tuple[str | int, ...], run: Run) -> BenchTest | N
         return None
     try:
         if isinstance(run, str):
-            test = _recorded(run, source.beside(run))
+            name, (file, result, paths) = run, _recorded(source.beside(run))
         else:
-            paths = [source.beside(run.test), source.beside(run.modes)]
+            name, paths = run.modes, [source.beside(run.test), source.beside(run.modes)]
             file = load_test(paths[0])
-            test = BenchTest(run.modes, file, evaluate_table(file, paths[1]), paths)
+            result = evaluate_table(file, paths[1])
     except InputError as error:
         raise source.error(key, str(error)) from None
-    if cause := _unfit(test):
-        raise source.error(key, f"{test.name} {cause}, so its figures cannot be used")
-    return test
+    cause = _unfit(file, result)
+    if cause or result["kind"] != "emission-test" or result["nox_g_kwh"] is None:
+        raise source.error(
+            key, f"{name} {cause or 'has no whole cycle'}, so its figures cannot be used"
+        )
+    return BenchTest(name, file, result, paths)
 
 
-def _recorded(name: str, path: Path) -> BenchTest:
+def _recorded(path: Path) -> tuple[TestFile, EngineResult, list[Path]]:
     from bench.evaluation.from_record import evaluate_record
     from bench.record.reader import open_record
 
@@ -147,18 +154,15 @@ def _recorded(name: str, path: Path) -> BenchTest:
         if record.config("test") is None:
             raise InputError(path, "is not the record of an engine test")
         file, path = parse_test(record.source("test")), record.path
-    return BenchTest(name, file, evaluate_record(path), [path])
+    return file, evaluate_record(path), [path]
 
 
-def _unfit(test: BenchTest) -> str | None:
-    result = test.result
-    if result.get("record", {}).get("intact") is False:
+def _unfit(file: TestFile, result: EngineResult) -> str | None:
+    if (record := sealed_record(result)) and not record["intact"]:
         return "has changed since it was sealed"
     if result["verdict"] == "aborted":
         return "was aborted"
     if result["verdict"] == "invalid":
         failed = dict.fromkeys(check["id"] for check in result["checks"] if check["ok"] is False)
         return f"is an invalid test (by {', '.join(failed)})"
-    if test.file.options.method != "test-bed":
-        return "is not a test bed's test"
-    return "has no whole cycle" if result.get("nox_g_kwh") is None else None
+    return None if file.options.method == "test-bed" else "is not a test bed's test"

@@ -82,7 +82,7 @@ def _nox(tier: int, engine: Engine, clause: str) -> Iterator[Check | str]:
     if None in results or engine.speed_rpm is None:
         return
     limit_g_kwh = nox_limit_g_kwh(tier, engine.speed_rpm)
-    stated = round_half_up(max(results))
+    stated = round_half_up(max(one for one in results if one is not None))
     yield at_most("nox-limit", engine.name, stated, round_half_up(limit_g_kwh), "g/kWh", clause)
     by_mode = [
         row["specific_g_kwh"]["nox"] or 0.0

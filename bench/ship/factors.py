@@ -57,7 +57,7 @@ _ONLY_FOR = {
 
 
 def factors_of(ship: ShipFile, mcr_kw: float, working: Working) -> dict[str, float]:
-    """Each is the product of its parts, and 1 where the ship has none."""
+    """The correction factors. Each is the product of its parts, and 1 where the ship has none."""
     parts_of = {
         "f_j": (_power_parts(ship, mcr_kw), "3.8"),
         "f_i": (_capacity_parts(ship), "3.9"),

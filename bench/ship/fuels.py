@@ -6,6 +6,8 @@ ShipFuel = Literal["diesel", "lfo", "hfo", "propane", "butane", "lng", "methanol
 
 
 class Reference(NamedTuple):
+    """A fuel's reference heating value, and the CO2 that a mass of it gives."""
+
     lhv_mj_kg: float
     # Tonnes of CO2 from a tonne of the fuel.
     c_f: float

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bench.results.findings import Result
+from bench.results.ship import MinimumPower
 from bench.ship import curves
 from bench.ship.ship_file import ShipFile
 from bench.ship.ship_tables import MinimumPowerTable
@@ -30,7 +30,10 @@ def level_1_kw(kind: str, dwt: float) -> float:
 
 
 def jonswap_m2_s(omega: Array, height_m: float, peak_period_s: float) -> Array:
-    """With a peak factor of 3.3, scaled so that its area gives the significant height."""
+    """The JONSWAP wave spectrum.
+
+    Its peak factor is 3.3, and it is scaled so that its area gives the significant height.
+    """
     ratio = omega * peak_period_s / (2 * math.pi)
     width = np.where(ratio <= 1, 0.07, 0.09)
     peak = 3.3 ** np.exp(-((ratio - 1) ** 2) / (2 * width**2))
@@ -38,8 +41,13 @@ def jonswap_m2_s(omega: Array, height_m: float, peak_period_s: float) -> Array:
     return np.asarray(shape * height_m**2 / 16 / np.trapezoid(shape, omega))
 
 
-def assess_minimum_power(ship: ShipFile, mcr_kw: float, working: Working) -> tuple[Result, Check]:
-    """Either level will do (3.2), so a ship under level 1 is undecided until it has level 2."""
+def assess_minimum_power(
+    ship: ShipFile, mcr_kw: float, working: Working
+) -> tuple[MinimumPower, Check]:
+    """The power that each level asks for, and the check.
+
+    Either level will do (3.2), so a ship under level 1 is undecided until it has level 2.
+    """
     working.subject = "minimum power"
     line_kw = working.add(
         "level 1",
@@ -50,7 +58,7 @@ def assess_minimum_power(ship: ShipFile, mcr_kw: float, working: Working) -> tup
     )
     table = ship.tables.minimum_power
     needed_kw = _level_2_kw(ship, table, working) if table else None
-    figures = {"installed_kw": mcr_kw, "level_1_kw": line_kw, "level_2_kw": needed_kw}
+    figures: MinimumPower = {"installed_kw": mcr_kw, "level_1_kw": line_kw, "level_2_kw": needed_kw}
     # The appendix speaks of the installed MCR. Power beyond a limit cannot help in a storm.
     if mcr_kw > (limit_kw := ship.facts.limited_power_kw or math.inf):
         mcr_kw = working.add("available", limit_kw, "kW", "limited power", "2.3.2.9")

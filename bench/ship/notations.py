@@ -3,13 +3,10 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal
 
-from bench.results.findings import Result
+from bench.results.ship import Notations, NotationState
 from bench.ship.ship_file import ShipFile
 from sequences.checks import Check
-
-State = Literal["met", "not-met", "lacks-data", "not-applicable", "declared"]
 
 # In the order of tables 1.3.2.1 and 1.3.3.1: the group, and whether domestic ships have it.
 _KNOWN = {
@@ -38,8 +35,10 @@ _OUTRANKED_BY = {"NEC1": "NEC2", "BC20": "BC70"}
 
 @dataclass(frozen=True)
 class Notation:
+    """Whether the ship earns one notation, and why."""
+
     notation: str
-    state: State
+    state: NotationState
     clause: str
     note: str = ""
     checks: list[Check] = field(default_factory=list)
@@ -48,7 +47,7 @@ class Notation:
 
 
 def judged(name: str, clause: str, checks: list[Check], missing: list[str]) -> Notation:
-    """One failure decides it, whatever else is unknown."""
+    """A notation's state from its checks. One failure decides it, whatever else is unknown."""
     if any(check.ok is False for check in checks):
         return Notation(name, "not-met", clause, checks=checks)
     if missing:
@@ -86,8 +85,11 @@ def declared_notations(ship: ShipFile) -> list[Notation]:
     return [Notation(name, "declared", "1.3") for name in dict.fromkeys(names)]
 
 
-def compose(ship: ShipFile, notations: Sequence[Notation], groups: Sequence[str]) -> Result:
-    """Of two grades that are both met, the higher stands."""
+def compose(ship: ShipFile, notations: Sequence[Notation], groups: Sequence[str]) -> Notations:
+    """The notations that the ship holds, and their strings.
+
+    Of two grades that are both met, the higher stands.
+    """
     held = [one.notation for one in notations if one.state in ("met", "declared")]
     places = sorted(
         (place, name)

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from bench.problems import InputError
-from bench.results.findings import Result
+from bench.results.ship import Load, PowerTable
 from bench.tables.headers import Heading, Vocabulary, tidy
 from bench.tables.numbers import read_number
 from bench.tables.table import UserTable, read_table
@@ -35,6 +35,8 @@ _MOST_WARNINGS = 12
 
 
 class _Headings(Vocabulary):
+    """Recognises the headings of an electric power table."""
+
     def recognise(self, heading: object, unit: str = "") -> Heading | None:
         text = tidy(heading)[:200].lower()
         words = " ".join(re.findall(r"[a-z]+|[\u4e00-\u9fff]+", re.sub(r"\[.*?\]", "", text)))
@@ -47,8 +49,11 @@ class _Headings(Vocabulary):
         return Heading(name, *conversion(re.sub("[_-]", "", stated[1]) if stated else "kW", "kW"))
 
 
-def read_power_table(path: Path, generator_efficiency: float, warnings: list[str]) -> Result:
-    """Each load is multiplied out again, whatever the sheet's own product says."""
+def read_power_table(path: Path, generator_efficiency: float, warnings: list[str]) -> PowerTable:
+    """Read the electric power table.
+
+    Each load is multiplied out again, whatever the sheet's own product says.
+    """
     table = read_table(path, _Headings(["group", "description", "pr_kw", "ku", *_COLUMNS]))
     table.require(("group",), "which says what kind each load is")
     table.require(("pr_kw", "pm_kw"), "which gives each load's rated power in kW")
@@ -130,7 +135,7 @@ def _use(table: UserTable, at: int, given: dict[str, float]) -> float:
     return use
 
 
-def _load(table: UserTable, at: int, group: str, remarks: list[str]) -> Result:
+def _load(table: UserTable, at: int, group: str, remarks: list[str]) -> Load:
     given = {name: _number(table, at, name) for name in list(_COLUMNS)[:-2]}
     description, use = table.text(at, "description"), _use(table, at, given)
     place = f"{table.layout.cell_name(at)} ({description[:40]})"
@@ -153,5 +158,10 @@ def _load(table: UserTable, at: int, group: str, remarks: list[str]) -> Result:
         remarks.append(f"{place} says ku = {given['ku']:g}, but kl·kd·kt = {use:.3g} is used")
     elif use and abs(by_motor_kw - each_kw) > 0.06 + 0.02 * each_kw:
         remarks.append(f"{place} has Pm/e = {by_motor_kw:.4g} kW, but Pr = {each_kw:g} is used")
-    figures = {"rated_kw": rated_kw, "use": use, "power_kw": rated_kw * use}
-    return {"group": group, "description": description, **figures}
+    return {
+        "group": group,
+        "description": description,
+        "rated_kw": rated_kw,
+        "use": use,
+        "power_kw": rated_kw * use,
+    }

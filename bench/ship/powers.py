@@ -12,6 +12,8 @@ _ROUNDS = 12
 
 
 class Powers(NamedTuple):
+    """The powers that enter the EEDI."""
+
     main_kw: float
     auxiliary_kw: float
     # The part of the auxiliary power that the main engines give through a shaft generator.
@@ -22,7 +24,10 @@ class Powers(NamedTuple):
 def powers_of(
     ship: ShipFile, mcr_kw: float, gas_g_kwh: float, table_kw: float | None, working: Working
 ) -> Powers:
-    """`gas_g_kwh` is the main engines' mean in gas mode. `table_kw` replaces the formula's P_AE."""
+    """The powers of the EEDI formula.
+
+    `gas_g_kwh` is the main engines' mean in gas mode. `table_kw` replaces the formula's P_AE.
+    """
     tables, add, clause = ship.tables, working.add, ship.clause
     load = 0.83 if ship.facts.propulsion == "steam-turbine" else 0.75
     whole_kw, basis_kw, formula = load * mcr_kw, mcr_kw, f"{load} · ΣMCR"

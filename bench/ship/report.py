@@ -25,7 +25,7 @@ from bench.reports.document import (
 from bench.reports.parts.findings import banner, checks_table
 from bench.reports.plotting import BLUE, GREY, RED, Say, legend_above, plot
 from bench.reports.subject import digest_of_files, marks_of
-from bench.results.findings import Result
+from bench.results.ship import ShipResult, WeighedPowerTable
 from bench.ship import required
 from bench.ship.attained import EEDI_UNIT
 from bench.ship.wording import STATES, headline, reason
@@ -42,7 +42,7 @@ _LINE, _CLAUSE = Words("Reference line", "基线值"), Words("Clause", "条款")
 _NOTATIONS = Words("Notations", "附加标志")
 
 
-def ship_report(result: Result, paths: Sequence[Path]) -> Document:
+def ship_report(result: ShipResult, paths: Sequence[Path]) -> Document:
     sections = [Section(Words("Summary", "摘要"), _TITLE, _summary(result))]
     title = Words("Engines and checks", "发动机与检查项")
     sections.append(Section(title, title, _engines(result)))
@@ -57,7 +57,7 @@ def ship_report(result: Result, paths: Sequence[Path]) -> Document:
     )
 
 
-def _summary(result: Result) -> list[Block]:
+def _summary(result: ShipResult) -> list[Block]:
     ship = result["ship"]
     rules = Words(result["rules"], "中国船级社《绿色生态船舶规范》2020 版")
     facts: list[list[Cell]] = [
@@ -94,15 +94,15 @@ def _summary(result: Result) -> list[Block]:
     return [*blocks, Paragraph(note), signatures]
 
 
-def _engines(result: Result) -> list[Block]:
-    engines, keys = result["engines"], ("sfc_g_kwh", "gas_sfc_g_kwh", "pilot_sfc_g_kwh")
+def _engines(result: ShipResult) -> list[Block]:
+    engines = result["engines"]
     rows: list[list[Cell]] = [
         [
             term(one["name"]),
             figure(one["count"], 0),
             figure(one["mcr_kw"], 0),
             ", ".join(filter(None, (one["fuel"], one["gas_fuel"]))) or NOT_APPLICABLE,
-            *(figure(one[key], 2) for key in keys),
+            *(figure(one[key], 2) for key in ("sfc_g_kwh", "gas_sfc_g_kwh", "pilot_sfc_g_kwh")),
         ]
         for one in engines
     ]
@@ -136,7 +136,7 @@ def _engines(result: Result) -> list[Block]:
     return blocks
 
 
-def _working(result: Result) -> Table:
+def _working(result: ShipResult) -> Table:
     rows: list[list[Cell]] = []
     for subject, steps in groupby(result["working"], lambda step: step["subject"]):
         rows.append([term(subject)])
@@ -148,11 +148,12 @@ def _working(result: Result) -> Table:
     return Table((4, 3, 3, 12, 5), rows, [*head, Words("From", "公式或来源"), _CLAUSE])
 
 
-def _lines_plot(result: Result) -> list[Plot]:
+def _lines_plot(result: ShipResult) -> list[Plot]:
     """The ship among the requirements for others of its type."""
     ship = result["ship"]
-    kind, dwt = ship["type"], ship["dwt"]
-    if kind in ("cruise", "vehicle-carrier"):  # Their lines hang on gross tonnage.
+    kind, dwt, attained = ship["type"], ship["dwt"], result["attained_eedi"]
+    # The lines of these two hang on gross tonnage.
+    if kind in ("cruise", "vehicle-carrier") or dwt is None or attained is None:
         return []
     sizes = np.linspace(0.4 * dwt, 1.8 * dwt, 200).tolist()
 
@@ -174,20 +175,25 @@ def _lines_plot(result: Result) -> list[Plot]:
                     label=say(Words("Phase {}", "第 {} 阶段").filled(phase)),
                 )
         colour = BLUE if result["verdict"] == "pass" else RED
-        axes.plot(dwt, result["attained_eedi"], "o", color=colour, label=say(_ATTAINED))
+        axes.plot(dwt, attained, "o", color=colour, label=say(_ATTAINED))
         axes.set(xlabel="DWT", ylabel=f"EEDI, {EEDI_UNIT}")
         legend_above(figure, 5)
 
     return [plot(Words("The ship against its requirement", "本船与要求值"), 2.2, draw)]
 
 
-def _power_table(table: Result) -> list[Block]:
+def _power_table(table: WeighedPowerTable) -> list[Block]:
     rows: list[list[Cell]] = []
-    decimals = {"rated_kw": 1, "use": 3, "power_kw": 1}
     for group, total_kw in table["groups_kw"].items():
         if loads := [load for load in table["loads"] if load["group"] == group]:
             rows += [
-                [group, one["description"], *(figure(one[key], n) for key, n in decimals.items())]
+                [
+                    group,
+                    one["description"],
+                    figure(one["rated_kw"], 1),
+                    figure(one["use"], 3),
+                    figure(one["power_kw"], 1),
+                ]
                 for one in loads
             ]
             rows.append([group, Words("Sum of the group", "组合计"), "", "", figure(total_kw, 1)])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 
 class Line(NamedTuple):
-    """a · size^(−c), where size stops at `cap`."""
+    """A reference line: a · size^(−c), where size stops at `cap`."""
 
     a: float
     c: float
@@ -13,7 +13,7 @@ class Line(NamedTuple):
 
 
 class Band(NamedTuple):
-    """From this size up to the next band. Reductions are by phase, in %."""
+    """The reductions by phase, in %, from this size up to the next band."""
 
     size: float
     reductions_pct: tuple[float, float, float]
@@ -71,7 +71,10 @@ _BANDS = {
 
 
 def reference_line(kind: str, size: float, gross_tonnage: float | None = None) -> float:
-    """For international service. `size` is the deadweight, or a cruise ship's gross tonnage."""
+    """The reference line for international service.
+
+    `size` is the deadweight, or a cruise ship's gross tonnage.
+    """
     a, c, cap = INTERNATIONAL_LINES[kind]
     if kind == "vehicle-carrier" and gross_tonnage and size / gross_tonnage < 0.3:
         a = 780.36 * (size / gross_tonnage) ** -0.7
@@ -83,7 +86,7 @@ def smallest_size(kind: str) -> float:
 
 
 def reduction_pct(kind: str, size: float, phase: int) -> float | None:
-    """None for a ship that is too small to have a required EEDI."""
+    """The reduction X from the reference line, or None for a ship too small to have one."""
     bands = _BANDS[kind]
     at = sum(size >= band.size for band in bands) - 1
     if at < 0:

@@ -16,6 +16,8 @@ _NOTATIONS_ONLY = f'. For the notations of its engines alone, write type = "{OTH
 
 @dataclass(frozen=True)
 class ShipFile:
+    """A ship file of a type that the rules cover, or of type `other`."""
+
     source: Source
     tables: ShipTables
 

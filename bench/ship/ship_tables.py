@@ -12,6 +12,7 @@ from bench.ship.fuels import ShipFuel
 from instruments.settings import Table
 
 IceClass = Literal["IA Super", "IA", "IB", "IC"]
+_SulphurPct = Annotated[float, Field(ge=0, le=10)]
 _CCS_ICE_CLASSES = {"B1*": "IA Super", "B1": "IA", "B2": "IB", "B3": "IC"}
 _Tonnes = Annotated[float, Field(ge=10, le=1e6)]
 _Metres = Annotated[float, Field(ge=0.1, le=600)]
@@ -20,6 +21,8 @@ _Share = Annotated[float, Field(ge=0, le=1)]
 
 
 class ShipTable(Table):
+    """The `[ship]` table: its type, service, size and design."""
+
     name: str = Field("", max_length=200)
     type: str
     also_types: list[str] = Field(default_factory=list, max_length=12)
@@ -57,22 +60,32 @@ class ShipTable(Table):
     carries_lng: bool = False
     f_w: float | None = Field(None, ge=0.3, le=1)
 
-    sulphur_pct: list[Annotated[float, Field(ge=0, le=10)]] = Field(default_factory=list)
+    sulphur_pct: list[_SulphurPct] = Field(default_factory=list)
     egcs_approved: bool = False
     declared: list[str] = Field(default_factory=list, max_length=40)
 
-    @field_validator("ice_class", mode="before")
+    @field_validator(
+        "ice_class",
+        mode="before",
+        json_schema_input_type=Literal[
+            IceClass, "1A Super", "1A", "1B", "1C", "B1*", "B1", "B2", "B3"
+        ],
+    )
     @classmethod
     def _ccs_names_too(cls, name: object) -> object:
         return _CCS_ICE_CLASSES.get(str(name).strip().upper(), re.sub("^1", "I", str(name)))
 
-    @field_validator("sulphur_pct", mode="before")
+    @field_validator(
+        "sulphur_pct", mode="before", json_schema_input_type=_SulphurPct | list[_SulphurPct]
+    )
     @classmethod
     def _one_or_several(cls, value: object) -> object:
         return value if isinstance(value, list) else [value]
 
 
 class TankTable(Table):
+    """A fuel tank, for the share of gas that a dual-fuel ship carries."""
+
     fuel: ShipFuel
     volume_m3: _Size
     density_kg_m3: float = Field(ge=100, le=1100)
@@ -80,22 +93,30 @@ class TankTable(Table):
 
 
 class ShaftGeneratorTable(Table):
+    """A generator on the propeller shaft."""
+
     rated_kw: PowerKw
 
 
 class ShaftMotorTable(Table):
+    """A motor that helps to turn the propeller shaft."""
+
     # What it draws.
     rated_kw: PowerKw
     efficiency: Efficiency
 
 
 class PropulsionMotorTable(Table):
+    """A propulsion motor of a diesel-electric LNG carrier."""
+
     # What it gives.
     rated_kw: PowerKw
     efficiency: Efficiency = 0.913
 
 
 class InnovationTable(Table):
+    """A technology that saves propulsion or electric power."""
+
     name: str = Field("", max_length=200)
     saves: Literal["propulsion", "electricity"]
     power_kw: PowerKw
@@ -103,12 +124,16 @@ class InnovationTable(Table):
 
 
 class CraneTable(Table):
+    """Cargo cranes of one size."""
+
     swl_t: float = Field(gt=0, le=10_000)
     reach_m: _Metres
     count: Count = 1
 
 
 class LngTable(Table):
+    """What an LNG carrier does with its boil-off gas."""
+
     reliquefied_share: _Share = 0
     boil_off_pct_day: float | None = Field(None, gt=0, le=2)
     cop_cooling: float = Field(0.166, ge=0.01, le=5)
@@ -119,6 +144,8 @@ class LngTable(Table):
 
 
 class MinimumPowerTable(Table):
+    """The hull and propeller data for level 2 of the minimum power."""
+
     rudder_area_m2: _Size
     frontal_area_m2: _Size
     lateral_area_m2: _Size
@@ -149,6 +176,8 @@ class MinimumPowerTable(Table):
 
 
 class ShipTables(Table):
+    """A whole ship file."""
+
     ship: ShipTable
     main_engine: list[EngineTable] = Field(default_factory=list, max_length=20)
     auxiliary: list[EngineTable] = Field(default_factory=list, max_length=20)
@@ -163,7 +192,13 @@ class ShipTables(Table):
     lng: LngTable = LngTable()
     minimum_power: MinimumPowerTable | None = None
 
-    @field_validator("main_engine", "auxiliary", "other_engine", mode="before")
+    @field_validator(
+        "main_engine",
+        "auxiliary",
+        "other_engine",
+        mode="before",
+        json_schema_input_type=EngineTable | list[EngineTable],
+    )
     @classmethod
     def _one_or_several(cls, value: object) -> object:
         return [value] if isinstance(value, dict) else value

@@ -1,7 +1,8 @@
 """What the terminal and the report both say of a ship's result."""
 
 from bench.language import Words, term
-from bench.results.findings import Result
+from bench.results.common import CheckEntry
+from bench.results.ship import NotationEntry, ShipResult
 
 STATES = {
     "met": Words("met", "满足"),
@@ -13,7 +14,7 @@ STATES = {
 _MOST_KEYS = 6
 
 
-def headline(result: Result) -> Words:
+def headline(result: ShipResult) -> Words:
     attained, required = result["attained_eedi"], result["required_eedi"]
     if attained is None:
         return Words("no EEDI applies to this type of ship", "该船型不适用 EEDI")
@@ -30,7 +31,7 @@ def headline(result: Result) -> Words:
     return text if power else Words("{}; too little power", "{}；推进功率不足").filled(text)
 
 
-def reason(notation: Result) -> Words:
+def reason(notation: NotationEntry) -> Words:
     """Why it is in its state: the keys that it lacks, or the check that decides it."""
     if missing := notation["missing"]:
         keys = ", ".join(missing[:_MOST_KEYS]) + (", …" if missing[_MOST_KEYS:] else "")
@@ -47,7 +48,7 @@ def reason(notation: Result) -> Words:
     )
 
 
-def _margin(check: Result) -> float:
-    if check["limit"] is None:
+def _margin(check: CheckEntry) -> float:
+    if check["limit"] is None or check["value"] is None:
         return -1.0
     return float((check["value"] / check["limit"] - 1) * (1 if check["bound"] == "min" else -1))

@@ -17,6 +17,8 @@ MOST_COLUMNS = 2000
 
 
 class Grid(NamedTuple):
+    """A sheet or a text file as rows of cells."""
+
     place: str
     rows: list[list[Any]]
     delimiter: str = ","

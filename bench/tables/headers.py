@@ -27,7 +27,10 @@ _LONGEST_HEADING = 200
 
 @dataclass(frozen=True)
 class Heading:
-    """`name` is None where the heading leaves dry or wet, or absolute or gauge, open."""
+    """A recognised column heading, with the gain and offset to noxbench's unit.
+
+    `name` is None where the heading leaves dry or wet, or absolute or gauge, open.
+    """
 
     name: str | None
     gain: float = 1.0
@@ -94,7 +97,10 @@ class Vocabulary:
         ]
 
     def recognise(self, heading: object, unit: str = "") -> Heading | None:
-        """`unit` comes from a row or column of units, where the table has one."""
+        """The column that a heading names, if any.
+
+        `unit` comes from a row or column of units, where the table has one.
+        """
         text = tidy(heading)
         if not text or len(text) > _LONGEST_HEADING:
             return None

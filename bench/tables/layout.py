@@ -16,7 +16,10 @@ _MOST_SIDEWAYS_ROWS = 400
 
 @dataclass(frozen=True)
 class Layout:
-    """A sideways table has been turned, so that headings always run along a row."""
+    """Where a grid's headings are, and which columns they name.
+
+    A sideways table has been turned, so that headings always run along a row.
+    """
 
     place: str
     rows: list[list[Any]]
@@ -46,7 +49,10 @@ class Layout:
         return [label for column, label in labels if label and column not in self.headings]
 
     def columns(self) -> dict[str, tuple[int, Heading]]:
-        """A heading may come twice, as on a form, if one column is empty or both are the same."""
+        """The column and heading of each known name.
+
+        A heading may come twice, as on a form, if one column is empty or both are the same.
+        """
         found: dict[str, tuple[int, Heading]] = {}
         for column, heading in self.headings.items():
             if heading.name is None:

@@ -32,7 +32,7 @@ _TIME_COLUMNS = ("time_s", "time")
 
 
 def open_log(path: Path, vocabulary: Vocabulary) -> "Log | None":
-    """None for a table with no column of times, or with one of modes."""
+    """The file as a log, or None if it has no column of times, or has one of modes."""
     head = read_bytes(path, LIMIT_BYTES, _HEAD_BYTES)
     if is_workbook(head):
         grids = read_grids(path, _WORKBOOK_BYTES, _WORKBOOK_ROWS)
@@ -48,6 +48,8 @@ def open_log(path: Path, vocabulary: Vocabulary) -> "Log | None":
 
 
 class Log:
+    """A long table of readings against time."""
+
     def __init__(self, path: Path, layout: Layout, encoding: str | None) -> None:
         self.layout, self.columns = layout, layout.columns()
         self.has_dates = False

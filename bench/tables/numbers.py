@@ -46,7 +46,7 @@ def decimal_mark(cells: Iterable[object]) -> str | None:
 
 
 def read_number(cell: object, mark: str | None) -> float:
-    """NaN for a blank. Raises ValueError with the cause."""
+    """A cell's number, or NaN for a blank. Raises ValueError with the cause."""
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return float(cell)
     text = _text(cell)

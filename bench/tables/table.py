@@ -15,6 +15,8 @@ MOST_ROWS = 10_000
 
 
 class UserTable:
+    """A user's table, whose cells are read by noxbench's column names and in its units."""
+
     def __init__(self, layout: Layout, vocabulary: Vocabulary) -> None:
         self.layout = layout
         self.columns = layout.columns()
@@ -31,7 +33,7 @@ class UserTable:
         return tidy(self.cell(row, name))
 
     def number(self, row: int, name: str) -> float:
-        """In the unit of the name. NaN for a blank."""
+        """A cell's number in the unit of its column's name, or NaN for a blank."""
         cell = self.cell(row, name)
         if isinstance(cell, str) and unit_of(name) == "%":
             cell = tidy(cell).removesuffix("%")
@@ -86,7 +88,7 @@ def tables_in(grids: list[Grid], vocabulary: Vocabulary, place: object) -> list[
 
 
 def read_tables(path: Path, vocabulary: Vocabulary) -> list[UserTable]:
-    """One for each sheet that has known headings, the fullest first."""
+    """A table for each sheet that has known headings, the fullest first."""
     return tables_in(read_grids(path, LIMIT_BYTES, MOST_ROWS), vocabulary, path)
 
 

@@ -22,6 +22,8 @@ _ADJUST_TIMEOUT_S = 8.0
 
 
 class AkSettings(DriverSettings):
+    """The keys of an AK analyser in a cell file."""
+
     dialect: Literal["cai", "emerson"] = "cai"
     address: str = Field(" ", pattern=r"^[ -~]$")
     ak_channel: int = Field(0, ge=0, le=99)
@@ -43,6 +45,8 @@ class AkSettings(DriverSettings):
 
 
 class AkAnalyser(Sensor[AkSettings], GasAnalyser):
+    """The driver of one gas of an AK analyser, with its valves, ranges and adjustments."""
+
     Settings = AkSettings
     request_gap_s = 0.1
     hint = "AK devices are silent when absent. CAI uses 9600 8N1 or TCP port 7700; enable AK there."

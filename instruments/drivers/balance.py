@@ -20,6 +20,8 @@ _LINE = ends_with(b"\n")
 
 
 class BalanceSettings(DriverSettings):
+    """The keys of an MT-SICS balance in a cell file."""
+
     # The flow is the slope of the weight over this time.
     slope_window_s: float = Field(20.0, ge=2, le=600)
     # A rise of more than this between two readings is a refill.
@@ -35,6 +37,8 @@ class BalanceSettings(DriverSettings):
 
 
 class SicsBalance(Sensor[BalanceSettings]):
+    """The driver of a balance, which derives fuel flow from the weight and the run's time."""
+
     Settings = BalanceSettings
     hint = "Set the balance's interface to MT-SICS (host) with CR LF, and match its baud rate."
 

@@ -1,20 +1,39 @@
 """Micro Motion Coriolis meters: Modbus with the factory's register map filled in."""
 
 import contextlib
+from collections.abc import Mapping
 from typing import Any, Literal
 
-from pydantic import model_validator
+from pydantic import ConfigDict, Field, model_validator
 
-from instruments.drivers.modbus import ByteOrder, ModbusDevice, ModbusSettings
+from instruments.drivers.modbus import (
+    ByteOrder,
+    ModbusChannel,
+    ModbusDevice,
+    ModbusSettings,
+    NumberType,
+)
+from instruments.settings import ChannelName
 from instruments.units import unit_of
 
 # Wire addresses. The documented register numbers are one higher.
 _ADDRESS_BY_UNIT = {"kg/h": 246, "kg/m3": 248, "°C": 250}
 
 
+class CoriolisChannel(ModbusChannel):
+    """A channel of the meter. Its unit gives its address, unless it states one."""
+
+    model_config = ConfigDict(json_schema_extra={"required": []})
+
+    type: NumberType = "float32"
+
+
 class CoriolisSettings(ModbusSettings):
+    """The keys of a Coriolis meter in a cell file."""
+
     framing: Literal["tcp", "rtu"] = "rtu"
     order: ByteOrder = "CDAB"
+    channels: Mapping[ChannelName, CoriolisChannel] = Field(default_factory=dict)
 
     @model_validator(mode="before")
     @classmethod
@@ -25,11 +44,12 @@ class CoriolisSettings(ModbusSettings):
                 address = _ADDRESS_BY_UNIT.get(unit_of(name))
                 if address == 246 and "unit" not in entry:
                     raise ValueError(f"{name} needs a unit: the flow unit is a device setting")
-                defaults = {"type": "float32"} | ({} if address is None else {"address": address})
-                channels[name] = defaults | entry
+                channels[name] = ({} if address is None else {"address": address}) | entry
             return table | {"channels": channels}
         return table
 
 
 class CoriolisMeter(ModbusDevice):
+    """The driver of a Micro Motion Coriolis meter."""
+
     Settings = CoriolisSettings

@@ -18,11 +18,15 @@ _CONNECT_S = 0.3
 
 
 class J1939Channel(ChannelSettings):
+    """A channel that is one J1939 signal."""
+
     # One of the known signals. The default is the channel's own name.
     signal: str | None = None
 
 
 class J1939Settings(DriverSettings):
+    """The keys of a J1939 engine in a cell file."""
+
     source_address: int = Field(0, ge=0, le=253)
     max_age_s: float = Field(2.5, gt=0)
     channels: Mapping[ChannelName, J1939Channel] = Field(min_length=1)
@@ -36,6 +40,8 @@ class J1939Settings(DriverSettings):
 
 
 class J1939Engine(Sensor[J1939Settings]):
+    """The driver that listens to an engine's J1939 broadcasts."""
+
     Settings = J1939Settings
     hint = "Switch the ignition on. Check bitrate, termination and source_address (not always 0)."
 

@@ -17,6 +17,8 @@ _ERROR_QUEUE_LENGTH = 20
 
 
 class KeysightChannel(ChannelSettings):
+    """One input of the data acquisition unit, and what it measures."""
+
     channel: int = Field(ge=101, le=340)
     measure: Literal["thermocouple", "pt100", "voltage", "current"] = "thermocouple"
     thermocouple: Literal["B", "E", "J", "K", "N", "R", "S", "T"] = "K"
@@ -37,6 +39,8 @@ class KeysightChannel(ChannelSettings):
 
 
 class KeysightSettings(DriverSettings):
+    """The keys of a Keysight unit in a cell file."""
+
     channels: Mapping[ChannelName, KeysightChannel] = Field(min_length=1)
 
     @model_validator(mode="after")
@@ -49,6 +53,8 @@ class KeysightSettings(DriverSettings):
 
 
 class Keysight34972A(Sensor[KeysightSettings]):
+    """The driver of a Keysight 34970A or 34972A, which scans its inputs at each poll."""
+
     Settings = KeysightSettings
     hint = "The 34972A listens on TCP port 5025. A long scan needs a longer timeout_s."
 

@@ -18,6 +18,8 @@ _LINE = ends_with(b"\n")
 
 
 class MagtrolSettings(DriverSettings):
+    """The keys of a Magtrol controller in a cell file."""
+
     rate_hz: float = Field(5.0, ge=0.01, le=100)
     # The DSP7000 has two brake channels.
     brake: int = Field(1, ge=1, le=2)
@@ -34,6 +36,8 @@ class MagtrolSettings(DriverSettings):
 
 
 class MagtrolDsp6001(Sensor[MagtrolSettings], Actuator):
+    """The driver of a Magtrol DSP6001, which reads speed and torque and holds a torque."""
+
     Settings = MagtrolSettings
     hint = "An unknown command gets no reply: check that the driver matches the model."
     _READ: ClassVar[str] = "OD"
@@ -66,5 +70,7 @@ class MagtrolDsp6001(Sensor[MagtrolSettings], Actuator):
 
 
 class MagtrolDsp7000(MagtrolDsp6001):
+    """The driver of a Magtrol DSP7000, which differs only in its commands."""
+
     _READ = "OD{brake}"
     _HOLD_TORQUE = "Q{brake},{torque:.2f}"

@@ -20,10 +20,15 @@ _BIT_TABLES = ("coil", "discrete")
 _MOST_PER_READ = 125
 
 
+NumberType = Literal["int16", "uint16", "int32", "uint32", "float32", "float64"]
+
+
 class Register(Table):
+    """Where a number lies in a Modbus map, and how it is encoded."""
+
     address: int = Field(ge=0, le=65535)
     table: Literal["holding", "input", "coil", "discrete"] = "holding"
-    type: Literal["int16", "uint16", "int32", "uint32", "float32", "float64"] = "uint16"
+    type: NumberType = "uint16"
     order: ByteOrder | None = None
 
     @property
@@ -40,16 +45,22 @@ class Register(Table):
 
 
 class ModbusChannel(Register, ChannelSettings):
+    """A channel that is read from a Modbus map."""
+
     bit: int | None = Field(None, ge=0, le=31)
     # The number by which the device says "no value", such as 32767.
     missing: float | None = None
 
 
 class ModbusOutput(Register, OutputSettings):
+    """An output that is written to a Modbus map."""
+
     table: Literal["holding", "coil"] = "holding"
 
 
 class ModbusSettings(DriverSettings):
+    """The keys of a Modbus device in a cell file."""
+
     framing: Literal["tcp", "rtu"] = "tcp"
     unit_id: int = Field(1, ge=0, le=255)
     order: ByteOrder = "ABCD"
@@ -97,6 +108,8 @@ class _Block:
 
 
 class ModbusDevice(Sensor[ModbusSettings], Actuator):
+    """The driver of any Modbus device whose map the cell file gives."""
+
     Settings = ModbusSettings
     hint = "Check unit_id and framing (tcp or rtu). On RS-485, check baud, parity and A/B polarity."
 

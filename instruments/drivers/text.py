@@ -17,6 +17,8 @@ Ascii = Annotated[str, StringConstraints(pattern=r"^[\x00-\x7f]+$")]
 
 
 class TextChannel(ChannelSettings):
+    """A channel that is read with a text query."""
+
     query: Ascii
     # Which of the reply's fields holds the value, counted from 1.
     field: int = Field(1, ge=1, le=1000)
@@ -26,6 +28,8 @@ class TextChannel(ChannelSettings):
 
 
 class TextOutput(OutputSettings):
+    """An output that is written with a text command."""
+
     command: Ascii
     # The line that the device answers to the command, if it answers at all.
     reply: Ascii | None = None
@@ -39,6 +43,8 @@ class TextOutput(OutputSettings):
 
 
 class TextSettings(DriverSettings):
+    """The keys of a text instrument in a cell file."""
+
     write_end: Ascii = "\n"
     read_end: Ascii = "\n"
     separator: Ascii = ","
@@ -55,6 +61,8 @@ class TextSettings(DriverSettings):
 
 
 class TextInstrument(Sensor[TextSettings], Actuator):
+    """The driver of any instrument that answers text queries."""
+
     Settings = TextSettings
     hint = "Check write_end and read_end, and try the query in a terminal program."
 

@@ -23,11 +23,15 @@ _parse_line = lru_cache(maxsize=64)(vaisala.parse_line)
 
 
 class VaisalaChannel(ChannelSettings):
+    """A channel that is one quantity of the transmitter's line."""
+
     # The label before "=" in the output line: P, T, RH, Td and so on.
     quantity: str = Field(pattern=r"^[A-Za-z]\w{0,7}$")
 
 
 class VaisalaSettings(DriverSettings):
+    """The keys of a Vaisala transmitter in a cell file."""
+
     channels: Mapping[ChannelName, VaisalaChannel] = Field(min_length=1)
 
     @model_validator(mode="after")
@@ -39,6 +43,8 @@ class VaisalaSettings(DriverSettings):
 
 
 class VaisalaPtu300(Sensor[VaisalaSettings]):
+    """The driver of a Vaisala PTU300 or HMT330."""
+
     Settings = VaisalaSettings
     hint = "The factory setting is 4800 7E1. In POLL mode it answers only to its address."
 

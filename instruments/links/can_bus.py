@@ -10,7 +10,7 @@ from instruments.links.serial_port import as_os_error
 
 
 class CanTransport:
-    """Listens only: noxbench never puts a frame on an engine's bus."""
+    """A CAN bus as a transport. It only listens: noxbench never puts a frame on an engine's bus."""
 
     reopens = False
     now_s = staticmethod(time.monotonic)

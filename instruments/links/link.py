@@ -21,29 +21,40 @@ class Transport(Protocol):
     # Whether a fresh connection is the way to shed a late reply, as it is for sockets.
     reopens: bool
 
-    def open(self) -> None: ...
+    def open(self) -> None:
+        """Open the port."""
 
-    def write(self, data: bytes) -> None: ...
+    def write(self, data: bytes) -> None:
+        """Send all of the bytes."""
 
     def read(self, timeout_s: float) -> bytes:
         """Whatever arrives first, or nothing after the timeout."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Close the port."""
 
-    def now_s(self) -> float: ...
+    def now_s(self) -> float:
+        """The time by which deadlines are measured."""
 
 
 class Link:
     """One conversation at a time with the devices on a port. It never repeats a request."""
 
     def __init__(
-        self, transport: Transport, timeout_s: float, *, shared: bool = False, echo: bool = False
+        self,
+        transport: Transport,
+        timeout_s: float,
+        *,
+        shared: bool = False,
+        echo: bool = False,
+        gap_s: float = 0.0,
+        cell_time_s: Callable[[], float] | None = None,
     ) -> None:
         self.transport = transport
         self.timeout_s = timeout_s
-        self.gap_s = 0.0
-        # The run's clock, for a driver that derives a rate. The station replaces it.
-        self.cell_time_s: Callable[[], float] = transport.now_s
+        self.gap_s = gap_s
+        # The run's clock, for a driver that derives a rate.
+        self.cell_time_s = cell_time_s or transport.now_s
         # Counts the times the port went away. Another device may be on it afterwards.
         self.losses = 0
         self._shared = shared
@@ -127,6 +138,7 @@ class Link:
         self._retry_at_s = float("-inf")
 
     def close(self) -> None:
+        """Close the port. The next request opens it again."""
         if self._is_open:
             self._is_open = False
             self.transport.close()

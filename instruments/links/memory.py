@@ -8,7 +8,10 @@ Responder = Callable[[bytes], tuple[bytes, float]]
 
 
 class MemoryTransport:
-    """Never blocks. Waiting moves `busy_until_s`, which the clock's owner then honours."""
+    """A transport to a function in the same process.
+
+    It never blocks. Waiting moves `busy_until_s`, which the clock's owner then honours.
+    """
 
     reopens = False
 

@@ -23,6 +23,8 @@ def as_os_error() -> Iterator[None]:
 
 
 class SerialTransport:
+    """A serial port as a transport."""
+
     reopens = False
     now_s = staticmethod(time.monotonic)
 

@@ -9,6 +9,8 @@ from instruments.settings import Table
 
 
 class LinkSettings(Table):
+    """The keys that every link has in a cell file."""
+
     type: str
     timeout_s: float = Field(1.0, ge=0.01, le=60)
     # A two-wire RS-485 adapter that hears its own requests.
@@ -23,6 +25,8 @@ class LinkSettings(Table):
 
 
 class TcpLink(LinkSettings):
+    """A link over a TCP socket."""
+
     host: str = Field(min_length=1)
     port: int = Field(ge=1, le=65535)
 
@@ -36,6 +40,8 @@ class TcpLink(LinkSettings):
 
 
 class SerialLink(LinkSettings):
+    """A link over a serial port."""
+
     port: str = Field(min_length=1)
     baud: int = Field(9600, ge=50, le=4_000_000)
     frame: str = Field("8N1", pattern=r"^[5-8][NEO][12]$")
@@ -54,6 +60,8 @@ class SerialLink(LinkSettings):
 
 
 class VisaLink(LinkSettings):
+    """A link to a VISA resource."""
+
     resource: str = Field(min_length=1)
     library: str = "@py"
 
@@ -67,6 +75,8 @@ class VisaLink(LinkSettings):
 
 
 class CanLink(LinkSettings):
+    """A link to a CAN bus."""
+
     interface: str = Field(min_length=1)
     channel: str = Field(min_length=1)
     bitrate: int = Field(250_000, gt=0)

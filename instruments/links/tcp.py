@@ -5,6 +5,8 @@ import time
 
 
 class TcpTransport:
+    """A TCP socket as a transport."""
+
     reopens = True
     now_s = staticmethod(time.monotonic)
 

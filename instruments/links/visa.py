@@ -11,6 +11,8 @@ from instruments.links.serial_port import as_os_error
 
 
 class VisaTransport:
+    """A VISA resource as a transport."""
+
     # pyvisa-py shows a peer's close as a timeout, and clear() then never returns.
     reopens = True
     now_s = staticmethod(time.monotonic)

@@ -12,6 +12,8 @@ _FRAME = re.compile(rb"T([0-9A-Fa-f]{8})8([0-9A-Fa-f]{16})\r")
 
 
 class Signal(NamedTuple):
+    """Where a signal lies in its parameter group, and how it is scaled."""
+
     pgn: int
     first_byte: int  # counted from 1, as the standard does
     size: int

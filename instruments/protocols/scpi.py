@@ -16,7 +16,10 @@ def channel_list(numbers: Iterable[int]) -> str:
 
 
 def judge_reading(value: float) -> tuple[float, int]:
-    """SCPI writes overload as ±9.9E37 and "not a number" as 9.91E37, and raises no error."""
+    """A reading's quality.
+
+    SCPI writes overload as ±9.9E37 and "not a number" as 9.91E37, and raises no error.
+    """
     if -9e37 < value < 9e37:
         return value, GOOD
     return math.nan, MISSING if value > 9.905e37 else OVER_RANGE

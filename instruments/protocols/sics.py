@@ -9,7 +9,10 @@ from instruments.units import convert
 
 
 def parse_weight_kg(frame: bytes) -> tuple[float, int]:
-    """A draining vessel never settles, so a moving weight (D) is as good as a stable one."""
+    """A reply's weight and its quality.
+
+    A draining vessel never settles, so a moving weight (D) is as good as a stable one.
+    """
     match decode_ascii(frame).split():
         case ["S" | "SI", "S" | "D", number, unit]:
             try:

@@ -7,7 +7,10 @@ _PRINTABLE = bytes(range(0x20, 0x7F)) + b"\r\n\t"
 
 
 def decode_ascii(frame: bytes) -> str:
-    """With no checksum, a byte that is not text is the only sign of line noise."""
+    """A reply as text. It raises `ProtocolError` on any other byte.
+
+    With no checksum, a byte that is not text is the only sign of line noise.
+    """
     if frame.translate(None, _PRINTABLE):
         raise ProtocolError(f"line noise in the reply {frame[:60]!r}")
     return frame.decode("ascii")

@@ -29,6 +29,8 @@ from sequences.validation.plan import MissingGasError, ValidationPlan
 
 
 class Entry(NamedTuple):
+    """One acceptance check: how its readings are taken, and how they are judged."""
+
     procedure: Callable[[GasRig], Procedure[None]]
     judge: Callable[[ValidationPlan, Observations], Judgement]
     # None for every kind of analyser.

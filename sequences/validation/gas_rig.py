@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 from instruments.roles import BOTTLE_OUTPUTS, BY_HAND, DIVIDER, GAS_SELECTOR
 from sequences.checks import Check, at_least
@@ -20,6 +19,7 @@ from sequences.steps import (
     SetOutput,
     Wait,
 )
+from sequences.tags import Statistic, ValidationTag
 from sequences.validation.plan import ValidationPlan
 
 # A response is the mean over this time (GD13-2015 app. 7 1.9).
@@ -28,7 +28,10 @@ _TRIES = 3
 
 
 class GasRig:
-    """Remembers what is set, so that an operator is asked only for what changes."""
+    """Feeds test gases to the analysers, and takes their responses.
+
+    It remembers what is set, so that an operator is asked only for what changes.
+    """
 
     def __init__(self, plan: ValidationPlan) -> None:
         self.plan = plan
@@ -67,11 +70,15 @@ class GasRig:
         yield Wait(max(analyser.settle_s for analyser in self.plan.analysers), "gas settles")
 
     def respond(
-        self, check: str, item: str | Mapping[str, str], nominal: float | None = None, **more: Any
+        self,
+        check: str,
+        item: str | Mapping[str, str],
+        nominal: float | None = None,
+        given: Mapping[str, float] | None = None,
     ) -> Procedure[Window]:
         """Let the gas settle, then take a response."""
         yield from self.settle()
-        return (yield from self.take(check, item, nominal, RESPONSE_S, **more))
+        return (yield from self.take(check, item, nominal, RESPONSE_S, given=given))
 
     def take(
         self,
@@ -79,12 +86,27 @@ class GasRig:
         item: str | Mapping[str, str],
         nominal: float | None,
         seconds: float,
-        **more: Any,
+        *,
+        statistic: Statistic | None = None,
+        given: Mapping[str, float] | None = None,
     ) -> Procedure[Window]:
-        """`item` names the reading, or maps several names to their channels."""
+        """Measure a window for a check.
+
+        `item` names the reading, or maps several names to their channels.
+        """
         items = {item: self.plan.analyser.channel} if isinstance(item, str) else item
-        tag = {"purpose": "validation", "check": check, "range": self._range.number}
-        tag |= {"attempt": self.attempt, "items": items, "nominal": nominal, **more}
+        tag: ValidationTag = {
+            "purpose": "validation",
+            "check": check,
+            "range": self._range.number,
+            "attempt": self.attempt,
+            "items": items,
+            "nominal": nominal,
+        }
+        if statistic:
+            tag["statistic"] = statistic
+        if given is not None:
+            tag["given"] = given
 
         def gaps() -> list[Check]:
             empty = [name for name in items.values() if math.isnan(window.mean(name))]

@@ -19,6 +19,8 @@ class UnusableError(Exception):
 
 @dataclass
 class Judgement:
+    """What one acceptance check found."""
+
     checks: list[Check] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     # Curves and statistics, for the result and the report.
@@ -27,6 +29,8 @@ class Judgement:
 
 @dataclass(frozen=True)
 class Observations:
+    """The readings of one check. Indexing by an item gives its one reading."""
+
     rows: Sequence[Observation]
 
     def by_range(self, ranges: Sequence[Range]) -> Iterator[tuple[Range, "Observations"]]:

@@ -33,6 +33,8 @@ class Criterion:
 
 @dataclass(frozen=True)
 class ValidationPlan:
+    """The analyser to validate, its checks, and the gases and other analysers that they need."""
+
     analyser: Analyser
     checks: Sequence[str]
     bottles: Sequence[Bottle]

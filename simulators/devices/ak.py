@@ -10,6 +10,8 @@ _FLAME_FAULT, _OVEN_FAULT, _OVER_RANGE_FAULT = 1, 3, 12
 
 
 class AkDevice(Device):
+    """A simulated AK analyser."""
+
     def __init__(self, plant: Plant, spec: DeviceSpec) -> None:
         super().__init__(plant, spec)
         (channel,) = self.settings["channels"]

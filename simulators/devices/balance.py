@@ -6,6 +6,8 @@ from simulators.spec import DeviceSpec
 
 
 class BalanceDevice(Device):
+    """A simulated MT-SICS balance."""
+
     def __init__(self, plant: Plant, spec: DeviceSpec) -> None:
         super().__init__(plant, spec)
         # Enough for about 25 minutes at rated power.

@@ -12,6 +12,8 @@ _LONGEST_REQUEST = 4096
 
 
 class Device:
+    """A simulated instrument, which turns requests on its wire into replies."""
+
     def __init__(self, plant: Plant, spec: DeviceSpec) -> None:
         self.plant, self.spec, self.settings = plant, spec, spec.settings
         self._buffer = b""

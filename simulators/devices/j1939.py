@@ -23,6 +23,8 @@ _PERIOD_S = 0.1
 
 
 class J1939Device(Device):
+    """A simulated engine controller that broadcasts J1939."""
+
     def __init__(self, plant: Plant, spec: DeviceSpec) -> None:
         super().__init__(plant, spec)
         self._readers = {row[0]: plant.reader(row[0]) for rows in _GROUPS.values() for row in rows}

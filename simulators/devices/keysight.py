@@ -14,6 +14,8 @@ def _channel_numbers(command: str) -> list[int]:
 
 
 class KeysightDevice(Device):
+    """A simulated Keysight 34972A."""
+
     def __init__(self, plant: Plant, spec: DeviceSpec) -> None:
         super().__init__(plant, spec)
         channels = self.settings["channels"].items()

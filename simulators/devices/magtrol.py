@@ -8,6 +8,8 @@ from simulators.spec import DeviceSpec
 
 
 class MagtrolDevice(Device):
+    """A simulated Magtrol dynamometer controller."""
+
     def __init__(self, plant: Plant, spec: DeviceSpec) -> None:
         super().__init__(plant, spec)
         self._is_7000 = self.settings["driver"].endswith("7000")

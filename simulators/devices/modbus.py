@@ -69,6 +69,8 @@ _Source = tuple[_Field, Callable[[], float]]
 
 
 class ModbusServer(Device):
+    """A simulated Modbus device."""
+
     def __init__(self, plant: Plant, spec: DeviceSpec) -> None:
         super().__init__(plant, spec)
         self._is_tcp = self.settings["framing"] == "tcp"

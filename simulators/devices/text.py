@@ -8,6 +8,8 @@ from simulators.spec import DeviceSpec
 
 
 class TextDevice(Device):
+    """A simulated text instrument."""
+
     def __init__(self, plant: Plant, spec: DeviceSpec) -> None:
         super().__init__(plant, spec)
         self._end = self.settings["write_end"].encode()

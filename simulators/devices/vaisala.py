@@ -9,6 +9,8 @@ _UNITS = {"_kpa": ("hPa", 10), "_c": ("'C", 1), "_pct": ("%RH", 1), "_g_kg": ("g
 
 
 class VaisalaDevice(Device):
+    """A simulated Vaisala PTU300."""
+
     def __init__(self, plant: Plant, spec: DeviceSpec) -> None:
         super().__init__(plant, spec)
         self._quantities = [

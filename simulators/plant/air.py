@@ -15,7 +15,7 @@ def saturation_kpa(temp_c: float) -> float:
 
 
 class Air:
-    """A mild day that warms slowly, a little different for each seed."""
+    """The cell's air: a mild day that warms slowly, a little different for each seed."""
 
     def __init__(self, rng: random.Random, faults: Faults) -> None:
         self._faults = faults

@@ -57,6 +57,8 @@ class Traits:
 
 
 class Analyser:
+    """A simulated detector, with its warm-up, lag, noise, drift and adjustments."""
+
     def __init__(self, spec: AnalyserSpec, line: SampleLine, rng: random.Random) -> None:
         self.spec = spec
         self.traits = Traits()

@@ -69,7 +69,7 @@ def heating_value_mj_kg(fuel: FuelSpec) -> float:
 
 
 class Pollutants(NamedTuple):
-    """kmol/h."""
+    """The flow of each pollutant, in kmol/h."""
 
     nox: float
     co: float
@@ -80,6 +80,8 @@ class Pollutants(NamedTuple):
 
 
 class Exhaust(NamedTuple):
+    """The exhaust's composition and flow, and the air that went into it."""
+
     gas: Gas
     kmol_h: float
     air_wet_kg_h: float

@@ -21,6 +21,8 @@ def lag(value: float, target: float, step_s: float, time_constant_s: float) -> f
 
 
 class Engine:
+    """The simulated engine's fuel, air, temperatures and emissions."""
+
     def __init__(self, spec: EngineSpec, air: Air, shaft: Shaft, faults: Faults) -> None:
         self._spec, self._air, self._shaft, self._faults = spec, air, shaft, faults
         gas_energy = 0.0 if spec.gas_fuel is None else 1 - _PILOT_ENERGY_SHARE * bool(spec.fuel)

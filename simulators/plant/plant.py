@@ -31,6 +31,8 @@ _STALL_S = 30.0
 
 
 class Plant:
+    """The engine, brake, sample line and analysers together, and the PLC's outputs."""
+
     def __init__(self, env: simpy.Environment, spec: CellSpec, seed: int) -> None:
         self.env, self.spec, self._seed = env, spec, seed
         self.faults = Faults()
@@ -70,7 +72,7 @@ class Plant:
         env.process(self._tick())
 
     def rng(self, name: str) -> random.Random:
-        """Each part has its own stream, so that adding one changes no other's samples."""
+        """A part's own random numbers, so that adding a part changes no other's samples."""
         return random.Random(f"{self._seed} {name}")
 
     def analyser_on(self, channel: str) -> Analyser | None:

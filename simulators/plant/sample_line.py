@@ -15,6 +15,8 @@ _COOLER_C = 3.0
 
 
 class SampleLine:
+    """The gas on its way from the probe to the analysers."""
+
     def __init__(self, air: Air, faults: Faults) -> None:
         self._air, self._faults = air, faults
         self._start_c = air.temp_c

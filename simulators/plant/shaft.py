@@ -15,7 +15,10 @@ _CRANKING_SHARE = 0.15
 
 
 class Shaft:
-    """Advanced only when someone looks, and in one jump while nothing is changing."""
+    """The engine's speed under its governor and the brake.
+
+    It is advanced only when someone looks, and in one jump while nothing is changing.
+    """
 
     def __init__(self, spec: EngineSpec, faults: Faults) -> None:
         self._spec = spec

@@ -14,7 +14,7 @@ from pymeasure.experiment.listeners import Recorder
 from bench.record.journal import JournalReader, Stream
 from bench.record.journal_writer import JournalWriter
 from bench.record.seal import seal
-from bench.runtime.acquisition.poller import Feed
+from bench.runtime.acquisition.feed import Feed
 from tests.benchmarks.measuring import Figure
 from tests.support.journals import HEADER
 
@@ -45,9 +45,9 @@ def pymeasure_rate(path):
 def noxbench_rates(folder):
     """Into the journal, and on into the sealed record."""
     folder.mkdir()
-    feed, good = Feed(Stream("rack", NAMES, ("",) * 64), 100), bytes(64)
-    journal = JournalWriter(folder / "run.journal", HEADER, [feed.stream])
-    feed.store = journal.queues[0].append
+    journal, stream = JournalWriter(folder / "run.journal"), Stream("rack", NAMES, ("",) * 64)
+    feed, good = Feed(stream, 100, journal.add_stream(stream)), bytes(64)
+    journal.open(HEADER)
     began_s = time.perf_counter()
     for number, row in enumerate(PASSES * ROWS):
         feed.add(number, row, good)

@@ -23,6 +23,8 @@ from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
 from bench.config.cell_file import Instrument
+from bench.runtime.acquisition.connected_instrument import ConnectedInstrument
+from bench.runtime.acquisition.event_log import EventLog
 from bench.runtime.acquisition.poller import Poller
 from instruments import quality as q
 from instruments.drivers.registry import find_driver
@@ -179,13 +181,14 @@ def test_a_replugged_port_is_trusted_only_with_the_same_device_on_it(tmp_path):
     kind = find_driver("text")
     settings = kind.Settings(driver="text", identify="ID", channels={"x": {"query": "R"}})
     link = link_to(type="serial", port=str(tmp_path / "port"))
-    poller = Poller(
-        Instrument("meter", "port", kind, settings), link, time.monotonic, lambda *a, **k: None
+    instrument = ConnectedInstrument(
+        Instrument("meter", "port", kind, settings), link, lambda stream: lambda row: None
     )
+    poller = Poller(instrument, time.monotonic, EventLog(time.monotonic))
 
     def polls_as(code):
         poller.poll()
-        return poller.feed.latest[2][0] == code
+        return instrument.feed.latest[2][0] == code
 
     with meter(b"A\n", b"1\n"):
         assert polls_as(q.GOOD)
@@ -196,7 +199,7 @@ def test_a_replugged_port_is_trusted_only_with_the_same_device_on_it(tmp_path):
     with meter(b"A\n", b"3\n"):
         wait_for(lambda: polls_as(q.GOOD))
         link.close()
-    samples = poller.feed.series(0, 0, float("inf"))
+    samples = instrument.feed.series(0, 0, float("inf"))
     assert samples.value[samples.quality == q.GOOD].tolist() == [1, 3]
 
 

@@ -6,6 +6,7 @@ import os
 import shutil
 import signal
 import subprocess
+from itertools import takewhile
 from typing import NamedTuple
 
 from playwright.sync_api import sync_playwright
@@ -36,7 +37,8 @@ def console(folder, *arguments):
     environment["PYTHONPATH"] = os.getcwd()
     with subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.PIPE) as process:
         try:
-            said = json.loads(b"".join(process.stdout.readline() for _ in range(5)))
+            lines = takewhile(lambda line: line != b"}\n", process.stdout)
+            said = json.loads(b"".join(lines) + b"}")
             yield Console(process, said["url"], said["view_url"])
         finally:
             process.kill()

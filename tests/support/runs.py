@@ -39,12 +39,12 @@ def after_event(session, simulated, kind, text, delay_s, action):
     """Do something a while after the first such event."""
     fired = []
 
-    def listen(time_s, its_kind, its_text, data):
-        if its_kind == kind and its_text.startswith(text) and not fired:
-            fired.append(time_s)
+    def listen(event):
+        if event.kind == kind and event.text.startswith(text) and not fired:
+            fired.append(event.time_s)
             simulated.env.timeout(delay_s).callbacks.append(lambda _: action())
 
-    session.connected.listeners.append(listen)
+    session.events.subscribe(listen)
 
 
 def failed(result):

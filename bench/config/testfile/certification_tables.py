@@ -18,6 +18,8 @@ class AreaDates(Table):
 
 
 class InstallationTable(Table):
+    """The ship that the engine goes into, which decides its tier."""
+
     keel_laid: datetime.date
     contract: datetime.date | None = None
     delivery: datetime.date | None = None
@@ -74,6 +76,8 @@ class Characteristics(Table):
 
 
 class MemberTable(Characteristics):
+    """One engine of a family or group."""
+
     model: str
     rated_speed_rpm: float = Field(ge=20, le=10_000)
     rated_power_kw: PositiveFloat | None = None
@@ -83,7 +87,10 @@ class MemberTable(Characteristics):
 
 
 class FamilyTable(Characteristics):
-    """Its characteristics hold for every member that does not state its own."""
+    """An engine family or group.
+
+    Its characteristics hold for every member that does not state its own.
+    """
 
     name: str = ""
     highest_speed_rpm: float | None = Field(None, ge=20, le=10_000)

@@ -9,6 +9,8 @@ from instruments.settings import Table
 
 
 class FuelTable(Table):
+    """A fuel's type and its analysis."""
+
     type: FuelType
     carbon_pct: float | None = Field(None, ge=20, le=95)
     hydrogen_pct: float | None = Field(None, ge=5, le=30)
@@ -59,5 +61,7 @@ class FuelTable(Table):
 
 
 class GasFuelTable(FuelTable):
+    """The gas of a gas or dual-fuel engine."""
+
     # The highest ratio of liquid to gas fuel, by mass, that the engine is to be certified for.
     max_liquid_ratio: NonNegativeFloat | list[NonNegativeFloat] | None = None

@@ -14,7 +14,10 @@ _Share = Annotated[float, Field(ge=0, le=1)]
 
 
 class GasOnlyTable(Table):
-    """The defaults are from MEPC.272(69), and were not checked against its text."""
+    """The formulas for f_a and k_hd of an engine that burns only gas.
+
+    The defaults are from MEPC.272(69), and were not checked against its text.
+    """
 
     apply: bool = True
     f_a_exponents: tuple[float, float] = (1.2, 0.6)
@@ -22,7 +25,7 @@ class GasOnlyTable(Table):
 
 
 class CutterTable(Table):
-    """Before and after the test, as fractions."""
+    """The non-methane cutter's efficiencies before and after the test, as fractions."""
 
     methane_efficiency: tuple[_Share, _Share]
     ethane_efficiency: tuple[_Share, _Share]
@@ -35,12 +38,16 @@ class CutterTable(Table):
 
 
 class GhgTable(Table):
+    """Asks for methane and N2O to be measured, and declares the crankcase's share."""
+
     low_power_pct: float = Field(10, gt=0, lt=25)
     crankcase_ch4_g_h: NonNegativeFloat | list[NonNegativeFloat] | None = None
     crankcase_method: str = ""
 
 
 class AbatementTable(Table):
+    """A device that treats the exhaust."""
+
     type: Literal["scr", "methane-catalyst", "particulate-filter", "other"]
     manufacturer: str = ""
     model: str = ""
@@ -50,6 +57,8 @@ class AbatementTable(Table):
 
 
 class NteTable(Table):
+    """The declared not-to-exceed zone, and the check points to measure in it."""
+
     # Power, lowest speed and highest speed, in %.
     zone: list[tuple[float, float, float]] = Field(default_factory=list)
     # Power and speed in %, for a run to measure.
@@ -76,6 +85,8 @@ class NteTable(Table):
 
 
 class OnBoardTable(Table):
+    """How a test on board is made, and where its power and fuel flow come from."""
+
     survey: Literal["periodic", "pre-certification"] = "periodic"
     # The 30 days end on this day. The default is the log's last.
     survey_date: datetime.date | None = None

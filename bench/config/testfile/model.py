@@ -24,6 +24,8 @@ OWN_CYCLE = "custom"
 
 @dataclass(frozen=True)
 class TestFile:
+    """A test file, with the cycle, rating, limit and method that follow from its tables."""
+
     __test__ = False  # Not a test case, whatever pytest makes of the name.
     source: Source
     tables: TestTables
@@ -52,14 +54,17 @@ class TestFile:
 
     @property
     def tier(self) -> int | None:
-        """None under GB/T 15097, and for an engine that no tier applies to."""
+        """The tier to judge by.
+
+        None under GB/T 15097, and for an engine that no tier applies to.
+        """
         if self.method.is_gbt:
             return None
         return self.options.tier or (self.ruling.tier if self.ruling else None)
 
     @property
     def limit_speed_rpm(self) -> float:
-        """A family's limit is that of its fastest member (GD13-2015 2.2.3)."""
+        """The speed that sets the limit: in a family, its fastest member's (GD13-2015 2.2.3)."""
         family = self.tables.family
         speeds = (
             [family.highest_speed_rpm or 0, *(m.rated_speed_rpm for m in family.member)]
@@ -70,7 +75,7 @@ class TestFile:
 
     @property
     def limit_g_kwh(self) -> float | None:
-        """Unrounded, and before any allowance."""
+        """The NOx limit, unrounded and before any allowance."""
         by_tier = limits.nox_limit_g_kwh(self.tier, self.limit_speed_rpm) if self.tier else None
         return self.options.nox_limit_g_kwh or by_tier
 
@@ -205,7 +210,7 @@ class TestFile:
 
 
 def for_mode(given: float | list[float] | None, mode: str) -> float | None:
-    """From one figure for all modes or a list by mode, which has none for an extra point."""
+    """A mode's value, from one figure for all or a list by mode. An extra point may have none."""
     if isinstance(given, list):
         if mode.isdigit():
             return given[int(mode) - 1]

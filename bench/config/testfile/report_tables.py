@@ -12,6 +12,8 @@ Day = datetime.datetime | datetime.date | Text
 
 
 class FuelDetails(Table):
+    """What the forms ask about a fuel, beyond its composition."""
+
     designation: Text = None
     iso_8217_grade: Text = None
     density_kg_m3: PositiveFloat | None = None
@@ -24,7 +26,7 @@ class FuelDetails(Table):
 
 
 class EquipmentDetails(Table):
-    """For what no record or register tells."""
+    """An instrument's details, where no record or register gives them."""
 
     manufacturer: Text = None
     model: Text = None
@@ -34,6 +36,8 @@ class EquipmentDetails(Table):
 
 
 class ReportTable(Table):
+    """What the report's forms ask for. No result depends on it."""
+
     number: Text = None
     place: Text = None
     date: Day = None

@@ -18,7 +18,7 @@ Problems = Iterator[tuple[Key, str]]
 
 
 def check_test(test: TestFile) -> None:
-    """In order, since each rule relies on those before it."""
+    """Refuse a file that breaks a rule. They are in order, since each relies on those before."""
     for rule in (_fuels, _cycle, _lists_by_mode, _limit, _nte, _on_board, _names):
         for key, cause in rule(test):
             raise test.source.error(key, cause)

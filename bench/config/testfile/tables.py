@@ -15,6 +15,8 @@ from sequences.cycles import Use
 
 
 class EngineTable(Table):
+    """The engine under test: its name, its rating and its maker's figures."""
+
     manufacturer: str = ""
     model: str = ""
     serial: str = ""
@@ -53,6 +55,8 @@ class EngineTable(Table):
 
 
 class TestTable(Table):
+    """The `[test]` table: which cycle, tier, standard and method apply."""
+
     # One that is left out follows from `use` or `[[mode]]`, or from `[installation]`.
     cycle: Literal["E2", "E3", "D2", "C1"] | None = None
     use: Use | None = None
@@ -71,7 +75,11 @@ class TestTable(Table):
     cooler_vapour_kpa: float = Field(0.76, ge=0, le=2)
     sequence: str | None = None
 
-    @field_validator("tier", mode="before")
+    @field_validator(
+        "tier",
+        mode="before",
+        json_schema_input_type=Literal[1, 2, 3, "1", "2", "3", "I", "II", "III"],
+    )
     @classmethod
     def _roman_too(cls, tier: object) -> object:
         return {"1": 1, "2": 2, "3": 3, "I": 1, "II": 2, "III": 3}.get(str(tier).upper(), tier)
@@ -86,7 +94,10 @@ class ModeTable(Table):
 
 
 class TimingTable(Table):
-    """Each default is the standard's least. Less is allowed, and makes the test invalid."""
+    """How long each part of a run takes.
+
+    Each default is the standard's least. Less is allowed, and makes the test invalid.
+    """
 
     warm_up_s: float | None = Field(None, ge=0, le=1e6)
     # How long the analysers had been on before the run, as the operator declares.
@@ -101,6 +112,8 @@ class TimingTable(Table):
 
 
 class TestTables(Table):
+    """A whole test file."""
+
     engine: EngineTable
     test: TestTable
     fuel: FuelTable | None = None

@@ -25,7 +25,7 @@ MOST_SDR_PER_TONNE = 375.0
 
 
 class Ruling(NamedTuple):
-    """`tier` is None where no limit applies."""
+    """The tier that an engine has to meet, and why. `tier` is None where no limit applies."""
 
     tier: int | None
     reason: str

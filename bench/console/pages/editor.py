@@ -56,7 +56,10 @@ def _with_key(text: str, key: str, value: object) -> str:
 
 
 class TestForm:
-    """Each valid edit becomes the test in hand, which runs are started with. Only Save writes."""
+    """The form for the test file.
+
+    Each valid edit becomes the test in hand, which runs are started with. Only Save writes.
+    """
 
     __test__ = False
 

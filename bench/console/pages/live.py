@@ -12,7 +12,9 @@ from bench.console.widgets import Redrawn, button, confirming, field, flag, pane
 from bench.emissions.limits import round_half_up
 from bench.language import GAS_NAMES, Words, clock_time
 from bench.problems import InputError
-from bench.results.findings import Result
+from bench.record.events import STAGE
+from bench.results.any_result import RecordedResult
+from bench.runtime.remote.run_state import LiveAlarm, LogLine, RunState
 
 _TEMPERATURES = {
     "sample_line_temp_c": Words("Sample line", "取样管路"),
@@ -27,7 +29,7 @@ def live_page(visitor: Visitor) -> None:
     following(visitor, lambda state: _running(visitor, state), lambda: _idle(visitor))
 
 
-def last_run(say: Visitor) -> tuple[str, Result | None] | None:
+def last_run(say: Visitor) -> tuple[str, RecordedResult | None] | None:
     """The name and the result of the run that the console last followed."""
     folders, folder = say.bench.folders, say.bench.watcher.folder
     try:
@@ -57,7 +59,7 @@ def step_panel(say: Visitor) -> Show:
         with ui.column().classes("gap-0 items-end flex-none"):
             left, whole = ui.label().classes("huge"), ui.label().classes("big quiet")
 
-    def show(state: Result) -> None:
+    def show(state: RunState) -> None:
         marks = [say("TRIPPED", "已紧急停机")] if state["is_tripped"] else []
         marks += [say("HELD", "已暂停")] if state["is_held"] else []
         stage.text = " · ".join([say.phrase(state["stage"]), *marks])
@@ -86,8 +88,9 @@ def _nox_panel(say: Visitor) -> Show:
             ui.label().classes("quiet"),
         )
 
-    def show(state: Result) -> None:
-        nox = state["nox"]
+    def show(state: RunState) -> None:
+        if (nox := state["nox"]) is None:
+            return
         is_over = bool(
             nox["g_kwh"]
             and nox["limit"]
@@ -108,7 +111,7 @@ def _nox_panel(say: Visitor) -> Show:
     return show
 
 
-def _temperatures(say: Visitor, first: Result) -> Show:
+def _temperatures(say: Visitor, first: RunState) -> Show:
     with panel(say("Temperatures, °C", "温度，°C")).classes("tight"):
         labels = {}
         for name in (name for name in _TEMPERATURES if name in first["values"]):
@@ -122,7 +125,7 @@ def _temperatures(say: Visitor, first: Result) -> Show:
                 )
                 ui.label(wanted).classes("quiet").style("width: 4.8rem")
 
-    def show(state: Result) -> None:
+    def show(state: RunState) -> None:
         for name, (row, label) in labels.items():
             value, quality = (
                 (None, "stale") if say.bench.watcher.is_silent else state["values"][name]
@@ -140,11 +143,14 @@ def messages(say: Visitor) -> Show:
     """Alarms until they are acknowledged, and else the last few events."""
     newest = [0]
 
-    def draw(what: tuple[list[Result], list[Result]]) -> None:
-        for one in reversed(what[0][-20:] or what[1]):
-            text = say.phrase(one["text"]) if one.get("kind") == "stage" else one["text"]
-            style = "bad" if one.get("is_grave") else "font-bold" if what[0] else "quiet"
-            ui.label(f"{'⚠ ' * bool(what[0])}{clock_time(one['time_s'])}  {text}").classes(style)
+    def draw(what: tuple[list[LiveAlarm], list[LogLine]]) -> None:
+        alarms, log = what
+        for alarm in reversed(alarms[-20:]):
+            style = "bad" if alarm["is_grave"] else "font-bold"
+            ui.label(f"⚠ {clock_time(alarm['time_s'])}  {alarm['text']}").classes(style)
+        for line in [] if alarms else reversed(log):
+            text = say.phrase(line["text"]) if line["kind"] == STAGE else line["text"]
+            ui.label(f"{clock_time(line['time_s'])}  {text}").classes("quiet")
 
     with panel().classes("alarms tight").style("flex: 2") as box:
         with ui.row().classes("w-full justify-between items-center"):
@@ -154,7 +160,7 @@ def messages(say: Visitor) -> Show:
             ).props("dense")
         lines = Redrawn(draw, "scrolling gap-0 no-wrap")
 
-    def show(state: Result) -> None:
+    def show(state: RunState) -> None:
         alarms = state["alarms"]
         newest[0], acknowledge.visible = alarms[-1]["number"] if alarms else 0, bool(alarms)
         title.text = say("Alarms", "报警") if alarms else say("No alarms", "无报警")
@@ -196,7 +202,7 @@ def _commands(say: Visitor, gauges: Gauges) -> None:
         )
 
 
-def _running(say: Visitor, first: Result) -> Show:
+def _running(say: Visitor, first: RunState) -> Show:
     shows, gauges = [step_panel(say)], Gauges(say, [])
     if "speed_rpm" in first["values"]:
         with ui.element().classes("across").style("flex: 5"):
@@ -217,7 +223,7 @@ def _running(say: Visitor, first: Result) -> Show:
         shows.append(messages(say))
     _commands(say, gauges)
 
-    def show(state: Result) -> None:
+    def show(state: RunState) -> None:
         gauges.show(state)
         waiting.text = "\n".join(map(say.phrase, state["waiting_for"][:4])) or "–"
         for name, gauge in gases.items():

@@ -11,7 +11,7 @@ from bench.console.pages.run_detail import verdict_panel
 from bench.console.visitor import Visitor
 from bench.console.widgets import button, field, panel, slow_button, speed_choice
 from bench.language import GAS_NAMES
-from bench.results.findings import Result
+from bench.runtime.remote.run_state import LiveAnalyser, RunState
 from sequences import cycles
 from sequences.validation.catalogue import applicable
 
@@ -108,7 +108,7 @@ def _validation(say: Visitor) -> None:
         slow_button(say("Start the validation", "开始验证"), start, is_main=True)
 
 
-def _analyser_controls(say: Visitor, name: str, analyser: Result) -> None:
+def _analyser_controls(say: Visitor, name: str, analyser: LiveAnalyser) -> None:
     with ui.element().classes("grid grid-cols-2 gap-1 w-full"):
         gases = {"zero": say("Zero gas", "零气"), "span": say("Span gas", "量程气")}
         for path, text in (
@@ -138,7 +138,7 @@ def analysers_page(say: Visitor) -> None:
         _begin(say, "analysers", say("Manual zero, span and purge", "手动调零、调量程和吹扫"), text)
         _validation(say)
 
-    def running(first: Result) -> Show:
+    def running(first: RunState) -> Show:
         if first["kind"] != _MANUAL:
             return _busy(say, say("The run is working the analysers.", "分析仪正由试验程序控制。"))
         step, gases, settings = step_panel(say), {}, {}
@@ -153,7 +153,7 @@ def analysers_page(say: Visitor) -> None:
                     _analyser_controls(say, name, analyser)
         gauges, ending = Gauges(say, list(gases.values()), 120), _ending(say)
 
-        def show(state: Result) -> None:
+        def show(state: RunState) -> None:
             for name, analyser in state["analysers"].items():
                 full_scale = analyser["ranges"].get(str(analyser["range"]), 0)
                 settings[
@@ -179,8 +179,9 @@ def engine_page(say: Visitor) -> None:
         text = text.format(rating.power_kw, rating.speed_rpm)
         _begin(say, "engine", say("Manual set-points", "手动设定"), text)
 
-    def running(first: Result) -> Show:
-        if first["kind"] != _MANUAL or first["engine"] is None:
+    def running(first: RunState) -> Show:
+        rating = first["rating"]
+        if first["kind"] != _MANUAL or first["engine"] is None or rating is None:
             return _busy(say, say("Another run is going on.", "另一项试验正在进行。"))
 
         def go() -> Any:
@@ -188,7 +189,7 @@ def engine_page(say: Visitor) -> None:
             torque_nm = cycles.torque_nm(speed_rpm, power.value or 0) if speed_rpm > 0 else 0
             return _order(say, "go-to", speed_rpm=speed_rpm, torque_nm=torque_nm)
 
-        step, rating = step_panel(say), first["rating"]
+        step = step_panel(say)
         with ui.element().classes("across grow"):
             gauges = Gauges(say, engine_gauges(say, first))
         with panel(), ui.row().classes("items-center"):
@@ -199,7 +200,7 @@ def engine_page(say: Visitor) -> None:
             button(say("Cool and stop the engine", "冷却并停机"), lambda: _order(say, "stop"))
         ending = _ending(say)
 
-        def show(state: Result) -> None:
+        def show(state: RunState) -> None:
             for one in (step, gauges.show, ending):
                 one(state)
 

@@ -22,14 +22,15 @@ from bench.console.widgets import (
 from bench.language import clock_time
 from bench.problems import InputError
 from bench.register.due import DUE_SOON_DAYS, Standing
-from bench.results.findings import Result
+from bench.results.cell import CellCheckResult
+from bench.results.engine import PlanResult
 from bench.runtime.jobs.job import engine_job
 from bench.runtime.jobs.planning import plan_of
 from bench.runtime.simulated.simulation import fault_targets
 from simulators.faults import FAULTS, TARGETS
 
 
-def _draw_plan(say: Visitor, plan: Result | str | None) -> None:
+def _draw_plan(say: Visitor, plan: PlanResult | str | None) -> None:
     if not isinstance(plan, dict):
         ui.label(plan or say("Put the test right first.", "请先改正试验文件。")).classes("bad")
         return
@@ -46,7 +47,7 @@ def _draw_plan(say: Visitor, plan: Result | str | None) -> None:
         ui.label(f"⚠ {warning}")
 
 
-def _draw_health(say: Visitor, health: Result | None) -> None:
+def _draw_health(say: Visitor, health: CellCheckResult | None) -> None:
     if health is None:
         ui.label(say("Not checked yet.", "尚未检查。")).classes("quiet")
         return
@@ -59,7 +60,7 @@ def _draw_health(say: Visitor, health: Result | None) -> None:
     grid([say("Instrument", "仪器"), say("State", "状态")], rows, failed)
 
 
-def _draw_due(say: Visitor, health: Result | None) -> None:
+def _draw_due(say: Visitor, health: CellCheckResult | None) -> None:
     bench, today = say.bench, datetime.date.today()
     items = health["register"] if health else []
     if not (health or bench.is_simulated):
@@ -81,7 +82,7 @@ def _draw_due(say: Visitor, health: Result | None) -> None:
         [
             one["subject"],
             say.phrase(one["what"]),
-            f"⚠ {one['note']}" if one["lapsed"] else one["due"],
+            f"⚠ {one['note']}" if one["lapsed"] else str(one["due"]),
         ]
         for one in due
     ]

@@ -14,12 +14,15 @@ from bench.console.widgets import field, panel, slow_button
 from bench.language import VERDICTS, Words
 from bench.problems import InputError
 from bench.record.decimation import trace_of
+from bench.record.events import (
+    WINDOW,
+)
 from bench.record.reader import open_record
 from bench.reports.parts.findings import banner
-from bench.results.findings import Result, number
+from bench.results.any_result import RecordedResult, number, sealed_record
 
 
-def verdict_panel(say: Visitor, name: str, result: Result | None) -> None:
+def verdict_panel(say: Visitor, name: str, result: RecordedResult | None) -> None:
     async def recover() -> None:
         if await say.act(run_command, "recover", say.bench.folders.run(name)):
             ui.navigate.to(f"/runs/{quote(name)}")
@@ -37,23 +40,23 @@ def verdict_panel(say: Visitor, name: str, result: Result | None) -> None:
             slow_button(say("Recover", "恢复"), recover, is_main=True)
             return
         facts = None
-        if result.get("nox_g_kwh") is not None:
+        if result["kind"] == "emission-test" and result["nox_g_kwh"] is not None:
             facts = Words("NOx {} g/kWh, limit {}", "NOx {} g/kWh，限值 {}").filled(
                 result["nox_g_kwh"], result["nox_limit_g_kwh"] or "–"
             )
         ui.label(say.say(banner(result, facts).text)).classes(
             "huge" + " bad" * (result["verdict"] != "pass")
         )
-        record = result.get("record", {})
-        if record.get("engine_safe") is False:
+        record = sealed_record(result)
+        if record and record["engine_safe"] is False:
             ui.label(
                 say(
                     "THE STOP WAS NOT CONFIRMED: USE THE EMERGENCY STOP",
                     "停机未获确认：请使用急停按钮",
                 )
             ).classes("banner")
-        if result["verdict"] == "aborted":
-            ui.label(record.get("reason", "")).classes("big")
+        if record and result["verdict"] == "aborted":
+            ui.label(record["reason"]).classes("big")
         for check in [one for one in result["checks"] if one["ok"] is False][:8]:
             subject = say.phrase(f"{check['id']}, {check['subject']}")
             ui.label(f"{say.say(VERDICTS['fail'])}: {subject} {check['note']}").classes("bad")
@@ -83,7 +86,7 @@ def _outline(folder: Path) -> tuple[list[str], float, list[list[float]]]:
     with open_record(folder) as record:
         windows = [
             event.data["average_s"]
-            for event in record.events_of("window")
+            for event in record.events_of(WINDOW)
             if not event.data["cut_short"]
         ]
         return record.channels, max(record.end_s, 1.0), windows[:300]

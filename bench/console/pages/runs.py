@@ -1,6 +1,7 @@
 """Past runs: a list to search, and two of them side by side."""
 
 import asyncio
+from typing import Any
 from urllib.parse import quote
 
 from nicegui import ui
@@ -8,10 +9,10 @@ from nicegui import ui
 from bench.console.visitor import Visitor
 from bench.console.widgets import button, field, grid, panel
 from bench.language import GAS_NAMES, SIMULATED, VERDICTS, figure
-from bench.results.findings import Result
+from bench.results.any_result import RecordedResult, modes_of, sealed_record
 
 
-def _row(say: Visitor, name: str, result: Result | None) -> dict[str, object]:
+def _row(say: Visitor, name: str, result: RecordedResult | None) -> dict[str, object]:
     if result is None:
         is_live = (
             bool(say.bench.watcher.state)
@@ -21,14 +22,19 @@ def _row(say: Visitor, name: str, result: Result | None) -> dict[str, object]:
             "name": name,
             "verdict": say("going on", "进行中") if is_live else say("⚠ not sealed", "⚠ 未封存"),
         }
-    what = " ".join(result.get("engine", {}).values()) or result.get("analyser", {}).get("name", "")
-    mark = "" if result["verdict"] == "pass" else "⚠ "
+    what = cycle = nox = ""
+    if result["kind"] == "validation":
+        what = result["analyser"]["name"]
+    elif result["kind"] == "emission-test":
+        what, cycle = " ".join(map(str, result["engine"].values())), result["cycle"]
+        nox = "" if result["nox_g_kwh"] is None else f"{result['nox_g_kwh']:.1f}"
+    record, mark = sealed_record(result), "" if result["verdict"] == "pass" else "⚠ "
     return {
         "name": name,
-        "started": result.get("record", {}).get("started_utc", "")[:16].replace("T", " "),
+        "started": record["started_utc"][:16].replace("T", " ") if record else "",
         "what": what[:60],
-        "cycle": result.get("cycle", ""),
-        "nox": "" if result.get("nox_g_kwh") is None else f"{result['nox_g_kwh']:.1f}",
+        "cycle": cycle,
+        "nox": nox,
         "verdict": mark + say.say(VERDICTS[result["verdict"]]),
         "simulated": say.say(SIMULATED).lower() if result["simulated"] else "",
     }
@@ -48,12 +54,13 @@ async def runs_page(say: Visitor) -> None:
 
     def compare() -> None:
         names = [row["name"] for row in table.selected]
+        sealed = {name: result for name in names if (result := past.get(name))}
         with comparison.clear():
-            if len(names) != 2 or not all(past.get(name) for name in names):
+            if not len(names) == len(sealed) == 2:
                 ui.notify(say("Tick two sealed runs.", "请勾选两条已封存的记录。"))
                 return
             with panel(say("Comparison", "对比")).classes("comparison"):
-                _draw_comparison(say, {name: past[name] or {} for name in names})
+                _draw_comparison(say, sealed)
 
     with ui.column().classes("body"):
         with panel():
@@ -88,7 +95,7 @@ async def runs_page(say: Visitor) -> None:
         comparison = ui.column().classes("w-full")
 
 
-def _found(rows: list[Result], text: str | None) -> list[Result]:
+def _found(rows: list[dict[str, Any]], text: str | None) -> list[dict[str, Any]]:
     """The rows that have every word."""
     words = (text or "").lower().split()
     return [
@@ -96,16 +103,15 @@ def _found(rows: list[Result], text: str | None) -> list[Result]:
     ]
 
 
-def _figures(say: Visitor, result: Result) -> dict[str, float | None]:
-    found = {
-        f"{GAS_NAMES[gas]}, g/kWh": value for gas, value in result.get("weighted_g_kwh", {}).items()
-    }
-    for mode in result.get("modes", []):
+def _figures(say: Visitor, result: RecordedResult) -> dict[str, float | None]:
+    weighted = result["weighted_g_kwh"] if result["kind"] == "emission-test" else {}
+    found: dict[str, float | None] = {f"{GAS_NAMES[gas]}, g/kWh": v for gas, v in weighted.items()}
+    for mode in modes_of(result):
         name = say.phrase(f"mode {mode['mode']}") + f" {mode.get('profile', '')}".rstrip()
         found[f"{name}: NOx, g/kWh"] = mode["specific_g_kwh"]["nox"]
         found[f"{name}: {say.phrase('power')}, kW"] = mode["power_kw"]
         found[f"{name}: {say('fuel', '燃料')}, kg/h"] = mode["total_fuel_kg_h"]
-    if "analyser" in result:
+    if result["kind"] == "validation":
         found |= {
             say.phrase(f"{c['id']} {c['subject']}") + f", {c['unit']}": c["value"]
             for c in result["checks"]
@@ -113,7 +119,7 @@ def _figures(say: Visitor, result: Result) -> dict[str, float | None]:
     return found
 
 
-def _draw_comparison(say: Visitor, results: dict[str, Result]) -> None:
+def _draw_comparison(say: Visitor, results: dict[str, RecordedResult]) -> None:
     first, second = (_figures(say, result) for result in results.values())
     rows = [
         [say("Verdict", "结论"), *(say.say(VERDICTS[r["verdict"]]) for r in results.values()), ""]

@@ -42,7 +42,7 @@ def _lines(text: str, characters: float) -> int:
 
 
 class _Sheet:
-    """Its columns are cut wherever any of its tables needs an edge."""
+    """One section as a worksheet. Its columns are cut wherever any of its tables needs an edge."""
 
     def __init__(self, book: Any, name: str, blocks: list[Flat]) -> None:
         self._book, self.sheet, self._row = book, book.add_worksheet(name), 0

@@ -5,11 +5,12 @@ from bench.reports.document import NOT_APPLICABLE, Cell, Paragraph, Section, Tab
 from bench.reports.parts.engine_sheets import FAMILY_NAME, family_name
 from bench.reports.parts.summary import CYCLE, EMISSION_VALUE, LIMIT, rating_of
 from bench.reports.subject import Subject
+from bench.results.engine import EmissionResult
 
 _REGULATIONS = {1: "13.3", 2: "13.4", 3: "13.5.1"}
 
 
-def eiapp_section(subject: Subject) -> Section:
+def eiapp_section(subject: Subject[EmissionResult]) -> Section:
     test, result, detail = subject.test, subject.result, subject.detail
     is_alone, role = test.options.approval == "individual", subject.details.role
     is_valid = result["verdict"] in ("pass", "fail")

@@ -19,6 +19,8 @@ from bench.reports.document import (
 )
 from bench.reports.parts.summary import CYCLE, EMISSION_VALUE
 from bench.reports.subject import Subject
+from bench.results.any_result import Result
+from bench.results.engine import EmissionResult
 
 RATED_SPEED, RATED_POWER = Words("Rated speed", "额定转速"), Words("Rated power", "额定功率")
 FAMILY_NAME = Words("Family or group identification", "族或组标识")
@@ -33,7 +35,7 @@ def sheet(number: int, title: Words, blocks: list[Block]) -> Section:
     return Section(name, Words("{}/5: {}", "{}/5：{}").filled(name, title), blocks)
 
 
-def _stated(subject: Subject, key: str) -> object:
+def _stated(subject: Subject[Result], key: str) -> object:
     """Under `[report]`, or for the tested member of the family, or for the whole family."""
     family, model = subject.test.tables.family, subject.test.engine.model.casefold()
     member = (
@@ -43,7 +45,7 @@ def _stated(subject: Subject, key: str) -> object:
     return next((value for value in values if value not in (None, "")), None)
 
 
-def mean_pressure_kpa(subject: Subject, torque_nm: float) -> Cell:
+def mean_pressure_kpa(subject: Subject[Result], torque_nm: float) -> Cell:
     """Brake mean effective pressure."""
     keys = ("bore_mm", "stroke_mm", "cylinders", "strokes")
     sizes = {key: value for key in keys if isinstance(value := _stated(subject, key), int | float)}
@@ -53,14 +55,14 @@ def mean_pressure_kpa(subject: Subject, torque_nm: float) -> Cell:
     return figure(math.pi * sizes["strokes"] * torque_nm / swept_l, 0)
 
 
-def family_name(subject: Subject) -> Cell:
+def family_name(subject: Subject[Result]) -> Cell:
     family = subject.test.tables.family
     if subject.test.options.approval == "individual":
         return NOT_APPLICABLE
     return given(family and family.name, "family.name")
 
 
-def identity_rows(subject: Subject) -> list[list[Cell]]:
+def identity_rows(subject: Subject[Result]) -> list[list[Cell]]:
     engine = subject.test.engine
     return [
         [Words("Engine", "柴油机")],
@@ -73,7 +75,7 @@ def identity_rows(subject: Subject) -> list[list[Cell]]:
     ]
 
 
-def occasion_rows(subject: Subject) -> list[list[Cell]]:
+def occasion_rows(subject: Subject[Result]) -> list[list[Cell]]:
     detail = subject.detail
     return [
         [Words("Report number", "报告编号"), detail("number")],
@@ -91,7 +93,7 @@ def occasion_rows(subject: Subject) -> list[list[Cell]]:
     ]
 
 
-def engine_sheet(subject: Subject) -> Section:
+def engine_sheet(subject: Subject[EmissionResult]) -> Section:
     test, detail = subject.test, subject.detail
     engine, rating, is_c1 = test.engine, test.rating, test.cycle == "C1"
 
@@ -170,13 +172,13 @@ def engine_sheet(subject: Subject) -> Section:
         [Words("Fuel oil temperature", "燃油温度"), detail("fuel_temp_c"), "°C"],
         [Words("Emission test results", "排放试验结果")],
         [CYCLE, test.cycle],
-        [EMISSION_VALUE, figure(subject.result.get("nox_g_kwh"), 1), "g/kWh"],
+        [EMISSION_VALUE, figure(subject.result["nox_g_kwh"], 1), "g/kWh"],
         *occasion_rows(subject),
     ]
     return sheet(1, Words("engine and result", "柴油机和试验结果"), [fields(rows), SIGNATURES])
 
 
-def _members(subject: Subject, members: list[MemberTable]) -> Table:
+def _members(subject: Subject[Result], members: list[MemberTable]) -> Table:
     head = [Words("Model", "型号"), _CYLINDERS, Words("kW per cylinder", "单缸功率 kW")]
     head += [Words("Rated speed, rpm", "额定转速 rpm"), Words("Injection timing", "喷油正时")]
     head += [Words("Expected NOx, g/kWh", "预计 NOx g/kWh"), Words("Parent", "母型机")]
@@ -198,7 +200,7 @@ def _members(subject: Subject, members: list[MemberTable]) -> Table:
     return Table((3, 2, 2, 2, 3, 2, 2), rows, head)
 
 
-def family_sheet(subject: Subject) -> Section:
+def family_sheet(subject: Subject[Result]) -> Section:
     test, detail = subject.test, subject.detail
     title = Words("engine family or group", "柴油机族/组")
     if test.options.approval == "individual":

@@ -20,8 +20,10 @@ from bench.reports.document import (
     given,
 )
 from bench.reports.parts.engine_sheets import sheet
+from bench.reports.parts.findings import register_items
 from bench.reports.parts.quantities import available
 from bench.reports.subject import Subject
+from bench.results.engine import EmissionResult, PlanResult
 from instruments.units import unit_of
 
 # A label, whether the form always asks for it, and the channels that may stand for it.
@@ -51,7 +53,9 @@ _SENSORS: list[tuple[Words, bool, str]] = [
 ]
 
 
-def _instrument(subject: Subject, label: Words, name: str, channel: str) -> list[Cell]:
+def _instrument(
+    subject: Subject[EmissionResult | PlanResult], label: Words, name: str, channel: str
+) -> list[Cell]:
     """What the record and the register know, and else what the test file adds."""
     cell, own = subject.cell, subject.details.equipment.get(name, EquipmentDetails())
     key, known = f"report.equipment.{name}", {}
@@ -67,7 +71,7 @@ def _instrument(subject: Subject, label: Words, name: str, channel: str) -> list
         ranges, in_register = [one for one in analyser.ranges if one.in_tests], analyser.name
         known["range"] = ", ".join(f"0–{one.full_scale:g}" for one in ranges)
         known["span_gas"] = ", ".join(f"{one.span:g}" for one in ranges)
-    for item in subject.result.get("register", {}).get("items", []):
+    for item in register_items(subject.result):
         if item["subject"] == in_register and item["deviation"] is not None:
             known["deviation"] = f"{item['deviation']:.3g} {item['deviation_unit']}"
     if channel not in GAS_OF_COLUMN:
@@ -77,7 +81,7 @@ def _instrument(subject: Subject, label: Words, name: str, channel: str) -> list
     return [label, *values[:2], unit_of(channel), *values[2:]]
 
 
-def equipment_table(subject: Subject) -> Table:
+def equipment_table(subject: Subject[EmissionResult | PlanResult]) -> Table:
     columns, test = available(subject), subject.test
     unused = {"fuel_kg_h", "gas_fuel_kg_h"} - (
         test.method.fuels.keys() - test.method.test_bed_fuel.keys()
@@ -100,7 +104,7 @@ def equipment_table(subject: Subject) -> Table:
     return Table((24, 13, 23, 6, 13, 10, 11), rows, [*head, Words("Deviation", "校准偏差")])
 
 
-def _bottles(subject: Subject) -> list[Block]:
+def _bottles(subject: Subject[EmissionResult | PlanResult]) -> list[Block]:
     if subject.cell is None:
         return []
     columns = available(subject)
@@ -138,8 +142,8 @@ def _bottles(subject: Subject) -> list[Block]:
     return [Table((4, 3, 3, 2, 3, 4, 3), rows, head)]
 
 
-def _register(subject: Subject) -> list[Block]:
-    if not (items := subject.result.get("register", {}).get("items")):
+def _register(subject: Subject[EmissionResult | PlanResult]) -> list[Block]:
+    if not (items := register_items(subject.result)):
         return []
     rows: list[list[Cell]] = [
         [
@@ -161,7 +165,9 @@ def _register(subject: Subject) -> list[Block]:
     return [Table((5, 5, 3, 3, 6), rows, [*head, Words("Due", "到期日"), Words("State", "状态")])]
 
 
-def fuel_rows(subject: Subject, key: str, fuel: FuelTable) -> list[list[Cell]]:
+def fuel_rows(
+    subject: Subject[EmissionResult | PlanResult], key: str, fuel: FuelTable
+) -> list[list[Cell]]:
     def detail(name: str) -> Cell:
         return subject.detail(f"{key}.{name}")
 
@@ -201,14 +207,14 @@ def fuel_rows(subject: Subject, key: str, fuel: FuelTable) -> list[list[Cell]]:
     return rows + [[term(name), figure(pct), "mol %"] for name, pct in (fuel.mol_pct or {}).items()]
 
 
-def fuels_of(subject: Subject) -> dict[str, FuelTable]:
+def fuels_of(subject: Subject[EmissionResult | PlanResult]) -> dict[str, FuelTable]:
     tables = subject.test.tables
     return {
         key: fuel for key, fuel in (("fuel", tables.fuel), ("gas_fuel", tables.gas_fuel)) if fuel
     }
 
 
-def fuel_blocks(subject: Subject) -> list[Block]:
+def fuel_blocks(subject: Subject[EmissionResult | PlanResult]) -> list[Block]:
     tables = [
         replace(fields(fuel_rows(subject, key, fuel)), is_whole=True)
         for key, fuel in fuels_of(subject).items()
@@ -216,7 +222,7 @@ def fuel_blocks(subject: Subject) -> list[Block]:
     return [Heading(Words("Fuel characteristics", "燃料特性")), *tables]
 
 
-def exhaust_table(subject: Subject) -> Table:
+def exhaust_table(subject: Subject[EmissionResult | PlanResult]) -> Table:
     detail = subject.detail
     return fields(
         [
@@ -229,7 +235,7 @@ def exhaust_table(subject: Subject) -> Table:
     )
 
 
-def equipment_sheet(subject: Subject) -> Section:
+def equipment_sheet(subject: Subject[EmissionResult | PlanResult]) -> Section:
     blocks = [exhaust_table(subject), equipment_table(subject), *_bottles(subject)]
     return sheet(
         3,

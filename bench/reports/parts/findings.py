@@ -15,7 +15,10 @@ from bench.reports.document import (
     Table,
     figure,
 )
-from bench.results.findings import Result
+from bench.results.any_result import JudgedResult, Result, run_of, sealed_record
+from bench.results.common import CheckEntry, RegisterItem
+from bench.results.engine import EngineResult
+from bench.results.validation import ValidationResult
 
 _FAILED, _UNASSESSED = Words("FAILED", "未通过"), Words("not assessed", "未评定")
 _OVERRIDDEN = Words("OVERRIDDEN", "经放行")
@@ -27,7 +30,7 @@ _MOST_LISTED = 6
 _NAMED_BY_USERS = ("parameter",)
 
 
-def banner(result: Result, facts: Words | None = None) -> Banner:
+def banner(result: JudgedResult, facts: Words | None = None) -> Banner:
     text = VERDICTS[result["verdict"]]
     if result["simulated"]:
         text = Words("{} ({})", "{}（{}）").filled(text, SIMULATED)
@@ -36,7 +39,7 @@ def banner(result: Result, facts: Words | None = None) -> Banner:
     return Banner(text, result["verdict"] == "pass")
 
 
-def _subject_of(check: Result) -> Words:
+def _subject_of(check: CheckEntry) -> Words:
     subject = check["subject"]
     return Words(subject, subject) if check["id"] in _NAMED_BY_USERS else phrase(subject)
 
@@ -49,11 +52,16 @@ def listed(parts: Sequence[Words], most: int = _MOST_LISTED) -> Words:
     )
 
 
-def exceptions(result: Result) -> list[Block]:
+def register_items(result: Result) -> list[RegisterItem]:
+    """What the register said before the run, where it was asked."""
+    run = run_of(result)
+    return run["register"]["items"] if "register" in run else []
+
+
+def exceptions(result: EngineResult | ValidationResult) -> list[Block]:
     """Whatever failed, was overridden or could not be assessed."""
     rows: list[list[Cell]] = []
-    record = result.get("record", {})
-    if result["verdict"] == "aborted":
+    if result["verdict"] == "aborted" and (record := sealed_record(result)):
         rows.append([Alert(VERDICTS["aborted"]), term("test"), "", record["reason"][:400]])
     for ok, state in ((False, Alert(_FAILED)), (None, _UNASSESSED)):
         chosen = [check for check in result["checks"] if check["ok"] is ok]
@@ -66,11 +74,12 @@ def exceptions(result: Result) -> list[Block]:
                 )
                 note = Words(*(text.format_map(kind[0]) for text in against))
             rows.append([state, term(id), listed([_subject_of(one) for one in kind]), note])
-    register = result.get("register", {})
-    if lapsed := [one["subject"] for one in register.get("items", []) if one["lapsed"]]:
+    run = run_of(result)
+    if lapsed := [one["subject"] for one in register_items(result) if one["lapsed"]]:
+        reason = run["register"]["reason"] or ""
         subjects = listed([Words(name, name) for name in dict.fromkeys(lapsed)])
-        rows.append([Alert(_OVERRIDDEN), term("calibration"), subjects, register["reason"][:400]])
-    if gaps := result.get("interruptions"):
+        rows.append([Alert(_OVERRIDDEN), term("calibration"), subjects, reason[:400]])
+    if gaps := run.get("interruptions"):
         note = Words(
             "Interrupted {} time(s); for the surveyor to accept", "中断 {} 次，须经验船师认可"
         )
@@ -102,7 +111,7 @@ def exceptions(result: Result) -> list[Block]:
     return blocks
 
 
-def checks_table(checks: Sequence[Result]) -> Table:
+def checks_table(checks: Sequence[CheckEntry]) -> Table:
     rows: list[list[Cell]] = []
     order = list(dict.fromkeys(check["id"] for check in checks))
     for check in sorted(checks, key=lambda check: order.index(check["id"])):
@@ -132,7 +141,7 @@ def checks_table(checks: Sequence[Result]) -> Table:
     return Table((17, 26, 8, 3, 8, 7, 10, 21), rows, head)
 
 
-def checks_section(result: Result) -> Section:
+def checks_section(result: JudgedResult) -> Section:
     note = Words(
         "A limit marked ≤ applies to the size of the value.", "标有 ≤ 的限值适用于数值的绝对值。"
     )

@@ -1,5 +1,7 @@
 """The report of MEPC.402(83) appendix 2, and the figures for its statement."""
 
+from typing import Literal
+
 from bench.evaluation.history import recorded_observations
 from bench.language import GAS_NAMES, Words, term
 from bench.record.reader import open_record
@@ -21,13 +23,17 @@ from bench.reports.parts.engine_sheets import SIGNATURES, identity_rows, occasio
 from bench.reports.parts.quantities import Line, Quantities, Quantity, mode_tables, worked
 from bench.reports.parts.summary import CYCLE
 from bench.reports.subject import Subject
+from bench.results.cycle import GhgRatio
+from bench.results.engine import EmissionResult
+from bench.results.points import ModeEntry
 from sequences.greenhouse import AFTER, BEFORE
 
 _GASES = ("hc", "hc_cutter", "ch4", "n2o", "co", "co2", "o2")
+_FUEL_FACTORS: dict[str, GhgRatio] = {"ch4": "ch4_g_kg", "n2o": "n2o_g_kg"}
 _SLIP = Words("Methane slip, C_slip", "甲烷逃逸 C_slip")
 
 
-def _cutter(subject: Subject) -> list[Block]:
+def _cutter(subject: Subject[EmissionResult]) -> list[Block]:
     if not (cutter := subject.result["ghg"].get("cutter")):
         return []
     readings = {}
@@ -42,7 +48,10 @@ def _cutter(subject: Subject) -> list[Block]:
         b.gas: b.concentration for b in (subject.cell.bottles if subject.cell and readings else [])
     }
     rows: list[list[Cell]] = []
-    for gas, symbol in (("methane", "E_m"), ("ethane", "E_e")):
+    for gas, symbol, pair in (
+        ("methane", "E_m", cutter["methane_efficiency"]),
+        ("ethane", "E_e", cutter["ethane_efficiency"]),
+    ):
         absent = Missing("a run that measures the cutter")
         rows.append(
             [
@@ -63,7 +72,7 @@ def _cutter(subject: Subject) -> list[Block]:
                     *(absent if v is None else figure(v, 1) for v in values),
                 ]
             )
-        efficiencies = (figure(value, 4) for value in cutter[f"{gas}_efficiency"])
+        efficiencies = (figure(value, 4) for value in pair)
         rows.append(
             [
                 Words("Efficiency for {}, {}", "{}效率 {}").filled(term(gas), symbol),
@@ -88,7 +97,7 @@ def _cutter(subject: Subject) -> list[Block]:
     return [model, Table((9, 2, 4.5, 4.5), rows, head)]
 
 
-def _statement(subject: Subject) -> list[list[Cell]]:
+def _statement(subject: Subject[EmissionResult]) -> list[list[Cell]]:
     test, ghg = subject.test, subject.result["ghg"]
     device = test.tables.abatement
     rows: list[list[Cell]] = [
@@ -134,11 +143,13 @@ def _statement(subject: Subject) -> list[list[Cell]]:
     return rows
 
 
-def _ratio(label: Words, unit: str, key: str, decimals: int) -> Quantity:
-    return Quantity(label, unit, lambda mode: figure(mode["ghg"].get(key), decimals))
+def _ratio(
+    label: Words, unit: str, key: Literal[GhgRatio, "ch4_wet_ppm"], decimals: int
+) -> Quantity[ModeEntry]:
+    return Quantity(label, unit, lambda mode: figure(mode["ghg"][key], decimals))
 
 
-def greenhouse_sections(subject: Subject) -> list[Section]:
+def greenhouse_sections(subject: Subject[EmissionResult]) -> list[Section]:
     result, rows = subject.result, Quantities(subject)
     note = Words(
         "These are data for the Administration, not a statement. Equipment and fuels are on "
@@ -168,9 +179,9 @@ def greenhouse_sections(subject: Subject) -> list[Section]:
             _ratio(Words("CH4, corrected, wet", "CH4 浓度（已修正，湿）"), "ppm", "ch4_wet_ppm", 1)
         )
     lines += rows.mass_flows(_GASES)
-    for gas in (gas for gas in ("ch4", "n2o") if f"{gas}_g_kg" in result["ghg"]):
+    for gas, key in ((gas, key) for gas, key in _FUEL_FACTORS.items() if key in result["ghg"]):
         label = Words("{} of the fuel", "{} 占燃料").filled(GAS_NAMES[gas])
-        lines += [_ratio(label, "g/kg", f"{gas}_g_kg", 3), rows.specific(gas, 3)]
+        lines += [_ratio(label, "g/kg", key, 3), rows.specific(gas, 3)]
     if "ch4_slip_pct" in result["ghg"]:
         lines.append(_ratio(_SLIP, "%", "ch4_slip_pct", 2))
     if rows.has_upstream():

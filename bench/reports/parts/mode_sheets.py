@@ -8,6 +8,8 @@ from bench.reports.parts.equipment_sheet import fuel_rows, fuels_of
 from bench.reports.parts.quantities import Line, Quantities, Quantity, mode_tables, worked
 from bench.reports.parts.summary import CYCLE, EMISSION_VALUE
 from bench.reports.subject import Subject
+from bench.results.engine import EmissionResult
+from bench.results.points import ModeEntry
 
 _GASES = ("nox", "co", "co2", "o2", "hc")
 AMBIENT, ENGINE_DATA = Words("Ambient data", "环境数据"), Words("Engine data", "柴油机数据")
@@ -15,7 +17,7 @@ EMISSIONS = Words("Gaseous emission data", "气体排放数据")
 UPSTREAM = Words("Before the abatement device", "减排装置前")
 
 
-def emission_sheet(subject: Subject) -> Section:
+def emission_sheet(subject: Subject[EmissionResult]) -> Section:
     rows = Quantities(subject)
     lines = [*rows.opening(), AMBIENT, *rows.ambient(), EMISSIONS, *rows.concentrations(_GASES)]
     lines += [*rows.factors(), *rows.mass_flows(_GASES), rows.specific("nox")]
@@ -29,7 +31,7 @@ def emission_sheet(subject: Subject) -> Section:
     return sheet(4, title, mode_tables(subject.result["modes"], lines))
 
 
-def engine_data_sheet(subject: Subject) -> Section:
+def engine_data_sheet(subject: Subject[EmissionResult]) -> Section:
     rows = Quantities(subject)
     lines = [
         *rows.opening(),
@@ -44,8 +46,8 @@ def engine_data_sheet(subject: Subject) -> Section:
     )
 
 
-def _corrections(subject: Subject) -> list[Line]:
-    def by_mode(label: Words, unit: str, values: float | list[float]) -> Quantity:
+def _corrections(subject: Subject[EmissionResult]) -> list[Line]:
+    def by_mode(label: Words, unit: str, values: float | list[float]) -> Quantity[ModeEntry]:
         return Quantity(label, unit, lambda mode: figure(for_mode(values, mode["mode"])))
 
     lines: list[Line] = []
@@ -59,7 +61,7 @@ def _corrections(subject: Subject) -> list[Line]:
     return lines
 
 
-def technical_file_section(subject: Subject) -> Section:
+def technical_file_section(subject: Subject[EmissionResult]) -> Section:
     test, result, rows = subject.test, subject.result, Quantities(subject)
     facts: list[list[Cell]] = [
         [Words("Family or group reference", "柴油机族/组参考"), family_name(subject)],

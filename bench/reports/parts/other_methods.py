@@ -1,5 +1,7 @@
 """Sections that only some tests have: NTE points, profiles, abatement, on board, extra points."""
 
+from collections.abc import Sequence
+
 from bench.language import GAS_NAMES, Words
 from bench.reports.document import (
     Alert,
@@ -13,17 +15,18 @@ from bench.reports.document import (
     figure,
 )
 from bench.reports.parts import result_plots
-from bench.reports.parts.quantities import Line, Quantity, mode_tables
+from bench.reports.parts.quantities import Quantity, mode_tables
 from bench.reports.parts.summary import EMISSION_VALUE, GASES
 from bench.reports.subject import Subject
-from bench.results.findings import Result
+from bench.results.engine import EmissionResult
+from bench.results.points import PointEntry
 from instruments.units import unit_of
 
 _MODE, _PROFILE = Words("Mode", "工况"), Words("Profile", "工作区间")
 _POWER, _WEIGHT = Words("Power, kW", "功率 kW"), Words("Weight", "加权系数")
 
 
-def nte_section(subject: Subject) -> Section:
+def nte_section(subject: Subject[EmissionResult]) -> Section:
     blocks: list[Block] = []
     if zone := subject.test.tables.nte.zone:
         head = [
@@ -35,13 +38,16 @@ def nte_section(subject: Subject) -> Section:
             Heading(Words("Declared zone", "申报的区域")),
             Table((1, 1, 1), [list(map(figure, row)) for row in zone], head),
         ]
-    keys = ("nox_g_kwh", "interpolated_g_kwh", "on_line_g_kwh", "at_edge_g_kwh", "limit_g_kwh")
     rows: list[list[Cell]] = [
         [
             f"{point['mode']} {point.get('profile', '')}",
             figure(point["speed_rpm"], 1),
             figure(point["power_kw"], 1),
-            *(figure(point.get(key), 2) for key in keys),
+            figure(point["nox_g_kwh"], 2),
+            figure(point["interpolated_g_kwh"], 2),
+            figure(point["on_line_g_kwh"], 2),
+            figure(point.get("at_edge_g_kwh"), 2),
+            figure(point["limit_g_kwh"], 2),
             Words("ok", "通过") if point["ok"] else Alert(Words("FAILED", "未通过")),
         ]
         for point in subject.result.get("nte", [])
@@ -67,7 +73,7 @@ def nte_section(subject: Subject) -> Section:
     return Section(Words("NTE", "NTE"), title, [*blocks, result_plots.nte_zone(subject)])
 
 
-def profiles_section(subject: Subject) -> Section:
+def profiles_section(subject: Subject[EmissionResult]) -> Section:
     result = subject.result
     values: list[list[Cell]] = [
         [
@@ -105,7 +111,7 @@ def profiles_section(subject: Subject) -> Section:
     return Section(Words("Profiles", "工作区间"), title, [fields(values), Paragraph(note), table])
 
 
-def abatement_blocks(result: Result) -> list[Block]:
+def abatement_blocks(result: EmissionResult) -> list[Block]:
     if not (upstream := result.get("upstream")):
         return []
     rows: list[list[Cell]] = [
@@ -126,7 +132,7 @@ def abatement_blocks(result: Result) -> list[Block]:
     return [Heading(Words("The abatement device", "减排装置")), Table([1] * 4, rows, head)]
 
 
-def on_board_section(subject: Subject) -> Section:
+def on_board_section(subject: Subject[EmissionResult]) -> Section:
     result, method = subject.result, subject.test.method
     ship, metered = result["on_board"], Words("measured", "实测")
     power = Words("generator", "发电机") if method.generator_efficiency else metered
@@ -174,29 +180,29 @@ def on_board_section(subject: Subject) -> Section:
     )
 
 
-def points_section(result: Result) -> Section:
+def points_section(measured: Sequence[PointEntry]) -> Section:
     """The windows of a user's own sequence."""
 
-    def mean(name: str) -> Quantity:
+    def mean(name: str) -> Quantity[PointEntry]:
         return Quantity(
             Words(name, name), unit_of(name), lambda point: figure(point["means"][name])
         )
 
-    points = [
-        point | {"mode": str(number)} for number, point in enumerate(result["points"][:200], 1)
-    ]
+    points = [point.copy() for point in measured[:200]]
+    for number, point in enumerate(points, 1):
+        point["mode"] = str(number)
     names = fields(
         [
             [Words("Point {}", "测点 {}").filled(n), p["mode"]]
-            for n, p in enumerate(result["points"][:200], 1)
+            for n, p in enumerate(measured[:200], 1)
         ]
     )
-    lines: list[Line] = [
+    lines: list[Quantity[PointEntry]] = [
         Quantity(Words("Power", "功率"), "kW", lambda point: figure(point.get("power_kw"), 1)),
         Quantity(
             Words("NOx specific", "NOx 比排放量"),
             "g/kWh",
-            lambda p: figure(p.get("specific_g_kwh", {}).get("nox"), 2),
+            lambda p: figure(None if "no_emissions" in p else p["specific_g_kwh"]["nox"], 2),
         ),
         *map(mean, points[0]["means"]),
     ]

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from typing import Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -20,35 +20,56 @@ from bench.reports.document import (
 )
 from bench.reports.parts.engine_sheets import mean_pressure_kpa
 from bench.reports.subject import Subject
-from bench.results.findings import Result
+from bench.results.any_result import Result, modes_of
+from bench.results.engine import EmissionResult
+from bench.results.points import ModeEntry, Readings
 from instruments.units import unit_of
 from sequences import cycles
 
 _MOST_COLUMNS = 8
+_Figure = Literal[
+    "weight",
+    "power_kw",
+    "f_a",
+    "h_a_g_kg",
+    "h_sc_g_kg",
+    "k_wr",
+    "k_hd",
+    "exhaust_kg_h",
+    "total_fuel_kg_h",
+    "liquid_ratio",
+]
 
 
-class Quantity(NamedTuple):
+PointT = TypeVar("PointT", bound=Readings)
+
+
+class Quantity(NamedTuple, Generic[PointT]):
+    """A row of a table of modes: its label, its unit, and how to get its cell from a mode."""
+
     label: Words
     unit: Cell
-    of: Callable[[Result], Cell]
+    of: Callable[[PointT], Cell]
 
 
 # A heading, a row, or nothing where the row does not apply.
-Line = Words | Quantity | None
+Line = Words | Quantity[ModeEntry] | None
 
 
-def available(subject: Subject) -> set[str]:
+def available(subject: Subject[Result]) -> set[str]:
     """The columns that were measured. A run with no mode yet has its cell's channels."""
-    columns = {name for mode in subject.result.get("modes", []) for name in mode["readings"]}
+    columns = {name for mode in modes_of(subject.result) for name in mode["readings"]}
     return columns or set(subject.cell.channels if subject.cell else ())
 
 
-def worked(label: Words, unit: str, key: str, decimals: int) -> Quantity:
+def worked(label: Words, unit: str, key: _Figure, decimals: int) -> Quantity[ModeEntry]:
     return Quantity(label, unit, lambda mode: figure(mode.get(key), decimals))
 
 
 class Quantities:
-    def __init__(self, subject: Subject) -> None:
+    """Makes the rows of the forms' tables of modes, from the columns that a test has."""
+
+    def __init__(self, subject: Subject[EmissionResult]) -> None:
         self._subject, self._columns = subject, available(subject)
         self._is_cooled = subject.test.engine.charge_air_cooled
 
@@ -68,7 +89,7 @@ class Quantities:
     def opening(self) -> list[Line]:
         test = self._subject.test
 
-        def nominal(mode: Result, of_speed: bool) -> Cell:
+        def nominal(mode: ModeEntry, of_speed: bool) -> Cell:
             speed_pct = 100 * mode["readings"].get("speed_rpm", 0) / test.rating.speed_rpm
             load_pct = 100 * mode.get("power_kw", 0) / test.rating.power_kw
             if test.cycle == "C1" and speed_pct and "power_kw" in mode:
@@ -96,7 +117,7 @@ class Quantities:
             ),
         ]
 
-    def _began(self, mode: Result) -> Cell:
+    def _began(self, mode: ModeEntry) -> Cell:
         if "window_s" in mode and (moment := self._subject.time_of(mode["window_s"][0])):
             return f"{moment:%H:%M:%S}"
         if "valid_windows" in mode:
@@ -136,9 +157,11 @@ class Quantities:
             lines.append(self.reading(label, " ".join(names), decimals, asked=is_asked))
         return lines
 
-    def mass_flows(self, gases: Iterable[str], key: str = "mass_g_h") -> list[Line]:
-        def flow(gas: str) -> Quantity:
-            def of(mode: Result) -> Cell:
+    def mass_flows(
+        self, gases: Iterable[str], key: Literal["mass_g_h", "upstream_mass_g_h"] = "mass_g_h"
+    ) -> list[Line]:
+        def flow(gas: str) -> Quantity[ModeEntry]:
+            def of(mode: ModeEntry) -> Cell:
                 g_h = mode.get(key, {}).get(gas)
                 return figure(
                     g_h and g_h / 1000, 1 if gas in ("co2", "o2") else 4 if gas == "n2o" else 3
@@ -149,7 +172,7 @@ class Quantities:
         measured = {gas for mode in self._subject.result["modes"] for gas in mode.get(key, {})}
         return [flow(gas) for gas in gases if gas in measured]
 
-    def specific(self, gas: str, decimals: int = 2) -> Quantity:
+    def specific(self, gas: str, decimals: int = 2) -> Quantity[ModeEntry]:
         label = Words("{} specific", "{} 比排放量").filled(GAS_NAMES[gas])
         return Quantity(label, "g/kWh", lambda m: figure(m["specific_g_kwh"].get(gas), decimals))
 
@@ -180,14 +203,14 @@ class Quantities:
         ]
 
     def brake(self) -> list[Line]:
-        def aux_kw(mode: Result) -> float:
+        def aux_kw(mode: ModeEntry) -> float:
             return float(mode["readings"].get("aux_power_kw", 0.0))
 
-        def pressure(mode: Result) -> Cell:
+        def pressure(mode: ModeEntry) -> Cell:
             torque_nm = cycles.torque_nm(mode["readings"]["speed_rpm"], mode["power_kw"])
             return mean_pressure_kpa(self._subject, torque_nm)
 
-        def consumption(mode: Result) -> Cell:
+        def consumption(mode: ModeEntry) -> Cell:
             is_loaded = mode["specific_g_kwh"]["nox"] is not None
             return figure(
                 1000 * mode["total_fuel_kg_h"] / mode["power_kw"] if is_loaded else None, 1
@@ -268,10 +291,12 @@ class Quantities:
         return any(GAS_OF_COLUMN.get(name, "").startswith("pre_") for name in self._columns)
 
 
-def mode_tables(modes: Sequence[Result], lines: Sequence[Line]) -> list[Block]:
+def mode_tables(
+    modes: Sequence[PointT], lines: Sequence[Words | Quantity[PointT] | None]
+) -> list[Block]:
     """A table for each profile, or several where the modes do not fit across one."""
     blocks: list[Block] = []
-    for profile in sorted({mode.get("profile", "") for mode in modes} - {""}) or [""]:
+    for profile in sorted({mode["profile"] for mode in modes if "profile" in mode}) or [""]:
         by_name = {m["mode"]: m for m in modes if m.get("profile", "") in ("", profile)}
         own = sorted(by_name.values(), key=lambda m: (not m["mode"].isdigit(), m["mode"].zfill(3)))
         if profile:

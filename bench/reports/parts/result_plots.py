@@ -9,6 +9,7 @@ from bench.language import Words, phrase
 from bench.reports.document import Plot
 from bench.reports.plotting import BLUE, GREY, PALE, RED, Say, legend_above, plot
 from bench.reports.subject import Subject
+from bench.results.engine import EmissionResult
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 _MODES = Words("Modes", "工况")
 
 
-def on_tier_curves(subject: Subject) -> Plot:
+def on_tier_curves(subject: Subject[EmissionResult]) -> Plot:
     result, speed_rpm = subject.result, subject.test.limit_speed_rpm
 
     def draw(figure: "Figure", say: Say) -> None:
@@ -25,11 +26,9 @@ def on_tier_curves(subject: Subject) -> Plot:
             limits = [nox_limit_g_kwh(tier, rpm) for rpm in speeds]
             colour = "black" if tier == result["tier"] else GREY
             axes.plot(speeds, limits, dashes, color=colour, label=f"Tier {'I' * tier}")
-        error = result["uncertainty"]["g_kwh"]["nox"]
+        nox_g_kwh, error = result["nox_g_kwh"] or 0.0, result["uncertainty"]["g_kwh"]["nox"]
         label = say(Words("This engine", "本机"))
-        axes.errorbar(
-            speed_rpm, result["nox_g_kwh"], error, fmt="o", color=BLUE, capsize=3, label=label
-        )
+        axes.errorbar(speed_rpm, nox_g_kwh, error, fmt="o", color=BLUE, capsize=3, label=label)
         axes.set(
             xlabel=say(Words("Rated speed", "额定转速")) + ", rpm",
             ylabel="NOx, g/kWh",
@@ -41,7 +40,7 @@ def on_tier_curves(subject: Subject) -> Plot:
     return plot(Words("The result on the tier curves", "试验结果与各级限值曲线"), 2.3, draw)
 
 
-def by_mode(subject: Subject) -> Plot:
+def by_mode(subject: Subject[EmissionResult]) -> Plot:
     result, test = subject.result, subject.test
 
     def draw(figure: "Figure", say: Say) -> None:
@@ -79,7 +78,7 @@ def by_mode(subject: Subject) -> Plot:
     return plot(Words("NOx by mode", "各工况 NOx 比排放量"), 2.0, draw)
 
 
-def zero_and_span(subject: Subject) -> Plot:
+def zero_and_span(subject: Subject[EmissionResult]) -> Plot:
     readings = [one for one in subject.result["zero_span"] if one["reading"] is not None]
     ranges = list(dict.fromkeys((one["analyser"], one["full_scale"]) for one in readings))
 
@@ -98,7 +97,9 @@ def zero_and_span(subject: Subject) -> Plot:
                     ranges.index((o["analyser"], o["full_scale"])) + 0.1 * shift - 0.15
                     for o in taken
                 ]
-                errors = [100 * (o["reading"] / o["span_gas"] - (point == "span")) for o in taken]
+                errors = [
+                    100 * ((o["reading"] or 0.0) / o["span_gas"] - (point == "span")) for o in taken
+                ]
                 if taken:
                     axes.plot(places, errors, marker, color=colour, label=say(phrase(stage)))
             for sign in (1, -1):
@@ -116,7 +117,7 @@ def zero_and_span(subject: Subject) -> Plot:
     return plot(title, 2.4, draw)
 
 
-def nte_zone(subject: Subject) -> Plot:
+def nte_zone(subject: Subject[EmissionResult]) -> Plot:
     result, zone, rating = subject.result, subject.test.nte_zone, subject.test.rating
 
     def draw(figure: "Figure", say: Say) -> None:

@@ -6,6 +6,10 @@ from typing import TYPE_CHECKING
 
 from bench.language import Words, phrase
 from bench.record.decimation import trace_of
+from bench.record.events import (
+    STAGE,
+    WINDOW,
+)
 from bench.record.reader import open_record
 from bench.reports.document import Plot
 from bench.reports.plotting import BLUE, GREY, Say, plot
@@ -22,10 +26,8 @@ def strip_chart(path: Path, wanted: Sequence[str]) -> Plot:
     with open_record(path) as record:
         end_s = max(record.end_s, 1.0)
         traces = {n: trace_of(record, n, 0, end_s, 500) for n in wanted if record.has(n)}
-        stages = [(event.time_s, event.text) for event in record.events_of("stage")][:50]
-        windows = [
-            e.data["average_s"] for e in record.events_of("window") if not e.data["cut_short"]
-        ]
+        stages = [(event.time_s, event.text) for event in record.events_of(STAGE)][:50]
+        windows = [e.data["average_s"] for e in record.events_of(WINDOW) if not e.data["cut_short"]]
     height_in = _LABELS_IN + 0.45 + max(2.0, 0.6 * len(traces))
 
     def draw(figure: "Figure", say: Say) -> None:

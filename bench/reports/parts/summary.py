@@ -5,6 +5,8 @@ from bench.reports.document import Block, Cell, Heading, Paragraph, Section, Tab
 from bench.reports.parts import result_plots
 from bench.reports.parts.findings import banner, exceptions
 from bench.reports.subject import Subject
+from bench.results.any_result import Result, certification_of
+from bench.results.engine import EmissionResult, EngineResult
 
 CYCLE = Words("Test cycle", "试验循环")
 LIMIT = Words("Applicable NOx limit", "适用的 NOx 限值")
@@ -13,23 +15,22 @@ GASES = Words("Gas", "气体")
 STANDARDS = {"ntc-2008": "NOx Technical Code 2008 (GD13-2015)", "gbt-15097-1994": "GB/T 15097-1994"}
 
 
-def rating_of(subject: Subject) -> str:
+def rating_of(subject: Subject[Result]) -> str:
     return f"{subject.test.rating.power_kw:g} kW, {subject.test.rating.speed_rpm:g} rpm"
 
 
-def _figures(subject: Subject) -> list[list[Cell]]:
-    result = subject.result
-    uncertainty = result.get("uncertainty", {})
-    rows: list[list[Cell]] = [[EMISSION_VALUE, figure(result.get("nox_g_kwh"), 1), "g/kWh"]]
-    rows.append([LIMIT, figure(result.get("nox_limit_g_kwh"), 1), "g/kWh"])
+def _figures(result: EmissionResult) -> list[list[Cell]]:
+    uncertainty = result.get("uncertainty")
+    rows: list[list[Cell]] = [[EMISSION_VALUE, figure(result["nox_g_kwh"], 1), "g/kWh"]]
+    rows.append([LIMIT, figure(result["nox_limit_g_kwh"], 1), "g/kWh"])
     if corrected := result.get("corrected"):
         label = Words("NOx at reference conditions", "修正至参考条件的 NOx")
         rows.append([label, figure(corrected["nox_g_kwh"], 3), "g/kWh"])
     margin = Words("Margin to the limit, unrounded", "距限值的裕度（未修约）")
     interval = Words("Uncertainty of NOx, 95 %", "NOx 不确定度（95 %）")
-    rows.append([margin, figure(uncertainty.get("nox_margin_g_kwh"), 2), "g/kWh"])
-    rows.append([interval, figure(uncertainty.get("g_kwh", {}).get("nox"), 2), "± g/kWh"])
-    if largest := uncertainty.get("nox_contributors", [])[:3]:
+    rows.append([margin, figure(uncertainty and uncertainty["nox_margin_g_kwh"], 2), "g/kWh"])
+    rows.append([interval, figure(uncertainty and uncertainty["g_kwh"]["nox"], 2), "± g/kWh"])
+    if uncertainty and (largest := uncertainty["nox_contributors"][:3]):
         shares = ", ".join(f"{one['source']} {one['share_pct']:.0f} %" for one in largest)
         rows.append([Words("Largest shares of it", "主要来源"), shares])
     for other in result.get("other_cycles", []):
@@ -39,10 +40,10 @@ def _figures(subject: Subject) -> list[list[Cell]]:
     return rows
 
 
-def summary_section(subject: Subject, title: Words, missing_count: int) -> Section:
+def summary_section(subject: Subject[EngineResult], title: Words, missing_count: int) -> Section:
     result, test = subject.result, subject.test
     facts = None
-    if result.get("nox_g_kwh") is not None:
+    if result["kind"] == "emission-test" and result["nox_g_kwh"] is not None:
         facts = Words("NOx {:.1f} g/kWh", "NOx {:.1f} g/kWh").filled(result["nox_g_kwh"])
         if result["nox_limit_g_kwh"] is not None:
             facts = Words("{}, limit {:.1f}", "{}，限值 {:.1f}").filled(
@@ -50,7 +51,7 @@ def summary_section(subject: Subject, title: Words, missing_count: int) -> Secti
             )
         else:
             facts = Words("{}; no limit applies", "{}；无适用限值").filled(facts)
-    elif "modes" not in result and subject.record and result["verdict"] == "pass":
+    elif result["kind"] != "emission-test" and subject.record and result["verdict"] == "pass":
         facts = Words(
             "the sequence came to its end; no limit was judged", "程序已完成；未作限值判定"
         )
@@ -65,13 +66,13 @@ def summary_section(subject: Subject, title: Words, missing_count: int) -> Secti
         [Words("Method", "方法"), term(test.options.method)],
         [Words("Date and time", "日期/时间"), subject.test_date()],
     ]
-    if reason := result.get("certification", {}).get("reason"):
+    if reason := certification_of(result).get("reason"):
         rows.append([Words("What the ship needs", "船舶的适用级别"), reason])
     blocks: list[Block] = [
         banner(result, facts),
-        fields(rows + (_figures(subject) if "modes" in result else [])),
+        fields(rows + (_figures(result) if result["kind"] == "emission-test" else [])),
     ]
-    if weighted := result.get("weighted_g_kwh"):
+    if result["kind"] == "emission-test" and (weighted := result["weighted_g_kwh"]):
         half_widths = result["uncertainty"]["g_kwh"]
         digits = {gas: 1 if value > 100 else 3 for gas, value in weighted.items()}
         by_gas: list[list[Cell]] = [
@@ -103,6 +104,6 @@ def summary_section(subject: Subject, title: Words, missing_count: int) -> Secti
             Heading(Words("Missing fields", "缺失项目")),
             Paragraph(text.filled(missing_count)),
         ]
-    if weighted and test.tier:
-        blocks.append(result_plots.on_tier_curves(subject))
+    if result["kind"] == "emission-test" and result["weighted_g_kwh"] and test.tier:
+        blocks.append(result_plots.on_tier_curves(subject.about(result)))
     return Section(Words("Summary", "摘要"), title, blocks)

@@ -5,13 +5,16 @@ from concurrent.futures import Future
 from typing import Protocol, TypeVar
 
 from bench.runtime.acquisition.poller import Poller
-from instruments.links.link import Transport
+from instruments.links.link import Link, Transport
 
 T = TypeVar("T")
 
 
 class Clock(Protocol):
-    """Times are seconds of the cell's own time since the run began."""
+    """Owns time and the links, so that the same control runs in a cell and in a rehearsal.
+
+    Times are seconds of the cell's own time since the run began.
+    """
 
     # Seconds of cell time for each real second in which a thread may be held up.
     speed: float
@@ -21,16 +24,18 @@ class Clock(Protocol):
 
     def transport(self, link: str) -> Transport: ...
 
-    def attach(self, pollers: Mapping[str, Sequence[Poller]]) -> None:
-        """Take charge of the pollers, by link. Jobs run from now on; polling does not."""
+    def attach(self, links: Mapping[str, Link]) -> None:
+        """Take charge of the links, by name. Jobs run from now on; polling does not."""
 
-    def start(self, tick: Callable[[], None], start_s: float, speed: float) -> None:
+    def start(
+        self, pollers: Sequence[Poller], tick: Callable[[], None], start_s: float, speed: float
+    ) -> None:
         """Begin to poll, and to call `tick` several times a second."""
 
     def nap(self, at_most_s: float) -> None:
-        """Let a little time pass, so that the caller can look around again."""
+        """Let a little time pass, after which the caller sees whether to go on."""
 
-    def submit(self, poller: Poller, job: Callable[[], T], *, urgent: bool = False) -> Future[T]:
+    def submit(self, link: str, job: Callable[[], T], *, urgent: bool = False) -> Future[T]:
         """Have the link's owner do the job. An urgent one goes before all that is waiting."""
 
     def wait(self, future: Future[T], raise_if_interrupted: Callable[[], None]) -> T:

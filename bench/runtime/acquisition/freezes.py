@@ -17,7 +17,10 @@ _HOLDS = 10
 
 @dataclass(slots=True)
 class _Watch:
-    """Counts are of polls, so that a time with no replies is no hold."""
+    """What has been seen of one channel.
+
+    Counts are of polls, so that a time with no replies is no hold.
+    """
 
     at: int
     most_repeats: float
@@ -30,7 +33,10 @@ class _Watch:
 
 
 class FreezeWatch:
-    """One instrument's channels, as the device sends them. Zero is never frozen, only at rest."""
+    """Watches one instrument's channels for a reading that has frozen.
+
+    It sees them as the device sends them. Zero is never frozen, only at rest.
+    """
 
     def __init__(self, settings: DriverSettings) -> None:
         self._watches = [

@@ -17,7 +17,10 @@ def _polynomial(coefficients: Sequence[float], x: float) -> float:
 
 
 class ChannelScaling:
-    """`curved` are the channels with a curve of their own, or one on any of their ranges."""
+    """Turns one instrument's numbers into its channels' units.
+
+    `curved` are the channels with a curve of their own, or one on any of their ranges.
+    """
 
     def __init__(self, channels: Mapping[str, ChannelSettings], curved: Sequence[str]) -> None:
         self._channels = channels

@@ -9,6 +9,7 @@ import simpy
 
 from bench.runtime.acquisition.clock import T, settle
 from bench.runtime.acquisition.poller import Poller
+from instruments.links.link import Link
 from instruments.links.memory import MemoryTransport
 from simulators.cell import SimulatedCell
 
@@ -20,7 +21,10 @@ _STAGGER_S = 0.0037
 
 
 class VirtualClock:
-    """With a `pace` it goes at most that many times real time, for somebody to watch."""
+    """The clock of a rehearsal, in which time passes as fast as it can be simulated.
+
+    With a `pace` it goes at most that many times real time, for somebody to watch.
+    """
 
     speed = 1.0
 
@@ -30,7 +34,6 @@ class VirtualClock:
         # Asked three times in every poll, so it is kept to one call.
         self.now_s: Callable[[], float] = partial(getattr, cell.env, "now")
         self._transports: dict[str, MemoryTransport] = {}
-        self._pollers: Mapping[str, Sequence[Poller]] = {}
 
     def transport(self, link: str) -> MemoryTransport:
         wire = self._cell.wires[link]
@@ -39,13 +42,15 @@ class VirtualClock:
         )
         return self._transports[link]
 
-    def attach(self, pollers: Mapping[str, Sequence[Poller]]) -> None:
-        self._pollers = pollers
+    def attach(self, links: Mapping[str, Link]) -> None:
+        """Links need no owner here, since every job is done at once."""
 
-    def start(self, tick: Callable[[], None], start_s: float, speed: float) -> None:
-        everyone = [(link, poller) for link, on_link in self._pollers.items() for poller in on_link]
-        for number, (link, poller) in enumerate(everyone, 1):
-            self._env.process(self._poll(poller, self._transports[link], number * _STAGGER_S))
+    def start(
+        self, pollers: Sequence[Poller], tick: Callable[[], None], start_s: float, speed: float
+    ) -> None:
+        for number, poller in enumerate(pollers, 1):
+            transport = self._transports[poller.instrument.link_name]
+            self._env.process(self._poll(poller, transport, number * _STAGGER_S))
         self._env.process(self._tick(tick))
 
     def nap(self, at_most_s: float) -> None:
@@ -56,7 +61,7 @@ class VirtualClock:
             time.sleep(max(0.0, self._due_wall_s - wall_s))
         self._env.run(until=self._env.now + step_s)
 
-    def submit(self, poller: Poller, job: Callable[[], T], *, urgent: bool = False) -> Future[T]:
+    def submit(self, link: str, job: Callable[[], T], *, urgent: bool = False) -> Future[T]:
         return settle(Future(), job)
 
     def wait(self, future: Future[T], raise_if_interrupted: Callable[[], None]) -> T:

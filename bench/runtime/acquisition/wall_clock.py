@@ -25,12 +25,15 @@ _CATCH_UP_WALL_S = 0.1
 
 
 class LinkWorker(threading.Thread):
-    """The only user of its link. A slow instrument here delays none on another link."""
+    """The thread that polls one link and does its jobs.
 
-    def __init__(self, name: str, pollers: Sequence[Poller]) -> None:
+    It is the link's only user, so a slow instrument here delays none on another link.
+    """
+
+    def __init__(self, name: str, link: Link) -> None:
         super().__init__(name=f"link {name}", daemon=True)
-        self._pollers = pollers
-        self._link: Link = pollers[0].link
+        self._link = link
+        self._pollers: Sequence[Poller] = ()
         self._urgent: deque[Callable[[], object]] = deque()
         self._jobs: deque[Callable[[], object]] = deque()
         self._wake = threading.Event()
@@ -42,7 +45,8 @@ class LinkWorker(threading.Thread):
         (self._urgent if urgent else self._jobs).append(job)
         self._wake.set()
 
-    def begin_polling(self, speed: float, phase: float) -> None:
+    def begin_polling(self, pollers: Sequence[Poller], speed: float, phase: float) -> None:
+        self._pollers = pollers
         floor_s = _SHORTEST_SCALED_PERIOD_WALL_S if speed > 1 else 0.0
         self._link.gap_s /= speed
         self._periods_s = [max(poller.period_s / speed, floor_s) for poller in self._pollers]
@@ -82,6 +86,8 @@ class LinkWorker(threading.Thread):
 
 
 class WallClock:
+    """The clock of a run on real links, with a thread for each link and one for safety."""
+
     def __init__(self, links: Mapping[str, LinkSettings]) -> None:
         self.speed = 1.0
         self._links = links
@@ -96,28 +102,30 @@ class WallClock:
     def transport(self, link: str) -> Transport:
         return self._links[link].transport()
 
-    def attach(self, pollers: Mapping[str, Sequence[Poller]]) -> None:
-        for link, on_link in pollers.items():
-            worker = LinkWorker(link, on_link)
-            self._workers |= {poller.name: worker for poller in on_link}
-            worker.start()
+    def attach(self, links: Mapping[str, Link]) -> None:
+        for name, link in links.items():
+            self._workers[name] = LinkWorker(name, link)
+            self._workers[name].start()
 
-    def start(self, tick: Callable[[], None], start_s: float, speed: float) -> None:
+    def start(
+        self, pollers: Sequence[Poller], tick: Callable[[], None], start_s: float, speed: float
+    ) -> None:
         self.speed = speed
         sys.setswitchinterval(_TURN_WALL_S)
         self._origin_s = time.monotonic() - start_s / speed
-        workers = list(dict.fromkeys(self._workers.values()))
-        for number, worker in enumerate(workers):
-            worker.put(partial(worker.begin_polling, speed, number / len(workers)), urgent=True)
+        for number, (name, worker) in enumerate(self._workers.items()):
+            on_link = [poller for poller in pollers if poller.instrument.link_name == name]
+            phase = number / len(self._workers)
+            worker.put(partial(worker.begin_polling, on_link, speed, phase), urgent=True)
         self._ticker = threading.Thread(target=self._tick, args=(tick,), name="safety", daemon=True)
         self._ticker.start()
 
     def nap(self, at_most_s: float) -> None:
         time.sleep(min(max(at_most_s, 0.0) / self.speed, _NAP_WALL_S))
 
-    def submit(self, poller: Poller, job: Callable[[], T], *, urgent: bool = False) -> Future[T]:
+    def submit(self, link: str, job: Callable[[], T], *, urgent: bool = False) -> Future[T]:
         future: Future[T] = Future()
-        self._workers[poller.name].put(partial(settle, future, job), urgent)
+        self._workers[link].put(partial(settle, future, job), urgent)
         return future
 
     def wait(self, future: Future[T], raise_if_interrupted: Callable[[], None]) -> T:

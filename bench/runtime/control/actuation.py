@@ -6,8 +6,19 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from bench.config.cell_tables import TypedTable
+from bench.record.events import (
+    ANSWER,
+    COMMAND,
+    FAULT,
+    PROMPT,
+    Answer,
+    CommandSent,
+    Failure,
+    Question,
+)
 from bench.runtime.acquisition.connected_cell import ConnectedCell
-from bench.runtime.acquisition.poller import Poller
+from bench.runtime.acquisition.connected_instrument import ConnectedInstrument
+from bench.runtime.acquisition.event_log import EventLog
 from bench.runtime.acquisition.scaling import before_curve, to_device
 from bench.runtime.control.operator_panel import OperatorPanel, Prompt
 from bench.runtime.control.simulated_operator import SimulatedOperator
@@ -28,6 +39,8 @@ from sequences.steps import AbandonError
 _ANALYSER_PATIENCE_S = 120.0
 _OUTPUT_PATIENCE_S = 5.0
 _RETRY_S = 0.5
+# A stop that waits for an operator who is not there has failed, and becomes a trip.
+_PROMPT_ON_THE_WAY_DOWN_S = 120.0
 _INSTRUCTIONS = {
     "route": "Switch analyser {name} to {0}",
     "select_range": "Set analyser {name} to range {0}",
@@ -38,93 +51,112 @@ _INSTRUCTIONS = {
 
 
 class Actuation:
+    """Sets outputs, works analysers and puts questions to the operator.
+
+    Whatever the cell cannot do by command becomes a prompt. Every wait gives way to a stop or a
+    trip, as the supervisor's phase allows.
+    """
+
     def __init__(
         self,
         connected: ConnectedCell,
+        events: EventLog,
         supervisor: Supervisor,
         panel: OperatorPanel,
-        hands: SimulatedOperator | None,
+        simulated_operator: SimulatedOperator,
     ) -> None:
-        self._connected, self._clock, self._supervisor = connected, connected.clock, supervisor
-        self._panel = panel
-        # Present only in a cell where every device is simulated.
-        self.hands = hands
-        # Raises when the run has to end. On the way down, only a trip interrupts.
-        self.raise_if_interrupted: Callable[[], None] = supervisor.raise_if_ending
+        self._connected, self._clock, self._events = connected, connected.clock, events
+        self._supervisor, self._panel = supervisor, panel
+        self._simulated_operator = simulated_operator
         self._analysers = {analyser.name: analyser for analyser in connected.file.analysers}
         self._worked: set[str] = set()
         self._set_by_hand: dict[str, float] = {}
         self._prompts = 0
-        self.prompt_patience_s = math.inf
+
+    @property
+    def simulated_operator(self) -> SimulatedOperator | None:
+        """Who answers the prompts in a cell where every device is simulated. Otherwise None."""
+        return self._simulated_operator if self._connected.is_all_simulated else None
 
     def sleep_until(self, end_s: float) -> None:
         while (left_s := end_s - self._clock.now_s()) > 0:
-            self.raise_if_interrupted()
+            self._supervisor.raise_if_interrupted()
             self._clock.nap(left_s)
-        self.raise_if_interrupted()
+        self._supervisor.raise_if_interrupted()
 
     def ask(self, question: str, choices: Sequence[str] = ("done",)) -> str:
         def complaint(answer: str) -> str | None:
             return None if answer in choices else f"answer {' or '.join(choices)}"
 
-        return self._prompt(question, choices, complaint, choices[0] if self.hands else None)
+        return self._prompt(
+            question, choices, complaint, choices[0] if self.simulated_operator else None
+        )
 
     def set_output(self, output: str, value: float, instruction: str | None = None) -> None:
         connected = self._connected
         if output not in connected.file.output_owners:
             self._set_by_hand[output] = value
             self.ask(instruction or f"Set {output} to {value:g}")
-            if self.hands:
-                self.hands.do("set", output, value)
+            if self.simulated_operator:
+                self.simulated_operator.do("set", output, value)
             return
-        poller, number = connected.output_poller(output), connected.device_number(output, value)
+        instrument, number = connected.output_owner(output), connected.device_number(output, value)
         unless = self._supervisor.is_tripped if output in ENGINE_OUTPUTS else bool
-        connected.log("command", f"{output} = {value:.6g}", output=output, value=value)
+        self._events.add(
+            COMMAND, f"{output} = {value:.6g}", CommandSent(output=output, value=value)
+        )
 
         def send() -> None:
             self._clock.wait(
-                connected.write(output, value, unless=unless), self.raise_if_interrupted
+                connected.write(output, value, unless=unless), self._supervisor.raise_if_interrupted
             )
 
         def check_and_resend() -> None:
             # The lost reply may have been to a command that was carried out.
-            holds = self._on_link(poller, lambda: poller.driver.holds(output, number))
+            holds = self._on_link(instrument, lambda: instrument.driver.holds(output, number))
             if holds is None:
-                raise AbandonError(f"{poller.name} did not confirm {output}, and cannot be asked")
+                raise AbandonError(
+                    f"{instrument.name} did not confirm {output}, and cannot be asked"
+                )
             if not holds:
                 send()
 
-        self._insist(poller, send, check_and_resend, _OUTPUT_PATIENCE_S)
+        self._insist(instrument, send, check_and_resend, _OUTPUT_PATIENCE_S)
 
     def work_analyser(self, name: str, action: str, *arguments: Any) -> None:
-        """`action` is a method of `GasAnalyser`."""
+        """Have an analyser do something: by command, or else by the operator.
+
+        `action` is a method of `GasAnalyser`.
+        """
         self._worked.add(name)
         channel = self._analysers[name].channel
-        poller = self._connected.pollers[self._connected.file.channel_owners[channel].name]
-        entry = poller.settings.channels[channel]
+        instrument = self._connected.channel_owner(channel)
+        entry = instrument.settings.channels[channel]
         if action == "select_range":
-            poller.scaling.use_curve(channel, self._analysers[name].range(arguments[0]).curve)
-        if action == "adjust_span" and (curve := poller.scaling.curves.get(channel)):
+            instrument.scaling.use_curve(channel, self._analysers[name].range(arguments[0]).curve)
+        if action == "adjust_span" and (curve := instrument.scaling.curves.get(channel)):
             arguments = (before_curve(curve, arguments[0]),)
-        if not isinstance(poller.driver, GasAnalyser):
+        if not isinstance(instrument.driver, GasAnalyser):
             mode = "NO" if arguments == (True,) else "NOx"
             self.ask(_INSTRUCTIONS[action].format(*arguments, name=name, mode=mode))
-            if self.hands:
-                self.hands.do("analyser", name, action, *arguments)
+            if self.simulated_operator:
+                self.simulated_operator.do("analyser", name, action, *arguments)
             return
         text = " ".join([name, action.replace("_", " "), *map(str, arguments)])
-        self._connected.log("command", text, analyser=name, action=action, arguments=arguments)
+        self._events.add(
+            COMMAND, text, CommandSent(analyser=name, action=action, arguments=arguments)
+        )
         if action == "adjust_span":
             arguments = (to_device(channel, entry)(arguments[0]),)
 
         def send() -> None:
-            self._on_link(poller, lambda: getattr(poller.driver, action)(*arguments))
+            self._on_link(instrument, lambda: getattr(instrument.driver, action)(*arguments))
 
         def restore() -> None:
-            self._on_link(poller, poller.driver.restore)
+            self._on_link(instrument, instrument.driver.restore)
 
         # An adjustment is not sent twice: reading back shows whether it was made.
-        self._insist(poller, send, restore, _ANALYSER_PATIENCE_S)
+        self._insist(instrument, send, restore, _ANALYSER_PATIENCE_S)
 
     def type_in(self) -> None:
         """Ask for every typed channel, and record them all as of now."""
@@ -139,14 +171,16 @@ class Actuation:
                 self.set_output(output, value)
 
     def make_safe(self, *, gases_only: bool) -> list[str]:
-        """Gases off, and every output but the engine's at its safe value. Lists what failed."""
-        self.raise_if_interrupted = lambda: None
+        """Turn gases off, and put every output but the engine's at its safe value.
+
+        Lists failures.
+        """
         connected, jobs = self._connected, {}
         for name in self._worked:
             channel = self._analysers[name].channel
-            poller = connected.pollers[connected.file.channel_owners[channel].name]
-            if isinstance(driver := poller.driver, GasAnalyser):
-                jobs[f"analyser {name} to standby"] = self._stander_by(poller, driver)
+            instrument = connected.channel_owner(channel)
+            if isinstance(driver := instrument.driver, GasAnalyser):
+                jobs[f"analyser {name} to standby"] = self._stander_by(instrument, driver)
         for output, owner in connected.file.output_owners.items():
             if output in GAS_OUTPUTS_AT_REST or not (gases_only or output in ENGINE_OUTPUTS):
                 safe = owner.settings.outputs[output].safe
@@ -164,9 +198,12 @@ class Actuation:
         return lambda: self._connected.write(output, value, urgent=True)
 
     def repeat_until_done(self, jobs: dict[str, Callable[[], Any]]) -> list[str]:
-        """Safe states are the one kind of command that is simply sent again."""
+        """Send safe states until each is taken, and list those that never are.
+
+        Safe states are the one kind of command that is simply sent again.
+        """
         for text in sorted(jobs):
-            self._connected.log("command", f"safe state: {text}")
+            self._events.add(COMMAND, f"safe state: {text}", CommandSent())
         give_up_s = self._clock.now_s() + self._supervisor.patience_s(_OUTPUT_PATIENCE_S)
         while True:
             futures = {text: jobs[text]() for text in sorted(jobs)}
@@ -175,15 +212,21 @@ class Actuation:
                 return list(jobs)
             self._clock.nap(_RETRY_S)
 
-    def _stander_by(self, poller: Poller, driver: GasAnalyser) -> Callable[[], Any]:
-        return lambda: self._clock.submit(poller, lambda: driver.route("standby"), urgent=True)
+    def _stander_by(
+        self, instrument: ConnectedInstrument, driver: GasAnalyser
+    ) -> Callable[[], Any]:
+        return lambda: self._clock.submit(
+            instrument.link_name, lambda: driver.route("standby"), urgent=True
+        )
 
-    def _on_link(self, poller: Poller, job: Callable[[], Any]) -> Any:
-        return self._clock.wait(self._clock.submit(poller, job), self.raise_if_interrupted)
+    def _on_link(self, instrument: ConnectedInstrument, job: Callable[[], Any]) -> Any:
+        return self._clock.wait(
+            self._clock.submit(instrument.link_name, job), self._supervisor.raise_if_interrupted
+        )
 
     def _insist(
         self,
-        poller: Poller,
+        instrument: ConnectedInstrument,
         first: Callable[[], None],
         again: Callable[[], None],
         patience_s: float,
@@ -191,14 +234,18 @@ class Actuation:
         give_up_s = self._clock.now_s() + self._supervisor.patience_s(patience_s)
         attempt = first
         while True:
-            self.raise_if_interrupted()
+            self._supervisor.raise_if_interrupted()
             try:
                 return attempt()
             except InstrumentError as error:
                 if attempt is first:
-                    self._connected.log("fault", f"{poller.name}: {error}", instrument=poller.name)
+                    self._events.add(
+                        FAULT, f"{instrument.name}: {error}", Failure(instrument=instrument.name)
+                    )
                 if self._clock.now_s() > give_up_s:
-                    raise AbandonError(f"{poller.name} does not take commands: {error}") from None
+                    raise AbandonError(
+                        f"{instrument.name} does not take commands: {error}"
+                    ) from None
             attempt = again
             self.sleep_until(self._clock.now_s() + _RETRY_S)
 
@@ -215,8 +262,8 @@ class Actuation:
             return f"type a number from {low:g} to {high:g}, with a decimal point"
 
         simulated = None
-        if self.hands:
-            true_value = float(self.hands.do("read", channel) or 0.0)
+        if self.simulated_operator:
+            true_value = float(self.simulated_operator.do("read", channel) or 0.0)
             simulated = repr(
                 convert(true_value, unit_of(channel), unit) if entry.unit else true_value
             )
@@ -232,15 +279,16 @@ class Actuation:
         simulated_answer: str | None,
     ) -> str:
         panel, answer = self._panel, simulated_answer
-        self._connected.log("prompt", question, choices=list(choices))
+        self._events.add(PROMPT, question, Question(choices=list(choices)))
         self._prompts += 1
-        give_up_s = self._clock.now_s() + self.prompt_patience_s
+        is_ending = self._supervisor.phase != "sequence"
+        give_up_s = self._clock.now_s() + (_PROMPT_ON_THE_WAY_DOWN_S if is_ending else math.inf)
         try:
             while answer is None or (simulated_answer is None and complaint(answer)):
                 panel.answer = None
                 panel.prompt = Prompt(self._prompts, question, choices, complaint)
                 while panel.answer is None:
-                    self.raise_if_interrupted()
+                    self._supervisor.raise_if_interrupted()
                     is_gone = not panel.is_attended and not panel.commands and panel.answer is None
                     if is_gone or self._clock.now_s() > give_up_s:
                         raise AbandonError(f"nobody is there to answer: {question}")
@@ -248,7 +296,7 @@ class Actuation:
                 answer = panel.answer
         finally:
             panel.prompt = None
-        self._connected.log(
-            "answer", answer, question=question, automatic=simulated_answer is not None
+        self._events.add(
+            ANSWER, answer, Answer(question=question, automatic=simulated_answer is not None)
         )
         return answer

@@ -8,13 +8,15 @@ from sequences import cycles
 
 
 class CrewedEngine:
+    """Stands in for `EngineControl` where the crew runs the engine: each step is a prompt."""
+
     def __init__(self, connected: ConnectedCell, actuation: Actuation, envelope: Envelope) -> None:
         self._clock, self._actuation, self._envelope = connected.clock, actuation, envelope
         self._point = envelope.idle
 
     def start(self) -> None:
         self._actuation.ask("Confirm that the engine is running")
-        for output in (FUEL_ENABLE, ENGINE_START) if self._actuation.hands else ():
+        for output in (FUEL_ENABLE, ENGINE_START) if self._actuation.simulated_operator else ():
             self._simulate(output, 1)
 
     def go_to(self, target: Point) -> None:
@@ -27,7 +29,9 @@ class CrewedEngine:
             self._actuation.ask(
                 "Bring the engine to idle, or back to service if no idle mode is to come"
             )
-        for point in self._envelope.ramp(self._point, target) if self._actuation.hands else ():
+        for point in (
+            self._envelope.ramp(self._point, target) if self._actuation.simulated_operator else ()
+        ):
             self._simulate(SPEED_SETPOINT, point.speed_rpm)
             self._simulate(TORQUE_SETPOINT, point.torque_nm)
             self._actuation.sleep_until(self._clock.now_s() + RAMP_STEP_S)
@@ -37,5 +41,5 @@ class CrewedEngine:
         """The engine is the ship's, so it is left as it is."""
 
     def _simulate(self, output: str, value: float) -> None:
-        assert self._actuation.hands is not None
-        self._actuation.hands.do("set", output, value)
+        assert self._actuation.simulated_operator is not None
+        self._actuation.simulated_operator.do("set", output, value)

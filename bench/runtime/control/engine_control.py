@@ -3,7 +3,12 @@
 import math
 from collections.abc import Callable
 
+from bench.record.events import (
+    COMMAND,
+    CommandSent,
+)
 from bench.runtime.acquisition.connected_cell import ConnectedCell
+from bench.runtime.acquisition.event_log import EventLog
 from bench.runtime.control.actuation import Actuation
 from bench.runtime.control.envelope import RAMP_STEP_S, Envelope, Point
 from bench.runtime.control.operator_panel import OperatorPanel
@@ -22,9 +27,15 @@ _LAST_TURNS_S = 5.0
 
 
 class EngineControl:
+    """Starts, ramps and stops an engine that noxbench controls.
+
+    The brake is released only once the fuel is confirmed to be off.
+    """
+
     def __init__(
         self,
         connected: ConnectedCell,
+        events: EventLog,
         supervisor: Supervisor,
         actuation: Actuation,
         panel: OperatorPanel,
@@ -32,6 +43,7 @@ class EngineControl:
     ) -> None:
         self._connected, self._clock, self._supervisor = connected, connected.clock, supervisor
         self._actuation, self._panel, self._envelope = actuation, panel, envelope
+        self._events = events
         self._outputs = connected.file.output_owners
         # None while the engine is not under this run's control.
         self.setpoint: Point | None = None
@@ -74,7 +86,9 @@ class EngineControl:
         self._write(idle, None)
         actuation.set_output(FUEL_ENABLE, 1)
         if ENGINE_START in self._outputs:
-            self._connected.log("command", f"{ENGINE_START} = 1", output=ENGINE_START, value=1)
+            self._events.add(
+                COMMAND, f"{ENGINE_START} = 1", CommandSent(output=ENGINE_START, value=1)
+            )
             # Never sent twice. Whether the engine turns is the answer.
             self._connected.write(ENGINE_START, 1, unless=supervisor.is_tripped).exception()
         else:
@@ -96,7 +110,7 @@ class EngineControl:
         if objection := self._envelope.objection(target):
             raise AbandonError(f"set-point refused: {objection}")
         if self._supervisor.engine != "running":
-            self._actuation.raise_if_interrupted()
+            self._supervisor.raise_if_interrupted()
             raise AbandonError("the sequence asks for a set-point while the engine is stopped")
         self.setpoint = self.setpoint or self._measured_point()
         points = list(self._envelope.ramp(self.setpoint, target))
@@ -136,7 +150,6 @@ class EngineControl:
     def finish_trip(self) -> bool:
         """See a trip through. True if fuel is off, and the engine is not seen to run on."""
         self._panel.show("tripped: cutting fuel")
-        self._actuation.raise_if_interrupted = lambda: None
         return self._cut_and_run_down()
 
     def _cut_and_run_down(self) -> bool:
@@ -156,9 +169,7 @@ class EngineControl:
         if not self._wait(is_still_or_unknown, _SLOWING_S):
             if self._connected.latest("speed_rpm", cut_s) > 0.95 * cut_rpm:
                 supervisor.trip("the engine runs on with its fuel off")
-                self._connected.log(
-                    "alarm", "THE ENGINE RUNS ON: USE THE EMERGENCY STOP", level="trip"
-                )
+                self._events.alarm("trip", "THE ENGINE RUNS ON: USE THE EMERGENCY STOP")
             if not self._wait(is_still_or_unknown, _RUN_DOWN_S):
                 return False
         actuation.sleep_until(self._clock.now_s() + _LAST_TURNS_S)
@@ -170,7 +181,7 @@ class EngineControl:
             if n in self._outputs
         }
         for failed in actuation.repeat_until_done(jobs):
-            self._connected.log("alarm", f"not confirmed: {failed}", level="warn")
+            self._events.alarm("warn", f"not confirmed: {failed}")
         supervisor.engine, self.setpoint = "stopped", None
         self._needs_cooling, self._has_stopped = False, True
         return True
@@ -181,8 +192,8 @@ class EngineControl:
                 continue
             if output in self._outputs:
                 self._actuation.set_output(output, point[at])
-            elif self._actuation.hands:
-                self._actuation.hands.do("set", output, point[at])
+            elif self._actuation.simulated_operator:
+                self._actuation.simulated_operator.do("set", output, point[at])
 
     def _measured_point(self) -> Point:
         speed_rpm, torque_nm = (self._connected.latest(name, -math.inf) for name in Point._fields)

@@ -15,11 +15,15 @@ _OVERLOAD = 1.1
 
 
 class Point(NamedTuple):
+    """A speed and a brake torque."""
+
     speed_rpm: float
     torque_nm: float
 
 
 class Envelope:
+    """The set-points that this engine may be given in this cell, and the ramps between them."""
+
     def __init__(self, test: TestFile, cell: CellFile) -> None:
         self.rating = rating = test.rating
         self._cell = cell.cell

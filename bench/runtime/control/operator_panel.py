@@ -16,7 +16,10 @@ Command = Literal["hold", "continue", "repeat", "abort", "trip", "answer", "note
 
 @dataclass(frozen=True)
 class Prompt:
-    """With no choices it wants text, which `complaint` finds fault with or lets pass."""
+    """A question that waits for the operator.
+
+    With no choices it wants text, which `complaint` finds fault with or lets pass.
+    """
 
     number: int
     question: str
@@ -25,12 +28,14 @@ class Prompt:
 
 
 class OperatorPanel:
-    def __init__(self) -> None:
+    """The step and the prompt that screens show, and the commands that they send."""
+
+    def __init__(self, expected_s: float = 0.0) -> None:
         self.stage = "connecting"
         self.step = ""
         self.step_end_s: float | None = None
         self.waiting_for: Sequence[str] = ()
-        self.expected_s = 0.0
+        self.expected_s = expected_s
         self.prompt: Prompt | None = None
         self.answer: str | None = None
         self.takes_orders = False

@@ -34,7 +34,10 @@ class Limit:
 
 
 def limits_for(cell: CellFile, rating: Rating | None) -> list[Limit]:
-    """With no rating no engine is to run, and limits that depend on one are left out."""
+    """The limits that the supervisor holds the cell to.
+
+    With no rating no engine is to run, and limits that depend on one are left out.
+    """
     tables = list(cell.tables.limits)
     own_trips = (t for t in tables if t.channel == "speed_rpm" and t.action == "trip")
     if "speed_rpm" in cell.channel_owners and not any(
@@ -58,7 +61,7 @@ def limits_for(cell: CellFile, rating: Rating | None) -> list[Limit]:
 
 
 def default_stale_s(cell: CellFile, channel: str) -> float:
-    """Long enough to ride out one lost or late reply, and the resynchronisation after it."""
+    """How long a channel may be silent: enough for one lost reply and its resynchronisation."""
     instrument = cell.channel_owners[channel]
     timeout_s = cell.links[instrument.link].timeout_s
     return max(_SHORTEST_STALE_S, 3 / instrument.settings.rate_hz + 4 * timeout_s)

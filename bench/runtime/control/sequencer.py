@@ -2,19 +2,38 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import singledispatchmethod
-from typing import Any
+from typing import Any, cast
 
 from bench.config.sequence_file import describe_failure
+from bench.record.events import (
+    CHECK,
+    CHECKPOINT,
+    NOTE,
+    OPERATOR,
+    STAGE,
+    STEP,
+    WARNING,
+    WINDOW,
+    AnyWindow,
+    NoData,
+    OperatorAction,
+    Progress,
+    StepBegun,
+    WindowTimes,
+)
+from bench.results.common import check_entry
 from bench.runtime.acquisition.clock import T
 from bench.runtime.acquisition.connected_cell import ConnectedCell
+from bench.runtime.acquisition.event_log import EventLog
 from bench.runtime.control.actuation import Actuation
 from bench.runtime.control.crewed_engine import CrewedEngine
 from bench.runtime.control.engine_control import EngineControl
 from bench.runtime.control.envelope import Point
 from bench.runtime.control.operator_panel import OperatorPanel
 from bench.runtime.control.step_rules import objection
+from bench.runtime.control.supervisor import Supervisor
 from sequences import steps
 from sequences.checks import Check
 from sequences.manual import Order
@@ -27,26 +46,34 @@ _READ_S = 30.0
 
 
 class Sequencer:
+    """Takes each step from a procedure, has it carried out, and sends its outcome back.
+
+    `analysers` are those that a step means when it names none. A user's sequence runs apart from
+    the control, so that the engine can be stopped even if it hangs.
+    """
+
     def __init__(
         self,
         connected: ConnectedCell,
+        events: EventLog,
+        supervisor: Supervisor,
         actuation: Actuation,
         engine: EngineControl | CrewedEngine | None,
         panel: OperatorPanel,
         analysers: Sequence[str],
+        *,
+        is_user_sequence: bool,
     ) -> None:
-        self._connected, self._clock, self._log = connected, connected.clock, connected.log
-        self._actuation, self._engine, self._panel, self._analysers = (
-            actuation,
-            engine,
-            panel,
-            analysers,
-        )
-        self._is_user_sequence = False
-
-    def run(self, procedure: Procedure[Any], *, is_user_sequence: bool) -> None:
-        """An error in a user's code abandons the run. One in noxbench's own is raised as it is."""
+        self._connected, self._clock, self._events = connected, connected.clock, events
+        self._supervisor, self._actuation, self._engine = supervisor, actuation, engine
+        self._panel, self._analysers = panel, analysers
         self._is_user_sequence = is_user_sequence
+
+    def run(self, procedure: Procedure[Any]) -> None:
+        """Run it to its end.
+
+        An error in a user's code abandons the run. One in noxbench's own is raised as it is.
+        """
         outcome = None
         while True:
             try:
@@ -55,7 +82,7 @@ class Sequencer:
                 return
             if cause := objection(step, self._connected.file, self._engine is not None):
                 raise AbandonError(cause)
-            self._actuation.raise_if_interrupted()
+            self._supervisor.raise_if_interrupted()
             if self._panel.is_held:
                 self._panel.show("held")
                 while self._panel.is_held:
@@ -74,7 +101,7 @@ class Sequencer:
             except BaseException as error:
                 raise AbandonError(describe_failure(error)) from error
 
-        return self._clock.wait(self._clock.detach(guarded), self._actuation.raise_if_interrupted)
+        return self._clock.wait(self._clock.detach(guarded), self._supervisor.raise_if_interrupted)
 
     @property
     def _engine_control(self) -> EngineControl | CrewedEngine:
@@ -88,31 +115,30 @@ class Sequencer:
     @_do.register
     def _stage(self, step: steps.Stage) -> None:
         self._panel.stage, self._panel.wants_repeat = str(step.name), False
-        self._log("stage", step.name)
+        self._events.add(STAGE, step.name, Progress(milestone=step.milestone))
 
     @_do.register
     def _note(self, step: steps.Note) -> None:
-        self._log("note", step.text)
+        self._events.add(NOTE, step.text, NoData())
 
     @_do.register
     def _checkpoint(self, step: steps.Checkpoint) -> None:
-        self._log("checkpoint", step.name)
+        self._events.add(CHECKPOINT, step.name, Progress(milestone=step.milestone))
 
     @_do.register
     def _start(self, step: steps.StartEngine) -> None:
-        self._log("step", "start the engine")
+        self._events.add(STEP, "start the engine", StepBegun())
         self._engine_control.start()
 
     @_do.register
     def _stop(self, step: steps.StopEngine) -> None:
-        self._log("step", "stop the engine")
+        self._events.add(STEP, "stop the engine", StepBegun())
         self._engine_control.stop()
 
     @_do.register
     def _go_to(self, step: steps.GoTo) -> None:
-        self._log(
-            "step", f"go to {step.speed_rpm:.6g} rpm, {step.torque_nm:.6g} N·m", **asdict(step)
-        )
+        text = f"go to {step.speed_rpm:.6g} rpm, {step.torque_nm:.6g} N·m"
+        self._events.add(STEP, text, StepBegun(speed_rpm=step.speed_rpm, torque_nm=step.torque_nm))
         self._engine_control.go_to(Point(step.speed_rpm, step.torque_nm))
 
     @_do.register
@@ -137,7 +163,8 @@ class Sequencer:
             elif left_s <= 0 and not missing:
                 return window
             elif -left_s >= step.patience_s:
-                self._log("warning", f"{step.label} timed out: {', '.join(map(str, missing))}")
+                text = f"{step.label} timed out: {', '.join(map(str, missing))}"
+                self._events.add(WARNING, text, NoData())
                 return replace(window, cut_short=True)
             # While the least time is far off, the condition is only for the operator to see.
             pause_s = (
@@ -163,11 +190,13 @@ class Sequencer:
                 self._actuation.type_in()
                 end_s = self._clock.now_s()
             average_s = step.seconds if step.average_s is None else step.average_s
-            times = {
+            times: WindowTimes = {
                 "window_s": [start_s, end_s],
                 "average_s": [max(start_s, end_s - average_s), end_s],
+                "cut_short": cut_short,
             }
-            self._log("window", step.name, **{**tag, **times, "cut_short": cut_short})
+            # A user's tag may hold anything, and is stored as it is.
+            self._events.add(WINDOW, step.name, cast(AnyWindow, {**tag, **times}))
             # A mode has to stabilise again, which is its procedure's business.
             if not cut_short or purpose == "mode":
                 return Window(self._connected, start_s, end_s, cut_short)
@@ -208,12 +237,8 @@ class Sequencer:
         while (order := panel.order) is None:
             self._actuation.sleep_until(self._clock.now_s() + _NAP_S / 5)
         panel.takes_orders, panel.order = False, None
-        self._log(
-            "operator",
-            f"order: {order}",
-            command="order",
-            **order._asdict(),
-        )
+        action = cast(OperatorAction, {"command": "order", **order._asdict()})
+        self._events.add(OPERATOR, f"order: {order}", action)
         return order
 
     @_do.register
@@ -223,20 +248,20 @@ class Sequencer:
 
     @_do.register
     def _assess(self, step: steps.Assess) -> list[Check]:
-        checks = self._call(lambda: [(check, asdict(check)) for check in step.checks()])
-        for check, fields in checks:
-            self._log("check", f"{check.id} {check.subject}", **fields)
+        checks = self._call(lambda: [(check, check_entry(check)) for check in step.checks()])
+        for check, entry in checks:
+            self._events.add(CHECK, f"{check.id} {check.subject}", entry)
         return [check for check, _ in checks if check.ok is False]
 
     @_do.register
     def _advise(self, step: steps.Advise) -> None:
         for warning in self._call(lambda: list(step.warnings())):
-            self._log("warning", warning)
+            self._events.add(WARNING, warning, NoData())
 
     def _begin(self, label: str, seconds: float, /, **data: Any) -> float:
         now_s = self._clock.now_s()
         self._panel.show(str(label), now_s + seconds)
-        self._log("step", label, **{**data, "seconds": seconds})
+        self._events.add(STEP, label, cast(StepBegun, {**data, "seconds": seconds}))
         return now_s
 
     def _take_repeat(self) -> bool:

@@ -9,7 +9,10 @@ from sequences.steps import AbandonError
 
 
 class SimulatedOperator:
-    """With no link, prompts are answered and nothing is done."""
+    """Does in the simulated cell what a prompt asks of the operator.
+
+    With no link, prompts are answered and nothing is done.
+    """
 
     def __init__(self, link: Link | None) -> None:
         self._link = link

@@ -7,8 +7,16 @@ from concurrent.futures import Future
 from functools import partial
 from typing import Literal
 
+from bench.record.events import (
+    COMMAND,
+    OPERATOR,
+    CommandSent,
+    OperatorAction,
+)
 from bench.runtime.acquisition.connected_cell import ConnectedCell
-from bench.runtime.acquisition.poller import Feed
+from bench.runtime.acquisition.event_log import EventLog
+from bench.runtime.acquisition.feed import Feed
+from bench.runtime.acquisition.poller import Watcher
 from bench.runtime.control.operator_panel import OperatorPanel
 from bench.runtime.control.safety_limits import Limit, limits_for
 from instruments.quality import OVER_RANGE, RESTRICTED
@@ -16,6 +24,9 @@ from instruments.roles import FUEL_ENABLE, HEARTBEAT
 from sequences.cycles import Rating
 
 EngineState = Literal["stopped", "starting", "running", "stopping"]
+# A stop or a trip interrupts the sequence. Only a trip interrupts a controlled stop, and nothing
+# interrupts making safe.
+Phase = Literal["sequence", "controlled stop", "making safe"]
 
 _HEARTBEAT_S = 1.0
 _REPEAT_STOP_S = 0.2
@@ -42,19 +53,26 @@ class StopRequestedError(Exception):
 
 
 class Supervisor:
+    """Decides when a run has to stop or trip, cuts the fuel, and gives the heartbeat.
+
+    Limits are judged on the thread that read the sample, and all else in `tick`. The sequence's
+    thread learns of it through `raise_if_interrupted`. With no `rating` it controls no engine.
+    """
+
     def __init__(
-        self, connected: ConnectedCell, panel: OperatorPanel, rating: Rating | None
+        self,
+        connected: ConnectedCell,
+        events: EventLog,
+        panel: OperatorPanel,
+        rating: Rating | None,
+        storage_failure: Callable[[], str | None],
     ) -> None:
-        self._connected, self._clock, self._panel, self._rating = (
-            connected,
-            connected.clock,
-            panel,
-            rating,
-        )
+        self._connected, self._clock, self._events = connected, connected.clock, events
+        self._panel, self._rating, self._storage_failure = panel, rating, storage_failure
         self.engine: EngineState = "stopped"
+        self.phase: Phase = "sequence"
         self.trip_reason: str | None = None
         self.stop_reason: str | None = None
-        self.storage_failure: Callable[[], str | None] = lambda: None
         self.limits = limits_for(connected.file, rating)
         self._guards = [limit for limit in self.limits if limit.action != "warn"]
         self._has_engine = rating is not None
@@ -73,12 +91,12 @@ class Supervisor:
         self.beat_heard_s: float | None = None
         self._armed_s = 0.0
         self._at_rest_s = 0.0
-        by_feed: dict[Feed, list[tuple[int, Limit]]] = {}
-        for limit in self.limits:
-            feed, at = connected.place(limit.channel)
-            by_feed.setdefault(feed, []).append((at, limit))
-        for feed, watched in by_feed.items():
-            feed.watch = partial(self._on_sample, watched)
+
+    def watcher_of(self, feed: Feed) -> Watcher | None:
+        """The function that holds this feed's samples to their limits, if it has any."""
+        places = ((*self._connected.place(limit.channel), limit) for limit in self.limits)
+        watched = [(at, limit) for its_feed, at, limit in places if its_feed is feed]
+        return partial(self._on_sample, watched) if watched else None
 
     def arm(self, start_s: float) -> None:
         self._at_rest_s = self._armed_s = start_s
@@ -98,12 +116,12 @@ class Supervisor:
                 return
             self.trip_reason = reason
         self.cut_fuel()
-        self._connected.log("alarm", f"trip: {reason}", level="trip")
+        self._events.alarm("trip", f"trip: {reason}")
 
     def request_stop(self, reason: str) -> None:
         if self.stop_reason is None:
             self.stop_reason = reason
-            self._connected.log("alarm", f"controlled stop: {reason}", level="stop")
+            self._events.alarm("stop", f"controlled stop: {reason}")
 
     def cut_fuel(self) -> None:
         """Send the stop ahead of everything else. `tick` repeats it until it is confirmed."""
@@ -118,7 +136,7 @@ class Supervisor:
         self._at_rest_s = self._clock.now_s()
 
     def is_fuel_off(self) -> bool:
-        """Confirmed by a sample from after the cut. An acknowledged write proves nothing."""
+        """Whether a sample from after the cut confirms it. An acknowledged write proves nothing."""
         if self._cut_s is not None and not self._is_fuel_off:
             valve = self._connected.latest("fuel_on", self._cut_s)
             self._is_fuel_off = valve == 0 or (math.isnan(valve) and self.is_at_rest(self._cut_s))
@@ -128,13 +146,11 @@ class Supervisor:
         idle_rpm = self._rating.idle_speed_rpm if self._rating else 0.0
         return self._connected.latest("speed_rpm", since_s) <= _AT_REST * idle_rpm
 
-    def raise_if_tripped(self) -> None:
-        if self.trip_reason is not None:
+    def raise_if_interrupted(self) -> None:
+        """Raise if what the run is doing in this phase has to give way."""
+        if self.trip_reason is not None and self.phase != "making safe":
             raise TrippedError(self.trip_reason)
-
-    def raise_if_ending(self) -> None:
-        self.raise_if_tripped()
-        if self.stop_reason is not None:
+        if self.stop_reason is not None and self.phase == "sequence":
             raise StopRequestedError(self.stop_reason)
 
     def tick(self) -> None:
@@ -145,7 +161,7 @@ class Supervisor:
             if self.engine == "stopping":
                 # Even once it is confirmed: the confirmation may be wrong, and the shaft is not.
                 self._send_cut(now_s, _REPEAT_CONFIRMED_S if self.is_fuel_off() else _REPEAT_STOP_S)
-            if failure := self.storage_failure():
+            if failure := self._storage_failure():
                 self.request_stop(f"the record cannot be written: {failure}")
             if self.trip_reason is None:
                 self._check_freshness(now_s)
@@ -186,7 +202,7 @@ class Supervisor:
         elif action == "stop":
             self.request_stop(reason)
         else:
-            self._connected.log("alarm", reason, level="warn")
+            self._events.alarm("warn", reason)
 
     def _check_freshness(self, now_s: float) -> None:
         for limit in self._guards:
@@ -213,7 +229,7 @@ class Supervisor:
             self._at_rest_s = now_s
         elif now_s - self._at_rest_s > self.patience_s(_UNEXPECTED_START_S):
             self.engine = "running"
-            self._connected.log("alarm", "the engine was started from elsewhere", level="warn")
+            self._events.alarm("warn", "the engine was started from elsewhere")
 
     def _beat(self, now_s: float) -> None:
         """Withheld after a trip too, so that the PLC is a second way to stop the engine."""
@@ -236,7 +252,7 @@ class Supervisor:
     def _send_cut(self, now_s: float, every_s: float) -> None:
         if _is_due(self._last_cut, now_s - every_s):
             self._last_cut = now_s, self._connected.write(FUEL_ENABLE, 0, urgent=True)
-            self._connected.log("command", "fuel_enable = 0", output=FUEL_ENABLE, value=0)
+            self._events.add(COMMAND, "fuel_enable = 0", CommandSent(output=FUEL_ENABLE, value=0))
 
     def _take_commands(self) -> None:
         panel = self._panel
@@ -253,8 +269,8 @@ class Supervisor:
                 panel.wants_repeat = True
             elif command in ("hold", "continue"):
                 panel.is_held = command == "hold"
-            self._connected.log(
-                "operator", f"{command}: {text}" if text else command, command=command
+            self._events.add(
+                OPERATOR, f"{command}: {text}" if text else command, OperatorAction(command=command)
             )
 
 

@@ -12,11 +12,11 @@ from bench.runtime.control.step_rules import objection
 from sequences import steps
 from sequences.readings import NO_SAMPLES, Series, Window
 from sequences.steps import AbandonError, Procedure, discard
+from sequences.tags import Milestone
 
 _MOST_STEPS = 50_000
-# For what only the day can tell: an engine's start, and its warm-up.
+# For an engine's start and its run-down, which only the day can tell.
 _START_S = 20.0
-_ALLOWANCES_S = {"engine warm-up": 600.0}
 
 
 @dataclass
@@ -27,13 +27,15 @@ class Timetable:
     # Seconds at each set-point, and for each analyser range on zero or span gas.
     running: list[tuple[Point, float]] = field(default_factory=list)
     gas_s: dict[tuple[str, int, str], float] = field(default_factory=dict)
-    checkpoints: list[str] = field(default_factory=list)
+    milestones: set[Milestone] = field(default_factory=set)
     duration_s: float = 0.0
     # Why the walk could not reach the end, where the sequence depends on readings.
     incomplete: str | None = None
 
 
 class _NoReadings:
+    """The readings of a dry run, which has none."""
+
     def __init__(self, cell: CellFile, place: object) -> None:
         self._cell, self._place = cell, place
         self.is_strict = False
@@ -49,6 +51,8 @@ class _NoReadings:
 
 
 class DryRun:
+    """Follows a procedure's steps on paper, to refuse a bad one and to time the rest."""
+
     def __init__(self, cell: CellFile, envelope: Envelope | None, place: object) -> None:
         self._cell, self._envelope, self._place = cell, envelope, place
         self._readings = _NoReadings(cell, place)
@@ -98,14 +102,14 @@ class DryRun:
         match step:
             case steps.Stage(name):
                 self._table.stages.append((str(name), self._table.duration_s))
-            case steps.Checkpoint(name):
-                self._table.checkpoints.append(name)
+            case steps.Checkpoint(milestone=milestone) if milestone:
+                self._table.milestones.add(milestone)
             case steps.StartEngine() | steps.GoTo() | steps.StopEngine():
                 self._move(step)
             case steps.Wait(seconds):
                 self._pass(seconds)
-            case steps.WaitUntil(label, condition, at_least_s):
-                window = self._pass(max(at_least_s, _ALLOWANCES_S.get(label, 0.0)))
+            case steps.WaitUntil(_, condition, at_least_s, expected_s=expected_s):
+                window = self._pass(max(at_least_s, expected_s))
                 condition(window)
                 return window
             case steps.Measure(_, seconds):

@@ -11,11 +11,13 @@ from bench.config.emission_plan import make_plan, part_in_use, require_equipped
 from bench.config.sequence_file import load_sequence
 from bench.config.testfile.model import TestFile
 from bench.evaluation.from_record import evaluate_record
-from bench.results.findings import Result
+from bench.record.journal import RunKind
+from bench.results.any_result import RecordedResult
+from bench.results.common import Admission
 from bench.runtime.control.envelope import Envelope
 from bench.runtime.jobs.dry_run import DryRun, Timetable
 from instruments.roles import FUEL_ENABLE, HEARTBEAT, Identity
-from sequences.emission_test import TEST_BEGINS, emission_test
+from sequences.emission_test import emission_test
 from sequences.manual import manual_control
 from sequences.plan import Plan
 from sequences.steps import Procedure
@@ -33,27 +35,29 @@ class Resumption:
 
 @dataclass(frozen=True)
 class Job:
-    kind: str
+    """A procedure for a session to run, with the cell, limits and evaluation that go with it."""
+
+    kind: RunKind
     cell: CellFile
     procedure: Callable[[], Procedure[Any]]
     # The analysers that a step means when it names none.
     analysers: list[str]
     # Texts for the record's /config.
     config: dict[str, str]
-    evaluate: Callable[[Path], Result]
+    evaluate: Callable[[Path], RecordedResult]
     test: TestFile | None = None
     # None where no engine is to run.
     envelope: Envelope | None = None
     is_crewed: bool = False
     is_user_sequence: bool = False
     # Given each instrument's identity, it may refuse the run. What it gives is recorded.
-    admit: Callable[[Mapping[str, Identity | None]], dict[str, Any]] | None = None
+    admit: Callable[[Mapping[str, Identity | None]], Admission] | None = None
     resumes: Resumption | None = None
     timetable: Timetable = field(default_factory=Timetable)
 
     @property
     def includes_emission_test(self) -> bool:
-        return self.kind == "emission test" or TEST_BEGINS in self.timetable.checkpoints
+        return self.kind == "emission test" or "test-begins" in self.timetable.milestones
 
     def checked(self, place: object) -> "Job":
         """The job with its timetable. Raises `InputError` for a step that the cell must refuse."""
@@ -115,7 +119,10 @@ def engine_job(test: TestFile, cell: CellFile, sequence_path: Path | None = None
 
 
 def manual_job(test: TestFile, cell: CellFile, *, with_engine: bool) -> Job:
-    """Without the engine only the analysers need to be on, and all of them take part."""
+    """The job of manual control.
+
+    Without the engine only the analysers need to be on, and all of them take part.
+    """
     plan = make_plan(test, cell)
     if not with_engine:
         cell = cell.with_only([cell.channel_owners[one.channel].name for one in cell.analysers])

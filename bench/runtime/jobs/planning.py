@@ -1,22 +1,23 @@
 """What a job is expected to take, as a result."""
 
 from bench.config.testfile.model import TestFile
-from bench.evaluation.certification import add_certification
-from bench.results.findings import SCHEMA, Findings, Result
+from bench.evaluation.certification import facts_of
+from bench.results.common import SCHEMA
+from bench.results.engine import PlanResult
 from bench.runtime.jobs.job import Job
 from bench.runtime.jobs.supplies import fuel_kg, gas_l
 
 
-def plan_of(test: TestFile, job: Job) -> Result:
-    table, findings = job.timetable, Findings()
-    add_certification(findings, test)
-    del findings.sections["nox_g_kwh"]
+def plan_of(test: TestFile, job: Job) -> PlanResult:
+    table, (facts, findings) = job.timetable, facts_of(test)
     ends_s = [*(start_s for _, start_s in table.stages[1:]), table.duration_s]
+    warnings = list(findings.warnings)
     if table.incomplete:
-        findings.warnings.append(f"the timetable is not whole: {table.incomplete}")
+        warnings.append(f"the timetable is not whole: {table.incomplete}")
     return {
+        "kind": "plan",
         "schema": SCHEMA,
-        **findings.sections,
+        **facts,
         "includes_emission_test": job.includes_emission_test,
         "duration_s": table.duration_s,
         "timetable": [
@@ -25,5 +26,5 @@ def plan_of(test: TestFile, job: Job) -> Result:
         ],
         "fuel_kg": fuel_kg(test, table),
         "gas_l": gas_l(test, job.cell, table),
-        "warnings": findings.warnings,
+        "warnings": warnings,
     }

@@ -13,7 +13,7 @@ ZERO_GAS = "zero gas"
 
 
 def fuel_kg(test: TestFile, table: Timetable) -> dict[str, float]:
-    """By the table of the test file, along a Willans line."""
+    """The fuel that will be burnt, by the test file's table, along a Willans line."""
     rating, tables = test.rating, test.tables
     full_load_h = sum(
         seconds
@@ -36,7 +36,7 @@ def fuel_kg(test: TestFile, table: Timetable) -> dict[str, float]:
 
 
 def gas_l(test: TestFile, cell: CellFile, table: Timetable) -> dict[str, float]:
-    """By bottle, for zero and span."""
+    """The zero and span gas that will be used, by bottle."""
     analysers = {analyser.name: analyser for analyser in cell.analysers}
     litres: dict[str, float] = {}
     for (name, number, path), seconds in table.gas_s.items():

@@ -14,6 +14,8 @@ from bench.record.durable import write_whole
 
 
 class Address(NamedTuple):
+    """How a console reaches a run, and which folder and links the run has."""
+
     port: int
     secret: str
     folder: str
@@ -54,7 +56,7 @@ def withdraw(address: Address) -> None:
 
 
 def announced() -> list[Address]:
-    """A run that was killed leaves its notice behind."""
+    """The addresses of all runs. A run that was killed leaves its notice behind."""
     found = []
     with contextlib.suppress(OSError):
         for path in _notice_board().glob("*.json"):

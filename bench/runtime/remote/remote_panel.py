@@ -7,11 +7,9 @@ import os
 import secrets
 import socketserver
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, get_args
 
-from bench.results.findings import Result
-from bench.runtime.acquisition.virtual_clock import VirtualClock
 from bench.runtime.control.envelope import Point
 from bench.runtime.remote.live_runs import Address, announcing
 from bench.runtime.remote.run_view import RunView
@@ -26,16 +24,17 @@ _ACTIONS = get_args(Order.__annotations__["action"])
 
 
 class RemotePanel:
+    """Answers a console's requests, and passes on the commands that the run can take."""
+
     def __init__(self, session: Session) -> None:
         self._session, self._view = session, RunView(session)
 
-    def answer(self, request: dict[str, Any]) -> Result:
+    def answer(self, request: dict[str, Any]) -> dict[str, Any]:
         if "command" in request:
             return {"refused": self._command(request)}
         spans_s = [span for span in request.get("trends", []) if 1 <= span <= LONGEST_WINDOW_S]
-        return self._view.snapshot() | {
-            "trends": {span: self._view.trends(span) for span in spans_s[:4]}
-        }
+        trends = {span: self._view.trends(span) for span in spans_s[:4]}
+        return {**self._view.snapshot(), "trends": trends}
 
     def _command(self, request: dict[str, Any]) -> str | None:
         """Why it is refused, if it is."""
@@ -102,11 +101,17 @@ class RemotePanel:
 
 
 @contextlib.contextmanager
-def serving(session: Session) -> Iterator[None]:
-    """On 127.0.0.1, to whoever can read the secret. A run goes on without it if it cannot be."""
+def serving(session: Session, links: Sequence[str]) -> Iterator[None]:
+    """Serve a run's panel on 127.0.0.1, to whoever can read its secret.
+
+    `links` are the addresses of the real links that the run uses. If the panel cannot be served,
+    the run goes on without it.
+    """
     remote, secret = RemotePanel(session), secrets.token_hex(24)
 
     class Handler(socketserver.StreamRequestHandler):
+        """One console's connection."""
+
         timeout = _IDLE_S
         disable_nagle_algorithm = True
 
@@ -126,10 +131,12 @@ def serving(session: Session) -> Iterator[None]:
                 target=server.serve_forever, args=(0.2,), name="console", daemon=True
             ).start()
             stack.callback(server.shutdown)
-            is_rehearsal = isinstance(session.connected.clock, VirtualClock)
-            links = [link.address() for link in session.job.cell.links.values() if not is_rehearsal]
             address = Address(
-                server.server_address[1], secret, str(session.folder.resolve()), links, os.getpid()
+                server.server_address[1],
+                secret,
+                str(session.folder.resolve()),
+                list(links),
+                os.getpid(),
             )
             stack.enter_context(announcing(address))
         yield

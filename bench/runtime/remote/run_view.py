@@ -7,10 +7,26 @@ from collections import deque
 from typing import Any
 
 from bench.config.emission_plan import make_plan
-from bench.evaluation.provisional import Provisional
+from bench.evaluation.provisional import NoxSoFar, Provisional
 from bench.record.decimation import Peaks
-from bench.results.findings import Result, number
+from bench.record.events import (
+    ALARM,
+    CHECK,
+    COMMAND,
+    FAULT,
+    NOTE,
+    OPERATOR,
+    RESUME,
+    STAGE,
+    STEP,
+    WARNING,
+    WINDOW,
+    AnyWindow,
+    Event,
+)
+from bench.results.any_result import number
 from bench.runtime.control.safety_limits import default_stale_s
+from bench.runtime.remote.run_state import LiveAlarm, LiveAnalyser, LogLine, RunState, Trends
 from bench.runtime.session import Session
 from instruments.quality import GOOD, QUALITY_NAMES, STALE
 from sequences import cycles
@@ -18,19 +34,21 @@ from sequences.advisories import sample_system_ranges_c
 from sequences.readings import Window
 
 _TREND_BUCKETS = 120
-_ALARM_KINDS = ("alarm", "warning", "fault")
-_LOGGED_KINDS = ("stage", "note", "operator", "resume")
+_ALARM_KINDS = (ALARM, WARNING, FAULT)
+_LOGGED_KINDS = (STAGE, NOTE, OPERATOR, RESUME)
 _MOST_ALARMS = 200
 
 
 class RunView:
+    """Gathers a run's state, alarms and trends for a console. It changes nothing in the run."""
+
     def __init__(self, session: Session) -> None:
         self._session, self._connected, job = session, session.connected, session.job
         self._plan = make_plan(job.test, job.cell) if job.test else None
         self._provisional = (
             Provisional(job.test) if job.test and job.includes_emission_test else None
         )
-        self._analysers = {
+        self._analysers: dict[str, LiveAnalyser] = {
             one.name: {
                 "channel": one.channel,
                 "ranges": {
@@ -44,41 +62,58 @@ class RunView:
         }
         self._stale_s = {name: default_stale_s(job.cell, name) for name in job.cell.channel_owners}
         self._numbers = itertools.count(1)
-        self._alarms: deque[Result] = deque(maxlen=_MOST_ALARMS)
-        self._log: deque[Result] = deque(maxlen=5)
+        self._alarms: deque[LiveAlarm] = deque(maxlen=_MOST_ALARMS)
+        self._log: deque[LogLine] = deque(maxlen=5)
         self._sampling: str | None = None
-        self._nox: tuple[float, Result | None] = (-math.inf, None)
-        self._connected.listeners.append(self._on_event)
+        self._nox: tuple[float, NoxSoFar | None] = (-math.inf, None)
+        session.events.subscribe(self._on_event)
 
-    def _on_event(self, time_s: float, kind: str, text: str, data: dict[str, Any]) -> None:
+    def _on_event(self, event: Event[Any]) -> None:
         # This runs on the control's own threads, which no mistake here may disturb.
         with contextlib.suppress(Exception):
-            if kind == "check" and data["ok"] is False:
-                kind, text = "warning", f"{text} failed {data['note']}"
-            if kind in _ALARM_KINDS:
-                is_grave = data.get("level") in ("stop", "trip")
-                alarm = {"time_s": time_s, "text": text[:300], "is_grave": is_grave}
-                self._alarms.append(alarm | {"number": next(self._numbers)})
-            elif kind in _LOGGED_KINDS:
-                self._log.append({"time_s": time_s, "kind": kind, "text": text[:300]})
-            elif kind == "command" and data.get("action") in ("route", "select_range"):
-                key = "path" if data["action"] == "route" else "range"
-                self._analysers[data["analyser"]][key] = data["arguments"][0]
-            elif kind == "step":
-                self._sampling = data["mode"] if data.get("purpose") == "mode" else None
-            elif kind == "window" and self._provisional and data["purpose"] == "mode":
-                self._sampling = None
-                if not data["cut_short"]:
-                    self._provisional.add(data["mode"], Window(self._connected, *data["average_s"]))
+            if CHECK.matches(event) and event.data["ok"] is False:
+                self._add_alarm(event.time_s, f"{event.text} failed {event.data['note']}", False)
+            elif event.kind in _ALARM_KINDS:
+                is_grave = ALARM.matches(event) and event.data["level"] != "warn"
+                self._add_alarm(event.time_s, event.text, is_grave)
+            elif event.kind in _LOGGED_KINDS:
+                self._log.append(
+                    {"time_s": event.time_s, "kind": event.kind, "text": event.text[:300]}
+                )
+            elif COMMAND.matches(event) and event.data.get("action") == "route":
+                self._analysers[event.data["analyser"]]["path"] = event.data["arguments"][0]
+            elif COMMAND.matches(event) and event.data.get("action") == "select_range":
+                self._analysers[event.data["analyser"]]["range"] = event.data["arguments"][0]
+            elif STEP.matches(event):
+                self._sampling = event.data["mode"] if event.data.get("purpose") == "mode" else None
+            elif WINDOW.matches(event):
+                self._on_window(event.data)
+
+    def _add_alarm(self, time_s: float, text: str, is_grave: bool) -> None:
+        self._alarms.append(
+            {
+                "number": next(self._numbers),
+                "time_s": time_s,
+                "text": text[:300],
+                "is_grave": is_grave,
+            }
+        )
+
+    def _on_window(self, window: AnyWindow) -> None:
+        if self._provisional and window["purpose"] == "mode":
+            self._sampling = None
+            if not window["cut_short"]:
+                start_s, end_s = window["average_s"]
+                self._provisional.add(window["mode"], Window(self._connected, start_s, end_s))
 
     def acknowledge(self, up_to: int) -> list[str]:
-        """Gives the texts of the alarms that this clears."""
+        """Clear the alarms up to this number, and give their texts."""
         cleared = []
         while self._alarms and self._alarms[0]["number"] <= up_to:
             cleared.append(self._alarms.popleft()["text"])
         return cleared
 
-    def snapshot(self) -> Result:
+    def snapshot(self) -> RunState:
         session, panel, now_s = self._session, self._session.panel, self._connected.clock.now_s()
         prompt, end_s, plan = panel.prompt, panel.step_end_s, self._plan
         rating = session.job.envelope.rating if session.job.envelope else None
@@ -86,7 +121,7 @@ class RunView:
         return {
             "kind": session.job.kind,
             "simulated": any(self._connected.simulated()),
-            "is_recording": self._connected.is_recording,
+            "is_recording": session.journal.is_open,
             "time_s": now_s,
             "expected_s": panel.expected_s,
             "stage": panel.stage,
@@ -96,13 +131,16 @@ class RunView:
             "is_held": panel.is_held,
             "is_tripped": session.supervisor.is_tripped(),
             "engine": session.supervisor.engine if session.engine else None,
-            "rating": rating and {"speed_rpm": rating.speed_rpm, "power_kw": rating.power_kw},
-            "prompt": prompt
-            and {
+            "rating": {"speed_rpm": rating.speed_rpm, "power_kw": rating.power_kw}
+            if rating
+            else None,
+            "prompt": {
                 "number": prompt.number,
                 "question": prompt.question,
                 "choices": list(prompt.choices),
-            },
+            }
+            if prompt
+            else None,
             "values": {name: self._reading(name, now_s) for name in self._stale_s},
             "bands": self._bands(),
             "ranges_c": {name: band for name, band in ranges_c.items() if name in self._stale_s},
@@ -112,15 +150,15 @@ class RunView:
             "log": list(self._log),
         }
 
-    def trends(self, span_s: float) -> dict[str, list[list[float | None]]]:
-        """The same few points however long the run or the span: seconds ago, and values."""
+    def trends(self, span_s: float) -> Trends:
+        """Each main channel's recent past, in the same few points however long the span."""
         now_s, found = self._connected.clock.now_s(), {}
         # On a fixed grid, so that the line does not shimmer as it moves.
         end_s = math.ceil(now_s / span_s * _TREND_BUCKETS) * span_s / _TREND_BUCKETS
         for name in (
             "speed_rpm",
             "torque_nm",
-            *(str(a["channel"]) for a in self._analysers.values()),
+            *(a["channel"] for a in self._analysers.values()),
         ):
             time_s, values, qualities = self._connected.series(name, end_s - span_s, end_s)
             peaks = Peaks(end_s - span_s, end_s, _TREND_BUCKETS)
@@ -152,7 +190,7 @@ class RunView:
             ),
         }
 
-    def _nox_so_far(self, now_s: float) -> Result | None:
+    def _nox_so_far(self, now_s: float) -> NoxSoFar | None:
         if self._provisional and now_s - self._nox[0] >= 5:
             mode, recent = self._sampling, Window(self._connected, now_s - 60, now_s)
             self._nox = now_s, self._provisional.now((mode, recent) if mode else None)

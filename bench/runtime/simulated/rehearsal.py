@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from bench.record.events import STEP, Event
 from bench.runtime.acquisition.virtual_clock import VirtualClock
-from bench.runtime.control.operator_panel import OperatorPanel
 from bench.runtime.control.simulated_operator import SimulatedOperator
 from bench.runtime.jobs.job import Job
 from bench.runtime.session import Session
-from bench.runtime.simulated.failing_disk import fail_disk
+from bench.runtime.simulated.failing_disk import SimulatedDisk
 from bench.runtime.simulated.simulation import Fault, aimed
 from instruments.links.link import Link
 from instruments.links.memory import MemoryTransport
@@ -24,22 +24,24 @@ def rehearsal(
     faults: Sequence[Fault],
     pace: float | None = None,
 ) -> Session:
+    """The session of a job on a simulated cell, with its faults scheduled."""
     clock = VirtualClock(simulated, pace)
-    hands = SimulatedOperator(Link(MemoryTransport(simulated.hands.respond, clock.now_s), 1.0))
-    session = Session(job, folder, clock, OperatorPanel(), lambda: hands)
+    link = Link(MemoryTransport(simulated.hands.respond, clock.now_s), 1.0)
+    disk = SimulatedDisk()
+    session = Session(job, folder, clock, SimulatedOperator(link), disk.write)
 
-    def start_mode_faults(time_s: float, kind: str, text: str, data: dict[str, Any]) -> None:
-        if kind == "step" and data.get("purpose") == "mode":
+    def start_mode_faults(event: Event[Any]) -> None:
+        if STEP.matches(event) and event.data.get("purpose") == "mode":
             for fault in faults:
-                if fault.mode == data["mode"]:
-                    start(fault, data["seconds"] / 2)
+                if fault.mode == event.data["mode"]:
+                    start(fault, event.data["seconds"] / 2)
 
     def start(fault: Fault, delay_s: float) -> None:
         simulated.schedule_fault(aimed(fault.name, job.cell), delay_s)
         if fault.name in DISK_FAULTS:
-            simulated.env.process(fail_disk(session, simulated.env, fault.name, delay_s))
+            simulated.env.process(disk.fail(session, simulated.env, fault.name, delay_s))
 
-    session.connected.listeners.append(start_mode_faults)
+    session.events.subscribe(start_mode_faults)
     for fault in faults:
         if fault.name in DISK_FAULTS and fault.mode is None:
             start(fault, fault.time_s)

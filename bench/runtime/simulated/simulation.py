@@ -29,6 +29,8 @@ from simulators.spec import (
 
 
 class Fault(NamedTuple):
+    """A fault to simulate, which starts at a time or else in the middle of a mode."""
+
     name: str
     time_s: float = 0.0
     mode: str | None = None

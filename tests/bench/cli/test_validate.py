@@ -102,11 +102,11 @@ def two_analysers():
 @pytest.mark.parametrize(("bias_pct", "verdict"), [(1.4, "pass"), (1.6, "fail")])
 def test_equivalence_on_gas(tmp_path, bias_pct, verdict):
     def prepare(session, simulated):
-        def bias(time_s, kind, text, data):
-            if (kind, text) == ("stage", "equivalence"):
+        def bias(event):
+            if (event.kind, event.text) == ("stage", "equivalence"):
                 simulated.plant.analysers["new"].gain_error = bias_pct / 100
 
-        session.connected.listeners.append(bias)
+        session.events.subscribe(bias)
 
     result = validate(
         tmp_path,

@@ -169,11 +169,11 @@ def test_a_converter_under_95_pct_passes_with_a_warning(tmp_path):
 @pytest.mark.parametrize(("drift_pct", "ok"), [(4.5, True), (5.5, False)])
 def test_the_converters_closing_check(tmp_path, drift_pct, ok):
     def prepare(session, simulated):
-        def drift(time_s, kind, text, data):
-            if (kind, text) == ("window", "converter: b"):
+        def drift(event):
+            if (event.kind, event.text) == ("window", "converter: b"):
                 simulated.plant.analysers["nox"].gain_error = drift_pct / 100
 
-        session.connected.listeners.append(drift)
+        session.events.subscribe(drift)
 
     closing = validate(tmp_path, "nox", ["converter"], prepare=prepare).result["checks"][1]
     assert (closing["value"], closing["ok"]) == (pytest.approx(drift_pct, abs=0.05), ok)
@@ -184,11 +184,11 @@ def test_oxygen_interference_starts_again_when_the_zero_moves(tmp_path, jumps, v
     left = [0.007] * jumps
 
     def prepare(session, simulated):
-        def jump(time_s, kind, text, data):
-            if (kind, text) == ("window", "oxygen-interference: 21") and left:
+        def jump(event):
+            if (event.kind, event.text) == ("window", "oxygen-interference: 21") and left:
                 simulated.plant.analysers["hc"].zero_error += left.pop()
 
-        session.connected.listeners.append(jump)
+        session.events.subscribe(jump)
 
     run = validate(
         tmp_path, "hc", ["oxygen-interference"], cell=make_cell(**ALL_HC_RANGES), prepare=prepare

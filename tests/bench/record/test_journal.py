@@ -20,11 +20,18 @@ from tests.support.processes import wait_for
 STREAM = Stream("meter", ("a_c", "b_c"), ("°C", "°C"))
 
 
+def opened(path):
+    writer = JournalWriter(path)
+    store = writer.add_stream(STREAM)
+    writer.open(HEADER)
+    return writer, store
+
+
 @pytest.fixture(scope="module")
 def journal(tmp_path_factory):
     """The bytes of a header, and of each record after it."""
     path = tmp_path_factory.mktemp("journal") / "run.journal"
-    assert JournalWriter(path, HEADER, [STREAM]).close()
+    assert opened(path)[0].close()
     records = [frame(0, STREAM.row_struct.pack(n, n, -n, 0, 3 * (n == 2))) for n in range(4)]
     records.append(frame(EVENT, json.dumps([4, "end", "", {"status": "complete"}]).encode()))
     return path.read_bytes(), records
@@ -108,9 +115,9 @@ def test_kill_9_under_full_load_leaves_every_row_up_to_the_cut(tmp_path, seed):
 
 
 def test_a_row_reaches_the_file_while_the_run_goes_on(tmp_path):
-    writer = JournalWriter(tmp_path / "run.journal", HEADER, [STREAM])
+    writer, store = opened(tmp_path / "run.journal")
     row = bytes(STREAM.row_struct.size)
-    writer.queues[0].append(row)
+    store(row)
     assert wait_for(lambda: list(JournalReader(tmp_path / "run.journal"))) == [(0, row)]
     writer.close()
 

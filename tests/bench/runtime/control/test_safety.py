@@ -208,7 +208,7 @@ def test_an_engine_that_runs_on_with_its_valve_reading_shut_is_not_called_safe(t
 
 def unanswered(session, simulated):
     """From now on, prompts wait for an operator who does not come."""
-    session.actuation.hands = None
+    session.connected.is_all_simulated = False
 
 
 def test_limits_are_armed_while_a_start_prompt_is_still_open(tmp_path):

@@ -53,7 +53,12 @@ def test_an_answer_counts_only_for_its_own_question(tmp_path):
                 )
 
         after_event(
-            session, simulated, "step", "wait", 0, lambda: setattr(session.actuation, "hands", None)
+            session,
+            simulated,
+            "step",
+            "wait",
+            0,
+            lambda: setattr(session.connected, "is_all_simulated", False),
         )
         after_event(session, simulated, "prompt", "Ready?", 5, answer)
 
@@ -97,7 +102,7 @@ def test_a_run_answers_only_to_its_secret(tmp_path):
     session = rehearsal(
         manual_job(test, cell, with_engine=False), tmp_path, simulate_cell(test, cell, 0, []), []
     )
-    with serving(session):
+    with serving(session, []):
         (address,) = [one for one in announced() if one.folder == str(tmp_path.resolve())]
         for secret, commands in (("guess", 0), (address.secret, 1)):
             with socket.create_connection(("127.0.0.1", address.port), 10) as connection:

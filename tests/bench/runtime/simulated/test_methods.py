@@ -85,11 +85,11 @@ def test_check_points_another_cycle_and_two_profiles(tmp_path):
 @pytest.mark.parametrize(("share", "problems"), [(0.0212, set()), (0.0232, {"span-drift"})])
 def test_gbt_has_its_own_timing_and_judges_drift_against_full_scale(tmp_path, share, problems):
     def prepare(session, simulated):
-        def drift(time_s, kind, text, data):
-            if text == "zero and span recheck":
+        def drift(event):
+            if event.text == "zero and span recheck":
                 simulated.plant.analysers["nox"].gain_error = share
 
-        session.connected.listeners.append(drift)
+        session.events.subscribe(drift)
 
     modes = [
         {"speed_pct": 100, "power_pct": 100, "weight": 0.4},

@@ -1,0 +1,99 @@
+"""Every kind of result, and its way into JSON and back."""
+
+import json
+import math
+from typing import Any, cast
+
+from bench.results.cell import CampaignResult, CellCheckResult, RegisterResult, SimulationResult
+from bench.results.common import RecordFacts, RunFacts, UnstoredResult
+from bench.results.engine import (
+    Certification,
+    EmissionResult,
+    EngineResult,
+    PlanResult,
+    SequenceResult,
+)
+from bench.results.points import ModeEntry, PointEntry
+from bench.results.receipts import (
+    ConsoleResult,
+    FileResult,
+    InitResult,
+    RecoveryResult,
+    VerificationResult,
+)
+from bench.results.ship import ShipResult
+from bench.results.validation import ValidationResult
+
+# What a sealed record gives, and what a run does.
+RecordedResult = EmissionResult | SequenceResult | ValidationResult
+RunResult = RecordedResult | UnstoredResult
+# Those that have a verdict and checks.
+JudgedResult = EngineResult | ValidationResult | UnstoredResult | ShipResult
+Result = (
+    JudgedResult
+    | PlanResult
+    | CellCheckResult
+    | RegisterResult
+    | CampaignResult
+    | SimulationResult
+    | InitResult
+    | FileResult
+    | RecoveryResult
+    | VerificationResult
+    | ConsoleResult
+)
+
+
+def run_of(result: Result) -> RunFacts:
+    """What a result says of the run behind it. That is nothing unless it comes from a record."""
+    if result["kind"] in ("emission-test", "sequence", "manual-control", "validation"):
+        return result
+    return {}
+
+
+def sealed_record(result: Result) -> RecordFacts | None:
+    return run_of(result).get("record")
+
+
+def certification_of(result: EngineResult) -> Certification:
+    """What follows from the family and the ship. A sequence's result says nothing of them."""
+    if result["kind"] in ("emission-test", "certification", "parameter-check"):
+        return result.get("certification", {})
+    return {}
+
+
+def modes_of(result: Result) -> list[ModeEntry]:
+    """The modes of an emission test, and none for any other kind."""
+    return result["modes"] if result["kind"] == "emission-test" else []
+
+
+def own_points(result: Result) -> list[PointEntry]:
+    """The windows of a user's sequence, and none for a result that had no sequence."""
+    if result["kind"] in ("emission-test", "sequence", "manual-control"):
+        return result.get("points", [])
+    return []
+
+
+def number(value: Any) -> float | None:
+    """A plain float for JSON, which has no NaN."""
+    return float(value) if math.isfinite(value) else None
+
+
+def to_json(result: Result) -> str:
+    return json.dumps(result, indent=1, allow_nan=False)
+
+
+def stored_result(data: bytes) -> RecordedResult:
+    """The result in a run's `result.json`, of any release. Raises ValueError if it holds none."""
+    result = json.loads(data)
+    if not isinstance(result, dict) or "verdict" not in result:
+        raise ValueError("it is not a run's result")
+    # Release 0.1.0 wrote no kind.
+    kind = (
+        "validation"
+        if "analyser" in result
+        else "emission-test"
+        if "modes" in result
+        else "sequence"
+    )
+    return cast(RecordedResult, {"kind": kind} | result)

@@ -1,0 +1,151 @@
+"""The parts that several kinds of result share."""
+
+from dataclasses import asdict
+from typing import Literal, cast
+
+from typing_extensions import TypedDict
+
+from sequences.checks import Check
+
+SCHEMA = 1
+Verdict = Literal["pass", "fail", "invalid", "aborted"]
+RecordStatus = Literal["complete", "aborted", "recovered"]
+
+
+class Stamped(TypedDict):
+    """What every result has."""
+
+    schema: int
+    """The version of the result's format, which is 1."""
+
+
+class Outcome(Stamped):
+    """What came of a test or a check."""
+
+    verdict: Verdict
+    """What the exit code also says."""
+    simulated: bool
+    """Whether any reading came from a simulated device."""
+
+
+class CheckEntry(TypedDict):
+    """One measured figure against one limit."""
+
+    id: str
+    """Which check it is, such as `span-drift`."""
+    subject: str
+    """What was checked: a mode, an analyser or the whole test."""
+    value: float | None
+    """What was found, if it is a number."""
+    limit: float | None
+    """What is allowed, if it is a number."""
+    unit: str
+    """The unit of both."""
+    ok: bool | None
+    """Whether it passed; `null` where the input cannot show it."""
+    clause: str
+    """Where the standard asks for it."""
+    bound: Literal["max", "min"]
+    """Whether the limit is the most that the value's size may be, or the least."""
+    note: str
+    """A remark, or why it failed or was not assessed."""
+
+
+class Listed(TypedDict):
+    """The checks behind a verdict, and the warnings beside it."""
+
+    checks: list[CheckEntry]
+    """Every check, whether it passed or not."""
+    warnings: list[str]
+    """Texts for people. They never change the verdict."""
+
+
+class Judged(Outcome, Listed):
+    """A verdict with its checks."""
+
+
+class RunEnding(TypedDict):
+    """How a run ended."""
+
+    status: RecordStatus
+    """Whether it came to its end, was stopped, or was sealed after a crash."""
+    reason: str
+    """Why it ended, in words."""
+    engine_safe: bool | None
+    """Whether the engine's stop was confirmed; `null` after a crash."""
+
+
+class RecordFacts(RunEnding):
+    """A sealed record."""
+
+    started_utc: str
+    """When the run began, in ISO 8601."""
+    duration_s: float
+    """The time of its last sample or event."""
+    digest: str
+    """The SHA-256 digest that it was sealed with."""
+    intact: bool
+    """Whether it still matches that digest."""
+
+
+class RegisterItem(TypedDict):
+    """One thing that the calibration register watches."""
+
+    subject: str
+    """The channel, analyser or bottle."""
+    what: str
+    """The calibration or check that it needs."""
+    lapsed: bool
+    """Whether that is overdue, failed or missing."""
+    note: str
+    """Why it has lapsed."""
+    done: str | None
+    """The day it was last done."""
+    due: str | None
+    """The day it is next due."""
+    deviation: float | None
+    """The worst deviation that was found then."""
+    deviation_unit: str
+    """The deviation's unit."""
+
+
+class Admission(TypedDict):
+    """What the calibration register said before a test."""
+
+    items: list[RegisterItem]
+    """Every item that was looked at."""
+    reason: str | None
+    """The operator's reason for starting with a lapsed item."""
+
+
+class Interruption(TypedDict):
+    """A gap in a test that was resumed."""
+
+    from_s: float
+    """When the interrupted part ended."""
+    to_s: float
+    """When the test went on."""
+
+
+class RunFacts(TypedDict, total=False):
+    """What a result from a record says of the run itself."""
+
+    record: RecordFacts
+    """The record."""
+    register: Admission
+    """Present after `run` has consulted the register."""
+    interruptions: list[Interruption]
+    """Present if the test was resumed."""
+
+
+class UnstoredResult(Judged):
+    """A run whose record could not be written. Its verdict is `aborted`."""
+
+    kind: Literal["unstored-run"]
+    """The kind of result."""
+    record: RunEnding
+    """Its `reason` says how to recover the data."""
+
+
+def check_entry(check: Check) -> CheckEntry:
+    return cast(CheckEntry, asdict(check))

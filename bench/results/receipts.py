@@ -1,0 +1,60 @@
+"""The short results of commands that write, seal, verify or serve something."""
+
+from typing import Literal
+
+from bench.results.common import RecordFacts, RecordStatus, Stamped, Verdict
+
+
+class InitResult(Stamped):
+    """What `init` gives."""
+
+    kind: Literal["init"]
+    """The kind of result."""
+    paths: list[str]
+    """The main files that it wrote."""
+
+
+class FileResult(Stamped):
+    """What `report` and `export` give."""
+
+    kind: Literal["report", "export"]
+    """The kind of result."""
+    path: str
+    """The file that was written."""
+
+
+class RecoveryResult(Stamped):
+    """What `recover` gives."""
+
+    kind: Literal["recovery"]
+    """The kind of result."""
+    status: RecordStatus
+    """The record's status."""
+    path: str
+    """The record's file."""
+    record: RecordFacts
+    """The record."""
+
+
+class VerificationResult(Stamped):
+    """What `verify` gives."""
+
+    kind: Literal["verification"]
+    """The kind of result."""
+    verdict: Verdict
+    """`fail` if the record has changed, or has not the digest that was given."""
+    digest: str | None
+    """The digest of the record as it is now; `null` if it cannot be read."""
+    sealed_digest: str | None
+    """The digest that it was sealed with."""
+
+
+class ConsoleResult(Stamped):
+    """What `console` prints when it starts."""
+
+    kind: Literal["console"]
+    """The kind of result."""
+    url: str
+    """The operator's address, with its token."""
+    view_url: str
+    """The address for those who only watch."""

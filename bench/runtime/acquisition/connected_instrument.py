@@ -1,0 +1,50 @@
+"""An instrument of the cell file, joined to its link and its driver."""
+
+from collections.abc import Callable
+from typing import Any
+
+from bench.config.cell_file import RAW_SUFFIX, Instrument
+from bench.record.journal import Stream
+from bench.runtime.acquisition.feed import Feed
+from bench.runtime.acquisition.scaling import ChannelScaling
+from instruments.errors import InstrumentError
+from instruments.links.link import Link
+from instruments.roles import Identity
+from instruments.units import unit_of
+
+# Declares a stream, and gives the function that stores its rows.
+AddStream = Callable[[Stream], Callable[[bytes], None]]
+
+
+class ConnectedInstrument:
+    """One instrument's driver, scaling and samples.
+
+    Only the thread that owns its link may call `connect` or the driver.
+    """
+
+    def __init__(self, instrument: Instrument, link: Link, add_stream: AddStream) -> None:
+        self.name, self.settings = instrument.name, instrument.settings
+        self.link_name, self.link = instrument.link, link
+        self.driver: Any = instrument.driver(link, instrument.settings)
+        self.identity: Identity | None = None
+        self.scaling = ChannelScaling(instrument.settings.channels, instrument.curved_channels)
+        names = (*instrument.settings.channels, *self.scaling.raw_channels)
+        units = tuple(unit_of(name.removesuffix(RAW_SUFFIX)) for name in names)
+        stream = Stream(self.name, names, units)
+        self.feed = Feed(stream, instrument.settings.rate_hz, add_stream(stream))
+        self._losses = -1
+
+    @property
+    def identity_text(self) -> str | None:
+        return self.identity.text if self.identity else None
+
+    def connect(self) -> None:
+        """Identify the device, if the port has been away since it last was."""
+        if self._losses == self.link.losses:
+            return
+        losses = self.link.losses
+        identity = self.driver.connect()
+        if self.identity not in (None, identity):
+            # Two USB adapters can swap names when they are plugged in again.
+            raise InstrumentError(f"another device answers: {identity.text}")
+        self.identity, self._losses = identity, losses

@@ -1,0 +1,27 @@
+"""Where a run's events go: to its journal, and to whoever is watching."""
+
+from collections.abc import Callable
+from typing import Any
+
+from bench.record.events import ALARM, Alarm, AlarmLevel, DataT, Event, Kind
+
+Listener = Callable[[Event[Any]], None]
+
+
+class EventLog:
+    """Stamps each event with the time, and hands it to every listener on the caller's thread."""
+
+    def __init__(self, now_s: Callable[[], float], *listeners: Listener) -> None:
+        self._now_s, self._listeners = now_s, list(listeners)
+
+    def subscribe(self, listener: Listener) -> None:
+        self._listeners.append(listener)
+
+    def add(self, kind: Kind[DataT], text: str, data: DataT) -> None:
+        # A user's sequence may give any object as a text.
+        event = Event(self._now_s(), kind, str(text), data)
+        for listener in self._listeners:
+            listener(event)
+
+    def alarm(self, level: AlarmLevel, text: str) -> None:
+        self.add(ALARM, text, Alarm(level=level))
