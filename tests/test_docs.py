@@ -70,6 +70,19 @@ def test_the_example_mode_table_passes(tmp_path):
     assert noxbench("calc", tmp_path / "test.toml", tmp_path / "examples/modes.csv").code == 0
 
 
+def test_the_python_pages_examples_run_as_they_stand(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    noxbench("init", "mycell")
+    names = {}
+    for block in blocks("python.md", "python"):
+        exec(block, names)
+    assert capsys.readouterr().out.startswith("pass 7.")
+    tests = [name for name in names if name.startswith("test_")]
+    assert len(tests) == 2
+    for name in tests:
+        names[name](tmp_path / name)
+
+
 @pytest.mark.parametrize(("language", "name"), [("toml", "s.toml"), ("python", "s.py")])
 def test_the_example_sequences_run(tmp_path, language, name):
     (tmp_path / name).write_text(blocks("sequences.md", language)[0])

@@ -162,4 +162,4 @@ class CycleSections(TypedDict, total=False):
     upstream: Upstream
     """Present where the exhaust was also measured before a device."""
     uncertainty: Uncertainty
-    """It never changes the verdict."""
+    """How uncertain the weighted figures are. It never changes the verdict."""

@@ -13,6 +13,7 @@ from playwright.sync_api import sync_playwright
 
 from bench.runtime.remote.live_runs import announced
 from tests.support.processes import NOXBENCH
+from tests.support.schemas import conforming
 
 CHROMIUM = os.environ.get("NOXBENCH_CHROMIUM") or next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
@@ -38,7 +39,7 @@ def console(folder, *arguments):
     with subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.PIPE) as process:
         try:
             lines = takewhile(lambda line: line != b"}\n", process.stdout)
-            said = json.loads(b"".join(lines) + b"}")
+            said = conforming(json.loads(b"".join(lines) + b"}"))
             yield Console(process, said["url"], said["view_url"])
         finally:
             process.kill()

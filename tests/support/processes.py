@@ -11,6 +11,7 @@ import tomllib
 from bench.problems import InputError
 from bench.record.journal import EVENT, JournalReader
 from tests.support.files import make_cell, make_test, saved
+from tests.support.schemas import conforming
 
 NOXBENCH = [sys.executable, "-m", "bench"]
 
@@ -27,7 +28,7 @@ def finished(process, timeout_s=240):
     """The exit code and the JSON result."""
     out, err = process.communicate(timeout=timeout_s)
     assert out, err.decode()
-    return process.returncode, json.loads(out)
+    return process.returncode, conforming(json.loads(out))
 
 
 def journal_events(folder):

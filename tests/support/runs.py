@@ -3,6 +3,8 @@
 import contextlib
 import io
 import json
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from bench.cli.main import run_command
@@ -11,6 +13,7 @@ from bench.runtime.jobs.job import engine_job
 from bench.runtime.simulated.rehearsal import rehearsal
 from bench.runtime.simulated.simulation import parse_fault, simulate_cell
 from tests.support.files import make_cell, make_test
+from tests.support.schemas import conforming
 
 
 class Rehearsed(NamedTuple):
@@ -32,7 +35,7 @@ def rehearse(folder, test=None, cell=None, faults=(), seed=0, sequence=None, pre
     session = rehearsal(engine_job(test, cell, sequence), folder, simulated, parsed)
     if prepare:
         prepare(session, simulated)
-    return Rehearsed(session.run(), simulated.plant, folder)
+    return Rehearsed(conforming(session.run()), simulated.plant, folder)
 
 
 def after_event(session, simulated, kind, text, delay_s, action):
@@ -58,14 +61,15 @@ def assert_safe(state):
     assert state["peak_speed_pct"] < 125
 
 
-class Outcome(NamedTuple):
+@dataclass
+class Outcome:
     code: int
     out: str
     err: str
 
-    @property
+    @cached_property
     def json(self):
-        return json.loads(self.out)
+        return conforming(json.loads(self.out))
 
 
 def noxbench(*arguments):

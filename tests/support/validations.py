@@ -8,6 +8,7 @@ from bench.runtime.simulated.rehearsal import rehearsal
 from bench.runtime.simulated.simulation import simulate_cell
 from tests.support.files import make_cell, make_test
 from tests.support.runs import Rehearsed
+from tests.support.schemas import conforming
 
 # So that a check sees the one trait that it is about.
 IDEAL = dict.fromkeys(("scatter", "bow", "zero_drift_per_h", "span_drift_per_h"), 0.0) | {
@@ -26,4 +27,4 @@ def validate(folder, name, only, traits=None, cell=None, prepare=None, **request
     session = rehearsal(job, folder, simulated, [])
     if prepare:
         prepare(session, simulated)
-    return Rehearsed(session.run(), simulated.plant, folder)
+    return Rehearsed(conforming(session.run()), simulated.plant, folder)
