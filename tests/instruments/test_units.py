@@ -1,6 +1,90 @@
+import itertools
+
+import pint
 import pytest
 
-from instruments.units import convert, unit_of
+from instruments.units import _SUFFIXES, _UNITS, convert, unit_of
+
+PINT = pint.UnitRegistry()
+# What each spelling means to pint, by kind.
+MEANINGS = {
+    "speed": {
+        "rpm": "rpm",
+        "r/min": "turn/min",
+        "1/min": "turn/min",
+        "min-1": "turn/min",
+        "rad/s": "rad/s",
+        "hz": "turn/s",
+    },
+    "torque": {
+        "nm": "N*m",
+        "knm": "kN*m",
+        "kgfm": "kgf*m",
+        "kgm": "kgf*m",
+        "lbft": "lbf*ft",
+        "lbfft": "lbf*ft",
+        "lbin": "lbf*inch",
+        "ozin": "ozf*inch",
+    },
+    "power": {"kw": "kW", "w": "W", "mw": "MW", "hp": "hp", "bhp": "hp", "ps": "metric_horsepower"},
+    "mass flow": {
+        unit: unit
+        for unit in (
+            "kg/h",
+            "kg/hr",
+            "kg/min",
+            "kg/s",
+            "g/s",
+            "g/min",
+            "g/h",
+            "t/h",
+            "lb/h",
+            "lb/min",
+        )
+    },
+    "pressure": {
+        "kpa": "kPa",
+        "pa": "Pa",
+        "hpa": "hPa",
+        "mpa": "MPa",
+        "bar": "bar",
+        "mbar": "mbar",
+        "psi": "psi",
+        "mmhg": "mmHg",
+        "torr": "torr",
+        "inhg": "inHg",
+        "mmh2o": "mmH2O",
+        "inh2o": "inch*g_0*kg/L",
+    },
+    "fraction": dict.fromkeys(("%", "pct", "vol%", "%vol", "%rh"), "percent")
+    | dict.fromkeys(("ppm", "ppmv", "ppmc"), "ppm")
+    | {"fraction": "mol/mol", "μmol/mol": "umol/mol", "umol/mol": "umol/mol"},
+    "humidity": {"g/kg": "g/kg", "kg/kg": "kg/kg"},
+    "volume flow": {"l/h": "L/h", "l/min": "L/min", "ml/min": "mL/min", "m3/h": "m**3/h"},
+    "mass": {unit: unit for unit in ("kg", "g", "mg", "t", "lb")},
+    "density": {"kg/m3": "kg/m**3", "g/cm3": "g/cm**3", "kg/l": "kg/L", "mg/m3": "mg/m**3"},
+    "voltage": {"v": "V", "mv": "mV"},
+    "current": {"ma": "mA", "a": "A"},
+    "length": {"mm": "mm", "m": "m"},
+    "time": {"s": "s", "min": "min", "h": "h"},
+    "smoke": {"fsn": "count"},
+    "temperature": {"c": "degC", "k": "K", "f": "degF"},
+}
+
+
+@pytest.mark.parametrize("kind", sorted({kind for kind, _, _ in _UNITS.values()}))
+def test_the_whole_table_against_pint(kind):
+    meanings = MEANINGS[kind]
+    assert set(meanings) == {unit for unit, entry in _UNITS.items() if entry[0] == kind}
+    for source, target in itertools.product(meanings, repeat=2):
+        expected = PINT.Quantity(37.5, meanings[source]).m_as(meanings[target])
+        assert convert(37.5, source, target) == pytest.approx(expected, rel=1e-6), (source, target)
+
+
+@pytest.mark.parametrize("suffix", _SUFFIXES)
+def test_a_channels_suffix_spells_its_unit(suffix):
+    spelt = suffix.removesuffix("_abs").removesuffix("_gauge")[1:].replace("_", "/")
+    assert convert(37.5, spelt, unit_of(f"some{suffix}")) == 37.5
 
 
 # The factors are those of NIST SP 811.

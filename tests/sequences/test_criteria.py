@@ -6,6 +6,7 @@ import pytest
 from bench.config.emission_plan import make_plan
 from instruments import quality as q
 from sequences import advisories, gas_criteria, mode_criteria
+from sequences.checks import at_least, at_most
 from sequences.readings import NO_SAMPLES, Series, Window
 from tests.support.files import make_cell, make_test
 
@@ -59,6 +60,14 @@ def failures(**changes):
         ({"speed_rpm": 1009.9}, set()),
         ({"speed_rpm": 1000 + 10.1 * between(1200, 1210)}, {"speed", "stabilisation"}),
         ({"speed_rpm": 1000 + 30 * (-1) ** np.arange(1500)}, set()),
+        ({"speed_rpm": 1000 - 10.1 * between(1200, 1210)}, {"speed", "stabilisation"}),
+        (
+            {"torque_nm": MODE.torque_nm * (1 + 0.021 * between(1440, 1500))},
+            {"torque", "stabilisation"},
+        ),
+        ({"bad": {"nox_dry_ppm": q.RESTRICTED * between(1480, 1481)}}, {"readings"}),
+        ({"bad": {"nox_dry_ppm": q.DEVICE_FAULT * between(1379, 1380)}}, set()),
+        ({"bad": {"nox_dry_ppm": q.DEVICE_FAULT * between(1380, 1381)}}, {"readings"}),
         ({"torque_nm": 1.019 * MODE.torque_nm}, set()),
         ({"torque_nm": 0.979 * MODE.torque_nm}, {"torque", "stabilisation"}),
         ({"speed_rpm": 1000 - 50 * between(0, 600)}, set()),
@@ -74,6 +83,45 @@ def failures(**changes):
 )
 def test_holding_a_mode(changes, expected):
     assert failures(**changes) == expected
+
+
+@pytest.mark.parametrize(
+    ("error_pct", "ok"), [(1.9, True), (-1.9, True), (2.1, False), (-2.1, False)]
+)
+def test_torque_is_judged_against_the_rated_torque_at_every_mode(error_pct, ok):
+    """GD13-2015 5.8.3(4). 1,200 kW at 1000 rpm is 11,459 N·m."""
+    for mode in make_test(test={"cycle": "D2"}).modes:
+        check = mode_criteria.torque_check(mode, mode.torque_nm + 114.59 * error_pct)
+        assert (check.value, check.ok) == (pytest.approx(error_pct, rel=1e-4), ok)
+
+
+@pytest.mark.parametrize(
+    ("sample_s", "average_s", "oks"),
+    [(600, 60, [True, True]), (599, 60, [False, True]), (600, 59, [True, False])],
+)
+def test_sampling_and_its_average_each_have_their_least_time(sample_s, average_s, oks):
+    sampling = Window(Samples(), 0, sample_s)
+    checks = mode_criteria.sampling_time_checks(sampling, sampling.last(average_s), MODE, PLAN)
+    assert [check.ok for check in checks] == oks
+
+
+@pytest.mark.parametrize(
+    ("f_a", "ok"), [(0.929, False), (0.931, True), (1.069, True), (1.071, False), (np.nan, False)]
+)
+def test_f_a_of_a_family(f_a, ok):
+    assert mode_criteria.f_a_check("mode 1", f_a, True).ok is ok
+
+
+@pytest.mark.parametrize("judge", [at_least, at_most])
+def test_what_could_not_be_measured_fails(judge):
+    assert judge("readings", "mode 1", np.nan, 3, "", "").ok is False
+
+
+@pytest.mark.parametrize(("at_probe", "ok"), [(1991, True), (1989, False)])
+def test_a_step_leak_is_a_share_of_the_step_from_zero(at_probe, ok):
+    samples = Samples(x=np.select([TIME < 100, TIME < 200], [1000, 2000], at_probe))
+    windows = (Window(samples, start_s, start_s + 90) for start_s in (0, 100, 200))
+    assert gas_criteria.step_leak_check(*windows, "x", 1).ok is ok
 
 
 def test_a_mean_leaves_out_what_is_not_good():

@@ -4,6 +4,8 @@ import contextlib
 import subprocess
 import sys
 
+from bench.record.journal import Stream
+from bench.record.journal_writer import JournalWriter
 from tests.support.processes import wait_for
 
 HEADER = {
@@ -13,6 +15,7 @@ HEADER = {
     "simulated": True,
     "config": {"test": ""},
 }
+STREAM = Stream("meter", ("a_c", "b_c"), ("°C", "°C"))
 _WRITER = f"""
 import pathlib, sys, time
 from bench.record.journal import Stream
@@ -26,6 +29,14 @@ writer.open({HEADER})
 for number in range(10**9):
     store(pack(time.monotonic(), *[number + n / 64 for n in range(64)], *bytes(64)))
 """
+
+
+def opened(path, **header):
+    """A writer of `STREAM`, and the function that stores its rows."""
+    writer = JournalWriter(path)
+    store = writer.add_stream(STREAM)
+    writer.open(HEADER | header)
+    return writer, store
 
 
 @contextlib.contextmanager

@@ -223,3 +223,16 @@ def test_profiles_share_rows_and_their_composite_takes_the_highest_of_each_mode(
     )
     assert result["weighted_g_kwh"]["nox"] == pytest.approx(6.647016 + sum(more))
     assert "mode 2 of cycle E3, profile eco" in calc(tmp_path, eco[:1] + power + shared).err
+
+
+def test_the_mode_cap_is_judged_at_the_reference_conditions_and_their_tolerance(tmp_path):
+    correction = {
+        "name": "p_max",
+        "measured": 150,
+        "reference": 160,
+        "sensitivity_pct": 1,
+        "tolerance": 5,
+    }
+    result = calc(tmp_path, correction=[correction], test={"tier": 3}).json
+    cap = next(check for check in result["checks"] if check["id"] == "mode-cap")
+    assert cap["value"] == pytest.approx(1.15 * 5430.737 / 830.6)

@@ -10,21 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bench.problems import InputError
-from bench.record.journal import EVENT, MAGIC, JournalReader, Stream, frame
-from bench.record.journal_writer import JournalWriter
+from bench.record.journal import EVENT, MAGIC, JournalReader, frame
 from bench.record.rescue import rescue
 from bench.record.seal import seal
-from tests.support.journals import HEADER, flooding
+from tests.support.journals import STREAM, flooding, opened
 from tests.support.processes import wait_for
-
-STREAM = Stream("meter", ("a_c", "b_c"), ("°C", "°C"))
-
-
-def opened(path):
-    writer = JournalWriter(path)
-    store = writer.add_stream(STREAM)
-    writer.open(HEADER)
-    return writer, store
 
 
 @pytest.fixture(scope="module")

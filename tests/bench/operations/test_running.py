@@ -1,0 +1,42 @@
+"""What a run refuses before it touches a link, and what it says when it cannot be stored."""
+
+import h5py
+import pytest
+
+from bench.operations.running import on_real_links
+from bench.problems import InputError
+from bench.runtime import session as sessions
+from bench.runtime.jobs.job import engine_job
+from bench.runtime.live import resumed_job
+from tests.support.files import make_cell, make_test
+from tests.support.runs import rehearse
+
+
+def test_no_engine_is_run_without_a_heartbeat(tmp_path):
+    job = engine_job(make_test(), make_cell(instruments={"plc": {"outputs": {"heartbeat": None}}}))
+    with pytest.raises(InputError, match="no heartbeat"), on_real_links(job, tmp_path):
+        pass
+
+
+def test_a_test_is_resumed_only_on_its_own_record_and_instruments(tmp_path):
+    test = make_test()
+    rehearse(tmp_path, test, faults=["dyno-silent@40"])
+    assert resumed_job(engine_job(test, make_cell(limits=[])), test, tmp_path).resumes
+    other = make_cell(instruments={"brake": {"channels": {"torque_nm": {"scale": 1.02}}}})
+    with pytest.raises(InputError, match="differ from those of the run"):
+        resumed_job(engine_job(test, other), test, tmp_path)
+    with h5py.File(tmp_path / "run.h5", "r+") as file:
+        file["channels/baro_kpa/value"][3] += 1
+    with pytest.raises(InputError, match="changed since it was sealed"):
+        resumed_job(engine_job(test, make_cell()), test, tmp_path)
+
+
+def test_a_record_that_lacks_its_end_is_no_pass_even_if_it_says_complete(tmp_path, monkeypatch):
+    def prepare(session, simulated):
+        close = session.journal.close
+        session.journal.close = lambda: not close()
+
+    monkeypatch.setattr(sessions, "rescue", lambda folder, rest: None)
+    (tmp_path / "s.toml").write_text('step = [{do="wait", time_s=1}]')
+    result = rehearse(tmp_path, sequence=tmp_path / "s.toml", prepare=prepare).result
+    assert (result["verdict"], "lacks its end" in result["record"]["reason"]) == ("aborted", True)
