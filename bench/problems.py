@@ -12,6 +12,10 @@ class InputError(Exception):
         self.place = str(place)
         self.cause = cause
 
+    def __reduce__(self) -> tuple[type["InputError"], tuple[str, str]]:
+        """Lets it pass between processes, as from the worker of a pool."""
+        return type(self), (self.place, self.cause)
+
 
 def nearest(word: str, names: Iterable[str], cutoff: float = 0.55) -> str | None:
     by_lower = {name.lower(): name for name in names}

@@ -76,7 +76,7 @@ def test_the_python_pages_examples_run_as_they_stand(tmp_path, monkeypatch, caps
     names = {}
     for block in blocks("python.md", "python"):
         exec(block, names)
-    assert capsys.readouterr().out.startswith("pass 7.")
+    assert capsys.readouterr().out.startswith("pass 6.97")
     tests = [name for name in names if name.startswith("test_")]
     assert len(tests) == 2
     for name in tests:

@@ -61,12 +61,12 @@ def _outcome(seed: int, pipe: Connection, patience_s: float) -> Trial:
         trial.violate("hang", f"the run had not ended after {patience_s:.0f} s of real time")
         return trial
     try:
-        sent: Trial | tuple[str, str] = pipe.recv()
+        sent: Trial | InputError = pipe.recv()
     except EOFError:
         trial.violate("error", "the run's process died")
         return trial
-    if isinstance(sent, tuple):
-        raise InputError(*sent)
+    if isinstance(sent, InputError):
+        raise sent
     return sent
 
 
@@ -79,4 +79,4 @@ def _work(files: Files, seed: int, out: Path | None, scratch: str, pipe: Connect
             trial = run_trial(scenario_of(files, seed), folder)
         pipe.send(trial)
     except InputError as error:
-        pipe.send((error.place, error.cause))
+        pipe.send(error)

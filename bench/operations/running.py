@@ -14,7 +14,7 @@ from bench.config.validation_plan import Request
 from bench.examples import EXAMPLES
 from bench.record.folder import new_run_folder, owning
 from bench.register.admission import admit
-from bench.reports.companions import write_companions
+from bench.reports.companions import set_aside_namesakes, write_companions
 from bench.results.any_result import RunResult
 from bench.runtime import live
 from bench.runtime.jobs.job import Job, engine_job, require_heartbeat
@@ -26,7 +26,7 @@ from bench.runtime.simulated.simulation import parse_fault, simulate_cell
 
 
 class FinishedRun(NamedTuple):
-    """A run's result, and the files beside its record that could not be written."""
+    """A run's result, and warnings about the other files in its folder."""
 
     result: RunResult
     problems: list[str]
@@ -34,13 +34,14 @@ class FinishedRun(NamedTuple):
 
 def carry_out(session: Session, *watchers: contextlib.AbstractContextManager[None]) -> FinishedRun:
     """Run a session inside its watchers, such as a screen, and then write its report."""
+    moved = [] if session.job.resumes else set_aside_namesakes(session.folder)
     with contextlib.ExitStack() as stack:
         for watcher in watchers:
             stack.enter_context(watcher)
         result = session.run()
     if result["kind"] == "unstored-run":
-        return FinishedRun(result, [])
-    return FinishedRun(result, write_companions(session.folder, result))
+        return FinishedRun(result, moved)
+    return FinishedRun(result, moved + write_companions(session.folder, result))
 
 
 @contextlib.contextmanager

@@ -2,10 +2,12 @@
 
 import csv
 import io
+import itertools
 from collections.abc import Sequence
 from pathlib import Path
 
 from bench.evaluation.mode_table import SIMULATED_COLUMN
+from bench.problems import InputError
 from bench.record.durable import write_whole
 from bench.record.reader import RECORD_NAME
 from bench.reports.spreadsheet_text import as_text
@@ -26,6 +28,22 @@ def mode_table_rows(modes: Sequence[Readings], is_simulated: bool) -> list[list[
     if is_simulated:
         return [[*keys, *columns, SIMULATED_COLUMN], *([*row, 1] for row in rows)]
     return [[*keys, *columns], *rows]
+
+
+def set_aside_namesakes(folder: Path) -> list[str]:
+    """Rename a user's files that a new run in this folder would write over. Gives warnings."""
+    warnings = []
+    for path in (folder / name for name in ("modes.csv", "points.csv", REPORT_NAME)):
+        if path.is_file():
+            others = (path.with_stem(f"{path.stem}-kept-{number}") for number in itertools.count(1))
+            kept = next(other for other in others if not other.exists())
+            try:
+                path.rename(kept)
+            except OSError as error:
+                cause = f"is in the run's way, and cannot be renamed: {error.strerror}"
+                raise InputError(path, cause) from None
+            warnings.append(f"{path} was there before the run, and is now {kept.name}")
+    return warnings
 
 
 def write_companions(folder: Path, result: RecordedResult) -> list[str]:

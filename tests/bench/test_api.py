@@ -1,4 +1,5 @@
 import math
+import pickle
 import shutil
 
 import h5py
@@ -6,12 +7,14 @@ import numpy as np
 import pytest
 
 from bench import api
+from bench.examples import EXAMPLES
 from bench.reports import companions
 from tests.support.documents import figures
 from tests.support.files import DATA, make_cell, merged, saved, shipped
 from tests.support.runs import failed, noxbench
 from tests.support.schemas import conforming
 
+TEST, MODES = EXAMPLES / "test.toml", EXAMPLES / "modes.csv"
 STEPS = """step = [
     {do = "start"},
     {do = "go-to", speed_pct = 80, power_pct = 50},
@@ -104,7 +107,19 @@ def test_channels_are_what_plain_h5py_reads(record):
         (lambda record: api.rehearse(faults=["leek"]), "leek", "did you mean leak"),
         (lambda record: api.rehearse(cell={"links": {}}), "instruments", "is missing"),
         (lambda record: api.validate("nox", only="noisy"), "noisy", "is not a check"),
-        (lambda record: api.validate("nox", already_warm_s=math.nan), "already_warm_s", "must be"),
+        (lambda record: api.validate("nox", already_warm_s=math.nan), "already_warm_s", "from 0"),
+        (lambda record: api.calculate(None, MODES), "test", "should be a path"),
+        (lambda record: api.certify(None), "test", "should be a path"),
+        (lambda record: api.certify({"engine": {"model": None}}), "test.engine.model", "TOML"),
+        (lambda record: api.calculate(TEST, {"mode": [1, 2]}), "table", "for each row"),
+        (lambda record: api.calculate(TEST, None), "table", "for each row"),
+        (lambda record: api.calculate(TEST, MODES, explain_figure=True), "explain", "a text"),
+        (lambda record: api.evaluate({"verdict": "pass"}), "record", "should be a path"),
+        (lambda record: api.validate(None), "analyser", "a text"),
+        (lambda record: api.rehearse(seed=1.5), "seed", "whole number"),
+        (lambda record: api.rehearse(faults=[3]), "faults", "a text"),
+        (lambda record: api.read_channels(record, start_s=None), "start_s", "a number"),
+        (lambda record: api.report(record, None), "to", "should be a path"),
         (lambda record: api.report(record, "r.doc"), "r.doc", ".pdf"),
         (lambda record: api.report(record, "r.pdf", language="de"), "language", "en, zh, both"),
     ],
@@ -117,3 +132,39 @@ def test_bad_input_is_named_and_leaves_nothing_behind(
         call(record)
     assert (place in raised.value.place, cause in raised.value.cause) == (True, True), raised.value
     assert list(tmp_path.iterdir()) == []
+
+
+def test_an_input_error_passes_between_processes():
+    error = pickle.loads(pickle.dumps(api.InputError("test.toml", "is missing")))
+    assert (error.place, error.cause, str(error)) == (
+        "test.toml",
+        "is missing",
+        "test.toml: is missing",
+    )
+
+
+def test_a_users_own_table_in_the_runs_folder_is_kept(tmp_path, steps):
+    for name in ("points.csv", "points-kept-1.csv"):
+        (tmp_path / name).write_text(name)
+    with pytest.warns(UserWarning, match="is now points-kept-2.csv"):
+        api.rehearse(sequence=steps, out=tmp_path)
+    kept = [(tmp_path / f"points-kept-{number}.csv").read_text() for number in (1, 2)]
+    assert kept == ["points-kept-1.csv", "points.csv"]
+    assert "half load" in (tmp_path / "points.csv").read_text()
+
+
+def test_a_fault_that_never_began_is_said_not_to_have(tmp_path, steps):
+    faults = ["overspeed@mode2", "stuck:fuel_kg_h@9000", "stuck@5", "disk-hiccup@9000"]
+    warnings = api.rehearse(sequence=steps, out=tmp_path, faults=faults)["warnings"]
+    unused = [text.split()[-2] for text in warnings if "ended before" in text]
+    assert unused == ["overspeed", "stuck:fuel_kg_h", "disk-hiccup"]
+
+
+def test_ctrl_c_inside_a_sequence_reaches_the_caller_once_the_record_is_sealed(tmp_path):
+    (tmp_path / "s.py").write_text(
+        "from sequences import *\ndef sequence(plan):\n    yield StartEngine()\n"
+        "    if (yield Look(5)).mean('speed_rpm') > 0:\n        raise KeyboardInterrupt\n"
+    )
+    with pytest.raises(KeyboardInterrupt):
+        api.rehearse(sequence=tmp_path / "s.py", out=tmp_path)
+    assert api.evaluate(tmp_path)["record"]["engine_safe"]

@@ -96,7 +96,7 @@ class Sequencer:
         def guarded() -> T:
             try:
                 return code()
-            except (StopIteration, AbandonError):
+            except (StopIteration, AbandonError, KeyboardInterrupt):
                 raise
             except BaseException as error:
                 raise AbandonError(describe_failure(error)) from error

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from bench.record.events import STEP, Event
+from bench.record.events import END, STEP, Event
 from bench.runtime.acquisition.virtual_clock import VirtualClock
 from bench.runtime.control.simulated_operator import SimulatedOperator
 from bench.runtime.jobs.job import Job
@@ -41,7 +41,13 @@ def rehearsal(
         if fault.name in DISK_FAULTS:
             simulated.env.process(disk.fail(session, simulated.env, fault.name, delay_s))
 
+    def warn_of_unused_faults(event: Event[Any]) -> None:
+        for fault in faults if END.matches(event) else ():
+            if aimed(fault.name, job.cell) not in simulated.plant.faults:
+                session.events.alarm("warn", f"the run ended before the fault {fault.name} began")
+
     session.events.subscribe(start_mode_faults)
+    session.events.subscribe(warn_of_unused_faults)
     for fault in faults:
         if fault.name in DISK_FAULTS and fault.mode is None:
             start(fault, fault.time_s)

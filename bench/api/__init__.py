@@ -14,6 +14,8 @@ from typing import Any, NamedTuple, cast, get_args
 import numpy as np
 from numpy.typing import NDArray
 
+from bench.api import arguments
+from bench.api.arguments import AnyFile, AnyPath
 from bench.config.testfile.loading import parse_test
 from bench.config.toml_files import Source
 from bench.evaluation import certification
@@ -27,12 +29,15 @@ from bench.results.any_result import RecordedResult
 from bench.results.common import UnstoredResult
 from bench.results.engine import CertificationResult, EmissionResult, SequenceResult
 from bench.results.validation import ValidationResult
-from bench.tables.grid import Grid
 from bench.tables.table import tables_in
 
 __all__ = [
+    "CertificationResult",
     "Channel",
+    "EmissionResult",
     "InputError",
+    "SequenceResult",
+    "ValidationResult",
     "calculate",
     "certify",
     "evaluate",
@@ -41,10 +46,6 @@ __all__ = [
     "report",
     "validate",
 ]
-
-_Path = str | os.PathLike[str]
-# A TOML file, or its tables.
-_File = _Path | Mapping[str, Any]
 
 
 class Channel(NamedTuple):
@@ -57,53 +58,58 @@ class Channel(NamedTuple):
 
 
 def calculate(
-    test: _File, table: _Path | Iterable[Mapping[str, Any]], *, explain_figure: str | None = None
+    test: AnyFile,
+    table: AnyPath | Iterable[Mapping[str, Any]],
+    *,
+    explain_figure: str | None = None,
 ) -> EmissionResult | CertificationResult:
     """Work out the result of a mode table, as `noxbench calc` does.
 
     `table` is a file, or a dictionary for each row.
     """
-    test_file = parse_test(_source("test", test))
+    test_file = parse_test(arguments.source("test", test))
     if isinstance(table, str | os.PathLike):
         result = evaluate_table(test_file, Path(table))
     else:
-        rows = list(table)
-        names = list(dict.fromkeys(name for row in rows for name in row))
-        grid = Grid("table", [names, *([row.get(name, "") for name in names] for row in rows)])
+        grid = arguments.grid("table", table)
         found = read_rows(tables_in([grid], vocabulary(test_file), "table"), test_file)
         result = evaluate_rows(test_file, *found, "table")
     if explain_figure:
-        result["explanation"] = explain(test_file, result, explain_figure)
+        result["explanation"] = explain(
+            test_file, result, arguments.text("explain_figure", explain_figure)
+        )
     return result
 
 
-def evaluate(record: _Path, *, explain_figure: str | None = None) -> RecordedResult:
+def evaluate(record: AnyPath, *, explain_figure: str | None = None) -> RecordedResult:
     """Work out a run's result again from its record, as `noxbench evaluate` does."""
     from bench.evaluation.any_record import evaluate_any
     from bench.record.reader import open_record
 
-    result = evaluate_any(Path(record))
+    result = evaluate_any(arguments.path("record", record))
     if explain_figure:
         if result["kind"] == "validation":
             cause = "is for engine tests; a validation lists its observations"
             raise InputError("--explain", cause)
-        with open_record(Path(record)) as opened:
+        with open_record(arguments.path("record", record)) as opened:
             test = parse_test(opened.source("test"))
-        result["explanation"] = explain(test, result, explain_figure)
+        result["explanation"] = explain(
+            test, result, arguments.text("explain_figure", explain_figure)
+        )
     return result
 
 
-def certify(test: _File) -> CertificationResult:
+def certify(test: AnyFile) -> CertificationResult:
     """Say which cycle, tier and limit apply, and check the family, as `noxbench certify` does."""
-    return certification.certify(parse_test(_source("test", test)))
+    return certification.certify(parse_test(arguments.source("test", test)))
 
 
 def rehearse(
-    test: _File | None = None,
-    cell: _File | None = None,
+    test: AnyFile | None = None,
+    cell: AnyFile | None = None,
     *,
-    sequence: _Path | None = None,
-    out: _Path | None = None,
+    sequence: AnyPath | None = None,
+    out: AnyPath | None = None,
     seed: int = 0,
     faults: Iterable[str] = (),
 ) -> EmissionResult | SequenceResult | UnstoredResult:
@@ -114,9 +120,10 @@ def rehearse(
     from bench.config.cell_file import parse_cell
     from bench.operations.running import carry_out, rehearsing_test
 
-    files = parse_test(_source("test", test)), parse_cell(_source("cell", cell))
-    paths = _path("sequence", sequence), _path("out", out)
-    with rehearsing_test(*files, *paths, seed, _names(faults)) as session:
+    test_file = parse_test(_or_example("test", test))
+    cell_file = parse_cell(_or_example("cell", cell))
+    steps = arguments.optional_path("sequence", sequence)
+    with rehearsing_test(test_file, cell_file, steps, *_run_options(out, seed, faults)) as session:
         result, problems = carry_out(session)
     _warn(problems)
     return cast(EmissionResult | SequenceResult | UnstoredResult, result)
@@ -124,14 +131,14 @@ def rehearse(
 
 def validate(
     analyser: str,
-    cell: _File | None = None,
+    cell: AnyFile | None = None,
     *,
     only: Iterable[str] = (),
     already_warm_s: float = 0.0,
     reference: str | None = None,
     max_bias_pct: float = 2.0,
     max_reproducibility_pct: float | None = None,
-    out: _Path | None = None,
+    out: AnyPath | None = None,
     seed: int = 0,
     faults: Iterable[str] = (),
 ) -> ValidationResult | UnstoredResult:
@@ -143,27 +150,25 @@ def validate(
     from bench.config.validation_plan import Request
     from bench.operations.running import carry_out, rehearsing_validation
 
-    for name, value, most in (
-        ("already_warm_s", already_warm_s, math.inf),
-        ("max_bias_pct", max_bias_pct, 100),
-        ("max_reproducibility_pct", max_reproducibility_pct or 0, 100),
-    ):
-        if not 0 <= value <= most:
-            raise InputError(name, f"must be from 0 to {most:g}, not {value!r}")
+    if max_reproducibility_pct is not None:
+        arguments.number("max_reproducibility_pct", max_reproducibility_pct, 0, 100)
     request = Request(
-        analyser, _names(only), reference, max_bias_pct, max_reproducibility_pct, already_warm_s
+        arguments.text("analyser", analyser),
+        tuple(check.strip() for one in arguments.texts("only", only) for check in one.split(",")),
+        None if reference is None else arguments.text("reference", reference),
+        arguments.number("max_bias_pct", max_bias_pct, 0, 100),
+        max_reproducibility_pct,
+        arguments.number("already_warm_s", already_warm_s, 0),
     )
-    cell_file = parse_cell(_source("cell", cell))
-    with rehearsing_validation(
-        request, cell_file, _path("out", out), seed, _names(faults)
-    ) as session:
+    cell_file = parse_cell(_or_example("cell", cell))
+    with rehearsing_validation(request, cell_file, *_run_options(out, seed, faults)) as session:
         result, problems = carry_out(session)
     _warn(problems)
     return cast(ValidationResult | UnstoredResult, result)
 
 
 def report(
-    record: _Path, to: _Path, *, language: Language = "en", details: _Path | None = None
+    record: AnyPath, to: AnyPath, *, language: Language = "en", details: AnyPath | None = None
 ) -> Path:
     """Write a record's report as `noxbench report` does, and give its path.
 
@@ -173,12 +178,13 @@ def report(
 
     if language not in (languages := get_args(Language)):
         raise InputError("language", f"{language!r} is not one of {', '.join(languages)}")
-    _warn(report_record(Path(record), Path(to), language, _path("details", details)))
-    return Path(to)
+    paths = arguments.path("record", record), arguments.path("to", to)
+    _warn(report_record(*paths, language, arguments.optional_path("details", details)))
+    return paths[1]
 
 
 def read_channels(
-    record: _Path,
+    record: AnyPath,
     names: Iterable[str] | None = None,
     *,
     start_s: float = -math.inf,
@@ -187,39 +193,28 @@ def read_channels(
     """Read a record's samples with start_s <= time < end_s: of the named channels, or of all."""
     from bench.record.reader import open_record
 
-    with open_record(Path(record)) as opened:
-        wanted = opened.channels if names is None else _names(names)
+    times_s = arguments.number("start_s", start_s), arguments.number("end_s", end_s)
+    with open_record(arguments.path("record", record)) as opened:
+        wanted = opened.channels if names is None else arguments.texts("names", names)
         for name in wanted:
             if not opened.has(name):
                 cause = f"has no channel {name!r}{suggest(name, opened.channels)}"
                 raise InputError(opened.path, cause)
-        return {
-            name: Channel(*opened.series(name, start_s, end_s), opened.unit(name))
-            for name in wanted
-        }
+        return {name: Channel(*opened.series(name, *times_s), opened.unit(name)) for name in wanted}
 
 
-def _source(name: str, file: _File | None) -> Source:
-    """A file's text, or that of its tables. None is the shipped example."""
-    if not isinstance(file, Mapping):
-        return Source.read(_path(name, file) or EXAMPLES / f"{name}.toml")
-    import tomlkit
-
-    try:
-        return Source(name, tomlkit.dumps(file))
-    except TypeError as error:
-        raise InputError(name, str(error)) from None
+def _or_example(name: str, file: AnyFile | None) -> Source:
+    return arguments.source(name, EXAMPLES / f"{name}.toml" if file is None else file)
 
 
-def _path(name: str, given: _Path | None) -> Path | None:
-    if given is not None and not isinstance(given, str | os.PathLike):
-        raise InputError(name, f"should be a path, not a {type(given).__name__}")
-    return None if given is None else Path(given)
-
-
-def _names(given: Iterable[str]) -> tuple[str, ...]:
-    """A lone string is one name, not one for each of its letters."""
-    return (given,) if isinstance(given, str) else tuple(given)
+def _run_options(
+    out: object, seed: object, faults: object
+) -> tuple[Path | None, int, tuple[str, ...]]:
+    return (
+        arguments.optional_path("out", out),
+        arguments.whole_number("seed", seed),
+        arguments.texts("faults", faults),
+    )
 
 
 def _warn(problems: Iterable[str]) -> None:
