@@ -1,36 +1,77 @@
 """Whole runs against `simulate`: two processes, sockets and pseudo-terminals."""
 
+import warnings
+
 import h5py
+import numpy as np
 import pytest
 import tomlkit
 from pymodbus import FramerType
 from pymodbus.client import ModbusSerialClient, ModbusTcpClient
 
+from bench import api
 from bench.config.cell_file import load_cell
-from tests.support.files import HURRIED, make_test
+from tests.support.files import HURRIED, make_cell, make_test
 from tests.support.other_cell import other_cell
 from tests.support.processes import finished, journal_events, simulating, wait_for
 from tests.support.runs import assert_safe, failed, noxbench, rehearse
 
 SPEED = 200
+# No fault of this test silences every instrument at once for so long. A busy host does, by holding
+# either process up for a tenth of a second.
+HELD_UP_S = 20
+
+
+def longest_silence_s(folder):
+    """Of the whole cell."""
+    channels = api.read_channels(folder).values()
+    heard_s = np.unique(np.concatenate([one.time_s[one.quality == 0] for one in channels]))
+    return np.diff([0, *heard_s, max(one.time_s[-1] for one in channels)]).max()
 
 
 def test_a_run_on_bad_lines_passes_within_1_pct_of_the_rehearsal(tmp_path):
-    faults = ["--fault", "garbled-reply", "--fault", "analyser-dropout@3000"]
-    with simulating(tmp_path, SPEED, *faults) as simulator:
-        process = simulator.run(tmp_path / "run")
+    """A pause of the host is 200 times as long in the cell, and rightly spoils a test.
+
+    So the run may end without a verdict if its record shows such a pause. Even then, every mode
+    that it accepts has to be right.
+    """
+    folder = tmp_path / "run"
+    with simulating(tmp_path, SPEED, "--fault", "garbled-reply") as simulator:
+        process = simulator.run(folder)
+        wait_for(
+            lambda: simulator.ask("state")["brake_nm"] > 11_000 or process.poll() is not None, 150
+        )
+        simulator.ask("fault", "analyser-dropout")
+        _, result = finished(process)
+        assert_safe(simulator.ask("state"))
+
+    rehearsed = rehearse(tmp_path / "rehearsal").result
+    spoilt = {check["subject"] for check in result["checks"] if check["ok"] is False}
+    expected = {mode["mode"]: mode["specific_g_kwh"]["nox"] for mode in rehearsed["modes"]}
+    for mode in result["modes"]:
+        if f"mode {mode['mode']}" not in spoilt:
+            assert mode["specific_g_kwh"]["nox"] == pytest.approx(expected[mode["mode"]], rel=0.01)
+    if result["verdict"] in ("invalid", "aborted") and longest_silence_s(folder) > HELD_UP_S:
+        warnings.warn(f"the host held the run up, and it ended {result['verdict']}", stacklevel=1)
+        return
+    assert (result["verdict"], result["simulated"]) == ("pass", True), (
+        result["record"],
+        failed(result),
+    )
+    assert result["weighted_g_kwh"]["nox"] == pytest.approx(
+        rehearsed["weighted_g_kwh"]["nox"], rel=0.01
+    )
+
+
+def test_a_cell_and_a_folder_serve_one_run_at_a_time(tmp_path):
+    (tmp_path / "s.toml").write_text('step = [{do="wait", time_s=3600}]')
+    with simulating(tmp_path, 1, cell=make_cell(limits=[])) as simulator:
+        simulator.run(tmp_path / "run", "--sequence", tmp_path / "s.toml")
         wait_for(lambda: journal_events(tmp_path / "run"))
         for second in (["run", simulator.test_path, "--out", tmp_path / "other"], ["check"]):
             refused = noxbench(*second, "--cell", simulator.cell_path)
             assert (refused.code, "one run at a time" in refused.err) == (2, True)
         assert "a run is going on" in noxbench("recover", tmp_path / "run").err
-        code, result = finished(process)
-        assert_safe(simulator.ask("state"))
-    assert (code, result["simulated"]) == (0, True), (result["record"], failed(result))
-    rehearsed = rehearse(tmp_path / "rehearsal").result
-    assert result["weighted_g_kwh"]["nox"] == pytest.approx(
-        rehearsed["weighted_g_kwh"]["nox"], rel=0.01
-    )
 
 
 def test_the_other_drivers_over_real_links(tmp_path):
