@@ -86,12 +86,13 @@ def evaluate(record: AnyPath, *, explain_figure: str | None = None) -> RecordedR
     from bench.evaluation.any_record import evaluate_any
     from bench.record.reader import open_record
 
-    result = evaluate_any(arguments.path("record", record))
+    record_path = arguments.path("record", record)
+    result = evaluate_any(record_path)
     if explain_figure:
         if result["kind"] == "validation":
             cause = "is for engine tests; a validation lists its observations"
             raise InputError("--explain", cause)
-        with open_record(arguments.path("record", record)) as opened:
+        with open_record(record_path) as opened:
             test = parse_test(opened.source("test"))
         result["explanation"] = explain(
             test, result, arguments.text("explain_figure", explain_figure)

@@ -6,9 +6,7 @@ from pathlib import Path
 from bench.config.cell_file import CellFile
 from bench.problems import InputError
 from bench.record.digest import digest_of
-from bench.record.events import (
-    END,
-)
+from bench.record.events import END
 from bench.record.reader import open_record
 from bench.runtime.acquisition.connected_cell import ConnectedCell
 from bench.runtime.control.safety_limits import default_stale_s

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from bench.config.testfile.certification_tables import FamilyTable, MemberTable
-from sequences.checks import Check, at_most, not_assessed
+from sequences.checks import Check, at_most, broken, not_assessed
 
 _FAMILY_KEYS = (
     "strokes",
@@ -88,16 +88,7 @@ def _parent_check(members: list[MemberTable], tested_model: str) -> Check:
     clause = "GD13-2015 4.2.7"
     tested = next((m for m in members if m.model.casefold() == tested_model.casefold()), None)
     if tested is None:
-        return Check(
-            "family",
-            "parent",
-            None,
-            None,
-            "",
-            False,
-            clause,
-            note="the tested model is not a member",
-        )
+        return broken("family", "parent", clause, "the tested model is not a member")
     if not all(member.expected_nox_g_kwh for member in members):
         return not_assessed("family", "parent", clause, "it needs each member's expected_nox_g_kwh")
     highest = max(members, key=lambda member: member.expected_nox_g_kwh or 0)

@@ -46,5 +46,5 @@ class Provisional:
                 sheet = work_out(usable, test)
                 weights = sheet.weights(dict(enumerate(self._weights[row.mode] for row in usable)))
                 nox_g_kwh = sheet.weighted("nox_g_h", weights)
-        limit = test.limit_g_kwh and test.limit_g_kwh * (1 + test.allowance_pct / 100)
+        limit = test.limit_with_allowance_g_kwh
         return {"g_kwh": nox_g_kwh, "limit": limit, "modes": len(usable), "of": len(self._weights)}

@@ -73,13 +73,11 @@ def uncertainty_of(sheet: Worksheet, weights: Array, nox_factors: Array) -> Unce
     nominal = float(
         weighted_ratio(sheet.figures["nox_g_h"] * nox_factors, sheet.figures["power_kw"], weights)
     )
-    limit = sheet.test.limit_g_kwh
+    limit = sheet.test.limit_with_allowance_g_kwh
     return {
         "coverage_pct": 95,
         "g_kwh": half_widths,
-        "nox_margin_g_kwh": None
-        if limit is None
-        else limit * (1 + sheet.test.allowance_pct / 100) - nominal,
+        "nox_margin_g_kwh": None if limit is None else limit - nominal,
         "nox_contributors": _contributors(list(sources), shares[:, keep], draws["nox"], keep),
     }
 

@@ -11,16 +11,14 @@ from sequences.readings import Array
 
 def stated_limit_g_kwh(test: TestFile) -> float | None:
     """The limit with any allowance, to one decimal."""
-    if test.limit_g_kwh is None:
-        return None
-    return round_half_up(test.limit_g_kwh * (1 + test.allowance_pct / 100))
+    limit_g_kwh = test.limit_with_allowance_g_kwh
+    return None if limit_g_kwh is None else round_half_up(limit_g_kwh)
 
 
 def _limit_check(test: TestFile, subject: str, nox_g_kwh: float) -> Findings:
     """Both to one decimal (GD13-2015 2.2.1 and 2.2.3). Empty where no limit applies."""
-    if test.limit_g_kwh is None:
+    if (limit_g_kwh := test.limit_with_allowance_g_kwh) is None:
         return Findings()
-    limit_g_kwh = test.limit_g_kwh * (1 + test.allowance_pct / 100)
     stated, stated_limit = round_half_up(nox_g_kwh), round_half_up(limit_g_kwh)
     note = f"with the {test.allowance_pct:g} % allowance of 6.3.11" if test.allowance_pct else ""
     warnings = []

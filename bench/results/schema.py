@@ -15,7 +15,7 @@ from bench.results.any_result import Result
 
 
 def result_schema() -> dict[str, Any]:
-    """It is closed: a result has no key that the schema lacks."""
+    """The JSON Schema of every result. It is closed: a result has no key that it lacks."""
     schema = TypeAdapter(Result).json_schema()
     for shape in shapes_in(Result):
         if definition := schema["$defs"].get(shape.__name__):

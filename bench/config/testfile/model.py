@@ -88,6 +88,12 @@ class TestFile:
             is_residual, self.tables.on_board.survey == "pre-certification"
         )
 
+    @property
+    def limit_with_allowance_g_kwh(self) -> float | None:
+        """The NOx limit that the result is held to, unrounded."""
+        limit_g_kwh = self.limit_g_kwh
+        return None if limit_g_kwh is None else limit_g_kwh * (1 + self.allowance_pct / 100)
+
     @cached_property
     def rating(self) -> Rating:
         engine = self.engine

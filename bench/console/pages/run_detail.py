@@ -14,9 +14,7 @@ from bench.console.widgets import field, panel, slow_button
 from bench.language import VERDICTS, Words
 from bench.problems import InputError
 from bench.record.decimation import trace_of
-from bench.record.events import (
-    WINDOW,
-)
+from bench.record.events import WINDOW
 from bench.record.reader import open_record
 from bench.reports.parts.findings import banner
 from bench.results.any_result import RecordedResult, number, sealed_record
