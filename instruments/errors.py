@@ -19,3 +19,7 @@ class ProtocolError(InstrumentError):
 
 class RefusedError(InstrumentError):
     """The instrument understood the request and declined it."""
+
+
+class BusyError(RefusedError):
+    """The instrument cannot attend to the request now, and may a moment later."""

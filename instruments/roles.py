@@ -20,6 +20,8 @@ SPEED_SETPOINT: Final = "speed_setpoint_rpm"
 FUEL_ENABLE: Final = "fuel_enable"
 ENGINE_START: Final = "engine_start"
 HEARTBEAT: Final = "heartbeat"
+# The channel that reads the hard-wired emergency stop.
+EMERGENCY_STOP: Final = "emergency_stop"
 # The operational profile in use, counted from 1.
 ENGINE_PROFILE: Final = "engine_profile"
 
@@ -72,6 +74,8 @@ class Identity:
     """What the device says it is."""
 
     text: str
+    # False where the device said nothing of itself, and the text is the driver's own.
+    is_stated: bool = True
 
     @property
     def simulated(self) -> bool:

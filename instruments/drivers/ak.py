@@ -64,6 +64,7 @@ class AkAnalyser(Sensor[AkSettings], GasAnalyser):
         self._path_code: str | None = None
         self._range: int | None = None
         self._converter_code: str | None = None
+        self._measures_nox = any("nox_" in name for name in settings.channels)
 
     def connect(self) -> Identity:
         self._ask("ASTZ")
@@ -71,7 +72,7 @@ class AkAnalyser(Sensor[AkSettings], GasAnalyser):
         for item in range(3) if self.settings.dialect == "cai" else [self.settings.ak_channel]:
             with contextlib.suppress(RefusedError):
                 parts += self._ask("AKEN", channel=item)
-        return Identity(" ".join(parts) or "AK analyser")
+        return Identity(" ".join(parts) or "AK analyser", bool(parts))
 
     def poll(self) -> Sample:
         try:
@@ -93,7 +94,7 @@ class AkAnalyser(Sensor[AkSettings], GasAnalyser):
         self._polls_to_check -= 1
         if self._polls_to_check < 0:
             if self._repair():
-                raise InstrumentError("it was on another gas or range, and has been put back")
+                raise InstrumentError("it was on another gas, range or mode, and has been put back")
             self._polls_to_check = int(STATE_CHECK_S * self.settings.rate_hz) - 1
         if self._faults and quality in (GOOD, RESTRICTED):
             over_range = self._faults == [self.settings.over_range_fault]
@@ -137,9 +138,10 @@ class AkAnalyser(Sensor[AkSettings], GasAnalyser):
         if self._range is not None and f"M{self._range}" not in self._ask("AEMB"):
             self.select_range(self._range)
             wrong = True
-        other_mode = {"SENO": "SNOX", "SNOX": "SENO"}.get(self._converter_code or "")
-        if self._converter_code and other_mode in state:
-            self._command(self._converter_code)
+        # A NOx analyser that was left in NO mode reads low, and no zero or span gas shows it.
+        mode = self._converter_code or ("SNOX" if self._measures_nox else "")
+        if {"SENO": "SNOX", "SNOX": "SENO"}.get(mode) in state:
+            self._command(mode)
             wrong = True
         if self._path_code is not None and self._path_code not in state:
             self._command(self._path_code)

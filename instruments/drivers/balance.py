@@ -49,7 +49,8 @@ class SicsBalance(Sensor[BalanceSettings]):
 
     def connect(self) -> Identity:
         replies = [decode_ascii(self.link.exchange(ask, _LINE)) for ask in (b"I2\r\n", b"I4\r\n")]
-        return Identity(" ".join(r.split('"')[1] for r in replies if '"' in r) or "MT-SICS balance")
+        text = " ".join(reply.split('"')[1] for reply in replies if '"' in reply)
+        return Identity(text or "MT-SICS balance", bool(text))
 
     def poll(self) -> Sample:
         weight = sics.parse_weight_kg(self.link.exchange(b"SI\r\n", _LINE))

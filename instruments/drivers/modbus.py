@@ -8,16 +8,17 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from instruments.errors import InstrumentError, NoReplyError, ProtocolError, RefusedError
+from instruments.errors import BusyError, InstrumentError, NoReplyError, ProtocolError, RefusedError
 from instruments.links.link import Link
 from instruments.protocols import modbus
 from instruments.quality import GOOD, MISSING
-from instruments.roles import Actuator, Identity, Sample, Sensor
+from instruments.roles import HEARTBEAT, Actuator, Identity, Sample, Sensor
 from instruments.settings import ChannelName, ChannelSettings, DriverSettings, OutputSettings, Table
 
 ByteOrder = Literal["ABCD", "CDAB", "BADC", "DCBA"]
 _BIT_TABLES = ("coil", "discrete")
 _MOST_PER_READ = 125
+_IDENTIFY_TRIES = 3
 
 
 NumberType = Literal["int16", "uint16", "int32", "uint32", "float32", "float64"]
@@ -126,14 +127,21 @@ class ModbusDevice(Sensor[ModbusSettings], Actuator):
             (i, e) for i, e in enumerate(entries) if e.bit is not None or e.missing is not None
         ]
         self._all_good = (GOOD,) * len(entries)
+        self._identity = Identity(f"Modbus unit {settings.unit_id}", is_stated=False)
 
     def connect(self) -> Identity:
-        try:
-            return Identity(modbus.parse_identity(self._transact(modbus.IDENTIFY)))
-        except (RefusedError, NoReplyError, ProtocolError):
-            # Identification is optional in Modbus, so any other answer proves it is there.
-            self.poll()
-            return Identity(f"Modbus unit {self.settings.unit_id}")
+        # Identification is optional in Modbus, so any other answer proves that a device is there.
+        for _ in range(_IDENTIFY_TRIES):
+            try:
+                self._identity = Identity(modbus.parse_identity(self._transact(modbus.IDENTIFY)))
+                return self._identity
+            except BusyError:
+                continue
+            except (RefusedError, NoReplyError, ProtocolError):
+                self.poll()
+                return Identity(f"Modbus unit {self.settings.unit_id}", is_stated=False)
+        self.poll()
+        return self._identity  # To be busy is not to be another device.
 
     def poll(self) -> Sample:
         if not self._blocks:
@@ -160,13 +168,16 @@ class ModbusDevice(Sensor[ModbusSettings], Actuator):
         else:
             data = self._encode(entry, value)
             request = modbus.write_request(entry.address, data, single=self.settings.write_single)
-        if self._transact(request) != request[:5]:
+        # A write's echo passes for no reading, and the PLC's watchdog leaves no time for doubt.
+        if self._transact(request, distinct=output == HEARTBEAT) != request[:5]:
             raise ProtocolError(f"the write to address {entry.address} was not echoed")
 
     def holds(self, output: str, value: float) -> bool | None:
         entry = self.settings.outputs[output]
         try:
             pdu = self._transact(modbus.read_request(entry.table, entry.address, entry.count))
+        except BusyError:
+            raise
         except RefusedError:
             return None
         if entry.table == "coil":
@@ -176,9 +187,11 @@ class ModbusDevice(Sensor[ModbusSettings], Actuator):
     def _encode(self, entry: ModbusOutput, value: float) -> bytes:
         return modbus.encode_value(value, entry.type, entry.order or self.settings.order)
 
-    def _transact(self, pdu: bytes) -> bytes:
+    def _transact(self, pdu: bytes, *, distinct: bool = False) -> bytes:
         framing = self._framing
-        frame = self.link.exchange(framing.wrap(pdu), framing.frame_end, numbered=framing.numbered)
+        frame = self.link.exchange(
+            framing.wrap(pdu), framing.frame_end, numbered=framing.numbered, distinct=distinct
+        )
         try:
             return framing.unwrap(frame, pdu[0])
         except InstrumentError as error:

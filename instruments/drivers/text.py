@@ -77,7 +77,7 @@ class TextInstrument(Sensor[TextSettings], Actuator):
             self.link.send(self._line(command))
         if not identity:
             self.poll()
-        return Identity(identity or "text instrument")
+        return Identity(identity or "text instrument", bool(identity))
 
     def poll(self) -> Sample:
         if not self._queries and self.settings.identify:

@@ -13,6 +13,8 @@ _FIRST_BACKOFF_S = 0.1
 _LONGEST_BACKOFF_S = 2.0
 # On a shared bus a late reply can land on any later query, for about this many timeouts.
 _SHARED_DOUBT_TIMEOUTS = 5
+# After so many connections in a row that ended with their first reply, that is the device's way.
+_HANG_UPS = 2
 
 
 class Transport(Protocol):
@@ -38,7 +40,10 @@ class Transport(Protocol):
 
 
 class Link:
-    """One conversation at a time with the devices on a port. It never repeats a request."""
+    """One conversation at a time with the devices on a port. It never repeats a request.
+
+    A device that closes its socket after each reply gets a new one for each request.
+    """
 
     def __init__(
         self,
@@ -57,6 +62,8 @@ class Link:
         self.cell_time_s = cell_time_s or transport.now_s
         # Counts the times the port went away. Another device may be on it afterwards.
         self.losses = 0
+        # The longest pause between two tries at a port that does not open.
+        self.longest_backoff_s = _LONGEST_BACKOFF_S
         self._shared = shared
         self._echo = echo
         self._is_open = False
@@ -65,6 +72,8 @@ class Link:
         self._open_failure = ""
         self._last_request_s = float("-inf")
         self._doubt_until_s: float | None = None
+        self._replies = 0
+        self._hang_ups = 0
 
     def exchange(
         self,
@@ -73,10 +82,13 @@ class Link:
         timeout_s: float | None = None,
         *,
         numbered: bool = False,
+        distinct: bool = False,
     ) -> bytes:
         """Send a request and return its reply.
 
         `numbered` says that the caller can tell a late reply by itself, as in Modbus TCP.
+        `distinct` says that its reply cannot pass for that of another kind of request, and that a
+        late one would do as well, so that no time is spent on proving it or on doubting the next.
         """
         transport = self.transport
         timeout_s = timeout_s or self.timeout_s
@@ -90,12 +102,17 @@ class Link:
                     self.distrust()
                     raise ProtocolError(f"reply longer than {MAX_REPLY_BYTES} bytes")
                 if left_s <= 1e-9:
-                    self.distrust()
+                    if not distinct:
+                        self.distrust()
+                    elif transport.reopens:
+                        self.close()
                     got = f", only {buffer[:40]!r}" if buffer else ""
                     raise NoReplyError(f"no reply within {timeout_s:g} s{got}")
                 buffer += transport.read(left_s)
             end += skip
-            if not numbered and (self._doubt_until_s is not None or end < len(buffer)):
+            self._count_reply()
+            is_in_doubt = self._doubt_until_s is not None or end < len(buffer)
+            if is_in_doubt and self._is_open and not (numbered or distinct):
                 self._prove_in_step(buffer[end:], frame_end)
         except OSError as error:
             raise self._lost(error) from error
@@ -113,7 +130,10 @@ class Link:
         try:
             self._write(request)
             first = self.transport.read(self.timeout_s)
-            return first + self._drain(quiet_s, 10 * self.timeout_s) if first else b""
+            if not first:
+                return b""
+            self._replies += 1
+            return first + self._drain(quiet_s, 10 * self.timeout_s)
         except OSError as error:
             raise self._lost(error) from error
 
@@ -143,6 +163,11 @@ class Link:
             self._is_open = False
             self.transport.close()
 
+    def _count_reply(self) -> None:
+        self._replies += 1
+        if self._hang_ups >= _HANG_UPS:
+            self.close()
+
     def _write(self, request: bytes) -> float:
         transport = self.transport
         if not self._is_open:
@@ -171,10 +196,15 @@ class Link:
     def _drain(self, quiet_s: float, longest_s: float) -> bytes:
         end_s = self.transport.now_s() + longest_s
         data = b""
-        while chunk := self.transport.read(quiet_s):
-            data += chunk
-            if len(data) > MAX_REPLY_BYTES or self.transport.now_s() > end_s:
-                break
+        try:
+            while chunk := self.transport.read(quiet_s):
+                data += chunk
+                if len(data) > MAX_REPLY_BYTES or self.transport.now_s() > end_s:
+                    break
+        except ConnectionError:
+            if self._hang_ups < _HANG_UPS or not self._replies:
+                raise
+            self.close()
         return data
 
     def _open(self) -> None:
@@ -184,15 +214,18 @@ class Link:
             self.transport.open()
         except OSError as error:
             self.losses += 1
-            self._retry_at_s = self.transport.now_s() + self._backoff_s
+            self._retry_at_s = self.transport.now_s() + min(self._backoff_s, self.longest_backoff_s)
             self._backoff_s = min(2 * self._backoff_s, _LONGEST_BACKOFF_S)
             self._open_failure = f"cannot open the link: {error}"
             raise LinkLostError(self._open_failure) from error
-        self._is_open = True
+        self._is_open, self._replies = True, 0
         self._backoff_s = _FIRST_BACKOFF_S
 
     def _lost(self, error: OSError) -> LinkLostError:
         self.losses += 1
+        if self._hang_ups < _HANG_UPS:
+            is_hang_up = self._replies == 1 and self.transport.reopens
+            self._hang_ups = self._hang_ups + 1 if is_hang_up else 0
         self.distrust()
         self.close()
         return LinkLostError(f"the link was lost: {error}")

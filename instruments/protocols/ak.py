@@ -2,7 +2,7 @@
 
 import math
 
-from instruments.errors import ProtocolError, RefusedError
+from instruments.errors import BusyError, ProtocolError, RefusedError
 from instruments.protocols.text import decode_ascii, parse_number
 from instruments.quality import GOOD, MISSING, RESTRICTED
 
@@ -38,7 +38,8 @@ def parse_reply(frame: bytes, code: str) -> tuple[str, list[str]]:
     data = fields[2:]
     if data:
         if data[-1] in _REFUSALS and len(data) <= 2:
-            raise RefusedError(f"{code} refused: {_REFUSALS[data[-1]]}")
+            refusal = BusyError if data[-1] == "BS" else RefusedError
+            raise refusal(f"{code} refused: {_REFUSALS[data[-1]]}")
         if data[0][0] == "K" and data[0][1:].isdigit():
             del data[0]
     return fields[1], data

@@ -8,7 +8,7 @@ from functools import lru_cache
 from pymodbus.framer import FramerRTU, FramerSocket
 from pymodbus.pdu import DecodePDU
 
-from instruments.errors import ProtocolError, RefusedError
+from instruments.errors import BusyError, ProtocolError, RefusedError
 
 # The framers log what they reject. It is raised here instead.
 logging.getLogger("pymodbus").addHandler(logging.NullHandler())
@@ -28,10 +28,12 @@ _EXCEPTIONS = {
     2: "no such address (wire addresses are one lower than register numbers)",
     3: "the value is not allowed",
     4: "device failure",
+    5: "the device is still working on it",
     6: "the device is busy",
     10: "the gateway has no path to this unit",
     11: "the unit behind the gateway is silent",
 }
+_PASSING_EXCEPTIONS = (5, 6, 10, 11)
 
 
 class Framing:
@@ -69,7 +71,8 @@ class Framing:
             raise ProtocolError(f"not the reply to this request: {frame[:20].hex(' ')}")
         if pdu[0] != function:
             if pdu[0] == function | 0x80:
-                raise RefusedError(f"Modbus exception {pdu[1]}: {_EXCEPTIONS.get(pdu[1], '?')}")
+                refusal = BusyError if pdu[1] in _PASSING_EXCEPTIONS else RefusedError
+                raise refusal(f"Modbus exception {pdu[1]}: {_EXCEPTIONS.get(pdu[1], '?')}")
             raise ProtocolError(f"asked function {function}, got {pdu[0]}")
         return pdu
 

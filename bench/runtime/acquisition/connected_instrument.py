@@ -1,5 +1,6 @@
 """An instrument of the cell file, joined to its link and its driver."""
 
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
@@ -44,7 +45,17 @@ class ConnectedInstrument:
             return
         losses = self.link.losses
         identity = self.driver.connect()
-        if self.identity not in (None, identity):
+        known = self.identity
+        if known and known.is_stated and not _may_be_the_same(known, identity):
             # Two USB adapters can swap names when they are plugged in again.
-            raise InstrumentError(f"another device answers: {identity.text}")
-        self.identity, self._losses = identity, losses
+            said = identity.text if identity.is_stated else "it gives no identity"
+            raise InstrumentError(f"another device answers: {said}")
+        if known is None or not known.is_stated or len(identity.text) > len(known.text):
+            self.identity = identity
+        self._losses = losses
+
+
+def _may_be_the_same(known: Identity, found: Identity) -> bool:
+    """A device that was busy may have left out a part of its identity, then or now."""
+    words, found_words = Counter(known.text.split()), Counter(found.text.split())
+    return found.is_stated and (words <= found_words or found_words <= words)
