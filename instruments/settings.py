@@ -87,6 +87,8 @@ class OutputSettings(Scaled):
     """The keys that every output has in a cell file."""
 
     safe: float | None = None
+    # When it gets that value: with the fuel cut, or once the engine is shown to be at rest.
+    safe_when: Literal["cut", "rest"] = "rest"
 
 
 class DriverSettings(Table):

@@ -47,6 +47,7 @@ CYCLES: dict[str, tuple[CyclePoint, ...]] = {
         CyclePoint("idle", 0, 0.15),
     ),
 }
+CONSTANT_SPEED = ("E2", "D2")
 
 Use = Literal[
     "fixed-pitch-propeller",

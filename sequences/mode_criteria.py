@@ -22,6 +22,8 @@ _BLIND_BLOCKS = 6
 _SEAWAY_BLOCK_S = 60.0
 _LEAST_SAMPLES_PER_MIN = 3
 _LONGEST_LOOK_BACK_S = 900.0
+# With the engine running, only a dead sensor gives zero for these. A pilot fuel may be too little.
+_NEVER_ZERO = ("fuel_kg_h", "air_wet_kg_h", "exhaust_kg_h", "baro_kpa", "intake_rh_pct")
 
 
 def speed_check(mode: Mode, speed_rpm: float) -> Check:
@@ -127,6 +129,9 @@ def readings_check(sampling: Window, average: Window, mode: Mode, plan: Plan) ->
         # Leaving out the peaks would lower the mean, so one is enough to spoil it.
         if np.isin(average.series(channel).quality, (OVER_RANGE, RESTRICTED)).any():
             count, why = 0, f"{channel} was over range in the average"
+        if channel in _NEVER_ZERO and (average.good(channel)[1] <= 0).any():
+            is_pilot = channel == "fuel_kg_h" and "gas_fuel_kg_h" in plan.required_channels
+            count, why = (count, why) if is_pilot else (0, f"{channel} read zero in the average")
         # A fault is found late, and what it spoilt takes time to flush out.
         around = Window(average.readings, average.start_s - 60, average.end_s + AFTERMATH_S)
         if (around.series(channel).quality == DEVICE_FAULT).any():

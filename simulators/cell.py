@@ -14,6 +14,7 @@ from simulators.devices.modbus import ModbusServer
 from simulators.devices.text import TextDevice
 from simulators.devices.vaisala import VaisalaDevice
 from simulators.hands import Hands
+from simulators.mischief import start_fault
 from simulators.plant.plant import Plant
 from simulators.spec import CellSpec
 from simulators.wire import Wire
@@ -52,10 +53,10 @@ class SimulatedCell:
 
     def schedule_fault(self, name: str, delay_s: float) -> None:
         if delay_s <= 0:
-            self.plant.start_fault(name)
+            start_fault(self.plant, name)
         else:
             self.env.process(self._fault_later(name, delay_s))
 
     def _fault_later(self, name: str, delay_s: float) -> Generator[simpy.Event, None, None]:
         yield self.env.timeout(delay_s)
-        self.plant.start_fault(name)
+        start_fault(self.plant, name)

@@ -23,6 +23,25 @@ FAULTS = {
     "stall": "the engine stops by itself",
     "failing-disk": "the journal's file fails for good, in the middle of a write",
     "disk-hiccup": "the journal's file fails for a minute",
+    "blocked-disk": "writes to the journal's file do not return until the run has ended",
+    "lost-journal": "the journal's file is deleted",
+    "pc-pause": "the PC stands still for 2 s",
+    "brake-local": "the brake acknowledges its set-points, and keeps the load that it has",
+    "governor-local": "the governor acknowledges its set-points, and keeps the speed that it has",
+    "fuel-valve-stuck": "the fuel valve stays open, until the emergency stop is pressed",
+    "fires-on": "the engine fires on with its valve shut, until the emergency stop is pressed",
+    "slow-run-down": "the engine takes 90 s to run down from idle",
+    "drop-to-zero": "a sensor reads zero from now on",
+    "glitch": "a sensor reads zero for one poll, every 200 s",
+    "clamp": "a sensor's range ends too low",
+    "coarse": "a sensor reads in coarse steps; the speed also hunts while there is no load",
+    "lost-heartbeats": "two heartbeats in a row are lost, every 200 s",
+    "outage": "an instrument is silent for 1.5 s",
+    "busy-reply": "Modbus devices answer that they are busy: at first, and now and then",
+    "hang-up": "devices on sockets close them after each reply",
+    "any-state": "analysers, valves and set-points start as somebody left them",
+    "emergency-stop": "the emergency stop is pressed for a minute",
+    "crew-start": "the crew runs a standing engine for two minutes from its own panel",
     "nonlinear": "the analysers read high at mid-scale",
     "noisy": "mains hum gets into the analysers' signal",
     "weak-converter": "the NOx converter is spent",
@@ -31,9 +50,22 @@ FAULTS = {
 }
 
 # These act on one thing, whose name follows a colon, as in "stuck:fuel_kg_h".
-TARGETS = {"stuck": "channel", "empty-bottle": "analyser", "reboot": "instrument"}
+SENSOR_FAULTS = ("stuck", "drop-to-zero", "glitch", "clamp", "coarse")
+TARGETS = dict.fromkeys(SENSOR_FAULTS, "channel") | {
+    "empty-bottle": "analyser",
+    "reboot": "instrument",
+    "outage": "instrument",
+}
 # These are the bench's own to suffer, so only a rehearsal has them.
-DISK_FAULTS = ("failing-disk", "disk-hiccup")
+DISK_FAULTS = ("failing-disk", "disk-hiccup", "blocked-disk", "lost-journal")
+PC_FAULTS = (*DISK_FAULTS, "pc-pause")
+
+# None of these may end a test or spoil it.
+HARMLESS = (
+    *("analyser-dropout", "late-reply", "garbled-reply", "busy-reply", "hang-up", "outage"),
+    *("lost-heartbeats", "glitch", "coarse", "clamp:oil_kpa", "any-state", "crew-start"),
+    *("slow-run-down", "pc-pause", "blocked-disk", "lost-journal"),
+)
 
 # What a fault makes of an analyser's traits.
 ANALYSER_FAULTS = {
@@ -43,6 +75,10 @@ ANALYSER_FAULTS = {
     "quench": {"co2_quench": 0.8},
     "worn-cutter": {"cutter_ethane": 0.95},
 }
+
+
+def is_harmless(name: str) -> bool:
+    return name in HARMLESS or name.partition(":")[0] in HARMLESS
 
 
 class Faults(dict[str, float]):

@@ -6,6 +6,7 @@ from typing import Any
 
 from simulators.devices.device import MARK
 from simulators.faults import FAULTS
+from simulators.mischief import start_fault
 from simulators.plant.analyser import Analyser
 from simulators.plant.plant import Plant
 
@@ -16,7 +17,7 @@ class Hands:
     It takes one JSON list a line, such as ["set", "probe_plug", 1], and answers one JSON value.
     """
 
-    broadcasts = False
+    broadcasts = hangs_up = False
     timeout_s = 0.0
 
     def __init__(self, plant: Plant) -> None:
@@ -46,7 +47,7 @@ class Hands:
             case ["read", str(channel)]:
                 return plant.reader(channel)()
             case ["fault", str(name)] if name.partition(":")[0] in FAULTS:
-                plant.start_fault(name)
+                start_fault(plant, name)
             case ["set", str(name), int(value) | float(value)] if math.isfinite(value):
                 plant.set_output(name, value)
             case ["analyser", str(name), *action]:

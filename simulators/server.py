@@ -28,11 +28,13 @@ class _Line:
         self.wire, self._write = wire, write
         self._queue: deque[tuple[float, bytes]] = deque()
 
-    def feed(self, data: bytes) -> None:
+    def feed(self, data: bytes) -> bool:
+        """True if the bytes were answered at once."""
         reply, delay_s = self.wire.respond(data)
         if reply:
             self._queue.append((time.monotonic() + delay_s, reply))
         self.flush()
+        return bool(reply) and not self._queue
 
     def flush(self) -> None:
         while self._queue and self._queue[0][0] <= time.monotonic():
@@ -107,9 +109,8 @@ class Server:
             data = client.recv(4096)
         except OSError:
             data = b""
-        if data:
-            line.feed(data)
-        else:
+        has_replied = bool(data) and line.feed(data)
+        if not data or (has_replied and line.wire.hangs_up):
             self._selector.unregister(client)
             self._lines.remove(line)
             client.close()

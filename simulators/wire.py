@@ -7,9 +7,17 @@ from simulators.devices.device import Device
 from simulators.devices.j1939 import J1939Device
 from simulators.plant.plant import Plant
 
-LINE_FAULTS = ("analyser-dropout", "late-reply", "garbled-reply", "reboot")
+LINE_FAULTS = (
+    "analyser-dropout",
+    "late-reply",
+    "garbled-reply",
+    "reboot",
+    "outage",
+    "lost-heartbeats",
+)
 _REBOOT_S = 15.0
 _DROPOUT_S = 30.0
+_OUTAGE_S = 1.5
 # How many replies pass, on average, between two that are late or garbled.
 _REPLIES_PER_MISHAP = 400
 _LATE_TIMEOUTS = 1.5
@@ -43,6 +51,10 @@ class Wire:
             return devices[0].receive(data), 0.0
         return self._offer(data, devices), 0.0
 
+    @property
+    def hangs_up(self) -> bool:
+        return "hang-up" in self._plant.faults
+
     def reconnected(self) -> None:
         for device in self.devices:
             device.forget_input()
@@ -68,7 +80,12 @@ class Wire:
                     self._restarted.append(device)
                     device.restart()
                 silent = [*silent, device] if age_s < _REBOOT_S else silent
+            if 0 <= self._outage_age_s(f"outage:{device.spec.name}") < _OUTAGE_S:
+                silent = [*silent, device]
+        self._plant.has_lost_a_write = False
         reply = self._offer(data, [device for device in self.devices if device not in silent])
+        if self._plant.has_lost_a_write:
+            return b"", 0.0
         mishaps = [name for name in ("late-reply", "garbled-reply") if name in faults]
         self._calm_replies -= 1
         if not (reply and mishaps) or now_s < self._calm_until_s or self._calm_replies > 0:

@@ -1,13 +1,13 @@
-"""What each seed stands for: a test, and the faults that befall it."""
+"""What each seed stands for: a test, the faults that befall it, and what its operator does."""
 
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import tomlkit
 
-from bench.config.cell_file import CellFile, load_cell
+from bench.config.cell_file import CellFile, load_cell, parse_cell
 from bench.config.emission_plan import make_plan
 from bench.config.testfile.loading import load_test, parse_test
 from bench.config.testfile.model import TestFile
@@ -16,14 +16,25 @@ from bench.examples import EXAMPLES
 from bench.problems import InputError
 from bench.runtime.jobs.job import Job, engine_job
 from bench.runtime.simulated.simulation import fault_targets
-from simulators.faults import FAULTS, TARGETS
+from simulators.faults import FAULTS, TARGETS, is_harmless
 
 _CYCLES = ("E3", "E2", "D2", "C1")
 _C1_ENGINE = {"intermediate_speed_rpm": 700, "intermediate_torque_nm": 13_000}
 # How often a run has no fault, one, two and so on.
 _FAULT_COUNT_WEIGHTS = (1, 3, 3, 2, 1)
 # These have many things to act on. The mild ones let a run reach the faults that come later.
-_WEIGHTS = {"stuck": 8, "reboot": 4, "empty-bottle": 2, "late-reply": 2, "garbled-reply": 2}
+_WEIGHTS = {"stuck": 5, "drop-to-zero": 4, "reboot": 3, "glitch": 3, "clamp": 2, "coarse": 2}
+_WEIGHTS |= {"outage": 2, "fires-on": 2, "fuel-valve-stuck": 2, "hang-up": 0}
+# These are in the cell before the run begins.
+_FROM_THE_START = ("coarse", "any-state")
+# So many of the runs with faults draw only harmless ones, and so many test the stop itself.
+_HARMLESS_SHARE, _BAD_STOP_SHARE = 0.35, 0.1
+_BAD_STOPS = ("fires-on", "fuel-valve-stuck")
+_BLINDINGS = ("drop-to-zero:speed_rpm", "dyno-silent", "stuck:speed_rpm", "drop-to-zero:fuel_on")
+_OWN_OUTPUTS = {
+    "gas_valve": {"address": 120, "safe": 0, "safe_when": "cut"},
+    "brake_water": {"address": 121, "safe": 0},
+}
 
 
 @dataclass(frozen=True)
@@ -53,24 +64,62 @@ class Scenario:
     job: Job
     # As `--fault` takes them.
     faults: list[str]
+    # Such as "hold@1200.0". A "resume" has no time: it follows a run that was aborted.
+    operator: list[str] = field(default_factory=list)
 
 
 def scenario_of(files: Files, seed: int) -> Scenario:
     rng = random.Random(f"campaign {seed}")
-    cell = load_cell(files.cell or EXAMPLES / "cell.toml")
+    cell = load_cell(files.cell) if files.cell else _varied_cell(rng)
     test = load_test(files.test) if files.test else _varied_example(seed, rng, cell)
     job = engine_job(test, cell)
     if not job.includes_emission_test:
         raise InputError(test.source.name, "its sequence has no emission test for a campaign")
+    by_time = sorted(_faults(rng, test, job).items(), key=lambda fault: fault[1])
+    faults = [f"{name}@{time_s:.1f}" for name, time_s in by_time]
+    return Scenario(seed, test, cell, job, faults, _operator(rng, job))
+
+
+def _faults(rng: random.Random, test: TestFile, job: Job) -> dict[str, float]:
     (count,) = rng.choices(range(len(_FAULT_COUNT_WEIGHTS)), _FAULT_COUNT_WEIGHTS)
-    kinds = rng.choices(list(FAULTS), [_WEIGHTS.get(kind, 1) for kind in FAULTS], k=count)
-    times: list[float] = []
-    faults = {}
-    for kind in kinds:
-        times.append(_time_s(rng, job, times))
-        faults[_with_target(rng, kind, test, job.cell)] = times[-1]
-    by_time = sorted(faults.items(), key=lambda fault: fault[1])
-    return Scenario(seed, test, cell, job, [f"{name}@{time_s:.1f}" for name, time_s in by_time])
+    draw, faults = rng.random(), dict[str, float]()
+    if count and draw > 1 - _BAD_STOP_SHARE:
+        blindings = [n for n in _BLINDINGS if n.partition(":")[2] in ("", *job.cell.channel_owners)]
+        time_s = rng.uniform(0.4, 1) * job.timetable.duration_s
+        return {rng.choice(_BAD_STOPS): 0.0, rng.choice(blindings): time_s}
+    while len(faults) < count:
+        (kind,) = rng.choices(list(FAULTS), [_WEIGHTS.get(kind, 1) for kind in FAULTS])
+        name = _with_target(rng, kind, test, job.cell)
+        if draw > _HARMLESS_SHARE or is_harmless(name):
+            faults[name] = 0.0 if kind in _FROM_THE_START else _time_s(rng, job, [*faults.values()])
+    return faults
+
+
+def _operator(rng: random.Random, job: Job) -> list[str]:
+    acts = []
+    for _ in range(rng.choice((0, 0, 1, 2, 3))):
+        time_s = _time_s(rng, job, [])
+        if rng.random() < 0.5:
+            acts.append((time_s, "repeat"))
+        else:
+            acts += [(time_s, "hold"), (time_s + rng.expovariate(1 / 200), "continue")]
+    if is_ended := rng.random() < 0.25:
+        # Half of them come near the end, where there is most to lose.
+        late_s = job.timetable.duration_s + rng.uniform(-500, 200)
+        acts.append(
+            (max(0.0, rng.choice((late_s, _time_s(rng, job, [])))), rng.choice(("abort", "trip")))
+        )
+    texts = [f"{act}@{time_s:.1f}" for time_s, act in sorted(acts)]
+    return texts + ["resume"] * (rng.random() < (0.8 if is_ended else 0.3))
+
+
+def _varied_cell(rng: random.Random) -> CellFile:
+    """The example, with two outputs of a user's own, and often with no `fuel_on`."""
+    tables: dict[str, Any] = Source.read(EXAMPLES / "cell.toml").parse()
+    tables["instruments"]["plc"]["outputs"] |= _OWN_OUTPUTS
+    if rng.random() < 0.4:
+        del tables["instruments"]["plc"]["channels"]["fuel_on"]
+    return parse_cell(Source("the example cell", tomlkit.dumps(tables)))
 
 
 def _varied_example(seed: int, rng: random.Random, cell: CellFile) -> TestFile:
@@ -103,5 +152,6 @@ def _with_target(rng: random.Random, kind: str, test: TestFile, cell: CellFile) 
     targets = fault_targets(kind, cell)
     # A channel that the result or safety hangs on is likelier.
     vital = {*make_plan(test, cell).required_channels, *(one.channel for one in cell.tables.limits)}
-    (target,) = rng.choices(targets, [4 if name in vital else 1 for name in targets])
+    weights = {"speed_rpm": 12, "oil_kpa": 8, "brake": 4, "plc": 4}
+    (target,) = rng.choices(targets, [weights.get(n, 4 if n in vital else 1) for n in targets])
     return f"{kind}:{target}"

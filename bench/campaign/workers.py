@@ -75,6 +75,7 @@ def _work(files: Files, seed: int, out: Path | None, scratch: str, pipe: Connect
     try:
         # A sequence may print, and standard output is for the result alone.
         with contextlib.redirect_stdout(None), tempfile.TemporaryDirectory(dir=scratch) as own:
+            tempfile.tempdir = own  # So that a run that is ended leaves no spare journal behind.
             folder = new_run_folder(out / f"seed-{seed}", "") if out else Path(own)
             trial = run_trial(scenario_of(files, seed), folder)
         pipe.send(trial)

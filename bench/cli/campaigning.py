@@ -39,7 +39,7 @@ def campaign(
         trials.append(cast(TrialEntry, asdict(trial) | {"replay": _replay(files, trial.seed)}))
         line = f"{len(trials)}/{count}  seed {trial.seed}  {trial.cycle}  {trial.verdict or '-'}"
         mark = "  VIOLATION" if trial.violations else ""
-        console.print(f"{line}  {' '.join(trial.faults)}{mark}", soft_wrap=True)
+        console.print(f"{line}  {' '.join(trial.faults + trial.operator)}{mark}", soft_wrap=True)
     result: CampaignResult = {
         "kind": "campaign",
         "schema": SCHEMA,
@@ -72,7 +72,8 @@ def _show(console: "Console", result: CampaignResult) -> None:
             )
     broken = [trial for trial in trials if trial["violations"]]
     for trial in broken:
-        console.print(f"\nSeed {trial['seed']}: {' '.join(trial['faults'])}", soft_wrap=True)
+        drawn = " ".join(trial["faults"] + trial["operator"])
+        console.print(f"\nSeed {trial['seed']}: {drawn}", soft_wrap=True)
         for violation in trial["violations"]:
             console.print(f"  {violation['invariant']}: {violation['text']}", style="red")
         console.print(f"  Replay: {trial['replay']}", soft_wrap=True)

@@ -87,7 +87,7 @@ class Keyboard:
         self._script.put(None)
 
     def press(self, key: str) -> None:
-        if key == "!" and not self.typed.lower().startswith(("n ", "note ")):
+        if key == "!" and " " not in self.typed.lstrip():  # A sentence is a note.
             self._panel.send("trip")
         elif key in "\r\n":
             line, self.typed, self.remark = self.typed.strip(), "", ""
@@ -95,6 +95,7 @@ class Keyboard:
         elif key in "\b\x7f":
             self.typed = self.typed[:-1]
         elif key.isprintable():
+            self.remark = "in a note ! is text: Enter, then ! trips" if key == "!" else self.remark
             self.typed = (self.typed + key)[:500]
 
     def _enter(self, line: str) -> None:
@@ -103,9 +104,15 @@ class Keyboard:
         command = next(
             (c for name, c in _COMMANDS.items() if word.lower() in (name, name[0])), None
         )
-        if command and word.lower() != "t" and not (panel.prompt and line in panel.prompt.choices):
-            panel.send(command, text if command == "note" else "")
-            return
+        if not (panel.prompt and line in panel.prompt.choices):
+            if command == "note" or (command and not text and word.lower() != "t"):
+                panel.send(command, text)
+                return
+            if text and not (panel.prompt and word[0] in "+-.0123456789"):
+                panel.send("note", line)
+                self.remark = "noted. A command is one word alone"
+                if self._is_terminal:
+                    return
         if self._is_terminal:
             self._answer(line)  # An early Enter must not answer a question that is still to come.
         else:

@@ -1,5 +1,6 @@
 """`evaluate`, `recover`, `verify` and `export`."""
 
+import sys
 from pathlib import Path
 
 from bench import api
@@ -14,6 +15,7 @@ from bench.record.folder import RESULT_NAME, owning
 from bench.record.journal import JOURNAL_NAME
 from bench.record.reader import DamagedRecordError, open_record, record_path
 from bench.record.seal import DAMAGED_NAME, seal
+from bench.record.spare import settle_spare
 from bench.reports.companions import write_companions
 from bench.results.any_result import to_json
 from bench.results.common import SCHEMA
@@ -29,6 +31,7 @@ def recover(folder: Path, as_json: bool) -> int:
     folder = folder.parent if folder.is_file() else folder
     with owning(folder):
         had_journal = (folder / JOURNAL_NAME).exists()
+        spare = settle_spare(folder)
         try:
             path = seal(folder) if had_journal else record_path(folder)
             result = evaluate_any(path)
@@ -43,6 +46,8 @@ def recover(folder: Path, as_json: bool) -> int:
     line += f"{record['status']} and {clock_time(record['duration_s'])} of data."
     if (folder / DAMAGED_NAME).exists():
         line += f" The journal was damaged beyond that time, and is kept as {DAMAGED_NAME}."
+    if spare:
+        print(f"warning: more of this run is in {spare}; recover that too", file=sys.stderr)
     recovery: RecoveryResult = {
         "kind": "recovery",
         "schema": SCHEMA,

@@ -19,7 +19,7 @@ from bench.results.common import SCHEMA
 from bench.runtime.simulated.simulation import parse_fault, simulate_cell
 from instruments.links.settings import LinkSettings
 from simulators.cell import SimulatedCell
-from simulators.faults import DISK_FAULTS
+from simulators.faults import PC_FAULTS
 from simulators.server import HAS_PSEUDO_TERMINALS, LOOPBACK, Server
 from simulators.wire import LINE_FAULTS, Wire
 
@@ -41,9 +41,9 @@ def simulate(
     test = load_test(test_path or EXAMPLES / "test.toml")
     cell = load_cell(cell_path or EXAMPLES / "cell.toml")
     faults = [parse_fault(text, []) for text in fault_texts]
-    if disk := next((fault.name for fault in faults if fault.name in DISK_FAULTS), None):
+    if own := next((fault.name for fault in faults if fault.name in PC_FAULTS), None):
         raise InputError(
-            f"--fault {disk}", "is for `rehearse`; this cell cannot reach a run's disk"
+            f"--fault {own}", "is for `rehearse`; this cell cannot reach a run's own PC"
         )
     simulated = simulate_cell(test, cell, seed, faults)
     if any(fault.name.partition(":")[0] in LINE_FAULTS for fault in faults):

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from bench.config.cell_tables import CellTable, CellTables
 from bench.config.toml_files import Key, Source
@@ -63,6 +63,15 @@ class CellFile:
     @cached_property
     def output_owners(self) -> dict[str, Instrument]:
         return {name: one for one in self.instruments.values() for name in one.settings.outputs}
+
+    def safe_values(self, when: Literal["cut", "rest"]) -> dict[str, float]:
+        """The safe value of each output, but the engine's own, that is to get it then."""
+        entries = {name: one.settings.outputs[name] for name, one in self.output_owners.items()}
+        return {
+            name: GAS_OUTPUTS_AT_REST[name] if entry.safe is None else entry.safe
+            for name, entry in entries.items()
+            if entry.safe_when == when and name not in ENGINE_OUTPUTS
+        }
 
     @cached_property
     def channels(self) -> frozenset[str]:
@@ -150,6 +159,8 @@ def _instrument(
         if output in ENGINE_OUTPUTS and entry.safe is not None:
             cause = "is fixed for this output; invert a signal with scale = -1, offset = 1"
             raise source.error((*key, "outputs", output, "safe"), cause)
+        if output in ENGINE_OUTPUTS and "safe_when" in entry.model_fields_set:
+            raise source.error((*key, "outputs", output, "safe_when"), "is fixed for this output")
         if output not in (*ENGINE_OUTPUTS, *GAS_OUTPUTS_AT_REST) and entry.safe is None:
             known = suggest(output, (*ENGINE_OUTPUTS, *GAS_OUTPUTS_AT_REST)).partition("; choose")[
                 0

@@ -20,6 +20,8 @@ class CellTable(Table):
     step_leak_limit_pct: float = Field(1.0, gt=0, le=10)
     # Why this cell may run with no PLC heartbeat.
     heartbeat_waiver: str | None = Field(None, min_length=3)
+    # For a dual-fuel engine whose gas has no output of its own.
+    fuel_enable_shuts_gas: bool = False
     max_speed_rpm: float | None = Field(None, gt=0)
     max_torque_nm: float | None = Field(None, gt=0)
     max_power_kw: float | None = Field(None, gt=0)

@@ -8,6 +8,7 @@ from bench.config.testfile.loading import parse_test
 from bench.evaluation.emission_result import emission_result
 from bench.evaluation.history import history_of
 from bench.evaluation.recorded_test import point_entry, recorded_test
+from bench.language import clock_time, figure
 from bench.record.digest import digest_of
 from bench.record.events import (
     ALARM,
@@ -22,6 +23,8 @@ from bench.results.engine import EmissionResult, Explained, FromRecord, OwnPoint
 from bench.results.findings import Findings
 from sequences.checks import Check
 
+_MOST_ALARMS = 20
+
 
 def evaluate_record(path: Path, *, just_sealed: bool = False) -> EmissionResult | SequenceResult:
     with open_record(path) as record:
@@ -34,7 +37,8 @@ def evaluate_record(path: Path, *, just_sealed: bool = False) -> EmissionResult 
         verdict: Verdict | None = None if record.status == "complete" else "aborted"
 
         if record.kind != "emission test" and history.began_s is None:
-            findings = Findings(_live_checks(record)) + of_run
+            findings = Findings(_live_checks(record))
+            findings += _superseded(record, findings) + of_run
             return {
                 "kind": "manual-control" if record.kind == "manual control" else "sequence",
                 **findings.outcome(simulated=record.simulated, verdict=verdict),
@@ -43,8 +47,12 @@ def evaluate_record(path: Path, *, just_sealed: bool = False) -> EmissionResult 
                 **findings.listed(),
                 **Explained(),
             }
-        facts, emissions, zero_span, of_test = recorded_test(record, history, test, plan)
-        findings = of_test + of_run
+        facts, emissions, zero_span, of_test, is_whole = recorded_test(record, history, test, plan)
+        findings = of_test + _superseded(record, of_test) + of_run
+        if verdict and is_whole and run["record"]["engine_safe"] is not False:
+            verdict, reason = None, run["record"]["reason"]
+            text = f"the run was cut short after its last recheck ({reason}); the verdict stands"
+            findings += Findings(warnings=[text])
         outcome = findings.outcome(simulated=record.simulated, verdict=verdict)
         recorded: FromRecord = {"zero_span": zero_span, **own, **run}
         return emission_result(outcome, facts, emissions, recorded, findings.listed())
@@ -56,6 +64,19 @@ def _live_checks(record: Record) -> list[Check]:
     # A retaken window or a second adjustment replaces the first.
     latest = {(check.id, check.subject): check for check in live}
     return [check for check in latest.values() if check.id != "readings"]
+
+
+def _superseded(record: Record, final: Findings) -> Findings:
+    """A warning for each check that failed during the run, and does not fail in the result."""
+    standing = {(check.id, check.subject) for check in final.checks if check.ok is False}
+    warnings = []
+    for event in record.events_of(CHECK):
+        check = Check(**event.data)
+        if check.ok is False and (check.id, check.subject) not in standing:
+            found = check.note or f"{figure(check.value, 3)} {check.unit}".strip()
+            when = f"at {clock_time(event.time_s)} ({found})"
+            warnings.append(f"{check.id} of {check.subject} failed {when}; that try does not count")
+    return Findings(warnings=warnings)
 
 
 def run_facts(record: Record, just_sealed: bool) -> tuple[RunFacts, Findings]:
@@ -88,5 +109,10 @@ def run_facts(record: Record, just_sealed: bool) -> tuple[RunFacts, Findings]:
             "the test was interrupted and resumed; the standards ask for a continuous test, "
             "so the surveyor has to accept this"
         )
-    alarms = [event.text for event in record.events_of(ALARM) if event.data["level"] == "warn"]
-    return facts, Findings(warnings=warnings + [f"alarm: {text}" for text in alarms[:20]])
+    alarms = dict.fromkeys(e.text for e in record.events_of(ALARM) if e.data["level"] == "warn")
+    listed = [f"alarm: {text}" for text in alarms]
+    if len(listed) > _MOST_ALARMS:
+        # The last ones tell how the run ended.
+        middle = slice(_MOST_ALARMS // 2, -_MOST_ALARMS // 2)
+        listed[middle] = [f"{len(listed[middle])} more alarms are among the record's events"]
+    return facts, Findings(warnings=warnings + listed)

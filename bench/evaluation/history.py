@@ -7,6 +7,7 @@ from typing import Literal
 
 from bench.record.events import (
     CHECKPOINT,
+    RESUME,
     STAGE,
     WINDOW,
     AnyWindow,
@@ -44,13 +45,18 @@ class History:
     gases: dict[GasStage, list[GasWindow]] = field(default_factory=dict)
     attempts: dict[ModeKey, list[ModeWindow]] = field(default_factory=dict)
     upstream: dict[ModeKey, UpstreamWindow] = field(default_factory=dict)
+    # The last zero or span window, unless the run has been interrupted since.
+    last_window: AnyWindow | None = None
     last_sampled: ModeKey | None = None
     finished_modes: set[ModeKey] = field(default_factory=set)
 
 
 def history_of(record: Record) -> History:
     history, is_in_test = History(), False
-    for event in record.events_among(STAGE, CHECKPOINT, WINDOW):
+    for event in record.events_among(STAGE, CHECKPOINT, WINDOW, RESUME):
+        if RESUME.matches(event):
+            history.last_window = None
+            continue
         if WINDOW.matches(event):
             if event.data["purpose"] == "point" and not event.data["cut_short"]:
                 history.points.append(event)
@@ -87,9 +93,11 @@ def _file_window(history: History, window: AnyWindow) -> None:
     elif window["purpose"] == "zero" or window["purpose"] == "span":
         taken = history.gases.setdefault(window["stage"], [])
         # The same gas twice running is a retake of a window that had no readings.
-        if taken and all(taken[-1][key] == window[key] for key in ("purpose", "ranges")):
+        is_running = bool(taken) and taken[-1] is history.last_window
+        if is_running and all(taken[-1][key] == window[key] for key in ("purpose", "ranges")):
             taken.pop()
         taken.append(window)
+        history.last_window = window
 
 
 def window_of(

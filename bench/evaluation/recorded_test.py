@@ -48,6 +48,8 @@ class RecordedTest(NamedTuple):
     emissions: Emissions
     zero_span: list[ZeroSpanReading]
     findings: Findings
+    # Whether all was measured that a verdict needs, the last recheck included.
+    is_whole: bool
 
 
 def recorded_test(record: Record, history: History, test: TestFile, plan: Plan) -> RecordedTest:
@@ -65,8 +67,10 @@ def recorded_test(record: Record, history: History, test: TestFile, plan: Plan) 
         try:
             test = test.with_cutter(_measured_cutter(record))
         except (UnusableError, ValidationError):
+            # A run that was cut short may not have come to the cutter's second check.
+            is_whole = record.status == "complete"
             note = "the cutter does not tell methane from ethane"
-            checks.append(broken("cutter-ethane", "test", "MEPC.402(83) app. 1 8.5", note))
+            checks += [broken("cutter-ethane", "test", "MEPC.402(83) app. 1 8.5", note)] * is_whole
 
     by_mode = [_mode_row(record, history, mode, test, plan) for mode in plan.modes]
     findings = sum((of_mode for _, of_mode in by_mode), Findings(checks))
@@ -78,7 +82,7 @@ def recorded_test(record: Record, history: History, test: TestFile, plan: Plan) 
     if record.status == "complete" and not is_whole and not findings.failed_ids:
         note = "a mode or the final zero and span check is missing"
         findings += Findings([broken("complete", "test", "GD13-2015 5.8.3", note)])
-    return RecordedTest(facts, emissions, _zero_span(record, history, plan), findings)
+    return RecordedTest(facts, emissions, _zero_span(record, history, plan), findings, is_whole)
 
 
 def _unusable(place: str, cause: str) -> Findings:

@@ -12,6 +12,7 @@ from bench.config.testfile.loading import load_test
 from bench.config.testfile.model import TestFile
 from bench.config.validation_plan import Request
 from bench.examples import EXAMPLES
+from bench.operations.staying_awake import staying_awake
 from bench.record.folder import new_run_folder, owning
 from bench.register.admission import admit
 from bench.reports.companions import set_aside_namesakes, write_companions
@@ -34,11 +35,15 @@ class FinishedRun(NamedTuple):
 
 def carry_out(session: Session, *watchers: contextlib.AbstractContextManager[None]) -> FinishedRun:
     """Run a session inside its watchers, such as a screen, and then write its report."""
-    moved = [] if session.job.resumes else set_aside_namesakes(session.folder)
+    moved: list[str] = []
+
+    def make_room() -> None:
+        moved.extend([] if session.job.resumes else set_aside_namesakes(session.folder))
+
     with contextlib.ExitStack() as stack:
         for watcher in watchers:
             stack.enter_context(watcher)
-        result = session.run()
+        result = session.run(make_room)
     if result["kind"] == "unstored-run":
         return FinishedRun(result, moved)
     return FinishedRun(result, moved + write_companions(session.folder, result))
@@ -81,18 +86,20 @@ def on_real_links(
 
     `reason` lets a test start although a calibration has lapsed.
     """
+    session = None
     try:
         if job.envelope and not job.is_crewed:
             require_heartbeat(job.cell)
         if job.test and job.includes_emission_test:
             job = replace(job, admit=partial(admit, job.test, job.cell, reason))
-        with live.claiming(job.cell), owning(folder):
+        with live.claiming(job.cell), owning(folder), staying_awake():
             if resume and job.test:
                 job = live.resumed_job(job, job.test, folder)
-            yield live.live_session(job, folder)
+            yield (session := live.live_session(job, folder))
     finally:
-        with contextlib.suppress(OSError):
-            folder.rmdir()  # Only a folder that a refused run left empty.
+        if not (session and session.journal.is_open):
+            with contextlib.suppress(OSError):
+                folder.rmdir()  # Only a folder that a refused run left empty.
 
 
 def serving_real_links(session: Session) -> contextlib.AbstractContextManager[None]:

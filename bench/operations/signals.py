@@ -32,4 +32,9 @@ def handling(
 
 def stopping_on_signals(panel: OperatorPanel) -> contextlib.AbstractContextManager[None]:
     """Turns every signal that would end the process into a stop of the engine."""
-    return handling(panel.interrupt, lambda name: panel.send("abort", name))
+
+    def terminate(name: str) -> None:
+        panel.break_off_if_stuck()
+        panel.send("abort", name)
+
+    return handling(panel.interrupt, terminate)

@@ -141,7 +141,8 @@ class Ending(TypedDict):
     """How the run ended."""
 
     status: Literal["complete", "aborted"]
-    engine_safe: bool
+    # None where noxbench does not control the engine.
+    engine_safe: bool | None
 
 
 STAGE = Kind[Progress]("stage")

@@ -69,7 +69,7 @@ class FuelCut(TypedDict):
     time_s: float
     """When."""
     cause: str
-    """`command`, `watchdog` or `emergency stop`."""
+    """`command`, `watchdog`, `emergency stop` or `crew`."""
     load: float
     """The brake's torque then, as a fraction of the rated torque."""
 
@@ -123,6 +123,8 @@ class TrialEntry(TypedDict):
     """The cycle that it drew."""
     faults: list[str]
     """The faults that it drew, as `--fault` takes them."""
+    operator: list[str]
+    """What its operator was to do and when, such as `hold@1200.0`, and `resume` after an abort."""
     verdict: Verdict | None
     """The run's verdict, if it came to one."""
     nox_error_pct: float | None

@@ -1,7 +1,7 @@
 """The parts that several kinds of result share."""
 
 from dataclasses import asdict
-from typing import Literal, cast
+from typing import Literal, NotRequired, cast
 
 from typing_extensions import TypedDict
 
@@ -72,7 +72,8 @@ class RunEnding(TypedDict):
     reason: str
     """Why it ended, in words."""
     engine_safe: bool | None
-    """Whether the engine's stop was confirmed; `null` after a crash."""
+    """Whether the readings showed the engine at rest with its fuel off. It is `null` after a
+    crash, and where noxbench does not control an engine."""
 
 
 class RecordFacts(RunEnding):
@@ -86,6 +87,8 @@ class RecordFacts(RunEnding):
     """The SHA-256 digest that it was sealed with."""
     intact: bool
     """Whether it still matches that digest."""
+    stored_in: NotRequired[str]
+    """The folder that a run has just been stored in, where its own would not take it."""
 
 
 class RegisterItem(TypedDict):

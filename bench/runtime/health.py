@@ -17,6 +17,7 @@ from bench.runtime.acquisition.event_log import EventLog
 from bench.runtime.acquisition.poller import Poller
 from bench.runtime.acquisition.virtual_clock import VirtualClock
 from bench.runtime.acquisition.wall_clock import WallClock
+from bench.runtime.control.heartbeat import heartbeat_warnings
 from bench.runtime.simulated.simulation import simulate_cell
 from instruments.errors import InstrumentError
 from instruments.quality import GOOD, QUALITY_NAMES
@@ -63,6 +64,7 @@ def check_cell(cell: CellFile, clock: Clock | None = None) -> CellCheckResult:
     ]
     if HEARTBEAT not in cell.output_owners and not cell.cell.heartbeat_waiver:
         warnings.append("there is no heartbeat output, so `run` will refuse this cell")
+    warnings += heartbeat_warnings(cell)
     return {
         "kind": "cell-check",
         "schema": SCHEMA,
@@ -77,7 +79,10 @@ def check_cell(cell: CellFile, clock: Clock | None = None) -> CellCheckResult:
 def _examine(cell: CellFile, poller: Poller, error: str | None) -> InstrumentHealth:
     instrument, latency_ms, faults = poller.instrument, None, []
     if error is None:
-        poller.poll()  # The first reading may carry set-up work.
+        # The first readings may carry set-up work, or find out that the device hangs up.
+        poller.poll()
+        if poller.error and instrument.link.losses:
+            poller.poll()
         time.sleep(instrument.link.gap_s)
         began_s = time.perf_counter()
         poller.poll()

@@ -12,6 +12,7 @@ from bench.config.emission_plan import make_plan
 from bench.config.testfile.loading import parse_test
 from bench.config.testfile.model import TestFile
 from bench.config.toml_files import Source
+from bench.evaluation.any_record import evaluate_any
 from bench.evaluation.history import baseline_of, history_of
 from bench.problems import InputError
 from bench.record.digest import digest_of
@@ -19,6 +20,7 @@ from bench.record.folder import exclusively
 from bench.record.journal import JOURNAL_NAME
 from bench.record.reader import open_record
 from bench.record.seal import seal
+from bench.record.spare import settle_spare
 from bench.runtime.acquisition.wall_clock import WallClock
 from bench.runtime.control.simulated_operator import SimulatedOperator
 from bench.runtime.jobs.job import Job, Resumption
@@ -62,10 +64,14 @@ def _go_before_other_programs() -> None:
 def resumed_job(job: Job, test: TestFile, folder: Path) -> Job:
     """The rest of the emission test that was interrupted in this folder."""
     if (folder / JOURNAL_NAME).exists():
+        if spare := settle_spare(folder):
+            raise InputError(
+                folder, f"lacks a part of its run, which is all in {spare}; resume that"
+            )
         seal(folder)
     with open_record(folder) as record:
-        if record.status == "complete":
-            raise InputError(folder, "this run came to its end, so there is nothing to resume")
+        if record.status == "complete" or evaluate_any(folder)["verdict"] in ("pass", "fail"):
+            raise InputError(folder, "this test came to its end, so there is nothing to resume")
         if record.kind != "emission test" or job.kind != record.kind:
             raise InputError(folder, "only the built-in emission test can be resumed")
         if digest_of(record.file) != record.digest:

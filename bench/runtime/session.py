@@ -5,11 +5,12 @@ import datetime
 import json
 import traceback
 import uuid
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from bench import __version__
 from bench.problems import InputError
-from bench.record.durable import write_whole
 from bench.record.events import (
     END,
     FAULT,
@@ -19,12 +20,10 @@ from bench.record.events import (
     Failure,
     Resumed,
 )
-from bench.record.folder import RESULT_NAME
 from bench.record.journal import JOURNAL_NAME
-from bench.record.journal_writer import JournalWriter, Write, write_to_disk
-from bench.record.rescue import rescue
-from bench.record.seal import seal
-from bench.results.any_result import RunResult, to_json
+from bench.record.journal_file import Write, write_to_disk
+from bench.record.journal_writer import JournalWriter
+from bench.results.any_result import RunResult
 from bench.results.common import SCHEMA
 from bench.runtime.acquisition.clock import Clock
 from bench.runtime.acquisition.connected_cell import ConnectedCell
@@ -38,6 +37,7 @@ from bench.runtime.control.sequencer import Sequencer
 from bench.runtime.control.simulated_operator import SimulatedOperator
 from bench.runtime.control.supervisor import StopRequestedError, Supervisor, TrippedError
 from bench.runtime.jobs.job import Job
+from bench.runtime.storing import store
 from sequences.steps import AbandonError, discard
 
 
@@ -56,13 +56,20 @@ class Session:
         write: Write = write_to_disk,
     ) -> None:
         self.job, self.folder, self._clock = job, folder, clock
-        self.journal = journal = JournalWriter(folder / JOURNAL_NAME, write)
-        self.events = events = EventLog(clock.now_s, journal.add_event)
+        self.events = events = EventLog(clock.now_s)
+        warn = partial(events.alarm, "warn")
+        self.journal = journal = JournalWriter(folder / JOURNAL_NAME, write, warn)
+        events.subscribe(journal.add_event)
         self.connected = connected = ConnectedCell(job.cell, clock, journal.add_stream)
         self.panel = panel = OperatorPanel(job.timetable.duration_s)
-        rating = job.envelope.rating if job.envelope and not job.is_crewed else None
         self.supervisor = supervisor = Supervisor(
-            connected, events, panel, rating, lambda: journal.failure
+            connected,
+            events,
+            panel,
+            job.envelope,
+            lambda: journal.failure,
+            is_crewed=job.is_crewed,
+            is_start_to_come=job.may_start_engine,
         )
         self._actuation = actuation = Actuation(
             connected, events, supervisor, panel, simulated_operator
@@ -70,8 +77,8 @@ class Session:
         # None unless noxbench itself controls an engine.
         self.engine: EngineControl | None = None
         crewed = None
-        if job.envelope and job.is_crewed:
-            crewed = CrewedEngine(connected, actuation, job.envelope)
+        if job.envelope and supervisor.following and job.is_crewed:
+            crewed = CrewedEngine(connected, actuation, job.envelope, supervisor.following)
         elif job.envelope:
             self.engine = EngineControl(
                 connected, events, supervisor, actuation, panel, job.envelope
@@ -89,15 +96,21 @@ class Session:
         self._procedure = job.procedure()
         self._own_error: BaseException | None = None
 
-    def run(self) -> RunResult:
+    def run(self, on_admitted: Callable[[], None] = lambda: None) -> RunResult:
+        """`on_admitted` is called once nothing can refuse the run, before it makes a file."""
         try:
             failures = self.connected.connect()
             identities = self.connected.identities()
             admission = self.job.admit(identities) if self.job.admit and not failures else None
+            self.panel.expect_disk()
+            on_admitted()
             self._open_journal()
+            self.panel.expect_disk(False)
             self._begin()
             if admission is not None:
                 self.events.add(REGISTER, admission["reason"] or "nothing has lapsed", admission)
+            for warning in self.job.warnings:
+                self.events.alarm("warn", warning)
             reason = self._conduct(failures)
             engine_safe = self._bring_down()
             if not failures:
@@ -153,7 +166,6 @@ class Session:
             start_s = max(resumes.end_s + 1, elapsed_s)
             self.panel.expected_s += start_s
         self.panel.stage = self.job.kind
-        self.supervisor.arm(start_s)
         speed = self.job.cell.tables.simulation.speed if connected.is_all_simulated else 1.0
         pollers = [
             Poller(one, self._clock.now_s, self.events, self.supervisor.watcher_of(one.feed))
@@ -190,9 +202,12 @@ class Session:
             return repr(error)
         return None
 
-    def _bring_down(self) -> bool:
-        """A controlled stop, or a trip if there is one or the stop fails. True if safe."""
-        supervisor, is_safe = self.supervisor, True
+    def _bring_down(self) -> bool | None:
+        """A controlled stop, or a trip if there is one or the stop fails.
+
+        True if the engine is then shown to be at rest, and None where it is not ours to stop.
+        """
+        supervisor, is_safe = self.supervisor, True if self.engine else None
         supervisor.phase = "controlled stop"
         if supervisor.stop_reason or supervisor.trip_reason:
             self.panel.stage = "stopping"
@@ -207,9 +222,11 @@ class Session:
         supervisor.phase = "making safe"
         if self.engine and supervisor.is_tripped():
             is_safe = self.engine.finish_trip()
-        if not is_safe:
+        if self.engine and not is_safe:
             self.events.alarm("trip", "THE STOP IS NOT CONFIRMED: USE THE EMERGENCY STOP")
-        for failed in self._actuation.make_safe(gases_only=self.engine is None):
+            text = f"the brake was left on, as the stop is not confirmed: {self.engine.doubt()}"
+            self.events.alarm("warn", text)
+        for failed in self._actuation.make_safe(is_at_rest=is_safe):
             self.events.alarm("warn", f"not confirmed: {failed}")
         return is_safe
 
@@ -218,33 +235,15 @@ class Session:
         self.events.add(FAULT, "".join(traceback.format_exception(error)), Failure())
         return f"an error in noxbench: {error!r}"
 
-    def _store(self, engine_safe: bool) -> RunResult:
-        """A run that could not be stored never reports a pass."""
-        journal = self.journal
-        whole_in: Path | None = self.folder
-        try:
-            if not journal.close():
-                whole_in = rescue(self.folder, journal.unwritten)
-            result = self.job.evaluate(seal(self.folder))
-            if whole_in != self.folder:
-                reason = f"the record lacks its end ({journal.failure})"
-                if whole_in:
-                    reason += f"; for all of it: noxbench recover {whole_in}"
-                result["verdict"], result["record"]["reason"] = "aborted", reason
-            write_whole(self.folder / RESULT_NAME, to_json(result).encode())
-        except (OSError, InputError) as error:
-            if isinstance(error, InputError) and journal.failure is None:
-                raise
-            cause = journal.failure or getattr(error, "strerror", None) or error
-            reason = f"the run could not be stored ({cause}); "
-            reason += f"free some space, then: noxbench recover {whole_in or self.folder}"
-            return {
-                "kind": "unstored-run",
-                "schema": SCHEMA,
-                "verdict": "aborted",
-                "simulated": any(self.connected.simulated()),
-                "record": {"status": "aborted", "reason": reason, "engine_safe": engine_safe},
-                "checks": [],
-                "warnings": [],
-            }
-        return result
+    def _store(self, engine_safe: bool | None) -> RunResult:
+        self.panel.expect_disk()
+        self.folder, result, reason = store(self.journal, self.folder, self.job.evaluate)
+        return result or {
+            "kind": "unstored-run",
+            "schema": SCHEMA,
+            "verdict": "aborted",
+            "simulated": any(self.connected.simulated()),
+            "record": {"status": "aborted", "reason": reason, "engine_safe": engine_safe},
+            "checks": [],
+            "warnings": [],
+        }

@@ -1,5 +1,6 @@
 """A Modbus TCP or RTU device with the register map of the cell file."""
 
+import itertools
 import struct
 from collections.abc import Callable, Mapping
 from functools import lru_cache
@@ -12,7 +13,8 @@ from simulators.spec import DeviceSpec
 
 _CODES = {"int16": "h", "uint16": "H", "int32": "i", "uint32": "I", "float32": "f", "float64": "d"}
 _TABLES = {1: "coil", 2: "discrete", 3: "holding", 4: "input"}
-_ILLEGAL_FUNCTION, _ILLEGAL_ADDRESS, _ILLEGAL_VALUE = 1, 2, 3
+_ILLEGAL_FUNCTION, _ILLEGAL_ADDRESS, _ILLEGAL_VALUE, _BUSY = 1, 2, 3, 6
+_REQUESTS_PER_BUSY = 401
 
 
 def _crc_of_byte(crc: int) -> int:
@@ -76,6 +78,7 @@ class ModbusServer(Device):
         self._is_tcp = self.settings["framing"] == "tcp"
         self._unit_id = self.settings["unit_id"]
         order = self.settings["order"]
+        self._requests = itertools.count()
         self._written: dict[str, float] = {}
         self._outputs = {name: _Field(e, order) for name, e in self.settings["outputs"].items()}
         self._output_at = {(f.table, f.address): name for name, f in self._outputs.items()}
@@ -122,7 +125,10 @@ class ModbusServer(Device):
 
     def _serve(self, pdu: bytes) -> bytes:
         function = pdu[0]
-        if function in _TABLES and len(pdu) == 5:
+        reply: bytes | int
+        if "busy-reply" in self.plant.faults and next(self._requests) % _REQUESTS_PER_BUSY == 0:
+            reply = _BUSY
+        elif function in _TABLES and len(pdu) == 5:
             reply = self._read(pdu)
         elif function in (5, 6, 16) and len(pdu) >= 5:
             reply = self._write(pdu)

@@ -129,6 +129,18 @@ class Analyser:
             value += self._ripple_sign * self.traits.ripple * self.full_scale
         return value + self._noise() * self.traits.noise * self.full_scale
 
+    def hidden_error(self) -> float:
+        """By what share its faults move the exhaust's reading, where zero and span read right."""
+        gas, traits = self._line.dry if self._is_dry else self._line.wet, self.traits
+        felt = self._detect(gas)
+        self.traits = sound = Traits(cutter_methane=traits.cutter_methane)
+        true = self._detect(gas)
+        self.traits = traits
+        bow = (
+            4 * (traits.bow - sound.bow) * max(0.0, 1 - felt * self._per_fraction / self.full_scale)
+        )
+        return felt / true * (1 + bow) * (1 - self._line.faulty_leak_share) - 1 if true else 0.0
+
     def adjust_zero(self, now_s: float) -> bool:
         raw = self._raw(now_s)
         if abs(raw) > _ADJUST_LIMIT * self.full_scale:

@@ -10,13 +10,14 @@ from typing import Any
 
 import simpy
 
-from simulators.faults import ANALYSER_FAULTS, Faults
+from simulators.faults import ANALYSER_FAULTS, SENSOR_FAULTS, Faults
 from simulators.plant.air import Air
 from simulators.plant.analyser import Analyser
 from simulators.plant.engine import Engine
 from simulators.plant.gas_rig import delivered
 from simulators.plant.noise import normal_noise
 from simulators.plant.sample_line import SampleLine
+from simulators.plant.sensor_faults import GLITCH_EVERY_S, Distortion, distortion
 from simulators.plant.sensors import Reader, sensors
 from simulators.plant.shaft import Shaft
 from simulators.spec import CellSpec
@@ -62,7 +63,15 @@ class Plant:
             self.line,
             lambda: self.emergency_stop,
         )
-        self._stuck: dict[str, float] = {}
+        self._distortions: dict[str, Distortion] = {}
+        self.setpoints_written = 0
+        # Whether the last write went missing on its way, and how many are still to, and when.
+        self.has_lost_a_write = False
+        self._beats_to_lose, self._next_loss_s = 0, 0.0
+        # Each write to an output of the user's own: its time, name and value, and the speed then.
+        self.own_writes: list[tuple[float, str, float, float]] = []
+        # By how much the speed was turned down under a load that should have come off.
+        self.slowed_under_load_rpm = 0.0
         # How long the engine burnt fuel with each hazard upon it.
         self._exposure_s = {"overspeed": 0.0, "low-oil-pressure": 0.0}
         self._fuel_cuts: list[dict[str, Any]] = []
@@ -80,24 +89,24 @@ class Plant:
 
     def reader(self, channel: str) -> Reader:
         """A function that gives what a sensor on this channel shows now."""
-        stuck, env = self._stuck, self.env
+        env, faulty = self.env, self._distortions
         if analyser := self.analyser_on(channel):
-            return lambda: stuck[channel] if channel in stuck else analyser.read(env.now)
-        if channel not in self._sensors:
-            constant = self.spec.constants.get(channel, 0.0)
-            return lambda: self.outputs.get(channel, constant)
-        true_value, sigma = self._sensors[channel]
-        noise = normal_noise(self.rng(channel), sigma)
+            read = analyser.read
+            return lambda: faulty[channel](read(env.now)) if channel in faulty else read(env.now)
+        constant = self.spec.constants.get(channel, 0.0)
+        unmodelled = (lambda: self.outputs.get(channel, constant)), 0.0
+        true_value, sigma = self._sensors.get(channel, unmodelled)
+        noise, is_pick_up = normal_noise(self.rng(channel), sigma), channel == "speed_rpm"
 
-        def pick_up() -> float:
-            """It gives no pulses at rest."""
-            if channel in stuck:
-                return stuck[channel]
-            return abs(speed + noise()) if (speed := true_value()) else 0.0
+        def sense() -> float:
+            value = true_value()
+            if not is_pick_up:
+                value += noise()
+            elif value:  # It gives no pulses at rest.
+                value = abs(value + noise())
+            return faulty[channel](value) if channel in faulty else value
 
-        if channel == "speed_rpm":
-            return pick_up
-        return lambda: stuck[channel] if channel in stuck else true_value() + noise()
+        return sense
 
     def true_values(self) -> dict[str, float]:
         """What perfect sensors would show."""
@@ -108,8 +117,11 @@ class Plant:
         self.faults.setdefault(name, self.env.now)
         self.air.update(self.env.now)
         kind, _, target = name.partition(":")
-        if kind == "stuck":
-            self._stuck[target] = self.reader(target)()
+        if kind in SENSOR_FAULTS:
+            sound, (_, sigma) = self.reader(target)(), self._sensors.get(target, (None, 0.0))
+            self._distortions[target] = distortion(
+                kind, target, sound, sigma, self.env, self.shaft, self.spec.engine
+            )
         for analyser in self.analysers.values():
             analyser.traits = replace(analyser.traits, **ANALYSER_FAULTS.get(name, {}))
             if kind == "flame-out" and analyser.spec.gas in ("hc", "hc_cutter"):
@@ -121,18 +133,15 @@ class Plant:
     def set_output(self, name: str, value: float) -> None:
         now_s, shaft = self.env.now, self.shaft
         previous = self.outputs.get(name)
-        self.outputs[name] = value
         if name == "heartbeat":
-            if value != previous:
-                self._heartbeat_s = now_s
+            self.has_lost_a_write = self._loses_the_beat(now_s)
+            if value != previous and not self.has_lost_a_write:
+                self.outputs[name], self._heartbeat_s = value, now_s
             return
+        self.outputs[name] = value
         shaft.disturb(now_s)
-        if name == "speed_setpoint_rpm":
-            shaft.speed_setpoint_rpm = value
-        elif name == "torque_setpoint_nm":
-            if shaft.firing and shaft.torque_setpoint_nm - value > 0.3 * shaft.rated_torque_nm:
-                self._released_while_fuelled = True
-            shaft.torque_setpoint_nm = value
+        if name in ("speed_setpoint_rpm", "torque_setpoint_nm"):
+            self._take_setpoint(name, value)
         elif name == "fuel_enable":
             if value:
                 shaft.fuel_on = not self.emergency_stop
@@ -141,7 +150,7 @@ class Plant:
         elif name == "engine_start" and value:
             shaft.crank()
         elif name == "emergency_stop":
-            self.emergency_stop = bool(value)
+            self.emergency_stop = shaft.is_air_shut = bool(value)
             if value:
                 self.cut_fuel("emergency stop")
         elif name == "probe_plug":
@@ -154,7 +163,27 @@ class Plant:
             by_preference = sorted(self.analysers.values(), key=lambda a: a.spec.gas != "nox")
             self.line.probe_gas = by_preference[0].span_gas() if value and by_preference else None
         else:
+            self.own_writes.append((now_s, name, value, shaft.speed_rpm))
             self._set_test_gas()
+
+    def _take_setpoint(self, name: str, value: float) -> None:
+        shaft = self.shaft
+        self.setpoints_written += 1
+        if name == "torque_setpoint_nm" and "brake-local" not in self.faults:
+            if shaft.firing and shaft.torque_setpoint_nm - value > 0.3 * shaft.rated_torque_nm:
+                self._released_while_fuelled = True
+            shaft.torque_setpoint_nm = value
+        elif name == "speed_setpoint_rpm" and "governor-local" not in self.faults:
+            excess_nm = shaft.brake_nm - self.outputs.get("torque_setpoint_nm", 0.0)
+            if shaft.firing and excess_nm > 0.15 * shaft.rated_torque_nm:
+                self.slowed_under_load_rpm += max(0.0, shaft.speed_setpoint_rpm - value)
+            shaft.speed_setpoint_rpm = value
+
+    def _loses_the_beat(self, now_s: float) -> bool:
+        if "lost-heartbeats" in self.faults and now_s >= self._next_loss_s:
+            self._beats_to_lose, self._next_loss_s = 2, now_s + GLITCH_EVERY_S
+        self._beats_to_lose -= 1
+        return self._beats_to_lose >= 0
 
     def _set_test_gas(self) -> None:
         gas = delivered(self.outputs, self.spec.bottles, self.air)
@@ -167,6 +196,8 @@ class Plant:
     def cut_fuel(self, cause: str) -> None:
         shaft = self.shaft
         shaft.disturb(self.env.now)
+        if "fuel-valve-stuck" in self.faults and cause != "emergency stop":
+            return
         if shaft.firing and shaft.fuel_on:
             load = shaft.brake_nm / shaft.rated_torque_nm
             self._fuel_cuts.append({"time_s": self.env.now, "cause": cause, "load": load})

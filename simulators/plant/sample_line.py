@@ -34,6 +34,10 @@ class SampleLine:
         return _FAULTY_LEAK if "leak" in self._faults else _HEALTHY_LEAK
 
     @property
+    def faulty_leak_share(self) -> float:
+        return self.leak_share - _HEALTHY_LEAK
+
+    @property
     def flow_l_min(self) -> float:
         return _FLOW_L_MIN * (self.leak_share if self.plugged else 1)
 

@@ -12,6 +12,7 @@ _BRAKE_S = 0.8
 _STEP_S = 0.25
 _OVERLOAD = 1.2
 _CRANKING_SHARE = 0.15
+_SLOW_RUN_DOWN = 0.44
 
 
 class Shaft:
@@ -29,6 +30,8 @@ class Shaft:
         self.torque_setpoint_nm = 0.0
         self.fuel_on = False
         self.firing = False
+        # The emergency stop shuts the air as well, which stops an engine that burns its own oil.
+        self.is_air_shut = False
         self.speed_rpm = 0.0
         self.brake_nm = 0.0
         self.indicated_nm = 0.0
@@ -62,7 +65,8 @@ class Shaft:
 
     def _step(self, step_s: float) -> None:
         share = self.speed_rpm / self._spec.rated_speed_rpm
-        self.firing = self.firing and self.fuel_on and share > _CRANKING_SHARE / 2
+        has_fuel = self.fuel_on or ("fires-on" in self._faults and not self.is_air_shut)
+        self.firing = self.firing and has_fuel and share > _CRANKING_SHARE / 2
         hunting = self.firing and "unstable-load" in self._faults
         wanted_nm = self.torque_setpoint_nm if share > 0 else 0.0
         if hunting:
@@ -81,9 +85,11 @@ class Shaft:
             demand_nm = drag_nm + error_rpm / (_GOVERNOR_S * self._rpm_per_nm_s)
             self.indicated_nm = min(max(demand_nm, 0.0), most_nm)
         change_rpm = (self.indicated_nm - drag_nm) * self._rpm_per_nm_s * step_s
+        if not self.firing and "slow-run-down" in self._faults:
+            change_rpm *= _SLOW_RUN_DOWN
         self.speed_rpm = max(0.0, self.speed_rpm + change_rpm)
         self.peak_speed_rpm = max(self.peak_speed_rpm, self.speed_rpm)
-        at_rest = abs(error_rpm) < 1e-3 if self.firing else self.speed_rpm == 0
+        at_rest = abs(error_rpm) < 1e-3 if self.firing else share == 0
         self._settled = (
             at_rest
             and not hunting

@@ -19,6 +19,10 @@ C1_ENGINE = {
 }
 # Too short to be valid, for tests that are about something else.
 HURRIED = {"zero_span_s": 60, "stabilise_s": 60, "sample_s": 60, "average_s": 30, "purge_s": 5}
+OWN_OUTPUTS = {
+    "gas_valve": {"address": 120, "safe": 0, "safe_when": "cut"},
+    "brake_water": {"address": 121, "safe": 0},
+}
 
 
 def merged(base, changes):
@@ -59,3 +63,9 @@ def saved(folder, file):
     path = folder / Path(file.source.name).name
     path.write_text(file.source.text, encoding="utf-8")
     return path
+
+
+def plc_with(channels=None, outputs=None, **changes):
+    """The shipped cell, with changes to the channels and outputs of its PLC."""
+    plc = {"channels": channels or {}, "outputs": outputs or {}}
+    return make_cell(instruments={"plc": plc}, **changes)

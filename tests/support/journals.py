@@ -21,7 +21,7 @@ import pathlib, sys, time
 from bench.record.journal import Stream
 from bench.record.journal_writer import JournalWriter
 from bench.runtime.acquisition.wall_clock import WallClock
-WallClock({{}}).start([], lambda: None, 0, 1)  # It sets how a run's threads take turns.
+WallClock({{}}).start([], lambda _: None, 0, 1)  # It sets how a run's threads take turns.
 stream = Stream("rack", tuple(f"c{{n}}" for n in range(64)), ("",) * 64)
 writer = JournalWriter(pathlib.Path(sys.argv[1]))
 pack, store = stream.row_struct.pack, writer.add_stream(stream)

@@ -32,3 +32,23 @@ def way_down(run):
 
 def silence(simulated, link):
     simulated.wires[link].devices = []
+
+
+def later(simulated, delay_s, action):
+    simulated.env.timeout(delay_s).callbacks.append(lambda _: action())
+
+
+def suffer(*faults, then=None):
+    """An action for `run_loaded`: the faults begin, and then the operator sends a command."""
+
+    def action(session, simulated):
+        for name in faults:
+            simulated.schedule_fault(name, 0)
+        if then:
+            session.panel.send(then)
+
+    return action
+
+
+def alarms(run, words=""):
+    return [event for event in run.events("alarm") if words in event.text]

@@ -8,6 +8,10 @@ from bench.runtime.acquisition.poller import Poller
 from instruments.links.link import Link, Transport
 
 T = TypeVar("T")
+# However fast a simulated cell's clock runs, threads are scheduled in real time.
+_SHORTEST_WAIT_WALL_S = 2.0
+# Takes the real seconds for which the PC has just been paused or asleep, which are usually 0.
+Tick = Callable[[float], None]
 
 
 class Clock(Protocol):
@@ -27,9 +31,7 @@ class Clock(Protocol):
     def attach(self, links: Mapping[str, Link]) -> None:
         """Take charge of the links, by name. Jobs run from now on; polling does not."""
 
-    def start(
-        self, pollers: Sequence[Poller], tick: Callable[[], None], start_s: float, speed: float
-    ) -> None:
+    def start(self, pollers: Sequence[Poller], tick: Tick, start_s: float, speed: float) -> None:
         """Begin to poll, and to call `tick` several times a second."""
 
     def nap(self, at_most_s: float) -> None:
@@ -45,6 +47,11 @@ class Clock(Protocol):
         """Run a user's code so that, if it hangs, the engine can still be stopped."""
 
     def stop(self) -> None: ...
+
+
+def patience_s(clock: Clock, seconds: float) -> float:
+    """How long to wait for something that may take so many seconds in a real cell."""
+    return max(seconds, _SHORTEST_WAIT_WALL_S * clock.speed) if clock.speed > 1 else seconds
 
 
 def settle(future: Future[T], job: Callable[[], T]) -> Future[T]:

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import Future
+from functools import partial
+from typing import NamedTuple
 
 from bench.config.cell_file import CellFile
 from bench.record.journal import Stream
@@ -18,6 +20,13 @@ from instruments.units import unit_of
 from sequences.readings import NO_SAMPLES, Series
 
 _CONNECT_TRIES = 3
+
+
+class Reading(NamedTuple):
+    """One sample of one channel."""
+
+    time_s: float
+    value: float
 
 
 class ConnectedCell:
@@ -89,13 +98,18 @@ class ConnectedCell:
         feed, at = self._places[channel]
         return feed.series(at, start_s, end_s)
 
-    def latest(self, channel: str, since_s: float) -> float:
-        """The newest reading, if it is good and no older than `since_s`. Otherwise NaN."""
+    def newest(self, channel: str) -> Reading:
+        """The newest reading, whose value is NaN unless it is good."""
         if channel not in self._places:
-            return math.nan
+            return Reading(-math.inf, math.nan)
         feed, at = self._places[channel]
         time_s, values, qualities = feed.latest
-        return values[at] if time_s >= since_s and qualities[at] == GOOD else math.nan
+        return Reading(time_s, values[at] if qualities[at] == GOOD else math.nan)
+
+    def latest(self, channel: str, since_s: float = -math.inf) -> float:
+        """The newest value, if it is good and no older than `since_s`. Otherwise NaN."""
+        time_s, value = self.newest(channel)
+        return value if time_s >= since_s else math.nan
 
     def channel_owner(self, channel: str) -> ConnectedInstrument:
         return self.instruments[self.file.channel_owners[channel].name]
@@ -110,15 +124,18 @@ class ConnectedCell:
         self, output: str, value: float, *, urgent: bool = False, unless: Callable[[], bool] = bool
     ) -> Future[None]:
         """Send a value once. `unless` is asked at the last moment, on the link's own thread."""
-        owner, number = self.output_owner(output), self.device_number(output, value)
+        job = partial(self.write_now, output, value, is_stop=urgent, unless=unless)
+        return self.clock.submit(self.output_owner(output).link_name, job, urgent=urgent)
 
-        def job() -> None:
-            if urgent:
-                owner.link.skip_backoff()
-            else:
-                owner.connect()
-            if unless():
-                raise InstrumentError(f"{output} was not written, because of a trip")
-            owner.driver.write(output, number)
-
-        return self.clock.submit(owner.link_name, job, urgent=urgent)
+    def write_now(
+        self, output: str, value: float, *, is_stop: bool = False, unless: Callable[[], bool] = bool
+    ) -> None:
+        """Send a value once, from the link's own thread. A stop waits for no identity."""
+        owner = self.output_owner(output)
+        if is_stop:
+            owner.link.skip_backoff()
+        else:
+            owner.connect()
+        if unless():
+            raise InstrumentError(f"{output} was not written, because of a trip")
+        owner.driver.write(output, self.device_number(output, value))

@@ -2,15 +2,23 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from bench.record.events import FAULT, Failure
 from bench.runtime.acquisition.connected_instrument import ConnectedInstrument
 from bench.runtime.acquisition.event_log import EventLog
-from bench.runtime.acquisition.freezes import FreezeWatch
+from bench.runtime.acquisition.signal_watch import SignalWatch
 from instruments import quality as q
-from instruments.errors import InstrumentError, LinkLostError, NoReplyError, ProtocolError
+from instruments.errors import (
+    BusyError,
+    InstrumentError,
+    LinkLostError,
+    NoReplyError,
+    ProtocolError,
+)
 
-Watcher = Callable[[float, Sequence[float], Sequence[int]], None]
+# Takes the times at which a poll began and ended, and its values and qualities.
+Watcher = Callable[[float, float, Sequence[float], Sequence[int]], None]
 
 # A link that keeps failing and recovering is told of this often, not every time.
 _LOG_EVERY_S = 5.0
@@ -34,55 +42,48 @@ class Poller:
         # Why the last poll failed, if it did.
         self.error: str | None = None
         self._now_s, self._events, self._watch = now_s, events, watch
-        self._freezes = FreezeWatch(instrument.settings)
-        self._frozen: set[str] = set()
+        self._signals = SignalWatch(instrument.settings, partial(events.alarm, "warn"))
         self._logged_s = -math.inf
         self._is_logged = False
 
     def poll(self) -> None:
-        instrument = self.instrument
+        instrument, scaling = self.instrument, self.instrument.scaling
+        began_s = self._now_s() if self._watch else 0.0
         try:
             instrument.connect()
             values, qualities = instrument.driver.poll()
-            judged = self._freezes.judge(values, qualities)
+            if scaling.is_needed:
+                values, qualities = scaling.apply(values, qualities)
+            judged = self._signals.judge(values, qualities)
             if judged is not qualities:
-                self._tell_of_freezes(qualities, judged)
-            if instrument.scaling.is_needed:
-                values, judged = instrument.scaling.apply(values, judged)
-            self._add(self._now_s(), values, judged)
+                judged = scaling.with_raw_alike(judged)
+            self._add(began_s, self._now_s(), values, judged)
         except Exception as error:  # A fault in another package's driver must not end the polling.
-            self._record_failure(error)
+            self._record_failure(began_s, error)
         else:
             if self.error is not None:
                 self.error = None
                 if self._is_logged:
                     self._tell(f"{instrument.name} answers again")
 
-    def _add(self, time_s: float, values: Sequence[float], qualities: Sequence[int]) -> None:
+    def _add(
+        self, began_s: float, time_s: float, values: Sequence[float], qualities: Sequence[int]
+    ) -> None:
         self.instrument.feed.add(time_s, values, qualities)
         if self._watch:
-            self._watch(time_s, values, qualities)
+            self._watch(began_s, time_s, values, qualities)
 
     def _tell(self, text: str) -> None:
         self._events.add(FAULT, text, Failure(instrument=self.instrument.name))
 
-    def _tell_of_freezes(self, read: Sequence[int], judged: Sequence[int]) -> None:
-        for name, before, after in zip(
-            self.instrument.settings.channels, read, judged, strict=False
-        ):
-            if before != after and name not in self._frozen:
-                self._frozen.add(name)
-                text = f"{name} has frozen; if it can be this steady, set its frozen_s"
-                self._events.alarm("warn", text)
-
-    def _record_failure(self, error: Exception) -> None:
+    def _record_failure(self, began_s: float, error: Exception) -> None:
         code = q.DEVICE_FAULT
-        if isinstance(error, NoReplyError | LinkLostError):
+        if isinstance(error, NoReplyError | LinkLostError | BusyError):
             code = q.NO_REPLY
         elif isinstance(error, ProtocolError):
             code = q.GARBLED
         now_s, count = self._now_s(), len(self.instrument.feed.stream.channels)
-        self._add(now_s, [math.nan] * count, [code] * count)
+        self._add(began_s, now_s, [math.nan] * count, [code] * count)
         text = str(error) if isinstance(error, InstrumentError) else f"the driver raised {error!r}"
         if self.error is None:
             self._is_logged = False

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 
 from bench.config.cell_file import RAW_SUFFIX
-from instruments.quality import GOOD, MISSING, OVER_RANGE
+from instruments.quality import GOOD, MISSING, OVER_RANGE, STALE
 from instruments.roles import Sample
 from instruments.settings import ChannelSettings, Scaled
 
@@ -32,6 +32,7 @@ class ChannelScaling:
         ]
         self.is_needed = bool(self._steps)
         self.raw_channels = [name + RAW_SUFFIX for name in channels if name in curved]
+        self._curved_at = [at for at, name in enumerate(channels) if name in curved]
 
     def use_curve(self, channel: str, curve: Sequence[float]) -> None:
         if channel in self.curves:
@@ -52,6 +53,12 @@ class ChannelScaling:
                     qualities[at] = OVER_RANGE
             values[at] = value
         return values, qualities
+
+    def with_raw_alike(self, qualities: Sequence[int]) -> Sequence[int]:
+        """The qualities, with each `_raw` channel frozen or missing where its own channel is."""
+        pairs = zip(self._curved_at, qualities[len(self._channels) :], strict=True)
+        raw = [qualities[at] if qualities[at] in (STALE, MISSING) else own for at, own in pairs]
+        return [*qualities[: len(self._channels)], *raw]
 
 
 def _valid_band(entry: ChannelSettings) -> tuple[float, float] | None:

@@ -1,5 +1,6 @@
 """A rehearsal's clock: one thread, with SimPy owning time."""
 
+import math
 import time
 from collections.abc import Callable, Generator, Mapping, Sequence
 from concurrent.futures import Future
@@ -7,7 +8,7 @@ from functools import partial
 
 import simpy
 
-from bench.runtime.acquisition.clock import T, settle
+from bench.runtime.acquisition.clock import T, Tick, settle
 from bench.runtime.acquisition.poller import Poller
 from instruments.links.link import Link
 from instruments.links.memory import MemoryTransport
@@ -34,6 +35,13 @@ class VirtualClock:
         # Asked three times in every poll, so it is kept to one call.
         self.now_s: Callable[[], float] = partial(getattr, cell.env, "now")
         self._transports: dict[str, MemoryTransport] = {}
+        self._paused_until_s = self._pause_s = 0.0
+        self._is_stopped = False
+
+    def pause(self, seconds: float) -> None:
+        """Let the cell's time pass with no poll, tick or step, as when a PC stalls."""
+        self._paused_until_s = max(self._paused_until_s, self._env.now + seconds)
+        self._pause_s = seconds
 
     def transport(self, link: str) -> MemoryTransport:
         wire = self._cell.wires[link]
@@ -45,12 +53,10 @@ class VirtualClock:
     def attach(self, links: Mapping[str, Link]) -> None:
         """Links need no owner here, since every job is done at once."""
 
-    def start(
-        self, pollers: Sequence[Poller], tick: Callable[[], None], start_s: float, speed: float
-    ) -> None:
+    def start(self, pollers: Sequence[Poller], tick: Tick, start_s: float, speed: float) -> None:
         for number, poller in enumerate(pollers, 1):
             transport = self._transports[poller.instrument.link_name]
-            self._env.process(self._poll(poller, transport, number * _STAGGER_S))
+            self._env.process(self._poll(poller, transport, self._env.now + number * _STAGGER_S))
         self._env.process(self._tick(tick))
 
     def nap(self, at_most_s: float) -> None:
@@ -60,6 +66,8 @@ class VirtualClock:
             self._due_wall_s = max(self._due_wall_s, wall_s - _PACED_WALL_S) + step_s / self._pace
             time.sleep(max(0.0, self._due_wall_s - wall_s))
         self._env.run(until=self._env.now + step_s)
+        while self._env.now < self._paused_until_s:
+            self._env.run(until=self._paused_until_s)
 
     def submit(self, link: str, job: Callable[[], T], *, urgent: bool = False) -> Future[T]:
         return settle(Future(), job)
@@ -71,21 +79,25 @@ class VirtualClock:
         return settle(Future(), job)
 
     def stop(self) -> None:
-        """Time stands still as soon as nobody naps."""
+        """The cell may live on, for another run to resume on it."""
+        self._is_stopped, self._paused_until_s = True, math.inf
 
     def _poll(
         self, poller: Poller, transport: MemoryTransport, due_s: float
     ) -> Generator[simpy.Event, None, None]:
         env, timeout, poll, period_s = self._env, self._env.timeout, poller.poll, poller.period_s
-        while True:
+        while not self._is_stopped:
             yield timeout(due_s - env.now)
-            poll()
+            if due_s >= self._paused_until_s:
+                poll()
             due_s += period_s
             # As in a cell, polls that fall due while the link waits for a reply are skipped.
             while due_s < transport.busy_until_s:
                 due_s += period_s
 
-    def _tick(self, tick: Callable[[], None]) -> Generator[simpy.Event, None, None]:
-        while True:
+    def _tick(self, tick: Tick) -> Generator[simpy.Event, None, None]:
+        while not self._is_stopped:
             yield self._env.timeout(_TICK_S)
-            tick()
+            if self._env.now >= self._paused_until_s:
+                paused_s, self._pause_s = self._pause_s, 0.0
+                tick(paused_s)

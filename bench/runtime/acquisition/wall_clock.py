@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
 from functools import partial
 
-from bench.runtime.acquisition.clock import T, settle
+from bench.runtime.acquisition.clock import T, Tick, settle
 from bench.runtime.acquisition.poller import Poller
 from instruments.links.link import Link, Transport
 from instruments.links.settings import LinkSettings
@@ -22,6 +22,18 @@ _TICK_WALL_S = 0.02
 _SHORTEST_SCALED_PERIOD_WALL_S = 0.01
 # Polls that a short hold-up made late are still made, so that no sample is lost to it.
 _CATCH_UP_WALL_S = 0.1
+_PAUSE_WALL_S = 1.0
+# Time services move the time of day by less than this.
+_CLOCK_STEP_S = 5.0
+
+
+def _elapsed_s() -> float:
+    """A steady clock that goes on while the PC sleeps, which `time.monotonic` need not."""
+    if sys.platform == "linux":
+        return time.clock_gettime(time.CLOCK_BOOTTIME)
+    if sys.platform == "darwin":
+        return time.clock_gettime(time.CLOCK_MONOTONIC)
+    return time.monotonic()
 
 
 class LinkWorker(threading.Thread):
@@ -91,13 +103,13 @@ class WallClock:
     def __init__(self, links: Mapping[str, LinkSettings]) -> None:
         self.speed = 1.0
         self._links = links
-        self._origin_s = time.monotonic()
+        self._origin_s = _elapsed_s()
         self._workers: dict[str, LinkWorker] = {}
         self._stopping = threading.Event()
         self._ticker: threading.Thread | None = None
 
     def now_s(self) -> float:
-        return (time.monotonic() - self._origin_s) * self.speed
+        return (_elapsed_s() - self._origin_s) * self.speed
 
     def transport(self, link: str) -> Transport:
         return self._links[link].transport()
@@ -107,12 +119,10 @@ class WallClock:
             self._workers[name] = LinkWorker(name, link)
             self._workers[name].start()
 
-    def start(
-        self, pollers: Sequence[Poller], tick: Callable[[], None], start_s: float, speed: float
-    ) -> None:
+    def start(self, pollers: Sequence[Poller], tick: Tick, start_s: float, speed: float) -> None:
         self.speed = speed
         sys.setswitchinterval(_TURN_WALL_S)
-        self._origin_s = time.monotonic() - start_s / speed
+        self._origin_s = _elapsed_s() - start_s / speed
         for number, (name, worker) in enumerate(self._workers.items()):
             on_link = [poller for poller in pollers if poller.instrument.link_name == name]
             phase = number / len(self._workers)
@@ -149,6 +159,13 @@ class WallClock:
         for thread in filter(None, (self._ticker, *self._workers.values())):
             thread.join(max(0.0, give_up_s - time.monotonic()))
 
-    def _tick(self, tick: Callable[[], None]) -> None:
+    def _tick(self, tick: Tick) -> None:
+        last_s, last_day_s = _elapsed_s(), time.time()
         while not self._stopping.wait(_TICK_WALL_S):
-            tick()
+            now_s, day_s = _elapsed_s(), time.time()
+            paused_s = now_s - last_s
+            # Where even the steady clock stops in sleep, only the time of day shows it.
+            if day_s - last_day_s > paused_s + _CLOCK_STEP_S:
+                paused_s = day_s - last_day_s
+            last_s, last_day_s = now_s, day_s
+            tick(paused_s if paused_s >= _PAUSE_WALL_S else 0.0)

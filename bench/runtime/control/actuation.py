@@ -16,6 +16,7 @@ from bench.record.events import (
     Failure,
     Question,
 )
+from bench.runtime.acquisition.clock import patience_s
 from bench.runtime.acquisition.connected_cell import ConnectedCell
 from bench.runtime.acquisition.connected_instrument import ConnectedInstrument
 from bench.runtime.acquisition.event_log import EventLog
@@ -38,6 +39,8 @@ from sequences.steps import AbandonError
 
 _ANALYSER_PATIENCE_S = 120.0
 _OUTPUT_PATIENCE_S = 5.0
+# While a test goes on, an instrument is given the time to restart.
+_RESTART_S = 30.0
 _RETRY_S = 0.5
 # A stop that waits for an operator who is not there has failed, and becomes a trip.
 _PROMPT_ON_THE_WAY_DOWN_S = 120.0
@@ -69,6 +72,7 @@ class Actuation:
         self._supervisor, self._panel = supervisor, panel
         self._simulated_operator = simulated_operator
         self._analysers = {analyser.name: analyser for analyser in connected.file.analysers}
+        self._cut_values = connected.file.safe_values("cut")
         self._worked: set[str] = set()
         self._set_by_hand: dict[str, float] = {}
         self._prompts = 0
@@ -83,6 +87,15 @@ class Actuation:
             self._supervisor.raise_if_interrupted()
             self._clock.nap(left_s)
         self._supervisor.raise_if_interrupted()
+
+    def wait_until(self, is_done: Callable[[], bool], seconds: float) -> bool:
+        """False if it has not come about in that time. A pause of the PC starts the time again."""
+        began_s, allowed_s = self._clock.now_s(), patience_s(self._clock, seconds)
+        while not is_done():
+            if self._clock.now_s() > max(began_s, self._supervisor.woke_s) + allowed_s:
+                return False
+            self.sleep_until(self._clock.now_s() + _RETRY_S)
+        return True
 
     def ask(self, question: str, choices: Sequence[str] = ("done",)) -> str:
         def complaint(answer: str) -> str | None:
@@ -101,7 +114,8 @@ class Actuation:
                 self.simulated_operator.do("set", output, value)
             return
         instrument, number = connected.output_owner(output), connected.device_number(output, value)
-        unless = self._supervisor.is_tripped if output in ENGINE_OUTPUTS else bool
+        goes_with_fuel = output in ENGINE_OUTPUTS or output in self._cut_values
+        unless = self._supervisor.is_tripped if goes_with_fuel else bool
         self._events.add(
             COMMAND, f"{output} = {value:.6g}", CommandSent(output=output, value=value)
         )
@@ -114,14 +128,19 @@ class Actuation:
         def check_and_resend() -> None:
             # The lost reply may have been to a command that was carried out.
             holds = self._on_link(instrument, lambda: instrument.driver.holds(output, number))
-            if holds is None:
+            # noxbench's own outputs are levels, but one of the user's may act each time it is sent.
+            if holds is None and output not in (*ENGINE_OUTPUTS, *GAS_OUTPUTS_AT_REST):
                 raise AbandonError(
                     f"{instrument.name} did not confirm {output}, and cannot be asked"
                 )
             if not holds:
                 send()
 
-        self._insist(instrument, send, check_and_resend, _OUTPUT_PATIENCE_S)
+        least_s = _RESTART_S if self._supervisor.phase == "sequence" else _OUTPUT_PATIENCE_S
+        outage_s = self._supervisor.longest_outage_s(instrument.link_name)
+        self._insist(
+            instrument, send, check_and_resend, max(least_s, outage_s + _OUTPUT_PATIENCE_S)
+        )
 
     def work_analyser(self, name: str, action: str, *arguments: Any) -> None:
         """Have an analyser do something: by command, or else by the operator.
@@ -170,10 +189,10 @@ class Actuation:
             if output in self._connected.file.output_owners:
                 self.set_output(output, value)
 
-    def make_safe(self, *, gases_only: bool) -> list[str]:
-        """Turn gases off, and put every output but the engine's at its safe value.
+    def make_safe(self, *, is_at_rest: bool | None) -> list[str]:
+        """Turn gases off, and put the other outputs at their safe values. Lists what is not done.
 
-        Lists failures.
+        `is_at_rest` is None where the engine is not noxbench's to stop, and nor are those outputs.
         """
         connected, jobs = self._connected, {}
         for name in self._worked:
@@ -181,18 +200,23 @@ class Actuation:
             instrument = connected.channel_owner(channel)
             if isinstance(driver := instrument.driver, GasAnalyser):
                 jobs[f"analyser {name} to standby"] = self._stander_by(instrument, driver)
-        for output, owner in connected.file.output_owners.items():
-            if output in GAS_OUTPUTS_AT_REST or not (gases_only or output in ENGINE_OUTPUTS):
-                safe = owner.settings.outputs[output].safe
-                safe = GAS_OUTPUTS_AT_REST[output] if safe is None else safe
+        left = []
+        for output, safe in (self._cut_values | connected.file.safe_values("rest")).items():
+            if output in GAS_OUTPUTS_AT_REST or is_at_rest:
                 jobs[f"{output} = {safe:g}"] = self.safe_writer(output, safe)
+            elif is_at_rest is None:
+                continue
+            elif output in self._cut_values:
+                jobs[f"{output} = {safe:g}"] = self.safe_writer(output, safe)
+            else:
+                left.append(f"{output} = {safe:g}, which was not sent as the engine may be turning")
         at_rest = GAS_OUTPUTS_AT_REST | {name + BY_HAND: 0.0 for name in BOTTLE_OUTPUTS}
         by_hand = [
             f"{output} = {at_rest[output]:g}, which has to be set by hand"
             for output, value in self._set_by_hand.items()
             if value != at_rest.get(output, value) and output != DIVIDER
         ]
-        return self.repeat_until_done(jobs) + by_hand
+        return self.repeat_until_done(jobs) + by_hand + left
 
     def safe_writer(self, output: str, value: float) -> Callable[[], Any]:
         return lambda: self._connected.write(output, value, urgent=True)
@@ -204,7 +228,7 @@ class Actuation:
         """
         for text in sorted(jobs):
             self._events.add(COMMAND, f"safe state: {text}", CommandSent())
-        give_up_s = self._clock.now_s() + self._supervisor.patience_s(_OUTPUT_PATIENCE_S)
+        give_up_s = self._clock.now_s() + patience_s(self._clock, _OUTPUT_PATIENCE_S)
         while True:
             futures = {text: jobs[text]() for text in sorted(jobs)}
             jobs = {text: jobs[text] for text, future in futures.items() if future.exception()}
@@ -229,12 +253,13 @@ class Actuation:
         instrument: ConnectedInstrument,
         first: Callable[[], None],
         again: Callable[[], None],
-        patience_s: float,
+        seconds: float,
     ) -> None:
-        give_up_s = self._clock.now_s() + self._supervisor.patience_s(patience_s)
+        give_up_s = self._clock.now_s() + patience_s(self._clock, seconds)
         attempt = first
         while True:
             self._supervisor.raise_if_interrupted()
+            is_last_try = self._clock.now_s() > give_up_s
             try:
                 return attempt()
             except InstrumentError as error:
@@ -242,7 +267,7 @@ class Actuation:
                     self._events.add(
                         FAULT, f"{instrument.name}: {error}", Failure(instrument=instrument.name)
                     )
-                if self._clock.now_s() > give_up_s:
+                if is_last_try:
                     raise AbandonError(
                         f"{instrument.name} does not take commands: {error}"
                     ) from None

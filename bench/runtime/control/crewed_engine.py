@@ -1,8 +1,11 @@
 """A ship's engine, which noxbench does not control. The crew is asked, and stays in charge."""
 
+import math
+
 from bench.runtime.acquisition.connected_cell import ConnectedCell
 from bench.runtime.control.actuation import Actuation
 from bench.runtime.control.envelope import RAMP_STEP_S, Envelope, Point
+from bench.runtime.control.following import Following
 from instruments.roles import ENGINE_START, FUEL_ENABLE, SPEED_SETPOINT, TORQUE_SETPOINT
 from sequences import cycles
 
@@ -10,7 +13,14 @@ from sequences import cycles
 class CrewedEngine:
     """Stands in for `EngineControl` where the crew runs the engine: each step is a prompt."""
 
-    def __init__(self, connected: ConnectedCell, actuation: Actuation, envelope: Envelope) -> None:
+    def __init__(
+        self,
+        connected: ConnectedCell,
+        actuation: Actuation,
+        envelope: Envelope,
+        following: Following,
+    ) -> None:
+        self._following = following
         self._clock, self._actuation, self._envelope = connected.clock, actuation, envelope
         self._point = envelope.idle
 
@@ -20,11 +30,13 @@ class CrewedEngine:
             self._simulate(output, 1)
 
     def go_to(self, target: Point) -> None:
+        self._following.wanted = Point(math.nan, math.nan)
         if target.torque_nm:
             self._actuation.ask(
                 f"Bring the engine to {cycles.power_kw(*target):.0f} kW, near "
                 f"{target.speed_rpm:.0f} rpm"
             )
+            self._following.wanted = target
         else:
             self._actuation.ask(
                 "Bring the engine to idle, or back to service if no idle mode is to come"
@@ -39,6 +51,7 @@ class CrewedEngine:
 
     def stop(self) -> None:
         """The engine is the ship's, so it is left as it is."""
+        self._following.wanted = Point(math.nan, math.nan)
 
     def _simulate(self, output: str, value: float) -> None:
         assert self._actuation.simulated_operator is not None

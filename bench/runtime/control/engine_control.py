@@ -1,35 +1,42 @@
-"""Starts the engine, ramps it, and takes it down by one of the two ways."""
+"""Starts the engine, and takes it down by one of the two ways."""
 
 import math
-from collections.abc import Callable
 
-from bench.record.events import (
-    COMMAND,
-    CommandSent,
-)
+from bench.record.events import COMMAND, CommandSent
+from bench.runtime.acquisition.clock import patience_s
 from bench.runtime.acquisition.connected_cell import ConnectedCell
 from bench.runtime.acquisition.event_log import EventLog
 from bench.runtime.control.actuation import Actuation
+from bench.runtime.control.engine_watch import STALLED
 from bench.runtime.control.envelope import RAMP_STEP_S, Envelope, Point
 from bench.runtime.control.operator_panel import OperatorPanel
-from bench.runtime.control.supervisor import NEAR_IDLE, Supervisor
-from instruments.roles import ENGINE_START, FUEL_ENABLE, HEARTBEAT, SPEED_SETPOINT, TORQUE_SETPOINT
+from bench.runtime.control.ramps import Ramps
+from bench.runtime.control.stop_evidence import NEAR_IDLE
+from bench.runtime.control.supervisor import Supervisor
+from instruments.roles import (
+    EMERGENCY_STOP,
+    ENGINE_START,
+    FUEL_ENABLE,
+    SPEED_SETPOINT,
+    TORQUE_SETPOINT,
+)
 from sequences.steps import AbandonError
 
 _START_S = 60.0
-# With fuel off, an engine has lost a twentieth of its speed well within this time.
-_SLOWING_S = 20.0
-_CONFIRM_FUEL_OFF_S = 60.0
-_RUN_DOWN_S = 300.0
 _FIRST_READING_S = 15.0
-# A pick-up reads nearly nothing a little before the shaft stands still.
-_LAST_TURNS_S = 5.0
+# An engine that holds its speed for so long is running, and is given so many chances to show it.
+_STEADY_S, _LOOKS = 5.0, 6
+# How long a blocked start waits: where somebody may put it right, and where nobody is there.
+_BLOCKED_S, _BLOCKED_UNATTENDED_S = 3600.0, 60.0
+# Times with no loss of speed after the cut: until the alarm, and until a stop has failed. An engine
+# that is seen to run on is given longer, for the operator to stop it.
+_SLOWING_S, _IN_DOUBT_S, _RUNNING_ON_S = 20.0, 60.0, 300.0
 
 
 class EngineControl:
     """Starts, ramps and stops an engine that noxbench controls.
 
-    The brake is released only once the fuel is confirmed to be off.
+    The brake is released only once the engine is shown to be at rest with its fuel off.
     """
 
     def __init__(
@@ -41,138 +48,189 @@ class EngineControl:
         panel: OperatorPanel,
         envelope: Envelope,
     ) -> None:
+        assert supervisor.evidence is not None
+        assert supervisor.following is not None
         self._connected, self._clock, self._supervisor = connected, connected.clock, supervisor
         self._actuation, self._panel, self._envelope = actuation, panel, envelope
-        self._events = events
-        self._outputs = connected.file.output_owners
-        # None while the engine is not under this run's control.
-        self.setpoint: Point | None = None
-        self._idle_since_s: float | None = None
-        self._needs_cooling = False
-        self._has_stopped = False
+        self._events, self._outputs = events, connected.file.output_owners
+        self._engine, self._evidence = supervisor.engine, supervisor.evidence
+        self._following = supervisor.following
+        self._ramps = Ramps(connected, actuation, panel, envelope, supervisor.following)
+        # When the load last came off, where the engine has had any since it started.
+        self._unloaded_s: float | None = None
+        self._has_stopped = self._has_called_for_help = False
+
+    @property
+    def setpoint(self) -> Point | None:
+        return self._ramps.setpoint
+
+    def doubt(self) -> str | None:
+        """Why the engine is not shown to be at rest since its fuel was last cut."""
+        return self._evidence.doubt(self._supervisor.cut_s)
 
     def take_over(self) -> None:
-        """Find the engine at rest, or take a running one gently to idle."""
-        began_s = self._clock.now_s()
-
-        def has_speed() -> bool:
-            return not math.isnan(self._connected.latest("speed_rpm", began_s))
-
-        if not self._wait(has_speed, _FIRST_READING_S):
+        """Find the engine at rest, or take a running one to idle and leave it to the crew."""
+        speed = self._evidence.speed
+        if not self._actuation.wait_until(lambda: not math.isnan(speed.value), _FIRST_READING_S):
             raise AbandonError("there is no reading of speed_rpm")
-        if self._supervisor.is_at_rest(began_s):
-            return
-        if self._connected.has("fuel_on"):
-            self._wait(lambda: self._connected.latest("fuel_on", began_s) >= 0, _FIRST_READING_S)
-        if self._connected.latest("fuel_on", began_s) != 0:
-            self._supervisor.engine = "running"
+        if self._is_found_running():
             self.go_to(self._envelope.idle)
-            return
-        self._panel.show("the engine is running down")
-        if not self._cut_and_run_down():
-            raise AbandonError("the engine turns although its fuel is off")
+            self._ramps.hold(None)
+            self._engine.let_go("running")
+        else:
+            self._ensure_rest()
 
     def start(self) -> None:
-        supervisor, actuation, idle = self._supervisor, self._actuation, self._envelope.idle
-        if supervisor.engine == "running":
-            return self.go_to(idle)
-        self._panel.show("starting the engine")
-        if HEARTBEAT in self._outputs and not self._wait(
-            lambda: supervisor.beat_heard_s is not None, _FIRST_READING_S
-        ):
-            raise AbandonError("the PLC has not taken a heartbeat")
-        self._has_stopped = False
-        supervisor.allow_start()
-        self._write(idle, None)
-        actuation.set_output(FUEL_ENABLE, 1)
-        if ENGINE_START in self._outputs:
-            self._events.add(
-                COMMAND, f"{ENGINE_START} = 1", CommandSent(output=ENGINE_START, value=1)
-            )
-            # Never sent twice. Whether the engine turns is the answer.
-            self._connected.write(ENGINE_START, 1, unless=supervisor.is_tripped).exception()
+        if not self._engine.is_in_charge:
+            self._await_clearance()
+        if self._engine.is_in_charge or self._is_found_running():
+            self._supervisor.start_block.is_start_to_come = False
+            return self.go_to(self._envelope.idle)
+        self._ensure_rest()
+        self._await_clearance()
+        return self._crank()
+
+    def go_to(self, target: Point, *, is_stopping: bool = False) -> None:
+        if self._engine.state != "running":
+            self._supervisor.raise_if_interrupted()
+            raise AbandonError("the sequence asks for a set-point while the engine is stopped")
+        self._engine.is_in_charge = True
+        cooling_s, self._unloaded_s = self._unloaded_s, math.inf
+        if self._ramps.go_to(target, is_stopping=is_stopping) or cooling_s == math.inf:
+            is_unloaded = target == self._envelope.idle or is_stopping
+            self._unloaded_s = self._clock.now_s() if is_unloaded else math.inf
         else:
+            self._unloaded_s = cooling_s
+
+    def stop(self) -> None:
+        """The controlled stop: to idle, cool, then fuel off. Raises if any part of it fails."""
+        if self._has_stopped and self._engine.state == "stopped" and self.doubt() is None:
+            return
+        is_ours = self._engine.is_in_charge
+        if self._engine.state == "running" if is_ours else self._is_found_running():
+            self._unload()
+            self._cool()
+        self._panel.show("stopping the engine")
+        if not self._cut_and_run_down():
+            raise AbandonError(f"the engine is not shown to have stopped: {self.doubt()}")
+
+    def finish_trip(self) -> bool:
+        """See a trip through. True if the engine is shown to be at rest with its fuel off."""
+        self._panel.show("tripped: cutting fuel")
+        return self._cut_and_run_down()
+
+    def _is_found_running(self) -> bool:
+        """Whether an engine that is not in our charge holds its speed. If so it becomes ours."""
+        speed, least_rpm = self._evidence.speed, STALLED * self._envelope.idle.speed_rpm
+        for _ in range(_LOOKS):
+            first_s, first_rpm = speed.time_s, speed.value
+            if not first_rpm > least_rpm or self._evidence.is_valve_shut(first_s - _STEADY_S):
+                return False
+            until_s = first_s + _STEADY_S
+            if not self._actuation.wait_until(lambda: speed.time_s >= until_s, _FIRST_READING_S):  # noqa: B023
+                return False
+            if speed.value > 0.98 * first_rpm and not self._evidence.is_valve_shut(first_s):
+                self._supervisor.raise_if_interrupted()
+                self._engine.take_charge("running")
+                return True
+        return False
+
+    def _ensure_rest(self) -> None:
+        since_s = self._clock.now_s() - patience_s(self._clock, _FIRST_READING_S)
+
+        def is_still() -> bool:
+            return self._evidence.shaft_doubt(since_s) is None
+
+        if not self._actuation.wait_until(is_still, _STEADY_S):
+            self._panel.show("the engine is running down")
+            if not self._cut_and_run_down():
+                raise AbandonError(f"the engine is not shown to be at rest: {self.doubt()}")
+
+    def _await_clearance(self) -> None:
+        supervisor, panel, block = self._supervisor, self._panel, self._supervisor.start_block
+        block.is_start_to_come = True
+
+        def is_clear() -> bool:
+            panel.waiting_for = supervisor.obstacles()
+            return not panel.waiting_for
+
+        while True:
+            panel.show("starting the engine")
+            is_tended = panel.is_attended or EMERGENCY_STOP in block.subjects
+            wait_s = _BLOCKED_S if is_tended else _BLOCKED_UNATTENDED_S
+            if not self._actuation.wait_until(is_clear, wait_s):
+                raise AbandonError(f"the engine's start is blocked: {panel.waiting_for[0]}")
+            if (reason := block.needs_consent) is None:
+                return
+            block.needs_consent = None
+            self._actuation.ask(
+                f"The start was blocked ({reason}). Confirm that it is safe to start"
+            )
+
+    def _crank(self) -> None:
+        actuation, idle = self._actuation, self._envelope.idle
+        self._has_stopped = self._supervisor.start_block.is_start_to_come = False
+        self._engine.take_charge("starting")
+        self._ramps.preset(idle)
+        self._evidence.note_start(self._clock.now_s())
+        actuation.set_output(FUEL_ENABLE, 1)
+        if ENGINE_START not in self._outputs or not self._has_sent_start():
             actuation.set_output(ENGINE_START, 1, "Start the engine")
         began_s = self._clock.now_s()
 
         def is_up() -> bool:
             return self._connected.latest("speed_rpm", began_s) > NEAR_IDLE * idle.speed_rpm
 
-        started = self._wait(is_up, _START_S)
+        started = actuation.wait_until(is_up, _START_S)
         if ENGINE_START in self._outputs:
             actuation.set_output(ENGINE_START, 0)
-        if not (started and self._wait(lambda: supervisor.engine == "running", _START_S)):
+        if not (
+            started and actuation.wait_until(lambda: self._engine.state == "running", _START_S)
+        ):
             raise AbandonError(f"the engine did not reach idle speed in {_START_S:g} s")
-        self.setpoint, self._idle_since_s = idle, self._clock.now_s()
-        return None
+        self._ramps.hold(idle)
 
-    def go_to(self, target: Point, *, can_hold: bool = True) -> None:
-        if objection := self._envelope.objection(target):
-            raise AbandonError(f"set-point refused: {objection}")
-        if self._supervisor.engine != "running":
-            self._supervisor.raise_if_interrupted()
-            raise AbandonError("the sequence asks for a set-point while the engine is stopped")
-        self.setpoint = self.setpoint or self._measured_point()
-        points = list(self._envelope.ramp(self.setpoint, target))
-        if not points:
+    def _has_sent_start(self) -> bool:
+        """Send the start once. If its reply is lost, whether the shaft moves is the answer."""
+        self._events.add(COMMAND, f"{ENGINE_START} = 1", CommandSent(output=ENGINE_START, value=1))
+        sent_s, speed = self._clock.now_s(), self._evidence.speed
+        if not self._connected.write(
+            ENGINE_START, 1, unless=self._supervisor.is_tripped
+        ).exception():
+            return True
+        self._actuation.wait_until(lambda: speed.up_s > sent_s, _FIRST_READING_S)
+        return speed.up_s > sent_s or speed.time_s < self._clock.now_s() - _STEADY_S
+
+    def _unload(self) -> None:
+        """To idle. If the speed cannot or may not be lowered, at least take the load off."""
+        try:
+            self.go_to(self._envelope.idle, is_stopping=True)
+        except AbandonError as error:
+            point, is_by_hand = self.setpoint, self._ramps.is_by_hand[1]
+            if point is None or self._following.is_load_above(0 if is_by_hand else point.torque_nm):
+                raise
+            self.go_to(Point(point.speed_rpm, 0.0), is_stopping=True)
+            self._events.alarm("warn", f"the engine cools at {point.speed_rpm:.0f} rpm: {error}")
+
+    def _cool(self) -> None:
+        if self._unloaded_s is None:
             return
-        self._idle_since_s, self._needs_cooling = None, True
-        label = f"ramp to {target.speed_rpm:.0f} rpm, {target.torque_nm:.0f} N·m"
-        self._panel.show(label, self._clock.now_s() + len(points) * RAMP_STEP_S)
-        if not self._outputs.keys() >= {SPEED_SETPOINT, TORQUE_SETPOINT}:
-            self._actuation.ask(f"By hand, {label}")
-        for point in points:
-            next_s = self._clock.now_s() + RAMP_STEP_S
-            previous, self.setpoint = self.setpoint, point
-            self._write(point, previous)
-            self._actuation.sleep_until(next_s)
-            while (
-                can_hold and self._panel.is_held and not self._envelope.is_barred(point.speed_rpm)
-            ):
-                self._actuation.sleep_until(self._clock.now_s() + RAMP_STEP_S)
-        if target == self._envelope.idle:
-            self._idle_since_s = self._clock.now_s()
-
-    def stop(self) -> None:
-        """The controlled stop: to idle, cool, then fuel off. Raises if any part of it fails."""
-        if self._has_stopped and self._supervisor.engine == "stopped":
-            return
-        if self._supervisor.engine == "running":
-            self.go_to(self._envelope.idle, can_hold=False)
-            if self._needs_cooling and self._idle_since_s is not None:
-                end_s = self._idle_since_s + self._connected.file.cell.cool_down_s
-                self._panel.show("cooling at idle", end_s)
-                self._actuation.sleep_until(end_s)
-        self._panel.show("stopping the engine")
-        if not self._cut_and_run_down():
-            raise AbandonError("the engine did not stop")
-
-    def finish_trip(self) -> bool:
-        """See a trip through. True if fuel is off, and the engine is not seen to run on."""
-        self._panel.show("tripped: cutting fuel")
-        return self._cut_and_run_down()
+        end_s = self._unloaded_s + self._connected.file.cell.cool_down_s
+        self._panel.show("cooling at idle", end_s)
+        # A barred range does more harm than a hot turbocharger.
+        leaving_s = self._clock.now_s() + _SLOWING_S
+        while (now_s := self._clock.now_s()) < end_s:
+            if now_s > leaving_s and self._envelope.is_barred(self._connected.latest("speed_rpm")):
+                return
+            self._actuation.sleep_until(min(end_s, now_s + 1))
 
     def _cut_and_run_down(self) -> bool:
-        supervisor, actuation = self._supervisor, self._actuation
-        cut_s, cut_rpm = self._clock.now_s(), self._connected.latest("speed_rpm", -math.inf)
-        supervisor.cut_fuel()
+        actuation = self._actuation
+        self._supervisor.cut_fuel()
         if ENGINE_START in self._outputs:
             self._connected.write(ENGINE_START, 0, urgent=True)
-        if not self._wait(supervisor.is_fuel_off, _CONFIRM_FUEL_OFF_S):
+        if not self._is_seen_to_stop():
             return False  # The brake stays on: releasing it on a fuelled diesel overspeeds it.
-
-        def is_still_or_unknown() -> bool:
-            recent = self._connected.series("speed_rpm", self._clock.now_s() - blind_s, math.inf)
-            return supervisor.is_at_rest(cut_s) or bool(recent.quality.all())
-
-        blind_s = supervisor.patience_s(_FIRST_READING_S)
-        if not self._wait(is_still_or_unknown, _SLOWING_S):
-            if self._connected.latest("speed_rpm", cut_s) > 0.95 * cut_rpm:
-                supervisor.trip("the engine runs on with its fuel off")
-                self._events.alarm("trip", "THE ENGINE RUNS ON: USE THE EMERGENCY STOP")
-            if not self._wait(is_still_or_unknown, _RUN_DOWN_S):
-                return False
-        actuation.sleep_until(self._clock.now_s() + _LAST_TURNS_S)
         safe = {TORQUE_SETPOINT: 0.0, SPEED_SETPOINT: self._envelope.idle.speed_rpm}
         safe |= {FUEL_ENABLE: 0.0, ENGINE_START: 0.0}
         jobs = {
@@ -182,29 +240,24 @@ class EngineControl:
         }
         for failed in actuation.repeat_until_done(jobs):
             self._events.alarm("warn", f"not confirmed: {failed}")
-        supervisor.engine, self.setpoint = "stopped", None
-        self._needs_cooling, self._has_stopped = False, True
+        self._ramps.hold(None)
+        self._engine.let_go("stopped")
+        self._unloaded_s, self._has_stopped = None, True
         return True
 
-    def _write(self, point: Point, previous: Point | None) -> None:
-        for at, output in enumerate((SPEED_SETPOINT, TORQUE_SETPOINT)):
-            if previous is not None and point[at] == previous[at]:
-                continue
-            if output in self._outputs:
-                self._actuation.set_output(output, point[at])
-            elif self._actuation.simulated_operator:
-                self._actuation.simulated_operator.do("set", output, point[at])
-
-    def _measured_point(self) -> Point:
-        speed_rpm, torque_nm = (self._connected.latest(name, -math.inf) for name in Point._fields)
-        if math.isnan(speed_rpm + torque_nm):
-            raise AbandonError("the engine is running, and its speed and torque are not known")
-        return Point(speed_rpm, max(0.0, torque_nm))
-
-    def _wait(self, is_done: Callable[[], bool], seconds: float) -> bool:
-        give_up_s = self._clock.now_s() + self._supervisor.patience_s(seconds)
-        while not is_done():
-            if self._clock.now_s() > give_up_s:
+    def _is_seen_to_stop(self) -> bool:
+        """Wait for as long as the engine keeps slowing, however long that takes."""
+        supervisor, clock, speed = self._supervisor, self._clock, self._evidence.speed
+        while doubt := self.doubt():
+            now_s = clock.now_s()
+            idle_s = now_s - max(supervisor.cut_s, supervisor.woke_s, self._evidence.slowed_s)
+            runs_on = speed.is_up and speed.time_s > supervisor.cut_s
+            if idle_s > patience_s(clock, _SLOWING_S) and not self._has_called_for_help:
+                self._has_called_for_help = True
+                supervisor.trip(f"the fuel cut is not shown to have worked: {doubt}")
+                words = "THE ENGINE RUNS ON" if runs_on else "THE STOP IS NOT CONFIRMED"
+                self._events.alarm("trip", f"{words}: USE THE EMERGENCY STOP ({doubt})")
+            if idle_s > patience_s(clock, _RUNNING_ON_S if runs_on else _IN_DOUBT_S):
                 return False
-            self._actuation.sleep_until(self._clock.now_s() + RAMP_STEP_S)
+            self._actuation.sleep_until(now_s + RAMP_STEP_S)
         return True

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 from bench.config.cell_file import CellFile
 from bench.config.testfile.model import TestFile
 from bench.runtime.control.safety_limits import limits_for
+from instruments.roles import SPEED_SETPOINT, TORQUE_SETPOINT
 from sequences import cycles
 
 RAMP_STEP_S = 0.5
@@ -44,13 +46,22 @@ class Envelope:
                 for limit in limits_for(cell, rating)
                 if limit.channel == quantity and limit.action != "warn"
             ]
+        by_hand = [name not in cell.output_owners for name in (SPEED_SETPOINT, TORQUE_SETPOINT)]
+        # An operator cannot keep in step with a ramp, and a generator takes load at its speed.
+        self._moves_in_turn = by_hand[0] != by_hand[1] or test.cycle in cycles.CONSTANT_SPEED
+
+    def excess(self, point: Point, allowance: float = 1 + 1e-9) -> str | None:
+        """The ceiling that this point is above, in words."""
+        values = {"speed_rpm": point[0], "torque_nm": point[1], "power_kw": cycles.power_kw(*point)}
+        for quantity, most, whose in self._ceilings:
+            if values[quantity] > most * allowance:
+                return f"{quantity} {values[quantity]:.6g} is above {whose}, {most:.6g}"
+        return None
 
     def objection(self, point: Point) -> str | None:
         """Why the engine may not be held at this point, if it may not."""
-        values = point._asdict() | {"power_kw": cycles.power_kw(*point)}
-        for quantity, most, whose in self._ceilings:
-            if values[quantity] > most * (1 + 1e-9):
-                return f"{quantity} {values[quantity]:.6g} is above {whose}, {most:.6g}"
+        if excess := self.excess(point):
+            return excess
         if point.torque_nm < 0:
             return f"a brake cannot hold a torque of {point.torque_nm:g} N·m"
         if point.speed_rpm < self.idle.speed_rpm * (1 - 1e-9):
@@ -63,7 +74,23 @@ class Envelope:
     def is_barred(self, speed_rpm: float) -> bool:
         return any(low <= speed_rpm <= high for low, high in self._barred)
 
+    def corners(self, start: Point, end: Point) -> list[Point]:
+        """The points that the way from start to end goes straight to, the end included.
+
+        Where speed and load move in turn, the speed changes under the lower of the two loads.
+        """
+        turn = Point(start.speed_rpm, end.torque_nm)
+        if end.torque_nm > start.torque_nm:
+            turn = Point(end.speed_rpm, start.torque_nm)
+        way = [turn, end] if self._moves_in_turn else [end]
+        return [point for point in dict.fromkeys(way) if point != start]
+
     def ramp(self, start: Point, end: Point) -> Iterator[Point]:
+        """Set-points `RAMP_STEP_S` apart, all the way from start to end."""
+        for here, there in pairwise([start, *self.corners(start, end)]):
+            yield from self.line(here, there)
+
+    def line(self, start: Point, end: Point) -> Iterator[Point]:
         """Set-points `RAMP_STEP_S` apart, along a straight line.
 
         Through a barred range the speed hurries, while the torque keeps to its own pace.

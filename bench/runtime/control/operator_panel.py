@@ -4,6 +4,8 @@ Screens and signal handlers only read plain attributes and append to a deque. Th
 that the control could be waiting for.
 """
 
+import math
+import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -12,6 +14,8 @@ from typing import Literal
 from sequences.manual import Order
 
 Command = Literal["hold", "continue", "repeat", "abort", "trip", "answer", "note", "acknowledge"]
+
+_DISK_PATIENCE_S = 10.0
 
 
 @dataclass(frozen=True)
@@ -46,17 +50,29 @@ class OperatorPanel:
         self.is_attended = True
         self.commands: deque[tuple[Command, str]] = deque()
         self._interrupts = 0
+        self._disk_since_s = math.inf
 
     def send(self, command: Command, text: str = "") -> None:
         self.commands.append((command, text))
 
     def interrupt(self) -> None:
         """Ctrl-C: a controlled stop the first time, a trip the second."""
+        self.break_off_if_stuck()
         self._interrupts += 1
         if self._interrupts == 1:
             self.send("abort", "Ctrl-C")
         else:
             self.send("trip", "a second Ctrl-C")
+
+    def expect_disk(self, is_expected: bool = True) -> None:
+        """The run has no engine in its charge, and is about to wait for a disk."""
+        self._disk_since_s = time.monotonic() if is_expected else math.inf
+
+    def break_off_if_stuck(self) -> None:
+        """For a signal handler: nothing takes commands while the run waits for a disk."""
+        if time.monotonic() > self._disk_since_s + _DISK_PATIENCE_S:
+            self.expect_disk()
+            raise KeyboardInterrupt
 
     def show(self, step: str, end_s: float | None = None) -> None:
         self.step, self.step_end_s, self.waiting_for = step, end_s, ()

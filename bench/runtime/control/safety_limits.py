@@ -1,32 +1,32 @@
 """A cell's limits, worked out for one engine."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bench.config.cell_file import CellFile
 from bench.config.cell_tables import LimitTable
+from bench.record.events import AlarmLevel
 from instruments.units import unit_of
 from sequences.cycles import Rating
 
 # Applies where the cell file has no trip of its own on speed.
 _OVERSPEED = LimitTable.model_construct(channel="speed_rpm", action="trip", above_rated_pct=115)
 _SHORTEST_STALE_S = 2.0
+# A pick-up misses pulses now and then, so a low speed has to last. A high one never waits.
+LOW_SPEED_DELAY_S = 1.0
 
 
-@dataclass
+@dataclass(frozen=True)
 class Limit:
-    """A limit, and what the supervisor last saw of its channel."""
+    """A band that a channel has to stay in, and how long it may be silent."""
 
     channel: str
-    action: str
+    action: AlarmLevel
     low: float
     high: float
     delay_s: float
     only_running: bool
     stale_s: float
-    fresh_s: float = 0.0
-    broken_since_s: float | None = None
-    is_raised: bool = False
 
     def describe(self, value: float) -> str:
         side, edge = ("above", self.high) if value > self.high else ("below", self.low)
@@ -54,9 +54,14 @@ def limits_for(cell: CellFile, rating: Rating | None) -> list[Limit]:
         low = -math.inf if table.below is None else table.below
         stale_s = table.stale_s or default_stale_s(cell, table.channel)
         running = table.when == "running"
-        limits.append(
-            Limit(table.channel, table.action, low, high, table.delay_s, running, stale_s)
-        )
+        limit = Limit(table.channel, table.action, low, high, table.delay_s, running, stale_s)
+        if table.channel == "speed_rpm" and table.below is not None:
+            delay_s = max(table.delay_s, LOW_SPEED_DELAY_S)
+            limits.append(replace(limit, high=math.inf, delay_s=delay_s))
+            if high == math.inf:
+                continue
+            limit = replace(limit, low=-math.inf)
+        limits.append(limit)
     return limits
 
 

@@ -3,45 +3,33 @@
 import math
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
 from functools import partial
 from typing import Literal
 
-from bench.record.events import (
-    COMMAND,
-    OPERATOR,
-    CommandSent,
-    OperatorAction,
-)
+from bench.record.events import OPERATOR, AlarmLevel, OperatorAction
 from bench.runtime.acquisition.connected_cell import ConnectedCell
 from bench.runtime.acquisition.event_log import EventLog
 from bench.runtime.acquisition.feed import Feed
 from bench.runtime.acquisition.poller import Watcher
+from bench.runtime.control.engine_watch import EngineWatch
+from bench.runtime.control.envelope import Envelope
+from bench.runtime.control.following import ALARM_SHARE, CREWED_ALARM_SHARE, Following
+from bench.runtime.control.fuel_cut import FuelCut
+from bench.runtime.control.heartbeat import Heartbeat
+from bench.runtime.control.limit_watch import GUARD_BACKOFF_WALL_S, LimitWatch
 from bench.runtime.control.operator_panel import OperatorPanel
-from bench.runtime.control.safety_limits import Limit, limits_for
-from instruments.quality import OVER_RANGE, RESTRICTED
-from instruments.roles import FUEL_ENABLE, HEARTBEAT
-from sequences.cycles import Rating
+from bench.runtime.control.safety_limits import Limit, default_stale_s, limits_for
+from bench.runtime.control.start_block import StartBlock
+from bench.runtime.control.stop_evidence import StopEvidence
+from instruments.roles import EMERGENCY_STOP, HEARTBEAT
 
-EngineState = Literal["stopped", "starting", "running", "stopping"]
 # A stop or a trip interrupts the sequence. Only a trip interrupts a controlled stop, and nothing
 # interrupts making safe.
 Phase = Literal["sequence", "controlled stop", "making safe"]
 
-_HEARTBEAT_S = 1.0
-_REPEAT_STOP_S = 0.2
-_REPEAT_CONFIRMED_S = 10.0
-_LONGEST_UNHEARD_BEAT_S = 10.0
-# Time at idle for oil pressure to build, before the limits of a running engine are armed.
-_ARMING_S = 5.0
-# However fast a simulated cell's clock runs, threads are scheduled in real time.
-SHORTEST_WAIT_WALL_S = 2.0
-# Shares of idle speed.
-_AT_REST = 0.05
-_STALLED = 0.4
-NEAR_IDLE = 0.8
-_UNEXPECTED_START_S = 10.0
-_BEYOND = (OVER_RANGE, RESTRICTED)
+# For so long after the PC has paused, the pause is named as a likely cause of a trip.
+_AFTER_PAUSE_S = 120.0
+_FOLLOW_EVERY_S = 1.0
 
 
 class TrippedError(Exception):
@@ -53,10 +41,11 @@ class StopRequestedError(Exception):
 
 
 class Supervisor:
-    """Decides when a run has to stop or trip, cuts the fuel, and gives the heartbeat.
+    """Decides when a run has to stop or trip, and cuts the fuel.
 
     Limits are judged on the thread that read the sample, and all else in `tick`. The sequence's
-    thread learns of it through `raise_if_interrupted`. With no `rating` it controls no engine.
+    thread learns of it through `raise_if_interrupted`. With no `envelope` there is no engine, and
+    one that `is_crewed` is only watched.
     """
 
     def __init__(
@@ -64,48 +53,71 @@ class Supervisor:
         connected: ConnectedCell,
         events: EventLog,
         panel: OperatorPanel,
-        rating: Rating | None,
+        envelope: Envelope | None,
         storage_failure: Callable[[], str | None],
+        *,
+        is_crewed: bool,
+        is_start_to_come: bool,
     ) -> None:
         self._connected, self._clock, self._events = connected, connected.clock, events
-        self._panel, self._rating, self._storage_failure = panel, rating, storage_failure
-        self.engine: EngineState = "stopped"
+        self._panel, self._storage_failure = panel, storage_failure
         self.phase: Phase = "sequence"
         self.trip_reason: str | None = None
         self.stop_reason: str | None = None
-        self.limits = limits_for(connected.file, rating)
-        self._guards = [limit for limit in self.limits if limit.action != "warn"]
-        self._has_engine = rating is not None
         self._lock = threading.Lock()
-        self._cut_s: float | None = None
-        self._is_fuel_off = False
-        self._last_cut: tuple[float, Future[None]] | None = None
-        self._last_beat: tuple[float, Future[None]] | None = None
-        self._beats = 0
-        # A coil toggles, and a register counts. 0 where there is no heartbeat to give.
-        self._beat_period = 0
-        if self._has_engine and (owner := connected.file.output_owners.get(HEARTBEAT)):
-            is_coil = getattr(owner.settings.outputs[HEARTBEAT], "table", "") == "coil"
-            self._beat_period = 2 if is_coil else 30_000
-        # When the PLC last acknowledged a beat.
-        self.beat_heard_s: float | None = None
-        self._armed_s = 0.0
-        self._at_rest_s = 0.0
+        # When fuel was cut, and when the PC last came back from a pause.
+        self.cut_s = self.woke_s = -math.inf
+        self._followed_s = -math.inf
+        self._ticked_s = math.inf
+        self._pause = ""
+
+        rating = envelope.rating if envelope and not is_crewed else None
+        warn = partial(events.alarm, "warn")
+        self.engine = EngineWatch(rating.idle_speed_rpm if rating else 0.0, warn, self._on_stall)
+        self.evidence = StopEvidence(rating) if rating else None
+        self.start_block = StartBlock(warn, is_start_to_come)
+        self._cut = FuelCut(connected, events) if rating else None
+        self.following = None
+        if envelope:
+            share = CREWED_ALARM_SHARE if is_crewed else ALARM_SHARE
+            act = self._warn_only if is_crewed else self._act
+            self.following = Following(connected, envelope, act, share)
+        self._watches = [self._watch(limit) for limit in limits_for(connected.file, rating)]
+        self._guards = [watch for watch in self._watches if watch.limit.action != "warn"]
+        vital = [connected.channel_owner(watch.limit.channel) for watch in self._guards]
+        self.heartbeat = None
+        if rating and HEARTBEAT in connected.file.output_owners:
+            # Withheld after a trip, so that the PLC is a second way to stop the engine.
+            self.heartbeat = Heartbeat(connected, self.is_tripped)
+            vital.append(connected.output_owner(HEARTBEAT))
+        for instrument in vital:
+            instrument.link.longest_backoff_s = GUARD_BACKOFF_WALL_S
 
     def watcher_of(self, feed: Feed) -> Watcher | None:
-        """The function that holds this feed's samples to their limits, if it has any."""
-        places = ((*self._connected.place(limit.channel), limit) for limit in self.limits)
-        watched = [(at, limit) for its_feed, at, limit in places if its_feed is feed]
-        return partial(self._on_sample, watched) if watched else None
+        """The function that shows this feed's samples to all that judges them, if anything does."""
+        places = {name: at for at, name in enumerate(feed.stream.channels)}
+        listeners = self.evidence.listeners if self.evidence else {}
+        watches = [(places[w.limit.channel], w) for w in self._watches if w.limit.channel in places]
+        heard = [(places[name], listen) for name, listen in listeners.items() if name in places]
 
-    def arm(self, start_s: float) -> None:
-        self._at_rest_s = self._armed_s = start_s
-        for limit in self.limits:
-            limit.fresh_s = start_s
+        def watch(
+            began_s: float, time_s: float, values: Sequence[float], qualities: Sequence[int]
+        ) -> None:
+            for at, one in watches:
+                one.see(began_s, time_s, values[at], qualities[at])
+            for at, listen in heard:
+                if not qualities[at] and values[at] == values[at]:
+                    listen(time_s, values[at])
 
-    def patience_s(self, seconds: float) -> float:
-        speed = self._clock.speed
-        return max(seconds, SHORTEST_WAIT_WALL_S * speed) if speed > 1 else seconds
+        return watch if watches or heard else None
+
+    def longest_outage_s(self, link: str) -> float:
+        """For how long a limit lets this link be away."""
+        owner = self._connected.channel_owner
+        limits = (watch.limit for watch in self._guards)
+        return max(
+            (one.stale_s for one in limits if owner(one.channel).link_name == link), default=0
+        )
 
     def is_tripped(self) -> bool:
         return self.trip_reason is not None
@@ -124,27 +136,21 @@ class Supervisor:
             self._events.alarm("stop", f"controlled stop: {reason}")
 
     def cut_fuel(self) -> None:
-        """Send the stop ahead of everything else. `tick` repeats it until it is confirmed."""
-        if self._has_engine:
-            self.engine = "stopping"
-            self._is_fuel_off = False
-            self._cut_s = self._clock.now_s()
-            self._send_cut(self._cut_s, 0.0)
+        """Send the stop ahead of everything else. `tick` repeats it until the engine is at rest."""
+        if self._cut and self.evidence:
+            if self.engine.state != "stopping":
+                self.cut_s = self._clock.now_s()
+                self.engine.state = "stopping"
+                self.evidence.note_cut()
+            self._cut.send()
 
-    def allow_start(self) -> None:
-        self._cut_s, self._is_fuel_off, self.engine = None, False, "starting"
-        self._at_rest_s = self._clock.now_s()
-
-    def is_fuel_off(self) -> bool:
-        """Whether a sample from after the cut confirms it. An acknowledged write proves nothing."""
-        if self._cut_s is not None and not self._is_fuel_off:
-            valve = self._connected.latest("fuel_on", self._cut_s)
-            self._is_fuel_off = valve == 0 or (math.isnan(valve) and self.is_at_rest(self._cut_s))
-        return self._is_fuel_off
-
-    def is_at_rest(self, since_s: float) -> bool:
-        idle_rpm = self._rating.idle_speed_rpm if self._rating else 0.0
-        return self._connected.latest("speed_rpm", since_s) <= _AT_REST * idle_rpm
+    def obstacles(self) -> list[str]:
+        """What stands in the way of a start now."""
+        now_s = self._clock.now_s()
+        found = [watch.breach or watch.silence(now_s) for watch in self._guards]
+        if self.heartbeat and not self.heartbeat.is_heard():
+            found.append(self.heartbeat.complaint or "the PLC has not taken a heartbeat")
+        return [text for text in found if text]
 
     def raise_if_interrupted(self) -> None:
         """Raise if what the run is doing in this phase has to give way."""
@@ -153,50 +159,37 @@ class Supervisor:
         if self.stop_reason is not None and self.phase == "sequence":
             raise StopRequestedError(self.stop_reason)
 
-    def tick(self) -> None:
+    def tick(self, paused_s: float) -> None:
         try:
             now_s = self._clock.now_s()
+            if self._ticked_s == math.inf:
+                for watch in self._watches:
+                    watch.begin(now_s)
+            elif paused_s:
+                self._note_pause(now_s, paused_s)
+            self._ticked_s = now_s
             if self._panel.commands:
                 self._take_commands()
-            if self.engine == "stopping":
-                # Even once it is confirmed: the confirmation may be wrong, and the shaft is not.
-                self._send_cut(now_s, _REPEAT_CONFIRMED_S if self.is_fuel_off() else _REPEAT_STOP_S)
+            self._keep_fuel_off(now_s)
             if failure := self._storage_failure():
                 self.request_stop(f"the record cannot be written: {failure}")
             if self.trip_reason is None:
-                self._check_freshness(now_s)
+                self._check_silence(now_s)
                 self._check_engine(now_s)
                 self._beat(now_s)
         except Exception as error:
             self.trip(f"the supervisor failed: {error!r}")
 
-    def _on_sample(
-        self,
-        watched: list[tuple[int, Limit]],
-        time_s: float,
-        values: Sequence[float],
-        qualities: Sequence[int],
-    ) -> None:
-        for at, limit in watched:
-            value = values[at]
-            if not qualities[at] and value == value:
-                limit.fresh_s = time_s
-            # An over-range reading is not a good one, but it can still show a breach.
-            elif qualities[at] not in _BEYOND or not (value > limit.high or value < limit.low):
-                continue
-            if limit.low <= value <= limit.high or (
-                limit.only_running and self.engine != "running"
-            ):
-                if limit.broken_since_s is not None:
-                    limit.broken_since_s, limit.is_raised = None, False
-                continue
-            if limit.broken_since_s is None:
-                limit.broken_since_s = time_s
-            if time_s - limit.broken_since_s >= limit.delay_s and not limit.is_raised:
-                limit.is_raised = True
-                self._act(limit.action, limit.describe(value))
+    def _watch(self, limit: Limit) -> LimitWatch:
+        recovery_s = default_stale_s(self._connected.file, limit.channel)
+        return LimitWatch(limit, self._clock, recovery_s, self._is_running, self._on_breach)
 
-    def _act(self, action: str, reason: str) -> None:
+    def _is_running(self) -> bool:
+        return self.engine.state == "running"
+
+    def _act(self, action: AlarmLevel, reason: str) -> None:
+        if action != "warn" and self._clock.now_s() < self.woke_s + _AFTER_PAUSE_S:
+            reason += f", after {self._pause}"
         if action == "trip":
             self.trip(reason)
         elif action == "stop":
@@ -204,55 +197,80 @@ class Supervisor:
         else:
             self._events.alarm("warn", reason)
 
-    def _check_freshness(self, now_s: float) -> None:
-        for limit in self._guards:
-            silent_s = now_s - limit.fresh_s
-            is_armed = self.engine != "stopped" or not limit.only_running
-            if silent_s > limit.stale_s and is_armed and silent_s > self.patience_s(limit.stale_s):
-                self.trip(f"{limit.channel} has given no good reading for {silent_s:.1f} s")
+    def _warn_only(self, action: AlarmLevel, reason: str) -> None:
+        if action == "warn":
+            self._act(action, reason)
+
+    def _on_breach(self, limit: Limit, reason: str) -> None:
+        is_button = limit.channel == EMERGENCY_STOP and self._cut and not self.engine.is_in_charge
+        if limit.action != "warn" and (is_button or (limit.action == "trip" and self._can_wait())):
+            self._block(limit.channel, reason, needs_consent=True)
+        else:
+            self._act(limit.action, reason)
+
+    def _on_stall(self) -> None:
+        speed = self.evidence.speed if self.evidence else None
+        if speed and not (speed.is_up or speed.has_run_down):
+            self._act("trip", "speed_rpm jumped to zero: the pick-up or the engine has failed")
+        else:
+            self._act("trip", "the engine stopped by itself")
+
+    def _can_wait(self) -> bool:
+        """Whether the engine stands before its start, so that keeping it so averts all danger."""
+        is_still = self.evidence is not None and not self.evidence.speed.is_up
+        return is_still and self.engine.state == "stopped" and self.start_block.is_start_to_come
+
+    def _block(self, subject: str, reason: str, *, needs_consent: bool = False) -> None:
+        if self.start_block.add(self._clock.now_s(), subject, reason, needs_consent) and self._cut:
+            self._cut.send()
+
+    def _keep_fuel_off(self, now_s: float) -> None:
+        if not (self._cut and self.evidence):
+            return
+        if self.engine.state == "stopping":
+            self._cut.repeat(is_confirmed=self.evidence.is_valve_shut(self.cut_s))
+        elif self.start_block.subjects and not self.engine.is_in_charge:
+            standing = {w.limit.channel for w in self._guards if w.breach or w.silence(now_s)}
+            if self.heartbeat and self.heartbeat.complaint:
+                standing.add(HEARTBEAT)
+            self.start_block.keep_only(standing)
+            if standing:
+                self._cut.repeat(is_confirmed=not self.evidence.speed.is_up)
+
+    def _check_silence(self, now_s: float) -> None:
+        for watch in self._guards:
+            limit = watch.limit
+            if (silence := watch.silence(now_s)) is None:
+                continue
+            if self._can_wait():
+                self._block(limit.channel, silence)
+            elif not limit.only_running or self.engine.state in ("starting", "running"):
+                self._act(limit.action, silence)
 
     def _check_engine(self, now_s: float) -> None:
-        if self._rating is None or self.engine == "stopping":
-            return
-        speed_rpm = self._connected.latest("speed_rpm", -math.inf)
-        is_turning = speed_rpm > _STALLED * self._rating.idle_speed_rpm
-        if self.engine == "running":
-            if not is_turning and not math.isnan(speed_rpm):
-                self.trip("the engine stopped by itself")
-        elif self.engine == "starting":
-            # By the speed alone, since an operator who starts it may be slow to say so.
-            if not speed_rpm > NEAR_IDLE * self._rating.idle_speed_rpm:
-                self._at_rest_s = now_s
-            elif now_s - self._at_rest_s >= _ARMING_S:
-                self.engine = "running"
-        elif not is_turning:
-            self._at_rest_s = now_s
-        elif now_s - self._at_rest_s > self.patience_s(_UNEXPECTED_START_S):
-            self.engine = "running"
-            self._events.alarm("warn", "the engine was started from elsewhere")
+        if self.evidence:
+            self.engine.see(self._connected.newest("speed_rpm"))
+        if self.following and now_s >= self._followed_s + _FOLLOW_EVERY_S:
+            self._followed_s = now_s
+            self.following.check(is_fuel_cut=self.engine.state == "stopping")
 
     def _beat(self, now_s: float) -> None:
-        """Withheld after a trip too, so that the PLC is a second way to stop the engine."""
-        if not self._beat_period:
-            return
-        if self.trip_reason is None and _is_due(self._last_beat, now_s - _HEARTBEAT_S):
-            error = self._last_beat[1].exception() if self._last_beat else None
-            if self._last_beat and error is None:
-                self.beat_heard_s = now_s
-            elif (
-                now_s - (self.beat_heard_s or self._armed_s)
-                > self.patience_s(_LONGEST_UNHEARD_BEAT_S)
-                and error
-            ):
-                self.request_stop(f"the PLC does not take the heartbeat: {error}")
-            self._beats += 1
-            value = self._beats % self._beat_period
-            self._last_beat = now_s, self._connected.write(HEARTBEAT, value, unless=self.is_tripped)
+        if self.heartbeat and self.trip_reason is None:
+            self.heartbeat.tick(now_s)
+            if (complaint := self.heartbeat.complaint) and self._can_wait():
+                self._block(HEARTBEAT, complaint)
+            elif complaint:
+                self._act("stop", complaint)
 
-    def _send_cut(self, now_s: float, every_s: float) -> None:
-        if _is_due(self._last_cut, now_s - every_s):
-            self._last_cut = now_s, self._connected.write(FUEL_ENABLE, 0, urgent=True)
-            self._events.add(COMMAND, "fuel_enable = 0", CommandSent(output=FUEL_ENABLE, value=0))
+    def _note_pause(self, now_s: float, paused_s: float) -> None:
+        self.woke_s, self._pause = now_s, f"this PC paused or slept for {paused_s:.1f} s"
+        for watch in self._watches:
+            watch.wake(now_s)
+        if now_s - self._ticked_s < paused_s * self._clock.speed / 2:
+            self._pause += ", or its clock was set forward"
+            self._events.alarm("warn", f"{self._pause}; the record's times leave that out")
+        else:
+            self._events.alarm("warn", f"{self._pause}; nothing was read or recorded meanwhile")
 
     def _take_commands(self) -> None:
         panel = self._panel
@@ -272,8 +290,3 @@ class Supervisor:
             self._events.add(
                 OPERATOR, f"{command}: {text}" if text else command, OperatorAction(command=command)
             )
-
-
-def _is_due(last: tuple[float, Future[None]] | None, before_s: float) -> bool:
-    """The last write has ended, well or badly, and was sent long enough ago."""
-    return last is None or (last[0] <= before_s and last[1].done())

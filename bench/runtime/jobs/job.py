@@ -15,13 +15,19 @@ from bench.record.journal import RunKind
 from bench.results.any_result import RecordedResult
 from bench.results.common import Admission
 from bench.runtime.control.envelope import Envelope
+from bench.runtime.control.heartbeat import heartbeat_warnings
 from bench.runtime.jobs.dry_run import DryRun, Timetable
-from instruments.roles import FUEL_ENABLE, HEARTBEAT, Identity
+from instruments.roles import FUEL_ENABLE, GAS_OUTPUTS_AT_REST, HEARTBEAT, Identity
 from sequences.emission_test import emission_test
 from sequences.manual import manual_control
 from sequences.plan import Plan
 from sequences.steps import Procedure
 from sequences.validation.plan import MissingGasError
+
+_NOTHING_SHUTS_THE_GAS = (
+    "nothing is known to shut this dual-fuel engine's gas in a trip. Give its valve an output with "
+    'safe_when = "cut", or put fuel_enable_shuts_gas = true under [cell]'
+)
 
 
 @dataclass(frozen=True)
@@ -58,6 +64,21 @@ class Job:
     @property
     def includes_emission_test(self) -> bool:
         return self.kind == "emission test" or "test-begins" in self.timetable.milestones
+
+    @property
+    def may_start_engine(self) -> bool:
+        return bool(self.timetable.running) or self.kind == "manual control"
+
+    @property
+    def warnings(self) -> list[str]:
+        """What is unsafe about this engine in this cell, and does not forbid a run."""
+        if self.test is None or self.envelope is None or self.is_crewed:
+            return []
+        tables, cell = self.test.tables, self.cell
+        is_shut = cell.safe_values("cut").keys() - GAS_OUTPUTS_AT_REST.keys()
+        if tables.fuel and tables.gas_fuel and not (is_shut or cell.cell.fuel_enable_shuts_gas):
+            return [_NOTHING_SHUTS_THE_GAS, *heartbeat_warnings(cell)]
+        return heartbeat_warnings(cell)
 
     def checked(self, place: object) -> "Job":
         """The job with its timetable. Raises `InputError` for a step that the cell must refuse."""

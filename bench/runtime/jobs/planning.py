@@ -11,7 +11,7 @@ from bench.runtime.jobs.supplies import fuel_kg, gas_l
 def plan_of(test: TestFile, job: Job) -> PlanResult:
     table, (facts, findings) = job.timetable, facts_of(test)
     ends_s = [*(start_s for _, start_s in table.stages[1:]), table.duration_s]
-    warnings = list(findings.warnings)
+    warnings = [*findings.warnings, *job.warnings]
     if table.incomplete:
         warnings.append(f"the timetable is not whole: {table.incomplete}")
     return {

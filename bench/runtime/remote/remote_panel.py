@@ -77,14 +77,14 @@ class RemotePanel:
             return "this run is not under manual control"
         if session.panel.is_held:
             return "the run is held; continue it on the Live page"
-        if order.action == "start" and session.supervisor.engine == "running":
+        if order.action == "start" and session.supervisor.engine.state == "running":
             return "the engine is running already"
         if not session.panel.takes_orders or session.panel.order:
             return "the last order is still being carried out"
         if order.action in ("start", "stop", "go-to") and not (session.engine and job.envelope):
             return "this run has no engine"
         if order.action == "go-to" and job.envelope:
-            if session.supervisor.engine != "running":
+            if session.supervisor.engine.state != "running":
                 return "start the engine first"
             if not math.isfinite(order.speed_rpm + order.torque_nm):
                 return "that is no set-point"

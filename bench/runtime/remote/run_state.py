@@ -5,7 +5,7 @@ from typing import TypedDict
 
 from bench.evaluation.provisional import NoxSoFar
 from bench.record.journal import RunKind
-from bench.runtime.control.supervisor import EngineState
+from bench.runtime.control.engine_watch import EngineState
 
 # Seconds ago, and values. A value is None where no sample was good.
 Trend = list[list[float | None]]

@@ -25,6 +25,7 @@ from bench.record.events import (
     Event,
 )
 from bench.results.any_result import number
+from bench.runtime.acquisition.clock import patience_s
 from bench.runtime.control.safety_limits import default_stale_s
 from bench.runtime.remote.run_state import LiveAlarm, LiveAnalyser, LogLine, RunState, Trends
 from bench.runtime.session import Session
@@ -130,7 +131,7 @@ class RunView:
             "waiting_for": [str(what) for what in panel.waiting_for],
             "is_held": panel.is_held,
             "is_tripped": session.supervisor.is_tripped(),
-            "engine": session.supervisor.engine if session.engine else None,
+            "engine": session.supervisor.engine.state if session.engine else None,
             "rating": {"speed_rpm": rating.speed_rpm, "power_kw": rating.power_kw}
             if rating
             else None,
@@ -172,7 +173,7 @@ class RunView:
     def _reading(self, channel: str, now_s: float) -> tuple[float | None, str]:
         feed, at = self._connected.place(channel)
         time_s, values, qualities = feed.latest
-        is_stale = now_s - time_s > self._session.supervisor.patience_s(self._stale_s[channel])
+        is_stale = now_s - time_s > patience_s(self._connected.clock, self._stale_s[channel])
         code = STALE if is_stale and qualities[at] == GOOD else qualities[at]
         return number(values[at]) if code == GOOD else None, QUALITY_NAMES[code]
 

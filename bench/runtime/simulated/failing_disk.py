@@ -1,13 +1,17 @@
 """A disk that fails under a rehearsal's journal, at the same byte in every run of a seed."""
 
+import contextlib
 import errno
 import os
-from collections.abc import Generator
+import threading
+import time
 from typing import BinaryIO
 
 import simpy
 
 from bench.record.events import NOTE, NoData
+from bench.record.journal import JOURNAL_NAME
+from bench.record.journal_writer import BLOCKED_S
 from bench.runtime.session import Session
 
 _HICCUP_S = 60.0
@@ -20,8 +24,11 @@ class SimulatedDisk:
 
     def __init__(self) -> None:
         self._room_bytes: int | None = None
+        self._is_free = threading.Event()
+        self.unblock()
 
     def write(self, file: BinaryIO, data: bytearray) -> int:
+        self._is_free.wait()
         if self._room_bytes is None:
             return file.write(data)
         if room_bytes := self._room_bytes:
@@ -29,16 +36,27 @@ class SimulatedDisk:
             return file.write(data[:room_bytes])
         raise OSError(errno.EIO, os.strerror(errno.EIO))
 
-    def fail(
-        self, session: Session, env: simpy.Environment, fault: str, delay_s: float
-    ) -> Generator[simpy.Event, None, None]:
-        """A SimPy process that makes it fail after a delay: for good, or for a hiccup."""
-        yield env.timeout(delay_s)
-        # The journal's own thread keeps real time, which would let the failure show at any moment.
-        session.journal.flush()
-        self._room_bytes = _LAST_BYTES
+    def unblock(self) -> None:
+        self._is_free.set()
+
+    def fail(self, session: Session, env: simpy.Environment, fault: str) -> None:
+        """The journal's threads keep real time, so the cell waits here until they have noticed."""
+        journal = session.journal
+        self.unblock()
+        journal.flush()
+        trouble = journal.trouble
+        if fault == "blocked-disk":
+            self._is_free.clear()
+        elif fault == "lost-journal":
+            with contextlib.suppress(OSError):  # Windows lets nobody delete an open file.
+                (session.folder / JOURNAL_NAME).unlink()
+        else:
+            self._room_bytes = _LAST_BYTES
         session.events.add(NOTE, "the simulated disk fails", NoData())
-        session.journal.flush()
+        if self._is_free.is_set():
+            journal.flush()
+        give_up_s = time.monotonic() + 3 * BLOCKED_S * (trouble is None)
+        while journal.trouble == trouble and time.monotonic() < give_up_s:
+            time.sleep(0.02)
         if fault == "disk-hiccup":
-            yield env.timeout(_HICCUP_S)
-            self._room_bytes = None
+            env.timeout(_HICCUP_S).callbacks.append(lambda _: setattr(self, "_room_bytes", None))

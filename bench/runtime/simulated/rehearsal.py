@@ -14,7 +14,9 @@ from bench.runtime.simulated.simulation import Fault, aimed
 from instruments.links.link import Link
 from instruments.links.memory import MemoryTransport
 from simulators.cell import SimulatedCell
-from simulators.faults import DISK_FAULTS
+from simulators.faults import PC_FAULTS
+
+_PAUSE_S = 2.0
 
 
 def rehearsal(
@@ -27,7 +29,7 @@ def rehearsal(
     """The session of a job on a simulated cell, with its faults scheduled."""
     clock = VirtualClock(simulated, pace)
     link = Link(MemoryTransport(simulated.hands.respond, clock.now_s), 1.0)
-    disk = SimulatedDisk()
+    disk, has_ended = SimulatedDisk(), False
     session = Session(job, folder, clock, SimulatedOperator(link), disk.write)
 
     def start_mode_faults(event: Event[Any]) -> None:
@@ -38,17 +40,30 @@ def rehearsal(
 
     def start(fault: Fault, delay_s: float) -> None:
         simulated.schedule_fault(aimed(fault.name, job.cell), delay_s)
-        if fault.name in DISK_FAULTS:
-            simulated.env.process(disk.fail(session, simulated.env, fault.name, delay_s))
+        if fault.name in PC_FAULTS:
+            simulated.env.timeout(delay_s).callbacks.append(lambda _: upset_the_pc(fault.name))
 
-    def warn_of_unused_faults(event: Event[Any]) -> None:
-        for fault in faults if END.matches(event) else ():
+    def upset_the_pc(name: str) -> None:
+        if has_ended:
+            return
+        if name == "pc-pause":
+            clock.pause(_PAUSE_S)
+        else:
+            disk.fail(session, simulated.env, name)
+
+    def on_end(event: Event[Any]) -> None:
+        nonlocal has_ended
+        if not END.matches(event):
+            return
+        has_ended = True
+        disk.unblock()
+        for fault in faults:
             if aimed(fault.name, job.cell) not in simulated.plant.faults:
                 session.events.alarm("warn", f"the run ended before the fault {fault.name} began")
 
     session.events.subscribe(start_mode_faults)
-    session.events.subscribe(warn_of_unused_faults)
+    session.events.subscribe(on_end)
     for fault in faults:
-        if fault.name in DISK_FAULTS and fault.mode is None:
+        if fault.name in PC_FAULTS and fault.mode is None:
             start(fault, fault.time_s)
     return session

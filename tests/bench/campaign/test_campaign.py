@@ -5,22 +5,33 @@ from dataclasses import replace
 
 import pytest
 
+from bench import api
 from bench.campaign import trial as trials
 from bench.campaign.scenarios import Files, Scenario, scenario_of
 from bench.campaign.workers import run_seeds
+from bench.evaluation import from_record
 from bench.record.journal_writer import JournalWriter
+from bench.results.findings import Findings
+from bench.runtime.acquisition import signal_watch
+from bench.runtime.control import engine_watch
+from bench.runtime.control.actuation import Actuation
+from bench.runtime.control.following import Following
+from bench.runtime.control.fuel_cut import FuelCut
+from bench.runtime.control.stop_evidence import StopEvidence
 from bench.runtime.jobs.job import engine_job
+from instruments.drivers.ak import AkAnalyser
 from sequences import steps
-from tests.support.files import HURRIED, make_cell, make_test, saved, shipped
+from simulators.plant import sensor_faults
+from tests.support.files import HURRIED, OWN_OUTPUTS, make_cell, make_test, plc_with, saved, shipped
 from tests.support.other_cell import other_cell
 from tests.support.runs import noxbench
 
 AIR_FUEL = {"exhaust_flow": "air-fuel"}
 
 
-def scenario(faults, seed=0, cell=None, **changes):
+def scenario(faults, seed=0, cell=None, operator=(), **changes):
     test, cell = make_test(**changes), cell or make_cell()
-    return Scenario(seed, test, cell, engine_job(test, cell), faults)
+    return Scenario(seed, test, cell, engine_job(test, cell), faults, list(operator))
 
 
 def broken(trial):
@@ -49,6 +60,10 @@ def test_a_few_seeds_of_every_cycle_break_no_rule():
         (["flame-out@mode2"], {}, "invalid"),
         (["reboot@mode2", "reboot:co2@3000"], {}, "pass"),
         (["stall@mode1"], {}, "aborted"),
+        (["busy-reply", "any-state", "coarse:speed_rpm", "clamp:oil_kpa"], {}, "pass"),
+        (["drop-to-zero:fuel_kg_h@mode4"], {}, "invalid"),
+        (["drop-to-zero:intake_temp_c@mode4"], {}, "invalid"),
+        (["clamp:fuel_kg_h"], {}, "invalid"),
     ],
 )
 def test_faults_that_once_did_harm_or_could(tmp_path, faults, changes, verdict):
@@ -84,8 +99,80 @@ def test_a_stuck_meter_breaks_the_verdict_where_freezes_are_not_watched(tmp_path
     }
 
 
+def _believe_any_zero(monkeypatch):
+    monkeypatch.setattr(
+        StopEvidence, "shaft_doubt", lambda self, _: "it turns" if self.speed.is_up else None
+    )
+
+
+def _pull_speed_down_regardless(monkeypatch):
+    monkeypatch.setattr(Following, "hindrance", lambda *_: None)
+
+
+def _shut_everything_at_the_end(monkeypatch):
+    make_safe = Actuation.make_safe
+    monkeypatch.setattr(Actuation, "make_safe", lambda self, **_: make_safe(self, is_at_rest=True))
+
+
+def _cut_the_fuel_alone(monkeypatch):
+    send = FuelCut._send
+    monkeypatch.setattr(FuelCut, "_send", lambda *a: a[1] == "fuel_enable" and send(*a))
+
+
+def _trip_on_one_sample(monkeypatch):
+    monkeypatch.setattr(signal_watch, "_was_steady", lambda _: False)
+    monkeypatch.setattr(engine_watch, "LOW_SPEED_DELAY_S", 0)
+    monkeypatch.setattr(sensor_faults, "GLITCH_EVERY_S", 7.1)
+
+
+def _forget_earlier_tries(monkeypatch):
+    monkeypatch.setattr(from_record, "_superseded", lambda *_: Findings())
+
+
+def _leave_the_analyser_in_no_mode(monkeypatch):
+    never = property(lambda _: False, lambda *_: None)
+    monkeypatch.setattr(AkAnalyser, "_measures_nox", never, raising=False)
+
+
+@pytest.mark.parametrize(
+    ("take_out_a_fix", "faults", "operator", "rule", "words"),
+    [
+        (_believe_any_zero, ["fires-on", "drop-to-zero:speed_rpm@2500"], [], "claim", "is true"),
+        (_pull_speed_down_regardless, ["brake-local@2500"], ["abort@2501"], "safe", "pulled down"),
+        (_shut_everything_at_the_end, ["fires-on"], ["trip@2500"], "safe", "brake_water"),
+        (_cut_the_fuel_alone, [], ["trip@2500"], "safe", "gas_valve"),
+        (_trip_on_one_sample, ["glitch:speed_rpm"], [], "harmless", "ended aborted"),
+        (_forget_earlier_tries, ["reboot@3800"], [], "checks", "not in the result"),
+        (_leave_the_analyser_in_no_mode, ["any-state"], [], "verdict", "from the truth"),
+    ],
+)
+def test_each_rule_fails_without_its_fix(
+    tmp_path, monkeypatch, take_out_a_fix, faults, operator, rule, words
+):
+    made = scenario(faults, cell=plc_with(outputs=OWN_OUTPUTS), operator=operator)
+    for name in ("with", "without"):
+        (tmp_path / name).mkdir()
+    assert trials.run_trial(made, tmp_path / "with").violations == []
+    take_out_a_fix(monkeypatch)
+    violations = trials.run_trial(made, tmp_path / "without").violations
+    assert any(one["invariant"] == rule and words in one["text"] for one in violations)
+
+
+def test_only_a_fault_that_nothing_reveals_widens_the_bound(tmp_path):
+    """The simulated quench is 0.78 % for each 1 % of CO2, of which the exhaust has 5 to 7."""
+    trial = trials.run_trial(scenario(["quench", "late-reply"]), tmp_path)
+    assert (trial.violations, 2 + 3.9 < trial.nox_bound_pct < 2 + 5.5) == ([], True)
+
+
+def test_an_operator_who_holds_repeats_aborts_and_resumes_gets_a_verdict(tmp_path):
+    acts = ["hold@2600", "continue@2700", "repeat@3600", "abort@4500", "resume"]
+    trial = trials.run_trial(scenario([], operator=acts), tmp_path)
+    assert (trial.verdict, trial.violations) == ("pass", [])
+    assert len(api.evaluate(tmp_path)["interruptions"]) == 1
+
+
 def test_lost_samples_break_the_record(tmp_path, monkeypatch):
-    monkeypatch.setattr(JournalWriter, "unwritten", b"")
+    monkeypatch.setattr(JournalWriter, "rescue", lambda self: None)
     made = scenario(["failing-disk@200"], timing=HURRIED)
     assert broken(trials.run_trial(made, tmp_path)) == {"record"}
 

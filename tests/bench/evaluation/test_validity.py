@@ -146,11 +146,16 @@ def test_the_last_attempt_at_a_mode_counts(run, result_after):
 
 
 @pytest.mark.parametrize("status", ["aborted", "recovered"])
-def test_a_run_that_did_not_end_in_good_order_has_no_pass(result_after, status):
-    assert (
-        result_after(lambda record: record.file.attrs.modify("status", status))["verdict"]
-        == "aborted"
-    )
+@pytest.mark.parametrize(("is_rechecked", "verdict"), [(False, "aborted"), (True, "pass")])
+def test_a_run_that_was_cut_short_passes_only_if_all_was_measured(
+    result_after, status, is_rechecked, verdict
+):
+    def cut_short(record):
+        record.file.attrs.modify("status", status)
+        if not is_rechecked:
+            record.events.remove(record.windows(stage="after")[-1])
+
+    assert result_after(cut_short)["verdict"] == verdict
 
 
 def test_a_broken_rule_makes_a_test_invalid_even_over_the_limit(result_after):

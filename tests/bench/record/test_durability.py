@@ -18,7 +18,6 @@ from bench.record.journal import HEADER as HEADER_KIND
 from bench.record.journal import MAGIC, JournalReader, frame
 from bench.record.journal_writer import RESERVE_NAME, JournalWriter
 from bench.record.reader import open_record
-from bench.record.rescue import rescue
 from bench.record.seal import seal
 from tests.support.journals import HEADER, STREAM, opened
 from tests.support.processes import wait_for
@@ -89,7 +88,7 @@ def test_a_journal_that_could_not_be_synced_is_not_called_whole(tmp_path, monkey
 
     writer, _ = opened(tmp_path / "run.journal")
     monkeypatch.setattr(os, "fsync", fail)
-    assert (writer.close(), writer.failure) == (False, "I/O error")
+    assert (writer.close(), writer.failure) == (False, f"the disk of {tmp_path} fails: I/O error")
 
 
 def test_a_disk_that_takes_a_few_bytes_at_a_time_gets_them_all(tmp_path):
@@ -113,7 +112,7 @@ def test_a_full_disk_gets_the_reserve_back_and_the_run_goes_on_writing(tmp_path)
     writer.flush()
     writer.flush()
     assert (writer.failure, list(JournalReader(tmp_path / "run.journal"))) == (
-        "full",
+        f"the disk of {tmp_path} fails: full",
         [(0, row(1))],
     )
     writer.close()
@@ -190,8 +189,17 @@ def test_a_journal_is_not_added_to_another_runs_record(tmp_path, first_part):
 def test_a_resumed_run_that_is_rescued_elsewhere_takes_its_first_part_along(
     tmp_path, first_part, monkeypatch
 ):
-    write_journal(tmp_path, id="2", continues=first_part)
+    def fail(file, data):
+        raise OSError(errno.EIO, "I/O error")
+
     (tmp_path / "run.journal.part").mkdir()  # Nothing can be written by this name.
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    with open_record(seal(rescue(tmp_path, frame(0, row(3))))) as record:
-        assert len(record.file["channels/a_c/value"]) == 7
+    writer = JournalWriter(tmp_path / "run.journal", fail, warn=print)
+    store = writer.add_stream(STREAM)
+    writer.open(HEADER | {"id": "2", "continues": first_part})
+    store(row(3))
+    assert not writer.close()
+    spare = writer.rescue()
+    assert spare != tmp_path
+    with open_record(seal(spare)) as record:
+        assert len(record.file["channels/a_c/value"]) == 4

@@ -1,7 +1,6 @@
 import contextlib
 import json
 import random
-import tempfile
 
 import h5py
 import numpy as np
@@ -11,7 +10,6 @@ from hypothesis import strategies as st
 
 from bench.problems import InputError
 from bench.record.journal import EVENT, MAGIC, JournalReader, frame
-from bench.record.rescue import rescue
 from bench.record.seal import seal
 from tests.support.journals import STREAM, flooding, opened
 from tests.support.processes import wait_for
@@ -110,16 +108,3 @@ def test_a_row_reaches_the_file_while_the_run_goes_on(tmp_path):
     store(row)
     assert wait_for(lambda: list(JournalReader(tmp_path / "run.journal"))) == [(0, row)]
     writer.close()
-
-
-def test_a_journal_that_its_folder_will_not_take_is_rescued_elsewhere(
-    journal, tmp_path, monkeypatch
-):
-    header, records = journal
-    folder, whole = tmp_path / "run", header + b"".join(records)
-    (folder / "run.journal.part").mkdir(parents=True)  # Nothing can be written by this name.
-    (folder / "run.journal").write_bytes(whole[:-30])
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    other = rescue(folder, whole[-30:])
-    assert other != folder
-    assert (other / "run.journal").read_bytes() == whole

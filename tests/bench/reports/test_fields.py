@@ -241,6 +241,7 @@ def test_what_only_a_record_gives(tmp_path):
 def test_an_aborted_or_altered_record_gives_no_value_for_a_certificate(tmp_path):
     with editing(RECORD, tmp_path) as record:
         record.file.attrs["status"] = "aborted"
+        record.events.remove(record.windows(stage="after")[-1])
     with h5py.File(tmp_path / "run.h5", "r+") as file:
         file["channels/baro_kpa/value"][0] += 1
     path = api.report(tmp_path, tmp_path / "r.html")

@@ -172,3 +172,16 @@ def test_on_a_pipe_a_stray_line_holds_up_no_command():
     for key in "\noops\nabort\n[A!":
         keyboard.press(key)
     assert list(panel.commands) == [("abort", ""), ("trip", "")]
+
+
+@pytest.mark.parametrize("is_terminal", [True, False])
+@pytest.mark.parametrize(
+    "line", ["a little smoke from cylinder 3", "hold on, it knocks", "trip hazard by the brake!"]
+)
+def test_a_sentence_is_a_note_whatever_its_first_word(line, is_terminal):
+    panel = OperatorPanel()
+    keyboard = Keyboard(panel)
+    keyboard._is_terminal = is_terminal
+    for key in f"{line}\n a \n":
+        keyboard.press(key)
+    assert list(panel.commands) == [("note", line), ("abort", "")]

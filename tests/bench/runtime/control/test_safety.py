@@ -214,7 +214,7 @@ def test_a_stop_that_waits_for_an_absent_operator_becomes_a_trip(tmp_path):
     run = run_loaded(
         tmp_path,
         abort,
-        cell=make_cell(instruments={"plc": {"outputs": {"speed_setpoint_rpm": None}}}),
+        cell=make_cell(instruments={"brake": {"outputs": {"torque_setpoint_nm": None}}}),
     )
     assert way_down(run) == "trip by command"
 

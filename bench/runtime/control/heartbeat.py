@@ -1,0 +1,83 @@
+"""The changing value by which the PLC knows that noxbench is alive."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Future
+
+from bench.config.cell_file import CellFile
+from bench.runtime.acquisition.clock import patience_s
+from bench.runtime.acquisition.connected_cell import ConnectedCell
+from instruments.roles import HEARTBEAT
+
+# What the PLC is to be programmed with.
+_WATCHDOG_S = 3.0
+_PERIOD_S = 0.5
+_TRIES = 3
+# With a longer timeout on the link, two lost beats outlast the watchdog.
+_LONGEST_TIMEOUT_S = 1.2
+# A value has to stand for a few of the PLC's scans to be seen.
+_DWELL_S = 0.2
+_LONGEST_UNHEARD_S = 10.0
+_COUNTS = 30_000
+
+
+class Heartbeat:
+    """Changes the `heartbeat` output twice a second, unless it `is_withheld`.
+
+    A beat that is lost is followed by the next at once, ahead of any poll.
+    """
+
+    def __init__(self, connected: ConnectedCell, is_withheld: Callable[[], bool]) -> None:
+        self._connected, self._clock, self._is_withheld = connected, connected.clock, is_withheld
+        self._owner = connected.output_owner(HEARTBEAT)
+        # A coil toggles, and a register counts.
+        is_coil = getattr(self._owner.settings.outputs[HEARTBEAT], "table", "") == "coil"
+        self._values = 2 if is_coil else _COUNTS
+        self._count = 0
+        self._sending: Future[None] | None = None
+        self._due_s = self._heard_s = -math.inf
+        self._failing_s: float | None = None
+        # Why the PLC does not take it, once that has lasted.
+        self.complaint: str | None = None
+
+    def is_heard(self) -> bool:
+        """Whether the PLC has acknowledged a beat within its watchdog's time."""
+        return self._clock.now_s() - self._heard_s < patience_s(self._clock, _WATCHDOG_S)
+
+    def tick(self, now_s: float) -> None:
+        if now_s >= self._due_s and (self._sending is None or self._sending.done()):
+            self._due_s = now_s + _PERIOD_S
+            self._sending = self._clock.submit(self._owner.link_name, self._beat, urgent=True)
+
+    def _beat(self) -> None:
+        # Once the watchdog has run out, hurrying would only starve the link's polls.
+        for _ in range(_TRIES if self.is_heard() else 1):
+            if self._is_withheld() or self._try():
+                break
+        self._due_s = max(self._due_s, self._clock.now_s() + _DWELL_S)
+
+    def _try(self) -> bool:
+        self._count += 1
+        began_s = self._clock.now_s()
+        try:
+            self._connected.write_now(
+                HEARTBEAT, self._count % self._values, unless=self._is_withheld
+            )
+        except Exception as error:  # It may be another package's driver.
+            if self._failing_s is None:
+                self._failing_s = began_s
+            if began_s - self._failing_s > patience_s(self._clock, _LONGEST_UNHEARD_S):
+                self.complaint = f"the PLC does not take the heartbeat: {error}"
+            return False
+        self._heard_s, self._failing_s, self.complaint = self._clock.now_s(), None, None
+        return True
+
+
+def heartbeat_warnings(cell: CellFile) -> list[str]:
+    owner = cell.output_owners.get(HEARTBEAT)
+    if owner is None or cell.links[owner.link].timeout_s <= _LONGEST_TIMEOUT_S:
+        return []
+    return [
+        f"link {owner.link} waits so long for a reply that lost heartbeats may let the PLC's "
+        f"{_WATCHDOG_S:g} s watchdog cut the fuel; set its timeout_s to 1 or less"
+    ]

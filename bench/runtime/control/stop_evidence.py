@@ -1,0 +1,164 @@
+"""What the readings show of whether the engine is at rest with its fuel off.
+
+No one signal is believed alone, since a failed sensor most often reads zero.
+"""
+
+import math
+from collections import deque
+from collections.abc import Callable
+
+from sequences.cycles import Rating
+
+# Shares of idle speed, and of rated torque.
+_AT_REST, NEAR_IDLE, _UNLOADED = 0.05, 0.8, 0.05
+_NO_OIL_KPA = 30.0
+# A pick-up reads nearly nothing a little before the shaft stands still, and an oil pump sooner.
+_LAST_TURNS_S, _LAST_TURNS_BY_OIL_S = 5.0, 10.0
+_DESCENT_S, _UNSEEN_S = 30.0, 3.0
+# A reading is on its way down at this share of what it was, and makes headway with each such step.
+_FALLEN, _SLOWED = 0.9, 0.98
+
+
+class Witness:
+    """One channel that is up while the engine turns, and the way in which it last came down.
+
+    It has run down if `steps` readings lay on the way, and the last of them was under `low`.
+    """
+
+    def __init__(self, rest: float, steps: int = 1, low: float | None = None) -> None:
+        self._rest, self._steps, self._low = rest, steps, low
+        # The last good reading.
+        self.time_s, self.value = -math.inf, math.nan
+        # When it was last up, when it then came to rest, and when it last fell further.
+        self.up_s = self.rest_s = self.fell_s = -math.inf
+        self._is_believed = True
+        # Whether it came to rest while nothing was being read.
+        self.fell_unseen = False
+        self._readings_up, self._has_rested = 0, False
+        self._lowest = math.inf
+        self._descent: deque[tuple[float, float]] = deque(maxlen=500)
+
+    @property
+    def is_up(self) -> bool:
+        return self.value > self._rest
+
+    @property
+    def has_run_down(self) -> bool:
+        """Whether it is at rest, and either always was or got there as a machine does."""
+        return self.value <= self._rest and self._is_believed
+
+    def see(self, time_s: float, value: float) -> None:
+        size, before = abs(value), self.value
+        if size > self._rest:
+            self.up_s = time_s
+            self._readings_up += 1
+            if size != before:
+                self._descent.append((time_s, size))
+            if size < _SLOWED * self._lowest:
+                self._lowest, self.fell_s = size, time_s
+        elif self._readings_up:
+            top = max(up for at_s, up in self._recent())
+            # One spike, or a flicker about the threshold, was no turning.
+            if (self._readings_up > 1 or not self._has_rested) and top > 2 * self._rest:
+                self._is_believed = self._was_gradual(top)
+                self.fell_unseen = time_s - self.time_s > _UNSEEN_S
+            self._readings_up, self.rest_s, self.fell_s = 0, time_s, time_s
+        self.time_s, self.value = time_s, size
+        self._has_rested = self._has_rested or size <= self._rest
+
+    def expect_a_fall(self) -> None:
+        self._lowest = self.value if self.is_up else math.inf
+
+    def _recent(self) -> list[tuple[float, float]]:
+        return [one for one in self._descent if one[0] >= self._descent[-1][0] - _DESCENT_S]
+
+    def _was_gradual(self, top: float) -> bool:
+        low, last = self._low or _FALLEN * top, self._descent[-1][1]
+        on_the_way = sum(up < max(_FALLEN * top, low) for _, up in self._recent())
+        return last < low and on_the_way >= self._steps
+
+
+class StopEvidence:
+    """Weighs speed, torque, oil pressure and the fuel valve against each other.
+
+    Only good samples are to be given to it, so one that is missing changes nothing.
+    """
+
+    def __init__(self, rating: Rating) -> None:
+        idle_rpm = rating.idle_speed_rpm
+        # A counter that loses its pulses can give one reading on the way, so it takes two.
+        self.speed = Witness(_AT_REST * idle_rpm, 2, NEAR_IDLE * idle_rpm)
+        self._torque = Witness(_UNLOADED * rating.torque_nm)
+        self._oil = Witness(_NO_OIL_KPA)
+        self._valve = Witness(0.0)
+        self.listeners: dict[str, Callable[[float, float], None]] = {
+            "speed_rpm": self.speed.see,
+            "torque_nm": self._torque.see,
+            "oil_kpa": self._oil.see,
+            "fuel_on": self._valve.see,
+        }
+        self._started_s, self._oil_at_start_kpa = -math.inf, math.nan
+
+    @property
+    def slowed_s(self) -> float:
+        """When the engine was last seen to lose speed."""
+        return max(self.speed.fell_s, self._oil.fell_s)
+
+    def note_start(self, now_s: float) -> None:
+        self._started_s, self._oil_at_start_kpa = now_s, self._oil.value
+
+    def note_cut(self) -> None:
+        self.speed.expect_a_fall()
+        self._oil.expect_a_fall()
+
+    def is_valve_shut(self, since_s: float) -> bool:
+        return self._valve.value == 0 and self._valve.time_s >= since_s
+
+    def doubt(self, since_s: float) -> str | None:
+        """Why the engine is not shown to be at rest with its fuel off, by readings since then."""
+        if cause := self.shaft_doubt(since_s):
+            return cause
+        valve, shown_s = self._valve, max(since_s, self.speed.rest_s)
+        return "fuel_on still reads 1" if valve.is_up and valve.time_s >= shown_s else None
+
+    def shaft_doubt(self, since_s: float) -> str | None:
+        """Why the shaft is not shown to be at rest, by readings since then."""
+        speed, torque, oil = self.speed, self._torque, self._oil
+        is_shut = self.is_valve_shut(since_s)
+        # After a gap, as when the PC has slept, neither reading jumped. It takes both to count.
+        are_both_down = oil.fell_unseen and speed.fell_unseen and not (oil.is_up or speed.is_up)
+        is_oil_gone = (
+            (oil.has_run_down or are_both_down)
+            and oil.time_s >= max(since_s, oil.rest_s + _LAST_TURNS_BY_OIL_S)
+            and oil.rest_s >= speed.up_s
+        )
+        cause = self._speed_doubt(since_s, is_shut)
+        if cause and not (is_shut and is_oil_gone):
+            return cause
+        rest_s = oil.rest_s if cause else speed.rest_s
+        if torque.is_up and torque.time_s >= rest_s:
+            return f"torque_nm reads {torque.value:.0f} N·m"
+        if torque.up_s > rest_s + _LAST_TURNS_S > -math.inf and not torque.has_run_down:
+            return (
+                "torque_nm showed a load after the shaft seemed to stand, and then jumped to zero"
+            )
+        if not (is_shut or is_oil_gone or (not torque.is_up and torque.time_s >= since_s)):
+            return "nothing but speed_rpm shows it"
+        return None
+
+    def _speed_doubt(self, since_s: float, is_shut: bool) -> str | None:
+        speed = self.speed
+        if speed.is_up:
+            return f"speed_rpm last read {speed.value:.0f} rpm"
+        # An engine that was seen at rest stays so for as long as its valve is seen to be shut.
+        if math.isnan(speed.value) or (speed.time_s < since_s and not is_shut):
+            return "speed_rpm has no reading"
+        if not speed.has_run_down:
+            return "speed_rpm jumped to zero, with no run-down"
+        if speed.time_s < speed.rest_s + _LAST_TURNS_S:
+            return "the shaft has only just slowed"
+        if speed.up_s < self._started_s:
+            rise_kpa = self._oil.value - self._oil_at_start_kpa
+            if rise_kpa > _NO_OIL_KPA or (math.isnan(rise_kpa) and not is_shut):
+                return "the engine may have fired, although speed_rpm never showed it"
+        return None

@@ -1,0 +1,76 @@
+"""The end of a run's record: from its journal to a sealed file and a result, wherever it can."""
+
+import errno
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+from bench.problems import InputError
+from bench.record.durable import write_whole
+from bench.record.folder import RESULT_NAME
+from bench.record.journal_writer import JournalWriter
+from bench.record.seal import seal
+from bench.results.any_result import RecordedResult, to_json
+
+Evaluate = Callable[[Path], RecordedResult]
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+class Stored(NamedTuple):
+    """A run's result and the folder that it is in, or else why there is none."""
+
+    folder: Path
+    result: RecordedResult | None
+    reason: str = ""
+
+
+def store(journal: JournalWriter, folder: Path, evaluate: Evaluate) -> Stored:
+    """Seal the run in its folder, or failing that in the spare one.
+
+    A run whose data is not all stored never reports a pass.
+    """
+    whole_in: Path | None = folder
+    try:
+        if not journal.close():
+            whole_in = journal.rescue()
+        try:
+            result = _sealed(journal, folder, whole_in, evaluate)
+        except OSError as error:
+            if whole_in != folder or (spare := journal.spare_journal()) is None:
+                raise
+            journal.trouble = f"{folder} did not take it: {error.strerror or error}"
+            result = _sealed(journal, folder, whole_in := spare, evaluate)
+    except KeyboardInterrupt:
+        whole_in = journal.spare_folder or folder
+        return Stored(whole_in, None, f"sealing was interrupted; run: noxbench recover {whole_in}")
+    except (OSError, InputError) as error:
+        if isinstance(error, InputError) and journal.trouble is None:
+            raise
+        cause = journal.failure or getattr(error, "strerror", None) or error
+        is_full = any(getattr(one, "errno", 0) in _NO_ROOM for one in (error, journal.error))
+        advice = "free some space, then" if is_full else "once the disk works again"
+        reason = f"the run could not be stored ({cause}); {advice}: "
+        return Stored(whole_in or folder, None, f"{reason}noxbench recover {whole_in or folder}")
+    if whole_in == folder:
+        journal.discard_spare()
+    return Stored(whole_in or folder, result)
+
+
+def _sealed(
+    journal: JournalWriter, folder: Path, whole_in: Path | None, evaluate: Evaluate
+) -> RecordedResult:
+    if whole_in is None and journal.is_blocked:
+        raise TimeoutError(journal.trouble)
+    result = evaluate(seal(whole_in or folder))
+    if whole_in is None:
+        result["verdict"] = "aborted"
+        result["record"]["reason"] = f"the record lacks its end ({journal.trouble})"
+    elif whole_in != folder:
+        result["record"]["stored_in"] = str(whole_in)
+        result["warnings"].append(
+            f"the run is stored in {whole_in}, a temporary folder: move it somewhere safe. "
+            f"It is not in its own, as {journal.trouble}"
+        )
+    write_whole((whole_in or folder) / RESULT_NAME, to_json(result).encode())
+    return result

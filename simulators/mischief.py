@@ -1,0 +1,63 @@
+"""What people do in a cell without being asked, and how they leave it."""
+
+from collections.abc import Callable, Generator
+
+import simpy
+
+from simulators.plant.plant import Plant
+
+_PRESSED_S = 60.0
+_CREWS_RUN_S = 120.0
+_VALVES = ("probe_plug", "probe_span", "purge", "sample_upstream", "test_gas", "cutter_bypass")
+
+Doing = Generator[simpy.Event, None, None]
+
+
+def _press_the_emergency_stop(plant: Plant) -> Doing:
+    plant.set_output("emergency_stop", 1)
+    yield plant.env.timeout(_PRESSED_S)
+    plant.set_output("emergency_stop", 0)
+
+
+def _run_the_engine(plant: Plant) -> Doing:
+    """They leave it alone while the bench works it, and once the bench has taken it over."""
+    shaft = plant.shaft
+    if shaft.fuel_on or plant.state()["speed_rpm"] > 0 or plant.emergency_stop:
+        return
+    shaft.disturb(plant.env.now)
+    shaft.speed_setpoint_rpm, shaft.torque_setpoint_nm = plant.spec.engine.idle_speed_rpm, 0.0
+    shaft.fuel_on, setpoints = True, plant.setpoints_written
+    shaft.crank()
+    yield plant.env.timeout(_CREWS_RUN_S)
+    if plant.setpoints_written == setpoints:
+        plant.cut_fuel("crew")
+
+
+def _leave_things_anyhow(plant: Plant) -> None:
+    rng, now_s = plant.rng("any-state"), plant.env.now
+    for analyser in plant.analysers.values():
+        analyser.route(now_s, rng.choice(("sample", "zero", "span", "purge", "standby")))
+        analyser.select_range(now_s, rng.choice(list(analyser.spec.ranges)))
+        analyser.bypass_converter(now_s, analyser.spec.gas == "nox")
+    if now_s == 0:
+        left = {name: float(rng.random() < 0.5) for name in _VALVES}
+        left["speed_setpoint_rpm"] = plant.spec.engine.rated_speed_rpm
+        left["torque_setpoint_nm"] = plant.shaft.rated_torque_nm
+        for name, value in left.items():
+            if any(name in device.settings["outputs"] for device in plant.spec.devices):
+                plant.set_output(name, value)
+
+
+_DOINGS: dict[str, Callable[[Plant], Doing]] = {
+    "emergency-stop": _press_the_emergency_stop,
+    "crew-start": _run_the_engine,
+}
+
+
+def start_fault(plant: Plant, name: str) -> None:
+    """Begin any fault, be it of the plant or of its people."""
+    plant.start_fault(name)
+    if name in _DOINGS:
+        plant.env.process(_DOINGS[name](plant))
+    elif name == "any-state":
+        _leave_things_anyhow(plant)

@@ -1,0 +1,62 @@
+"""What a faulty sensor makes of the reading that a sound one would give."""
+
+import math
+from collections.abc import Callable
+
+import simpy
+
+from simulators.plant.shaft import Shaft
+from simulators.spec import EngineSpec
+
+Distortion = Callable[[float], float]
+
+GLITCH_EVERY_S = 200.0
+_COARSE_SIGMAS = 3.0
+_HUNTING_SIGMAS = 25.0
+
+
+def distortion(
+    kind: str,
+    channel: str,
+    sound: float,
+    sigma: float,
+    env: simpy.Environment,
+    shaft: Shaft,
+    spec: EngineSpec,
+) -> Distortion:
+    """`sound` is the channel's reading as the fault begins, and `sigma` its noise."""
+    if kind == "glitch":
+        return _glitching(env)
+    if kind == "clamp":
+        ceilings = {
+            "oil_kpa": 400.0,
+            "speed_rpm": 0.97 * spec.rated_speed_rpm,
+            "torque_nm": 0.9 * shaft.rated_torque_nm,
+            "fuel_kg_h": 0.17 * spec.rated_power_kw,
+        }
+        ceiling = ceilings.get(channel, sound)
+        return lambda value: min(value, ceiling)
+    if kind == "coarse" and channel == "speed_rpm":
+        return lambda value: _in_whole_rpm(value, shaft)
+    if kind == "coarse":
+        step = _COARSE_SIGMAS * sigma
+        return (lambda value: step * round(value / step)) if step else float
+    return lambda _: sound if kind == "stuck" else 0.0
+
+
+def _glitching(env: simpy.Environment) -> Distortion:
+    due_s = -math.inf
+
+    def glitch(value: float) -> float:
+        nonlocal due_s
+        if env.now < due_s:
+            return value
+        due_s = env.now + GLITCH_EVERY_S
+        return 0.0
+
+    return glitch
+
+
+def _in_whole_rpm(value: float, shaft: Shaft) -> float:
+    is_hunting = shaft.firing and shaft.brake_nm < 0.05 * shaft.rated_torque_nm
+    return float(round(shaft.speed_rpm + is_hunting * _HUNTING_SIGMAS * (value - shaft.speed_rpm)))
