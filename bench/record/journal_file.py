@@ -89,6 +89,14 @@ class JournalFile:
             return False
         return True
 
+    def give_up(self) -> None:
+        """Keep nothing more for this file, and remove its folder."""
+        self.pending = deque(maxlen=0)
+        with self._writing:
+            self._unwritten.clear()
+            self.close()
+        shutil.rmtree(self.path.parent, ignore_errors=True)
+
     def close(self) -> None:
         with contextlib.suppress(OSError):
             self._file.close()
@@ -100,5 +108,8 @@ class JournalFile:
             yield
         except OSError as error:
             self.error = self.error or error
+        except ValueError:
+            if not self._file.closed:
+                raise
         finally:
             self._waits.pop(call, None)

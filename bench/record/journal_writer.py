@@ -148,15 +148,21 @@ class JournalWriter:
 
     def discard_spare(self) -> None:
         if self._spare and self._spare.blocked_s < BLOCKED_S:
-            self._spare.close()
-            shutil.rmtree(self._spare.path.parent, ignore_errors=True)
+            spare, self._spare, self.spare_folder = self._spare, None, None
+            spare.give_up()
 
     def _open_spare(self, folder: Path, is_resumed: bool) -> None:
-        with contextlib.suppress(OSError):
+        try:
             folder.mkdir(0o700)
             if is_resumed:  # Such a journal is nothing without the record that it continues.
                 shutil.copyfile(self._path.with_name(RECORD_NAME), folder / RECORD_NAME)
             self._spare, self.spare_folder = JournalFile(folder / JOURNAL_NAME), folder
+        except OSError as error:
+            self._tell_of_no_spare(error)
+
+    def _tell_of_no_spare(self, error: OSError) -> None:
+        if self._warn:
+            self._warn(f"no spare journal is kept among the temporary files: {error.strerror}")
 
     def _usable_spare(self) -> JournalFile | None:
         spare = self._spare
@@ -193,6 +199,10 @@ class JournalWriter:
         is_written = file.write()
         if file is self._main and file.error:
             self._release_reserve()
+        elif file is self._spare and file.error and not self.is_blocked:
+            # It would only fill the memory, and take room that the run's own file may need.
+            self.discard_spare()
+            self._tell_of_no_spare(file.error)
         return is_written
 
     def _pack(self) -> None:

@@ -176,3 +176,16 @@ def test_the_system_is_asked_not_to_sleep_for_as_long_as_a_run_lasts(tmp_path, m
         pid, what, *_ = wait_for(lambda: asked.exists() and asked.read_text().split())
         assert (what, Path("/proc", pid).exists()) == ("--what=sleep:idle", True)
     assert not Path("/proc", pid).exists()
+
+
+def test_a_spare_that_fails_is_given_up_and_the_run_goes_on(tmp_path, temporary):
+    def fill(session, simulated):
+        def full(file, data):
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+        session.journal._spare._write_some = full
+        session.events.alarm("warn", "something to write")
+        wait_for(lambda: not any(temporary.iterdir()), 20)
+
+    run = run_loaded(tmp_path, fill)
+    assert_whole(run.folder, run.result, "no spare journal is kept")
