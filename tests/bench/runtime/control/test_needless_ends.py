@@ -20,11 +20,13 @@ def distort(simulated, channel, distortion):
 @pytest.mark.parametrize("readings", [[0], [0, 0], [120]])
 def test_a_moment_of_low_speed_is_no_trip(tmp_path, readings, limits):
     def glitch(session, simulated):
-        left = list(readings)
-        distort(simulated, "speed_rpm", lambda rpm: left.pop() if left else rpm)
+        # They begin with the sample that is the newest when the supervisor next looks.
+        left, env, from_s = list(readings), simulated.env, int(simulated.env.now) + 1.8
+        distort(
+            simulated, "speed_rpm", lambda rpm: left.pop() if left and env.now > from_s else rpm
+        )
 
-    # The supervisor looks at the newest sample on each whole second.
-    run = run_loaded(tmp_path, glitch, 100.7, cell=make_cell(limits=limits))
+    run = run_loaded(tmp_path, glitch, cell=make_cell(limits=limits))
     assert (run.result["verdict"], way_down(run)) == ("pass", "controlled")
 
 
@@ -54,8 +56,9 @@ def test_glitches_spoil_no_mode_and_are_told_of(tmp_path):
 def test_a_speed_that_rests_on_4000_counts_is_not_frozen(tmp_path):
     counts = {"type": None, "scale": 0.075, "offset": -300}
     cell = make_cell(instruments={"brake": {"channels": {"speed_rpm": counts}}})
-    code = f"{LOADED}    yield StopEngine()\n    yield Wait(200)"
-    run = run_loaded(tmp_path, suffer(), code=code, cell=cell)
+    steps = '[{do="start"}, {do="wait", time_s=60}, {do="stop"}, {do="wait", time_s=200}]'
+    (tmp_path / "s.toml").write_text(f"step = {steps}")
+    run = rehearse(tmp_path, cell=cell, sequence=tmp_path / "s.toml")
     assert (run.result["verdict"], alarms(run)) == ("pass", [])
 
 
