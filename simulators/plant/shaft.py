@@ -13,6 +13,8 @@ _STEP_S = 0.25
 _OVERLOAD = 1.2
 _CRANKING_SHARE = 0.15
 _SLOW_RUN_DOWN = 0.44
+# No engine holds together beyond this share of its rated speed.
+_RUNAWAY = 2.0
 
 
 class Shaft:
@@ -87,7 +89,8 @@ class Shaft:
         change_rpm = (self.indicated_nm - drag_nm) * self._rpm_per_nm_s * step_s
         if not self.firing and "slow-run-down" in self._faults:
             change_rpm *= _SLOW_RUN_DOWN
-        self.speed_rpm = max(0.0, self.speed_rpm + change_rpm)
+        most_rpm = _RUNAWAY * self._spec.rated_speed_rpm
+        self.speed_rpm = min(max(0.0, self.speed_rpm + change_rpm), most_rpm)
         self.peak_speed_rpm = max(self.peak_speed_rpm, self.speed_rpm)
         at_rest = abs(error_rpm) < 1e-3 if self.firing else share == 0
         self._settled = (

@@ -158,7 +158,12 @@ class StopEvidence:
         if speed.time_s < speed.rest_s + _LAST_TURNS_S:
             return "the shaft has only just slowed"
         if speed.up_s < self._started_s:
-            rise_kpa = self._oil.value - self._oil_at_start_kpa
-            if rise_kpa > _NO_OIL_KPA or (math.isnan(rise_kpa) and not is_shut):
+            oil = self._oil
+            rise_kpa = oil.value - self._oil_at_start_kpa
+            is_falling = oil.time_s < oil.rest_s + _LAST_TURNS_BY_OIL_S
+            has_risen = rise_kpa > _NO_OIL_KPA or (
+                oil.is_up and self._oil_at_start_kpa < _NO_OIL_KPA
+            )
+            if has_risen or is_falling or (math.isnan(rise_kpa) and not is_shut):
                 return "the engine may have fired, although speed_rpm never showed it"
         return None

@@ -63,6 +63,8 @@ def test_a_few_seeds_of_every_cycle_break_no_rule():
         (["busy-reply", "any-state", "coarse:speed_rpm", "clamp:oil_kpa"], {}, "pass"),
         (["drop-to-zero:fuel_kg_h@mode4"], {}, "invalid"),
         (["drop-to-zero:intake_temp_c@mode4"], {}, "invalid"),
+        (["stuck:speed_rpm@100"], {}, "aborted"),
+        (["fires-on", "overspeed@2500"], {}, "aborted"),
         (["clamp:fuel_kg_h"], {}, "invalid"),
     ],
 )
