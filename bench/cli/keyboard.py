@@ -57,6 +57,11 @@ def _key_by_key() -> Iterator[Callable[[], str]]:
                 termios.tcsetattr(sys.stdin, termios.TCSANOW, before)
 
 
+def _is_prose(line: str) -> bool:
+    """Several words, or words of a script that has no spaces."""
+    return " " in line or any(key.isalpha() and not key.isascii() for key in line)
+
+
 class Keyboard:
     """Turns what the operator types into commands and answers for the panel."""
 
@@ -87,7 +92,7 @@ class Keyboard:
         self._script.put(None)
 
     def press(self, key: str) -> None:
-        if key == "!" and " " not in self.typed.lstrip():  # A sentence is a note.
+        if key == "!" and not _is_prose(self.typed.lstrip()):
             self._panel.send("trip")
         elif key in "\r\n":
             line, self.typed, self.remark = self.typed.strip(), "", ""
@@ -108,7 +113,7 @@ class Keyboard:
             if command == "note" or (command and not text and word.lower() != "t"):
                 panel.send(command, text)
                 return
-            if text and not (panel.prompt and word[0] in "+-.0123456789"):
+            if _is_prose(line) and not (panel.prompt and word[0] in "+-.0123456789"):
                 panel.send("note", line)
                 self.remark = "noted. A command is one word alone"
                 if self._is_terminal:

@@ -1,6 +1,7 @@
 """One file that a journal is written to, and the bytes that it has not taken yet."""
 
 import contextlib
+import os
 import shutil
 import threading
 from collections import deque
@@ -42,7 +43,7 @@ class JournalFile:
         # The first error from the disk, and why it cannot sync.
         self.error: OSError | None = None
         self.cannot_sync: str | None = None
-        # Whether the file is no longer to be found by its name.
+        # Whether the file is no longer to be found whole by its name.
         self.is_lost = False
         # For each call that the disk has not finished, how long it has been seen to wait.
         self._waits: dict[str, _Wait] = {}
@@ -67,7 +68,7 @@ class JournalFile:
 
     def sync(self) -> bool:
         with self._noting("sync"):
-            self.is_lost = not self.path.exists()
+            self.is_lost = self.is_lost or not self._is_in_place()
             self.cannot_sync = sync_file(self._file.fileno()) or self.cannot_sync
             return True
         return False
@@ -100,6 +101,18 @@ class JournalFile:
     def close(self) -> None:
         with contextlib.suppress(OSError):
             self._file.close()
+
+    def is_replaced(self) -> bool:
+        """Whether another file has its name now."""
+        try:
+            return not os.path.samestat(self.path.stat(), os.fstat(self._file.fileno()))
+        except FileNotFoundError:
+            return False
+
+    def _is_in_place(self) -> bool:
+        written = self._file.tell()
+        is_cut = os.fstat(self._file.fileno()).st_size < written
+        return self.path.exists() and not (is_cut or self.is_replaced())
 
     @contextlib.contextmanager
     def _noting(self, call: str) -> Iterator[None]:

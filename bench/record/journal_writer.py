@@ -1,6 +1,7 @@
 """Writes the journal on threads of its own, so that a slow disk never holds up the control."""
 
 import contextlib
+import filecmp
 import json
 import os
 import shutil
@@ -37,6 +38,7 @@ class JournalWriter:
     """
 
     _main: JournalFile
+    _is_resumed: bool
 
     def __init__(
         self, path: Path, write: Write = write_to_disk, warn: Callable[[str], None] | None = None
@@ -78,11 +80,17 @@ class JournalWriter:
     def is_blocked(self) -> bool:
         return self._main.blocked_s >= BLOCKED_S
 
+    @property
+    def is_away(self) -> bool:
+        """Whether the journal in the run's own folder cannot be reached."""
+        return self._main.is_lost or self.is_blocked
+
     def open(self, header: Mapping[str, Any]) -> None:
         """Make the file and begin to write. Raises OSError if it cannot be made."""
         self._main = main = JournalFile(self._path, self._write_some)
+        self._is_resumed = bool(header.get("continues"))
         if self._warn:
-            self._open_spare(spare_folder(header["id"]), bool(header.get("continues")))
+            self._open_spare(spare_folder(header["id"]))
         whole_header = {**header, "format_version": FORMAT_VERSION, "streams": self._streams}
         for file in filter(None, (main, self._spare)):
             file.pending.append(MAGIC + frame(HEADER, json.dumps(whole_header).encode()))
@@ -112,6 +120,10 @@ class JournalWriter:
             while writer.is_alive() and file.blocked_s < BLOCKED_S:
                 writer.join(_WATCH_EVERY_S)
                 self._count_waits()
+        spare = self._usable_spare()
+        if spare and self._whole >= {self._main, spare} and not self._main.is_lost:
+            with contextlib.suppress(OSError):
+                self._main.is_lost = not filecmp.cmp(self._path, spare.path, shallow=False)
         self._judge()
         if is_whole := self._main in self._whole and not self._main.is_lost:
             self._main.close()
@@ -126,10 +138,13 @@ class JournalWriter:
         if self._threads[main][0].is_alive():
             return self.spare_journal()
         with contextlib.suppress(OSError):
+            has_a_record = (folder / RECORD_NAME).exists()
+            if main.is_replaced() or (has_a_record and not self._is_resumed):
+                return self.spare_journal()  # Another run has that name now.
             # Never its parents: they may be those of a share that has gone.
             folder.mkdir(exist_ok=True)
-            if spare and (first_part := spare.path.with_name(RECORD_NAME)).exists():
-                shutil.copyfile(first_part, folder / f"{RECORD_NAME}.part")
+            if spare and self._is_resumed and not has_a_record:
+                shutil.copyfile(spare.path.with_name(RECORD_NAME), folder / f"{RECORD_NAME}.part")
                 (folder / f"{RECORD_NAME}.part").replace(folder / RECORD_NAME)
         if spare:
             main.close()
@@ -151,10 +166,10 @@ class JournalWriter:
             spare, self._spare, self.spare_folder = self._spare, None, None
             spare.give_up()
 
-    def _open_spare(self, folder: Path, is_resumed: bool) -> None:
+    def _open_spare(self, folder: Path) -> None:
         try:
             folder.mkdir(0o700)
-            if is_resumed:  # Such a journal is nothing without the record that it continues.
+            if self._is_resumed:  # Such a journal is nothing without the record that it continues.
                 shutil.copyfile(self._path.with_name(RECORD_NAME), folder / RECORD_NAME)
             self._spare, self.spare_folder = JournalFile(folder / JOURNAL_NAME), folder
         except OSError as error:
@@ -223,7 +238,7 @@ class JournalWriter:
         with self._judging:
             main, folder, spare = self._main, self._path.parent, self._usable_spare()
             if main.is_lost:
-                trouble = f"the folder {folder}, or the journal in it, has been removed or renamed"
+                trouble = f"{folder}, or the journal in it, has been removed, renamed or changed"
             elif main.error:
                 trouble = f"the disk of {folder} fails: {main.error.strerror or main.error}"
             elif self.is_blocked:
@@ -234,10 +249,9 @@ class JournalWriter:
                 )
             else:
                 return
-            is_copied = spare is not None and not spare.error
-            is_away = main.is_lost or self.is_blocked
+            is_copied = spare is not None and not spare.error and spare.path.exists()
             # A disk that gives errors is most often full, and the spare's is the same one.
-            if not is_copied if is_away else main.error:
+            if not is_copied if self.is_away else main.error:
                 self.failure = self.failure or trouble
             if trouble != self.trouble and self._warn and not self._closing.is_set():
                 self._warn(trouble + f"; all data also goes to {self.spare_folder}" * is_copied)

@@ -228,6 +228,11 @@ class Session:
             self.events.alarm("warn", text)
         for failed in self._actuation.make_safe(is_at_rest=is_safe):
             self.events.alarm("warn", f"not confirmed: {failed}")
+        for output, cause in list(supervisor.open_outputs().items()):
+            self.events.alarm(
+                "warn", f"{output} did not go to its safe value with the cut: {cause}"
+            )
+            is_safe = False
         return is_safe
 
     def _note_own_error(self, error: BaseException) -> str:

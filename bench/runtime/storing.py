@@ -60,8 +60,8 @@ def store(journal: JournalWriter, folder: Path, evaluate: Evaluate) -> Stored:
 def _sealed(
     journal: JournalWriter, folder: Path, whole_in: Path | None, evaluate: Evaluate
 ) -> RecordedResult:
-    if whole_in is None and journal.is_blocked:
-        raise TimeoutError(journal.trouble)
+    if whole_in is None and journal.is_away:
+        raise OSError(journal.trouble)
     result = evaluate(seal(whole_in or folder))
     if whole_in is None:
         result["verdict"] = "aborted"

@@ -127,6 +127,17 @@ class ConnectedCell:
         job = partial(self.write_now, output, value, is_stop=urgent, unless=unless)
         return self.clock.submit(self.output_owner(output).link_name, job, urgent=urgent)
 
+    def write_and_read_back(self, output: str, value: float) -> Future[None]:
+        """Send a safe value ahead of all else. It fails if the device then holds another."""
+        owner = self.output_owner(output)
+
+        def job() -> None:
+            self.write_now(output, value, is_stop=True)
+            if owner.driver.holds(output, self.device_number(output, value)) is False:
+                raise InstrumentError("the write is acknowledged, and does not read back")
+
+        return self.clock.submit(owner.link_name, job, urgent=True)
+
     def write_now(
         self, output: str, value: float, *, is_stop: bool = False, unless: Callable[[], bool] = bool
     ) -> None:

@@ -21,8 +21,8 @@ _NEVER_CLAMPED_UNITS = ("rpm", "N·m", "kW", "kg/h")
 class Movement:
     """How a channel's good readings have moved so far, in the channel's own unit."""
 
-    def __init__(self, unit: str) -> None:
-        self._unit = unit
+    def __init__(self, unit: str, *, has_curve: bool) -> None:
+        self._unit, self._has_curve = unit, has_curve
         # Each reading that differed from the one before. `digest` keeps the list short.
         self.changes: list[float] = []
         # The smallest step so far, which is at least the instrument's resolution.
@@ -39,7 +39,8 @@ class Movement:
             self._highest = float(readings.max(initial=self._highest))
             self.count = float(steps.min(initial=self.count, where=steps > 0))
             del self.changes[:-_RECENT]
-            self._has_had_noise = self._has_had_noise or self._is_noisy(readings[-_RECENT:])
+            if not self._has_had_noise:
+                self._look_for_noise(readings[-_RECENT:])
 
     def is_at_rest(self, value: float) -> bool:
         """Whether the value is zero, as nearly as the channel can say so."""
@@ -71,6 +72,15 @@ class Movement:
         is_same_level = abs(later - earlier) <= 2.5 * noise and abs(value - later) <= 4 * noise
         is_as_lively = steps[-20:].mean() >= 0.5 * steps[:20].mean()
         return bool(is_same_level and (is_fine or is_as_lively) and self._is_noisy(recent))
+
+    def _look_for_noise(self, readings: Array) -> None:
+        """On a ramp no step is small, so there a fine signal shows by having no two steps alike."""
+        if len(readings) >= _FEWEST and not self._has_curve:  # A curve makes any steps unlike.
+            sizes = np.round(np.abs(np.diff(readings)) / (1e-6 * np.abs(readings).max()))
+            if len(set(sizes.tolist())) >= 0.9 * len(sizes) and (noise := _noise(readings)):
+                self.count = min(self.count, noise / (2 * _FINE_COUNTS))
+                self._has_had_noise = True
+        self._has_had_noise = self._has_had_noise or self._is_noisy(readings)
 
     def _may_clamp(self, value: float) -> bool:
         if self._unit == "°C":  # It often sticks while it rises, so at its highest.

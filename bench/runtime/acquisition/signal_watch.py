@@ -50,9 +50,8 @@ class SignalWatch:
             is_learnt = entry.frozen_s is None
             hold_s = _SHORTEST_FREEZE_S if is_learnt else entry.frozen_s or math.inf
             most_repeats = max(hold_s * settings.rate_hz, _HOLDS if is_learnt else 0)
-            self._channels.append(
-                _Channel(name, at, most_repeats, is_learnt, Movement(unit_of(name)))
-            )
+            movement = Movement(unit_of(name), has_curve=bool(entry.curve))
+            self._channels.append(_Channel(name, at, most_repeats, is_learnt, movement))
 
     def judge(self, values: Sequence[float], qualities: Sequence[int]) -> Sequence[int]:
         """The qualities, with `STALE` for a frozen channel and `MISSING` for a sudden zero."""

@@ -142,9 +142,13 @@ class EngineControl:
             return self._evidence.shaft_doubt(since_s) is None
 
         if not self._actuation.wait_until(is_still, _STEADY_S):
+            doubt, is_blind = self._evidence.shaft_doubt(since_s), self._evidence.is_loaded_at_rest
+            self._events.alarm("warn", f"fuel is cut, as the engine is not seen to stand: {doubt}")
             self._panel.show("the engine is running down")
             if not self._cut_and_run_down():
                 raise AbandonError(f"the engine is not shown to be at rest: {self.doubt()}")
+            if is_blind:
+                raise AbandonError(f"speed_rpm read zero while {doubt}; check the pick-up")
 
     def _await_clearance(self) -> None:
         supervisor, panel, block = self._supervisor, self._panel, self._supervisor.start_block

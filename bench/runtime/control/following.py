@@ -7,6 +7,7 @@ from bench.record.events import AlarmLevel
 from bench.runtime.acquisition.connected_cell import ConnectedCell
 from bench.runtime.control.envelope import Envelope, Point
 from bench.runtime.control.persistence import AlarmLatch, Spell
+from instruments.roles import TORQUE_SETPOINT
 from instruments.units import unit_of
 
 # In shares of the rating. A ramp halts a little further off than the alarm needs, so it is raised.
@@ -15,6 +16,7 @@ ALARM_SHARE, _HALT_SHARE = 0.04, 0.05
 CREWED_ALARM_SHARE = 0.12
 # What a water brake may still take with its load off.
 _DRAG_SHARE = 0.1
+_NO_LOAD_SHARE = 0.01
 _OFF_S = 20.0
 _BARRED_S: dict[AlarmLevel, float] = {"warn": 15.0, "stop": 120.0, "trip": 180.0}
 _OVER_CEILING = 1.02
@@ -51,6 +53,9 @@ class Following:
         self._alarm_share = alarm_share
         # NaN for a quantity that nobody has been asked to hold.
         self.wanted = Point(math.nan, math.nan)
+        self._is_brake_ours = TORQUE_SETPOINT in connected.file.output_owners
+        # The torque has read nothing under a load that was set, so its zero shows nothing.
+        self._is_torque_lost = False
         self._deviations = _Deviation(), _Deviation()
         self._barred, self._barred_latch = Spell(), AlarmLatch()
         self._excess, self._excess_latch = Spell(), AlarmLatch()
@@ -62,6 +67,11 @@ class Following:
                 self._check_setpoint(
                     at, time_s, value, math.nan if is_fuel_cut else self.wanted[at]
                 )
+        rated_nm = self._rated.torque_nm
+        if torque.value > _HALT_SHARE * rated_nm or is_fuel_cut:
+            self._is_torque_lost = False
+        elif torque.value < _NO_LOAD_SHARE * rated_nm < _DRAG_SHARE * rated_nm < self.wanted[1]:
+            self._is_torque_lost = self._is_brake_ours
         if not math.isnan(speed.value):
             self._check_barred(speed.time_s, speed.value, is_fuel_cut)
             self._check_ceilings(speed.time_s, Point(speed.value, torque.value))
@@ -72,20 +82,27 @@ class Following:
         most_nm = max(torque_nm + _HALT_SHARE * rated_nm, _DRAG_SHARE * rated_nm)
         return self._connected.latest("torque_nm") > most_nm
 
+    def is_slow(self, speed_rpm: float | None = None) -> bool:
+        """Whether the engine is seen to turn slower than this, or else than it should."""
+        wanted_rpm = self.wanted.speed_rpm if speed_rpm is None else speed_rpm
+        return (
+            self._connected.latest("speed_rpm") < wanted_rpm - _HALT_SHARE * self._rated.speed_rpm
+        )
+
     def hindrance(self, here: Point, there: Point) -> str | None:
         """Why a set-point may not move on from here towards there, if it may not."""
         speed_rpm, torque_nm = map(self._connected.latest, Point._fields)
         slows, unloads = there.speed_rpm < here.speed_rpm, there.torque_nm < here.torque_nm
-        if slows and math.isnan(torque_nm):
-            return "nothing shows that the load has come off, as torque_nm has no reading"
+        if slows and (math.isnan(torque_nm) or self._is_torque_lost):
+            why = "read zero under load" if self._is_torque_lost else "has no reading"
+            return f"nothing shows that the load has come off, as torque_nm {why}"
         if (slows or unloads) and self.is_load_above(here.torque_nm):
             return f"the load has not come off: {torque_nm:.0f} N·m, for {here.torque_nm:.0f}"
         # A set-point that ran ahead would be a jolt once the controller took it again.
         loads = there.torque_nm > here.torque_nm
         if loads and torque_nm < here.torque_nm - _HALT_SHARE * self._rated.torque_nm:
             return f"the load has not come on: {torque_nm:.0f} N·m, for {here.torque_nm:.0f}"
-        is_slow = speed_rpm < here.speed_rpm - _HALT_SHARE * self._rated.speed_rpm
-        if is_slow and (loads or there.speed_rpm > here.speed_rpm):
+        if self.is_slow(here.speed_rpm) and (loads or there.speed_rpm > here.speed_rpm):
             return f"the speed has not come up: {speed_rpm:.0f} rpm, for {here.speed_rpm:.0f}"
         return None
 

@@ -1,5 +1,6 @@
 """The changing value by which the PLC knows that noxbench is alive."""
 
+import contextlib
 import math
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -7,6 +8,7 @@ from concurrent.futures import Future
 from bench.config.cell_file import CellFile
 from bench.runtime.acquisition.clock import patience_s
 from bench.runtime.acquisition.connected_cell import ConnectedCell
+from instruments.errors import InstrumentError
 from instruments.roles import HEARTBEAT
 
 # What the PLC is to be programmed with.
@@ -36,6 +38,7 @@ class Heartbeat:
         self._count = 0
         self._sending: Future[None] | None = None
         self._due_s = self._heard_s = -math.inf
+        self._gap = -math.inf, -math.inf
         self._failing_s: float | None = None
         # Why the PLC does not take it, once that has lasted.
         self.complaint: str | None = None
@@ -44,6 +47,11 @@ class Heartbeat:
         """Whether the PLC has acknowledged a beat within its watchdog's time."""
         return self._clock.now_s() - self._heard_s < patience_s(self._clock, _WATCHDOG_S)
 
+    def gap_s(self, since_s: float) -> float:
+        """The length of the last gap that outlasted the watchdog, if it reaches past this time."""
+        start_s, end_s = self._gap if self.is_heard() else (self._heard_s, self._clock.now_s())
+        return end_s - start_s if end_s > since_s and start_s > -math.inf else 0.0
+
     def tick(self, now_s: float) -> None:
         if now_s >= self._due_s and (self._sending is None or self._sending.done()):
             self._due_s = now_s + _PERIOD_S
@@ -51,24 +59,34 @@ class Heartbeat:
 
     def _beat(self) -> None:
         # Once the watchdog has run out, hurrying would only starve the link's polls.
-        for _ in range(_TRIES if self.is_heard() else 1):
-            if self._is_withheld() or self._try():
+        for number in range(_TRIES if self.is_heard() else 1):
+            if self._is_withheld():
+                return
+            if self._try():
+                # The PLC may have had this value for a while, from a beat whose reply was lost.
+                if number and self._values == 2:
+                    with contextlib.suppress(InstrumentError):
+                        self._owner.link.listen(_DWELL_S / self._clock.speed)
+                    self._try()
                 break
         self._due_s = max(self._due_s, self._clock.now_s() + _DWELL_S)
 
     def _try(self) -> bool:
-        self._count += 1
         began_s = self._clock.now_s()
         try:
-            self._connected.write_now(
-                HEARTBEAT, self._count % self._values, unless=self._is_withheld
-            )
+            value = (self._count + 1) % self._values
+            self._connected.write_now(HEARTBEAT, value, unless=self._is_withheld)
         except Exception as error:  # It may be another package's driver.
+            # Two steps would bring a coil back to where it stood.
+            self._count += self._values > 2
             if self._failing_s is None:
                 self._failing_s = began_s
             if began_s - self._failing_s > patience_s(self._clock, _LONGEST_UNHEARD_S):
                 self.complaint = f"the PLC does not take the heartbeat: {error}"
             return False
+        self._count += 1
+        if self._heard_s > -math.inf and not self.is_heard():
+            self._gap = self._heard_s, self._clock.now_s()
         self._heard_s, self._failing_s, self.complaint = self._clock.now_s(), None, None
         return True
 

@@ -14,7 +14,7 @@ _AT_REST, NEAR_IDLE, _UNLOADED = 0.05, 0.8, 0.05
 _NO_OIL_KPA = 30.0
 # A pick-up reads nearly nothing a little before the shaft stands still, and an oil pump sooner.
 _LAST_TURNS_S, _LAST_TURNS_BY_OIL_S = 5.0, 10.0
-_DESCENT_S, _UNSEEN_S = 30.0, 3.0
+_DESCENT_S, _UNSEEN_S, _LATELY_S = 30.0, 3.0, 60.0
 # A reading is on its way down at this share of what it was, and makes headway with each such step.
 _FALLEN, _SLOWED = 0.9, 0.98
 
@@ -35,7 +35,7 @@ class Witness:
         # Whether it came to rest while nothing was being read.
         self.fell_unseen = False
         self._readings_up, self._has_rested = 0, False
-        self._lowest = math.inf
+        self._lowest = self._level = math.inf
         self._descent: deque[tuple[float, float]] = deque(maxlen=500)
 
     @property
@@ -67,7 +67,12 @@ class Witness:
         self._has_rested = self._has_rested or size <= self._rest
 
     def expect_a_fall(self) -> None:
-        self._lowest = self.value if self.is_up else math.inf
+        self._lowest = self._level = self.value if self.is_up else math.inf
+
+    @property
+    def has_fallen(self) -> bool:
+        """Whether it has at any time been well down since a fall was expected."""
+        return self._lowest < _FALLEN * self._level
 
     def _recent(self) -> list[tuple[float, float]]:
         return [one for one in self._descent if one[0] >= self._descent[-1][0] - _DESCENT_S]
@@ -92,20 +97,26 @@ class StopEvidence:
         self._oil = Witness(_NO_OIL_KPA)
         self._valve = Witness(0.0)
         self.listeners: dict[str, Callable[[float, float], None]] = {
-            "speed_rpm": self.speed.see,
+            "speed_rpm": self._see_speed,
             "torque_nm": self._torque.see,
-            "oil_kpa": self._oil.see,
+            "oil_kpa": self._see_oil,
             "fuel_on": self._valve.see,
         }
-        self._started_s, self._oil_at_start_kpa = -math.inf, math.nan
+        self._started_s = -math.inf
+        # What the oil pressure was with the engine standing. An electric pump may keep it up.
+        self._resting_kpa = math.nan
 
     @property
     def slowed_s(self) -> float:
         """When the engine was last seen to lose speed."""
         return max(self.speed.fell_s, self._oil.fell_s)
 
+    @property
+    def is_loaded_at_rest(self) -> bool:
+        return self._torque.is_up and not self.speed.is_up
+
     def note_start(self, now_s: float) -> None:
-        self._started_s, self._oil_at_start_kpa = now_s, self._oil.value
+        self._started_s, self._resting_kpa = now_s, self._oil.value
 
     def note_cut(self) -> None:
         self.speed.expect_a_fall()
@@ -118,6 +129,8 @@ class StopEvidence:
         """Why the engine is not shown to be at rest with its fuel off, by readings since then."""
         if cause := self.shaft_doubt(since_s):
             return cause
+        if self._is_oil_still_up(since_s):
+            return f"oil_kpa reads {self._oil.value:.0f} kPa, as if the engine were turning"
         valve, shown_s = self._valve, max(since_s, self.speed.rest_s)
         return "fuel_on still reads 1" if valve.is_up and valve.time_s >= shown_s else None
 
@@ -158,12 +171,31 @@ class StopEvidence:
         if speed.time_s < speed.rest_s + _LAST_TURNS_S:
             return "the shaft has only just slowed"
         if speed.up_s < self._started_s:
-            oil = self._oil
-            rise_kpa = oil.value - self._oil_at_start_kpa
-            is_falling = oil.time_s < oil.rest_s + _LAST_TURNS_BY_OIL_S
-            has_risen = rise_kpa > _NO_OIL_KPA or (
-                oil.is_up and self._oil_at_start_kpa < _NO_OIL_KPA
-            )
-            if has_risen or is_falling or (math.isnan(rise_kpa) and not is_shut):
+            rise_kpa = self._oil.value - self._resting_kpa
+            if rise_kpa > _NO_OIL_KPA or (math.isnan(rise_kpa) and not is_shut):
                 return "the engine may have fired, although speed_rpm never showed it"
         return None
+
+    def _is_oil_still_up(self, cut_s: float) -> bool:
+        """Whether the oil pressure belies a speed that reads zero."""
+        oil, was_seen_turning = self._oil, self.speed.up_s > cut_s - _LATELY_S
+        if oil.time_s < max(cut_s, self.speed.rest_s) - _LAST_TURNS_S:
+            return False
+        if not oil.value > self._resting_kpa + _NO_OIL_KPA:
+            is_going = oil.time_s < max(oil.fell_s, oil.rest_s) + _LAST_TURNS_BY_OIL_S
+            return is_going and not was_seen_turning
+        if oil.time_s < max(cut_s, oil.fell_s) + _LAST_TURNS_BY_OIL_S:
+            return True
+        # With no speed ever seen, it is either a dead pick-up or a pump that the crew has started.
+        return not (oil.has_fallen if was_seen_turning else self.is_valve_shut(cut_s))
+
+    def _see_speed(self, time_s: float, speed_rpm: float) -> None:
+        was_standing = self.speed.has_run_down and time_s > self.speed.rest_s + _LATELY_S
+        self.speed.see(time_s, speed_rpm)
+        if was_standing and self.speed.is_up:
+            self._resting_kpa = self._oil.value
+
+    def _see_oil(self, time_s: float, kpa: float) -> None:
+        self._oil.see(time_s, kpa)
+        if math.isnan(self._resting_kpa) and self.speed.has_run_down and self._started_s < 0:
+            self._resting_kpa = kpa

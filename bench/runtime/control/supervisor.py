@@ -27,7 +27,7 @@ from instruments.roles import EMERGENCY_STOP, HEARTBEAT
 # interrupts making safe.
 Phase = Literal["sequence", "controlled stop", "making safe"]
 
-# For so long after the PC has paused, the pause is named as a likely cause of a trip.
+# For so long after a pause of the PC or of the heartbeat, it is named as a likely cause of a trip.
 _AFTER_PAUSE_S = 120.0
 _FOLLOW_EVERY_S = 1.0
 
@@ -137,12 +137,17 @@ class Supervisor:
 
     def cut_fuel(self) -> None:
         """Send the stop ahead of everything else. `tick` repeats it until the engine is at rest."""
-        if self._cut and self.evidence:
-            if self.engine.state != "stopping":
-                self.cut_s = self._clock.now_s()
-                self.engine.state = "stopping"
-                self.evidence.note_cut()
-            self._cut.send()
+        if self._cut and self.evidence and self.engine.state != "stopping":
+            self.cut_s = self._clock.now_s()
+            self.engine.state = "stopping"
+            self.evidence.note_cut()
+            self._cut.begin()
+        elif self._cut:
+            self._cut.repeat(is_confirmed=False)
+
+    def open_outputs(self) -> dict[str, str]:
+        """The outputs that go with the fuel and are not known to have done so, each with why."""
+        return self._cut.open_outputs if self._cut else {}
 
     def obstacles(self) -> list[str]:
         """What stands in the way of a start now."""
@@ -188,8 +193,11 @@ class Supervisor:
         return self.engine.state == "running"
 
     def _act(self, action: AlarmLevel, reason: str) -> None:
-        if action != "warn" and self._clock.now_s() < self.woke_s + _AFTER_PAUSE_S:
+        since_s = self._clock.now_s() - _AFTER_PAUSE_S
+        if action != "warn" and self.woke_s > since_s:
             reason += f", after {self._pause}"
+        elif action == "trip" and self.heartbeat and (gap_s := self.heartbeat.gap_s(since_s)):
+            reason += f", after the PLC had taken no heartbeat for {gap_s:.1f} s"
         if action == "trip":
             self.trip(reason)
         elif action == "stop":
@@ -222,7 +230,7 @@ class Supervisor:
 
     def _block(self, subject: str, reason: str, *, needs_consent: bool = False) -> None:
         if self.start_block.add(self._clock.now_s(), subject, reason, needs_consent) and self._cut:
-            self._cut.send()
+            self._cut.begin()
 
     def _keep_fuel_off(self, now_s: float) -> None:
         if not (self._cut and self.evidence):
@@ -253,6 +261,11 @@ class Supervisor:
         if self.following and now_s >= self._followed_s + _FOLLOW_EVERY_S:
             self._followed_s = now_s
             self.following.check(is_fuel_cut=self.engine.state == "stopping")
+            # Left on, fuel_enable would let the engine fire again. The valve's switch alone may be
+            # at fault, so the speed has to bear it out.
+            is_ours = self.engine.is_in_charge and self._is_running()
+            if is_ours and self._connected.latest("fuel_on") == 0 and self.following.is_slow():
+                self._act("trip", "the fuel valve has shut by itself")
 
     def _beat(self, now_s: float) -> None:
         if self.heartbeat and self.trip_reason is None:

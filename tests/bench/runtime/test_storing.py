@@ -43,7 +43,7 @@ def noticed(harm):
 
 def assert_whole(folder, result, words):
     assert result["verdict"] == "pass"
-    assert any(words in warning for warning in result["warnings"])
+    assert words in " ".join(result["warnings"])
     with open_record(folder) as record:
         assert len(record.series("speed_rpm", 0, 700).value) == 3500
         assert record.events[-1].kind == "end"
@@ -57,7 +57,7 @@ def test_a_sound_run_leaves_no_spare(tmp_path, temporary):
 @pytest.mark.parametrize("harm", [shutil.rmtree, lambda path: path.rename(path.with_name("x"))])
 def test_a_folder_that_is_removed_or_renamed_is_made_again(tmp_path, temporary, harm):
     run = run_loaded(tmp_path, noticed(lambda session: harm(session.folder)))
-    assert_whole(run.folder, run.result, "has been removed or renamed; all data also goes to")
+    assert_whole(run.folder, run.result, "renamed or changed; all data also goes to")
     assert list(temporary.iterdir()) == []
 
 
@@ -107,7 +107,7 @@ def test_with_no_spare_a_blocked_disk_stops_the_run(tmp_path, temporary, blockin
 def test_with_no_spare_a_removed_folder_stops_the_run_and_loses_nothing(tmp_path, temporary):
     temporary.rmdir()
     run = run_loaded(tmp_path, noticed(lambda session: shutil.rmtree(session.folder)))
-    assert "removed or renamed" in run.result["record"]["reason"]
+    assert "removed, renamed" in run.result["record"]["reason"]
     assert noxbench("verify", run.folder).code == 0
 
 
@@ -189,3 +189,25 @@ def test_a_spare_that_fails_is_given_up_and_the_run_goes_on(tmp_path, temporary)
 
     run = run_loaded(tmp_path, fill)
     assert_whole(run.folder, run.result, "no spare journal is kept")
+
+
+@pytest.mark.parametrize("size", [0, None])
+def test_a_journal_that_is_emptied_or_overwritten_is_replaced_by_its_spare(tmp_path, size):
+    def spoil(session, simulated):
+        session.journal.flush()
+        with (session.folder / "run.journal").open("rb+") as file:
+            file.truncate(size) if size == 0 else file.write(b"spoilt")
+
+    run = run_loaded(tmp_path, spoil)
+    assert_whole(run.folder, run.result, "")
+
+
+def test_another_run_that_has_taken_the_folders_name_is_left_alone(tmp_path):
+    def swap(session):
+        session.folder.rename(tmp_path / "moved")
+        session.folder.mkdir()
+        (session.folder / "run.h5").write_text("theirs")
+
+    run = run_loaded(tmp_path, noticed(swap))
+    assert [path.read_text() for path in run.folder.iterdir()] == ["theirs"]
+    assert_whole(Path(run.result["record"]["stored_in"]), run.result, "the run is stored in")

@@ -120,6 +120,7 @@ def test_no_false_alarm_in_1000_seeded_signals():
         ("speed_rpm", 1000, 0, 0.4, 0),
         ("speed_rpm", 1000, 0, 0.6, 0.075),
         ("speed_rpm", 1000, 0, 10, 1),
+        ("speed_rpm", 400, 2, 0.4, 0),
         ("fuel_kg_h", 100, 2, 0.05, 0),
         ("coolant_temp_c", 40, 0.1, 0.05, 0),
         ("oil_kpa", 450, 0, 1, 0.1),

@@ -173,3 +173,12 @@ def test_a_prompt_names_only_what_the_operator_changes(tmp_path, by_hand, expect
 )
 def test_speed_changes_under_the_lower_load(start, end, turn):
     assert Envelope(generator(), make_cell()).corners(Point(*start), Point(*end)) == [turn, end]
+
+
+def test_a_torque_that_drops_to_zero_does_not_show_that_the_load_is_off(tmp_path):
+    def blind(session, simulated):
+        suffer("brake-local", "drop-to-zero:torque_nm")(session, simulated)
+        later(simulated, 3, lambda: session.panel.send("abort"))
+
+    run = run_loaded(tmp_path, blind)
+    assert (run.plant.slowed_under_load_rpm, bool(alarms(run, "cools at 1000 rpm"))) == (0, True)

@@ -211,3 +211,19 @@ def test_the_verdict_stands_after_the_last_recheck_unless_the_stop_fails(
     assert failed(result) == {"stabilisation", "sampling-time"}
     assert any("the verdict stands" in warning for warning in result["warnings"]) == stands
     assert noxbench("evaluate", tmp_path).code == (3 if stands else 4)
+
+
+@pytest.mark.parametrize("stuck_s", [30, 60, 98, 103, 130])
+def test_a_speed_that_sticks_on_a_ramp_is_found(tmp_path, stuck_s):
+    run = run_loaded(tmp_path, suffer(), faults=[f"stuck:speed_rpm@{stuck_s}"])
+    assert alarms(run, "speed_rpm has frozen")[0].time_s - stuck_s < 21
+
+
+def test_an_outage_that_lets_the_watchdog_cut_the_fuel_is_named_and_tripped_on_at_once(tmp_path):
+    run = run_loaded(tmp_path, lambda *both: unplug(*both, "plc", 4.6))
+    assert "after the PLC had taken no heartbeat for" in run.result["record"]["reason"]
+    assert alarms(run)[0].time_s - run.plant.state()["fuel_cuts"][0]["time_s"] < 3
+
+
+def test_a_fuel_valves_switch_that_fails_is_no_trip(tmp_path):
+    assert run_loaded(tmp_path, suffer("drop-to-zero:fuel_on")).result["verdict"] == "pass"

@@ -176,7 +176,8 @@ def test_on_a_pipe_a_stray_line_holds_up_no_command():
 
 @pytest.mark.parametrize("is_terminal", [True, False])
 @pytest.mark.parametrize(
-    "line", ["a little smoke from cylinder 3", "hold on, it knocks", "trip hazard by the brake!"]
+    "line",
+    ["a little smoke from cylinder 3", "hold on, it knocks", "trip hazard here!", "气缸冒烟!"],
 )
 def test_a_sentence_is_a_note_whatever_its_first_word(line, is_terminal):
     panel = OperatorPanel()

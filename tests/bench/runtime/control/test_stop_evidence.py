@@ -1,5 +1,7 @@
 """When an engine counts as stopped, and what is written before and after that."""
 
+import math
+
 import pytest
 
 from bench.problems import InputError
@@ -89,7 +91,8 @@ def test_an_engine_that_fired_with_a_dead_pick_up_is_not_taken_for_one_that_neve
         assert run.result["record"]["engine_safe"] is is_safe
 
 
-def test_a_loaded_engine_found_with_a_dead_pick_up_is_not_started_or_unloaded(tmp_path):
+@pytest.mark.parametrize("is_stuck", [True, False])
+def test_a_loaded_engine_found_with_a_dead_pick_up_is_not_started_or_unloaded(tmp_path, is_stuck):
     def prepare(session, simulated):
         for output, value in (("fuel_enable", 1), ("engine_start", 1)):
             simulated.plant.set_output(output, value)
@@ -98,10 +101,12 @@ def test_a_loaded_engine_found_with_a_dead_pick_up_is_not_started_or_unloaded(tm
         shaft.brake_nm = shaft.torque_setpoint_nm = 7000
 
     (tmp_path / "s.py").write_text(LOADED)
-    faults = ["drop-to-zero:speed_rpm", "fuel-valve-stuck"]
+    faults = ["drop-to-zero:speed_rpm"] + ["fuel-valve-stuck"] * is_stuck
     run = rehearse(tmp_path, sequence=tmp_path / "s.py", faults=faults, prepare=prepare)
-    assert run.result["record"]["engine_safe"] is False
-    assert run.plant.state()["brake_nm"] == pytest.approx(7000, abs=1)
+    assert run.result["record"]["engine_safe"] is not is_stuck
+    assert run.plant.state()["brake_nm"] == pytest.approx(7000 * is_stuck, abs=1)
+    assert "torque_nm reads" in alarms(run)[0].text
+    assert "fuel_enable = 1" not in [event.text for event in run.events("command")]
 
 
 def test_the_operators_emergency_stop_disproves_a_run_on(tmp_path):
@@ -173,3 +178,67 @@ def test_a_dual_fuel_cell_with_nothing_to_shut_the_gas_is_warned_of(tmp_path, ce
     planned = plan_of(test, engine_job(test, cell(), tmp_path / "s.toml"))
     for result in (planned, rehearse(tmp_path, test, cell(), sequence=tmp_path / "s.toml").result):
         assert any("shut this dual-fuel" in warning for warning in result["warnings"]) == warns
+
+
+def fade(simulated, *channels):
+    """As a converter with a filter does when it loses its input."""
+    env, from_s = simulated.env, simulated.env.now
+    for channel in channels:
+        simulated.plant._distortions[channel] = lambda value: value * math.exp(from_s - env.now)
+
+
+@pytest.mark.parametrize("channels", [{}, NO_VALVE])
+def test_readings_that_fade_away_are_belied_by_the_oil_pressure(tmp_path, channels):
+    def lose_inputs(session, simulated):
+        simulated.schedule_fault("fires-on", 0)
+        fade(simulated, "speed_rpm", "torque_nm")
+
+    run = run_loaded(tmp_path, lose_inputs, cell=plc_with(channels))
+    assert (run.result["record"]["engine_safe"], bool(alarms(run, "oil_kpa reads"))) == (
+        False,
+        True,
+    )
+    assert run.plant.state()["brake_nm"] == pytest.approx(11_000, abs=1)
+
+
+@pytest.mark.parametrize("channels", [{}, NO_VALVE])
+@pytest.mark.parametrize(
+    ("pump_kpa", "from_s"), [(80, 0), (80, 20), (500, 0), (500, 20), (120, 300)]
+)
+@pytest.mark.parametrize("faults", [[], ["crew-start@40"]])
+def test_an_electric_oil_pump_does_not_belie_a_stop(tmp_path, faults, channels, pump_kpa, from_s):
+    def prepare(session, simulated):
+        def with_pump(kpa):
+            return max(kpa, pump_kpa + kpa % 1) if simulated.env.now >= from_s else kpa
+
+        simulated.plant._distortions["oil_kpa"] = with_pump
+
+    (tmp_path / "s.py").write_text(
+        LOADED.replace("    yield St", "    yield Wait(60)\n    yield St")
+    )
+    run = rehearse(tmp_path, None, plc_with(channels), faults, 0, tmp_path / "s.py", prepare)
+    assert (run.result["verdict"], run.result["record"]["engine_safe"]) == ("pass", True)
+
+
+@pytest.mark.parametrize(("faults", "is_safe"), [([], True), (["fuel-valve-stuck"], False)])
+def test_an_engine_that_the_crew_runs_behind_a_dead_pick_up(tmp_path, faults, is_safe):
+    (tmp_path / "s.toml").write_text('step = [{do="wait", time_s=60}]')
+    faults = ["drop-to-zero:speed_rpm", "crew-start@20", *faults]
+    run = rehearse(tmp_path, cell=plc_with(NO_VALVE), sequence=tmp_path / "s.toml", faults=faults)
+    assert run.result["record"]["engine_safe"] is is_safe
+    assert (run.plant.state()["speed_rpm"] == 0) is is_safe
+
+
+@pytest.mark.parametrize("how", ["ignored", "refused"])
+def test_a_gas_valve_that_stays_open_is_alarmed_at_once_and_is_not_safe(tmp_path, how):
+    def jam(session, simulated):
+        plc = simulated.wires["plc"].devices[0]
+        if how == "refused":
+            del plc._outputs["gas_valve"]
+        else:
+            plc._sources["holding", 120] = (plc._sources["holding", 120][0], lambda: 1)
+        session.panel.send("trip")
+
+    run = run_loaded(tmp_path, jam, code=OPENED, cell=plc_with(outputs=OWN_OUTPUTS))
+    assert alarms(run, "gas_valve IS NOT SAFE")[0].time_s - alarms(run)[0].time_s < 5
+    assert (run.result["record"]["engine_safe"], shut(run, "brake_water")[1]) == (False, 0)
