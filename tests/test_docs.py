@@ -12,7 +12,7 @@ from bench.config.toml_files import _inner_model
 from bench.ship.ship_tables import ShipTables
 from instruments.drivers.registry import driver_names, find_driver
 from instruments.links.settings import LINK_TYPES
-from simulators.faults import FAULTS
+from simulators.faults import FAULTS, HARMLESS
 from tests.support.runs import noxbench, rehearse
 
 ROOT = Path(__file__).parents[1]
@@ -89,3 +89,9 @@ def test_the_example_sequences_run(tmp_path, language, name):
     result = rehearse(tmp_path, sequence=tmp_path / name).result
     assert (result["verdict"], result["points"][0]["mode"]) == ("pass", "half load")
     assert result["points"][0]["power_kw"] == pytest.approx(600, rel=0.01)
+
+
+def test_the_faults_that_the_manual_calls_harmless_are_those_that_the_campaign_holds_to_it():
+    table = PAGES["commands.md"].partition("These are harmless")[2].partition("\n## ")[0]
+    names = [re.findall(r"`([^`]+)`", row.split("|")[1]) for row in re.findall(r"(?m)^\|.*", table)]
+    assert {re.sub(":[A-Z]+", "", name) for row in names for name in row} == set(HARMLESS)

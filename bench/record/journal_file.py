@@ -12,6 +12,8 @@ from typing import BinaryIO
 
 from bench.record.durable import put_in_place, sync_file
 
+# A disk that has not finished one call in this time is blocked.
+BLOCKED_S = 5.0
 # Gives how many of the bytes it wrote.
 Write = Callable[[BinaryIO, bytearray], int]
 
@@ -45,12 +47,14 @@ class JournalFile:
         self.cannot_sync: str | None = None
         # Whether the file is no longer to be found whole by its name.
         self.is_lost = False
+        # Whether it has taken all that there is to write.
+        self.is_finished = False
         # For each call that the disk has not finished, how long it has been seen to wait.
         self._waits: dict[str, _Wait] = {}
 
     @property
-    def blocked_s(self) -> float:
-        return max((wait.seconds for wait in list(self._waits.values())), default=0.0)
+    def is_blocked(self) -> bool:
+        return any(wait.seconds >= BLOCKED_S for wait in list(self._waits.values()))
 
     def count_wait(self, seconds: float) -> None:
         """Time is counted in by a watcher, so that a pause of the whole PC is not the disk's."""

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from bench.problems import InputError
 from bench.record.durable import write_whole
 from bench.record.folder import RESULT_NAME
+from bench.record.journal_copies import JournalCopies
 from bench.record.journal_writer import JournalWriter
 from bench.record.seal import seal
 from bench.results.any_result import RecordedResult, to_json
@@ -31,46 +32,47 @@ def store(journal: JournalWriter, folder: Path, evaluate: Evaluate) -> Stored:
     A run whose data is not all stored never reports a pass.
     """
     whole_in: Path | None = folder
+    copies = journal.copies
     try:
         if not journal.close():
-            whole_in = journal.rescue()
+            whole_in = copies.rescue()
         try:
-            result = _sealed(journal, folder, whole_in, evaluate)
+            result = _sealed(copies, folder, whole_in, evaluate)
         except OSError as error:
-            if whole_in != folder or (spare := journal.spare_journal()) is None:
+            if whole_in != folder or (spare := copies.spare_if_whole()) is None:
                 raise
-            journal.trouble = f"{folder} did not take it: {error.strerror or error}"
-            result = _sealed(journal, folder, whole_in := spare, evaluate)
+            copies.trouble = f"{folder} did not take it: {error.strerror or error}"
+            result = _sealed(copies, folder, whole_in := spare, evaluate)
     except KeyboardInterrupt:
-        whole_in = journal.spare_folder or folder
+        whole_in = copies.spare.path.parent if copies.spare else folder
         return Stored(whole_in, None, f"sealing was interrupted; run: noxbench recover {whole_in}")
     except (OSError, InputError) as error:
-        if isinstance(error, InputError) and journal.trouble is None:
+        if isinstance(error, InputError) and copies.trouble is None:
             raise
-        cause = journal.failure or getattr(error, "strerror", None) or error
-        is_full = any(getattr(one, "errno", 0) in _NO_ROOM for one in (error, journal.error))
+        cause = copies.failure or getattr(error, "strerror", None) or error
+        is_full = any(getattr(one, "errno", 0) in _NO_ROOM for one in (error, copies.main.error))
         advice = "free some space, then" if is_full else "once the disk works again"
         reason = f"the run could not be stored ({cause}); {advice}: "
         return Stored(whole_in or folder, None, f"{reason}noxbench recover {whole_in or folder}")
     if whole_in == folder:
-        journal.discard_spare()
+        copies.discard_spare()
     return Stored(whole_in or folder, result)
 
 
 def _sealed(
-    journal: JournalWriter, folder: Path, whole_in: Path | None, evaluate: Evaluate
+    copies: JournalCopies, folder: Path, whole_in: Path | None, evaluate: Evaluate
 ) -> RecordedResult:
-    if whole_in is None and journal.is_away:
-        raise OSError(journal.trouble)
+    if whole_in is None and copies.is_main_away:
+        raise OSError(copies.trouble)
     result = evaluate(seal(whole_in or folder))
     if whole_in is None:
         result["verdict"] = "aborted"
-        result["record"]["reason"] = f"the record lacks its end ({journal.trouble})"
+        result["record"]["reason"] = f"the record lacks its end ({copies.trouble})"
     elif whole_in != folder:
         result["record"]["stored_in"] = str(whole_in)
         result["warnings"].append(
             f"the run is stored in {whole_in}, a temporary folder: move it somewhere safe. "
-            f"It is not in its own, as {journal.trouble}"
+            f"It is not in its own, as {copies.trouble}"
         )
     write_whole((whole_in or folder) / RESULT_NAME, to_json(result).encode())
     return result

@@ -11,7 +11,7 @@ import simpy
 
 from bench.record.events import NOTE, NoData
 from bench.record.journal import JOURNAL_NAME
-from bench.record.journal_writer import BLOCKED_S
+from bench.record.journal_file import BLOCKED_S
 from bench.runtime.session import Session
 
 _HICCUP_S = 60.0
@@ -44,7 +44,7 @@ class SimulatedDisk:
         journal = session.journal
         self.unblock()
         journal.flush()
-        trouble = journal.trouble
+        trouble = journal.copies.trouble
         if fault == "blocked-disk":
             self._is_free.clear()
         elif fault == "lost-journal":
@@ -56,7 +56,7 @@ class SimulatedDisk:
         if self._is_free.is_set():
             journal.flush()
         give_up_s = time.monotonic() + 3 * BLOCKED_S * (trouble is None)
-        while journal.trouble == trouble and time.monotonic() < give_up_s:
+        while journal.copies.trouble == trouble and time.monotonic() < give_up_s:
             time.sleep(0.02)
         if fault == "disk-hiccup":
             env.timeout(_HICCUP_S).callbacks.append(lambda _: setattr(self, "_room_bytes", None))

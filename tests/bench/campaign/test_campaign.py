@@ -10,7 +10,7 @@ from bench.campaign import trial as trials
 from bench.campaign.scenarios import Files, Scenario, scenario_of
 from bench.campaign.workers import run_seeds
 from bench.evaluation import from_record
-from bench.record.journal_writer import JournalWriter
+from bench.record.journal_copies import JournalCopies
 from bench.results.findings import Findings
 from bench.runtime.acquisition import signal_watch
 from bench.runtime.control import engine_watch
@@ -174,7 +174,7 @@ def test_an_operator_who_holds_repeats_aborts_and_resumes_gets_a_verdict(tmp_pat
 
 
 def test_lost_samples_break_the_record(tmp_path, monkeypatch):
-    monkeypatch.setattr(JournalWriter, "rescue", lambda self: None)
+    monkeypatch.setattr(JournalCopies, "rescue", lambda self: None)
     made = scenario(["failing-disk@200"], timing=HURRIED)
     assert broken(trials.run_trial(made, tmp_path)) == {"record"}
 

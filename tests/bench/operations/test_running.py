@@ -5,6 +5,7 @@ import pytest
 
 from bench.operations.running import on_real_links
 from bench.problems import InputError
+from bench.record.journal_copies import JournalCopies
 from bench.runtime.jobs.job import engine_job
 from bench.runtime.live import resumed_job
 from tests.support.files import make_cell, make_test
@@ -30,12 +31,12 @@ def test_a_test_is_resumed_only_on_its_own_record_and_instruments(tmp_path):
         resumed_job(engine_job(test, make_cell()), test, tmp_path)
 
 
-def test_a_record_that_lacks_its_end_is_no_pass_even_if_it_says_complete(tmp_path):
+def test_a_record_that_lacks_its_end_is_no_pass_even_if_it_says_complete(tmp_path, monkeypatch):
     def prepare(session, simulated):
         close = session.journal.close
         session.journal.close = lambda: not close()
-        session.journal.rescue = lambda: None
 
+    monkeypatch.setattr(JournalCopies, "rescue", lambda self: None)
     (tmp_path / "s.toml").write_text('step = [{do="wait", time_s=1}]')
     result = rehearse(tmp_path, sequence=tmp_path / "s.toml", prepare=prepare).result
     assert (result["verdict"], "lacks its end" in result["record"]["reason"]) == ("aborted", True)

@@ -199,7 +199,7 @@ def test_a_resumed_run_that_is_rescued_elsewhere_takes_its_first_part_along(
     writer.open(HEADER | {"id": "2", "continues": first_part})
     store(row(3))
     assert not writer.close()
-    spare = writer.rescue()
+    spare = writer.copies.rescue()
     assert spare != tmp_path
     with open_record(seal(spare)) as record:
         assert len(record.file["channels/a_c/value"]) == 4

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 from bench.operations.staying_awake import staying_awake
-from bench.record import journal_writer
+from bench.record import journal_file
 from bench.record.reader import open_record
 from bench.runtime import storing
 from bench.runtime.acquisition import wall_clock
@@ -27,7 +27,7 @@ from tests.support.runs import noxbench, rehearse
 def temporary(tmp_path, monkeypatch):
     (folder := tmp_path / "temporary").mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(folder))
-    monkeypatch.setattr(journal_writer, "BLOCKED_S", 1.0)
+    monkeypatch.setattr(journal_file, "BLOCKED_S", 1.0)
     return folder
 
 
@@ -36,7 +36,7 @@ def noticed(harm):
 
     def action(session, simulated):
         harm(session)
-        wait_for(lambda: session.journal.trouble, 20)
+        wait_for(lambda: session.journal.copies.trouble, 20)
 
     return action
 
@@ -183,7 +183,7 @@ def test_a_spare_that_fails_is_given_up_and_the_run_goes_on(tmp_path, temporary)
         def full(file, data):
             raise OSError(errno.ENOSPC, "No space left on device")
 
-        session.journal._spare._write_some = full
+        session.journal.copies.spare._write_some = full
         session.events.alarm("warn", "something to write")
         wait_for(lambda: not any(temporary.iterdir()), 20)
 
@@ -211,3 +211,15 @@ def test_another_run_that_has_taken_the_folders_name_is_left_alone(tmp_path):
     run = run_loaded(tmp_path, noticed(swap))
     assert [path.read_text() for path in run.folder.iterdir()] == ["theirs"]
     assert_whole(Path(run.result["record"]["stored_in"]), run.result, "the run is stored in")
+
+
+def test_a_spare_that_is_spoilt_never_replaces_a_sound_journal(tmp_path):
+    def spoil(session, simulated):
+        path = session.journal.copies.spare.path
+        wait_for(lambda: path.stat().st_size > 50_000, 20)
+        with path.open("rb+") as file:
+            file.seek(40_000)
+            file.write(b"spoilt")
+
+    run = run_loaded(tmp_path, spoil)
+    assert_whole(run.folder, run.result, "")
