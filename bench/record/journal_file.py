@@ -49,12 +49,15 @@ class JournalFile:
         self.is_lost = False
         # Whether it has taken all that there is to write.
         self.is_finished = False
+        # The run ended without it. Its thread may wake at any time, so nothing may touch it.
+        self.is_left_behind = False
         # For each call that the disk has not finished, how long it has been seen to wait.
         self._waits: dict[str, _Wait] = {}
 
     @property
     def is_blocked(self) -> bool:
-        return any(wait.seconds >= BLOCKED_S for wait in list(self._waits.values()))
+        waits = list(self._waits.values())
+        return self.is_left_behind or any(wait.seconds >= BLOCKED_S for wait in waits)
 
     def count_wait(self, seconds: float) -> None:
         """Time is counted in by a watcher, so that a pause of the whole PC is not the disk's."""

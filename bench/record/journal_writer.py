@@ -20,6 +20,7 @@ from bench.record.spare import spare_folder
 _WRITE_EVERY_S = 0.04
 _SYNC_EVERY_S = 0.5
 _WATCH_EVERY_S = 0.25
+_LAST_CHANCE_S = 1.0
 _BLOCK_BYTES = 1 << 20
 # Set aside at the start, and given back on a full disk so that the stop can still be recorded.
 RESERVE_NAME = "run.reserve"
@@ -98,9 +99,11 @@ class JournalWriter:
         """Write the rest, waiting for no blocked disk. True if all is in the run's own folder."""
         self._closing.set()
         for file, (writer, _) in self._threads.items():
+            writer.join(_LAST_CHANCE_S)
             while writer.is_alive() and not file.is_blocked:
                 writer.join(_WATCH_EVERY_S)
                 self._count_waits()
+            file.is_left_behind = writer.is_alive()
         if is_whole := self.copies.is_main_whole():
             self.copies.main.close()
         return is_whole

@@ -42,6 +42,8 @@ from sequences.steps import AbandonError, Procedure
 
 _CONDITION_EVERY_S = 5.0
 _NAP_S = 1.0
+# What rounding leaves of a wait can be too little to move the clock on.
+_LEAST_PAUSE_S = 1e-6
 _READ_S = 30.0
 
 
@@ -172,7 +174,7 @@ class Sequencer:
                 if left_s > 0
                 else _CONDITION_EVERY_S
             )
-            self._actuation.sleep_until(self._clock.now_s() + pause_s)
+            self._actuation.sleep_until(self._clock.now_s() + max(pause_s, _LEAST_PAUSE_S))
 
     @_do.register
     def _measure(self, step: steps.Measure) -> Window:

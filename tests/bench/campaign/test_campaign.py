@@ -79,6 +79,10 @@ def test_seed_1138_whose_oil_pressure_on_j1939_settles_on_one_count(tmp_path):
     assert (trial.verdict, trial.violations) == ("pass", [])
 
 
+def test_seed_1068_whose_wait_ends_within_a_rounding_error_of_the_clock(tmp_path):
+    assert trials.run_trial(scenario_of(Files(None, None), 1068), tmp_path).violations == []
+
+
 def test_without_its_oil_trip_a_cell_fails_and_the_replay_fails_again(tmp_path, monkeypatch):
     limits = [one for one in shipped("cell.toml")["limits"] if one["channel"] != "oil_kpa"]
     cell = saved(tmp_path, make_cell(limits=limits))

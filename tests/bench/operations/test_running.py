@@ -9,7 +9,7 @@ from bench.record.journal_copies import JournalCopies
 from bench.runtime.jobs.job import engine_job
 from bench.runtime.live import resumed_job
 from tests.support.files import make_cell, make_test
-from tests.support.runs import rehearse
+from tests.support.runs import after_event, rehearse
 
 
 def test_no_engine_is_run_without_a_heartbeat(tmp_path):
@@ -40,3 +40,13 @@ def test_a_record_that_lacks_its_end_is_no_pass_even_if_it_says_complete(tmp_pat
     (tmp_path / "s.toml").write_text('step = [{do="wait", time_s=1}]')
     result = rehearse(tmp_path, sequence=tmp_path / "s.toml", prepare=prepare).result
     assert (result["verdict"], "lacks its end" in result["record"]["reason"]) == ("aborted", True)
+
+
+def test_a_test_whose_verdict_stands_is_not_resumed(tmp_path):
+    def prepare(session, simulated):
+        after_event(session, simulated, "stage", "purge", 1, lambda: session.panel.send("trip"))
+
+    test = make_test()
+    assert rehearse(tmp_path, test, prepare=prepare).result["verdict"] == "pass"
+    with pytest.raises(InputError, match="nothing to resume"):
+        resumed_job(engine_job(test, make_cell()), test, tmp_path)

@@ -14,6 +14,7 @@ import pytest
 
 from bench.operations.staying_awake import staying_awake
 from bench.record import journal_file
+from bench.record.journal_copies import JournalCopies
 from bench.record.reader import open_record
 from bench.runtime import storing
 from bench.runtime.acquisition import wall_clock
@@ -80,7 +81,12 @@ def blocking(monkeypatch):
         fsync(descriptor)
 
     monkeypatch.setattr(os, "fsync", sync)
-    yield lambda session: inodes.append((session.folder / "run.journal").stat().st_ino)
+
+    def block(session):
+        inodes.append((session.folder / "run.journal").stat().st_ino)
+
+    block.free = freed.set
+    yield block
     freed.set()
 
 
@@ -223,3 +229,16 @@ def test_a_spare_that_is_spoilt_never_replaces_a_sound_journal(tmp_path):
 
     run = run_loaded(tmp_path, spoil)
     assert_whole(run.folder, run.result, "")
+
+
+def test_a_disk_that_wakes_just_after_it_was_given_up_is_left_alone(
+    tmp_path, blocking, monkeypatch
+):
+    def wake_first(copies, rescue=JournalCopies.rescue):
+        blocking.free()
+        wait_for(lambda: not copies.main._waits, 20)
+        return rescue(copies)
+
+    monkeypatch.setattr(JournalCopies, "rescue", wake_first)
+    result = run_loaded(tmp_path, noticed(blocking)).result
+    assert_whole(Path(result["record"]["stored_in"]), result, "has not answered")
