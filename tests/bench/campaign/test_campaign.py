@@ -107,7 +107,7 @@ def test_a_stuck_meter_breaks_the_verdict_where_freezes_are_not_watched(tmp_path
 
 def _believe_any_zero(monkeypatch):
     monkeypatch.setattr(
-        StopEvidence, "shaft_doubt", lambda self, _: "it turns" if self.speed.is_up else None
+        StopEvidence, "doubt", lambda self, _: "it turns" if self.speed.is_up else None
     )
 
 
