@@ -53,6 +53,8 @@ def unsafe_engine(plant: Plant, cell: CellFile) -> Iterator[str]:
         if channel not in cell.channel_owners or _is_blind(plant, channel, "speed_rpm"):
             continue  # No instrument can show it in time.
         allowed_s += (default_stale_s(cell, channel) + WATCHDOG_S) * has_bad_line
+        # A test that is resumed starts the engine again, under the same hazard.
+        allowed_s *= max(1, len(state["fuel_cuts"]))
         if (exposed_s := state["exposure_s"][hazard]) > allowed_s and can_stop:
             yield f"the engine burnt fuel for {exposed_s:.0f} s under {hazard}"
     for name, safe in cell.safe_values("rest").items():

@@ -1,5 +1,6 @@
 """The NOx that the simulated engine really gave, and how far a valid test may be from it."""
 
+from simulators.plant.sample_line import TRANSPORT_S
 import math
 from typing import Any, NamedTuple
 
@@ -40,7 +41,7 @@ class Truth:
         by_mode: dict[str, tuple[float, float]] = {}
         for mode in (mode for mode in result["modes"] if mode["weight"]):
             window, weight = mode["average_s"], mode["weight"]
-            true_g_h = self._plant.true_mean("nox_g_h", *window)
+            true_g_h = self._plant.true_mean("nox_g_h", *(s - TRANSPORT_S for s in window))
             state = self._states[window[1]].values | self._test.declared(mode["mode"])
             columns = {name: state.get(name, value) for name, value in mode["readings"].items()}
             k_hd = float(calculate(columns, self._test.method, False)["k_hd"])

@@ -7,7 +7,7 @@ from simulators.faults import Faults
 from simulators.plant.air import Air, saturation_kpa
 from simulators.plant.combustion import Gas, ambient, mix, with_water
 
-_TRANSPORT_S = 6.0
+TRANSPORT_S = 6.0
 _FLOW_L_MIN = 8.0
 _HEALTHY_LEAK = 0.0004
 _FAULTY_LEAK = 0.04
@@ -60,7 +60,7 @@ class SampleLine:
         if (gas, self.leak_share) != self._last_in:
             self._last_in = (gas, self.leak_share)
             self._in_transit.append(
-                (now_s + _TRANSPORT_S, mix(gas, self._room_air, self.leak_share))
+                (now_s + TRANSPORT_S, mix(gas, self._room_air, self.leak_share))
             )
         if not self._in_transit or self._in_transit[0][0] > now_s:
             return False
