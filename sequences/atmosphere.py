@@ -1,5 +1,6 @@
 """Humidity and the test condition parameter. Each formula takes scalars and arrays alike."""
 
+from collections.abc import Collection
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -56,10 +57,23 @@ HUMIDITY_CHANNELS = (
 )
 
 
+# Where the air at the humidity sensor is read, by the kind of sensor. The first is preferred.
+SENSOR_TEMP_CHANNELS = {
+    "intake_rh_pct": ("intake_rh_temp_c", "intake_dry_bulb_c"),
+    "intake_wet_bulb_c": ("intake_dry_bulb_c", "intake_rh_temp_c"),
+}
+
+
+def sensor_temp_channel(humidity_channel: str, available: Collection[str]) -> str:
+    """The channel for the air at the humidity sensor (GD13-2015 app. 13 table 3, p_a)."""
+    own = (name for name in SENSOR_TEMP_CHANNELS.get(humidity_channel, ()) if name in available)
+    return next(own, "intake_temp_c")
+
+
 def intake_vapour_kpa(
     channel: str, value: Quantity, temp_c: Quantity, baro_kpa: Quantity
 ) -> Quantity:
-    """Vapour pressure from whichever of `HUMIDITY_CHANNELS` was measured."""
+    """Vapour pressure from whichever of `HUMIDITY_CHANNELS` was measured, in air at `temp_c`."""
     if channel == "intake_humidity_g_kg":
         return vapour_from_humidity_kpa(value, baro_kpa)
     if channel == "intake_rh_pct":

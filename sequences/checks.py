@@ -1,11 +1,15 @@
 """One measured figure against one limit."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
 # Sums of sample times land a hair either side of a whole second.
 _ROUNDING = 1e-9
+
+# The figures of MEPC.402(83) that a failed check costs.
+Voids = Literal["methane", "n2o", "both"]
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,27 @@ class Check:
     clause: str
     bound: Literal["max", "min"] = "max"
     note: str = ""
+    # The society's reference, where only that makes the check `ok`.
+    approval: str | None = None
+    # Set where failing costs these figures alone, and leaves the verdict on NOx.
+    voids: Voids | None = None
+
+    @property
+    def spoils_the_test(self) -> bool:
+        """Whether it failed, and more than the methane or N2O figure hangs on it."""
+        return self.ok is False and not self.voids
+
+
+def closeness(value: float | None, limit: float | None, bound: str) -> float:
+    """How much of its limit a check has used."""
+    if not limit or value is None:
+        return 0.0
+    return float(abs(value) / limit if bound == "max" else limit / (value or limit))
+
+
+def worst(checks: Iterable[Check]) -> Check:
+    """A failed one if there is any, and of equals the one furthest towards its limit."""
+    return max(checks, key=lambda c: (c.ok is False, closeness(c.value, c.limit, c.bound)))
 
 
 def at_most(

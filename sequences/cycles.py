@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
+from sequences.atmosphere import Quantity
+
 # A mode's name and its profile, which together tell it from every other point of a test.
 ModeKey = tuple[str, str]
 
@@ -67,6 +69,8 @@ CYCLE_FOR_USE: dict[Use, str] = {
     "variable-speed-auxiliary": "C1",
 }
 TORQUE_TOLERANCE_PCT = 2.0
+# What sets an E3 point on board: power, speed, or mean effective pressure (GD13-2015 6.4.6.2).
+PointsBy = Literal["power", "speed", "mep"]
 
 
 def power_kw(speed_rpm: float, torque_nm: float) -> float:
@@ -119,8 +123,13 @@ class Mode:
     cap_exempt: bool = False
     aux_power_kw: float = 0.0
     profile: str = ""
-    # On board, a mode is held by its power alone.
+    # On board, a mode is held by its load alone.
     power_band_kw: tuple[float, float] | None = None
+    points_by: PointsBy = "power"
+    # Given where load is judged as a share of this power, and not of rated torque (GB/T 15097).
+    rated_power_kw: float | None = None
+    # True of a point that is measured for methane and N2O alone.
+    is_for_greenhouse: bool = False
 
     @property
     def key(self) -> ModeKey:
@@ -130,10 +139,24 @@ class Mode:
     def label(self) -> str:
         return f"mode {self.name} {self.profile}".strip()
 
+    @property
+    def torque_tolerance_nm(self) -> float:
+        by_power_nm = torque_nm(self.speed_rpm, self.rated_power_kw or 0.0)
+        return (by_power_nm or self.rated_torque_nm) * TORQUE_TOLERANCE_PCT / 100
+
     def is_met_by(self, speed_rpm: float, power_kw: float) -> bool:
         off_nm = abs(torque_nm(speed_rpm, power_kw) - self.torque_nm)
-        in_torque = off_nm <= self.rated_torque_nm * TORQUE_TOLERANCE_PCT / 100
+        in_torque = off_nm <= self.torque_tolerance_nm
         return in_torque and abs(speed_rpm - self.speed_rpm) <= self.speed_tolerance_rpm
+
+    def load_kw(self, speed_rpm: Quantity, power_kw: Quantity, rating: Rating) -> Quantity:
+        """What is held to the band: the power, or the E3 curve's at the same speed or torque."""
+        speed_share = speed_rpm / rating.speed_rpm
+        if self.points_by == "speed":
+            return rating.power_kw * speed_share**3
+        if self.points_by == "mep":
+            return rating.power_kw * abs(power_kw / rating.power_kw / speed_share) ** 1.5
+        return power_kw
 
     @property
     def power_kw(self) -> float:
@@ -166,6 +189,14 @@ def on_board(mode: Mode, rating: Rating, for_ghg: bool) -> Mode:
         speed_tolerance_rpm=0.05 * rating.speed_rpm if mode.torque_nm else mode.speed_tolerance_rpm,
         power_band_kw=(low_pct * rating.power_kw / 100, high_pct * rating.power_kw / 100),
     )
+
+
+def widened(mode: Mode, rating: Rating) -> Mode:
+    """The mode with a band that reaches half-way to the next load, as an approval may allow."""
+    assert mode.power_band_kw is not None
+    low_kw, high_kw = mode.power_band_kw
+    more_kw = 0.075 * rating.power_kw
+    return replace(mode, power_band_kw=(low_kw - more_kw, high_kw + more_kw))
 
 
 def cycle_modes(cycle: str, rating: Rating) -> list[Mode]:

@@ -136,18 +136,22 @@ def _best_range(analyser: Analyser, window: Window) -> int:
 
 
 def run_mode(plan: Plan, mode: Mode) -> Procedure[bool]:
-    """Hold one load point and sample it, again if it was disturbed. True once it held."""
+    """Hold one load point and sample it, again if it was disturbed. True if the test can go on.
+
+    An analyser of methane or N2O that fails costs its own figure, and no further attempt.
+    """
     yield Stage(mode.label)
     attempt = failures = 0
+    failed: list[Check] | None = None
     while failures < plan.timing.attempts:
         attempt += 1
         failed = yield from _attempt(plan, mode, attempt)
         if failed is None:
             continue  # The operator's repeats are not rationed.
-        if not failed:
+        if all(check.voids in ("methane", "n2o") for check in failed):
             return True
         failures += 1
-    return False
+    return not any(check.spoils_the_test for check in failed or ())
 
 
 def _attempt(plan: Plan, mode: Mode, attempt: int) -> Procedure[list[Check] | None]:
@@ -161,6 +165,9 @@ def _attempt(plan: Plan, mode: Mode, attempt: int) -> Procedure[list[Check] | No
     ranges = {analyser.name: _best_range(analyser, first) for analyser in plan.analysers}
     for name, number in ranges.items():
         yield SelectRange(name, number)
+    if (aimed := mode_criteria.with_measured_auxiliaries(mode, first, plan)) is not mode:
+        # A reading may take load off the brake, and never add to it.
+        yield GoTo(mode.speed_rpm, min(aimed.brake_torque_nm, mode.brake_torque_nm))
     yield Advise(
         lambda: (
             advisories.air_warnings(first, plan)
@@ -174,7 +181,8 @@ def _attempt(plan: Plan, mode: Mode, attempt: int) -> Procedure[list[Check] | No
         seconds, culprit = mode_criteria.steady_s(window.last(need_s), mode, plan)
         gases = mode_criteria.unsettled_gases(window, plan, ranges, margin=0.8)
         steadiness = [f"{culprit} steady for {seconds:.0f}/{need_s:.0f} s"] if culprit else []
-        return steadiness + [f"{name} not settled" for name in gases]
+        is_patient = window.duration_s < timing.stabilise_s + timing.patience_s / 2
+        return steadiness + [f"{a.name} not settled" for a in gases if is_patient or not a.voids]
 
     waited = yield WaitUntil(
         "stabilise", waiting_for, timing.stabilise_s - ranging_s, timing.patience_s
@@ -192,9 +200,10 @@ def _attempt(plan: Plan, mode: Mode, attempt: int) -> Procedure[list[Check] | No
     if sampling.cut_short:
         return None
     if waited.cut_short:
-        check = mode_criteria.stabilisation_check(sampling.last(0), mode, plan, ranges)
-        yield Assess(lambda: [check])
-        return [check]
+        checks = mode_criteria.stabilisation_checks(sampling.last(0), mode, plan, ranges)
+        checks = mode_criteria.at_stake_in(mode, checks)
+        yield Assess(lambda: checks)
+        return checks
     yield Wait(mode_criteria.AFTERMATH_S, "last check of the analysers")
     failed: list[Check] = yield Assess(
         lambda: mode_criteria.holding_checks(sampling, sampling.last(average_s), mode, plan, ranges)

@@ -1,10 +1,12 @@
 """Whether the sample system is tight and the analysers true. Used live and for the verdict."""
 
 import math
+from dataclasses import replace
 
-from sequences.checks import Check, at_most
+from sequences.checks import Check
 from sequences.plan import Analyser, Range, Rules
 from sequences.readings import Window
+from sequences.rulebook.measurement import CALIBRATION, LEAK, SPAN_DRIFT, ZERO_DRIFT
 
 # By analyser, range number, and "zero" or "span".
 Responses = dict[tuple[str, int, str], float]
@@ -31,7 +33,7 @@ def _pct(part: float, whole: float) -> float:
 
 def vacuum_leak_check(in_use: Window, plugged: Window) -> Check:
     leak_pct = _pct(response(plugged, SAMPLE_FLOW), response(in_use, SAMPLE_FLOW))
-    return at_most("leak", "vacuum", leak_pct, 0.5, "%", "GD13-2015 app. 8 4.2")
+    return replace(LEAK.at_most("vacuum", leak_pct, 0.5, "%"), clause="GD13-2015 app. 8 4.2")
 
 
 def step_leak_check(
@@ -40,7 +42,8 @@ def step_leak_check(
     """How much of the span response is lost when the gas comes through the whole line."""
     span = response(direct, channel)
     loss_pct = _pct(span - response(at_probe, channel), span - response(zero, channel))
-    return at_most("leak", "step change", loss_pct, limit_pct, "%", "GD13-2015 app. 8 4.3")
+    check = LEAK.at_most("step change", loss_pct, limit_pct, "%")
+    return replace(check, clause="GD13-2015 app. 8 4.3")
 
 
 def _nominal(gas_range: Range, point: str) -> float:
@@ -55,7 +58,8 @@ def as_found_check(analyser: Analyser, gas_range: Range, point: str, reading: fl
     error_pct = _pct(reading - _nominal(gas_range, point), gas_range.full_scale)
     subject = f"{range_subject(analyser, gas_range)} {point} as found"
     note = "calibrate the analyser again" if abs(error_pct) > 4 else ""
-    return at_most("calibration", subject, error_pct, 4, "% FS", "GD13-2015 app. 8 6.1", note)
+    check = CALIBRATION.at_most(subject, error_pct, 4, "% FS", note)
+    return replace(check, clause="GD13-2015 app. 8 6.1", voids=analyser.voids)
 
 
 def read_back_check(analyser: Analyser, gas_range: Range, point: str, reading: float) -> Check:
@@ -63,7 +67,8 @@ def read_back_check(analyser: Analyser, gas_range: Range, point: str, reading: f
     limit_pct = max(2 * nominal / gas_range.full_scale, 0.3)
     error_pct = _pct(reading - nominal, gas_range.full_scale)
     subject = f"{range_subject(analyser, gas_range)} {point} adjusted"
-    return at_most("calibration", subject, error_pct, limit_pct, "% FS", "GD13-2015 app. 7 1.6.2")
+    check = CALIBRATION.at_most(subject, error_pct, limit_pct, "% FS")
+    return replace(check, clause="GD13-2015 app. 7 1.6.2", voids=analyser.voids)
 
 
 def drift_check(
@@ -86,7 +91,9 @@ def drift_check(
     drift, basis = change[point], gas_range.span
     if rules.drift_against == "full scale":
         drift, basis = drift - (change["zero"] if point == "span" else 0), gas_range.full_scale
-    subject = range_subject(analyser, gas_range)
-    return at_most(
-        f"{point}-drift", subject, _pct(drift, basis), rules.drift_pct, "%", rules.drift_clause
-    )
+    rule, drift_pct = SPAN_DRIFT if point == "span" else ZERO_DRIFT, _pct(drift, basis)
+    check = rule.at_most(range_subject(analyser, gas_range), drift_pct, rules.drift_pct, "%")
+    # The Code asks for less than its limit, and GB/T 15097 for no more.
+    is_on_it = rules.drift_against == "span gas" and math.isclose(abs(drift_pct), rules.drift_pct)
+    ok = check.ok and not is_on_it
+    return replace(check, ok=ok, clause=rules.drift_clause, voids=analyser.voids)

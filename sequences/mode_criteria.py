@@ -1,19 +1,22 @@
 """Whether a mode was held and sampled properly. The live run and the verdict both use these."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from instruments.quality import DEVICE_FAULT, OVER_RANGE, RESTRICTED
 from instruments.roles import STATE_CHECK_S
+from sequences import cycles
 from sequences.atmosphere import F_A_RANGE
-from sequences.checks import Check, at_least, at_most
+from sequences.checks import Check, Voids
 from sequences.cycles import TORQUE_TOLERANCE_PCT, Mode, Rating
-from sequences.plan import Plan
+from sequences.plan import Analyser, Plan
 from sequences.readings import Array, Window
+from sequences.rulebook import measurement as rules
+from sequences.rulebook.on_board import LOAD, LOAD_VARIATION
 
-TOLERANCE_CLAUSE = "GD13-2015 5.8.3(4)"
 # Speed and torque are judged on means this long, so that firing pulses and noise do not count.
 BLOCK_S = 10.0
 # The mode is held this long after its sampling, for any fault in its last seconds to show.
@@ -28,29 +31,37 @@ _NEVER_ZERO = ("fuel_kg_h", "air_wet_kg_h", "exhaust_kg_h", "baro_kpa", "intake_
 
 def speed_check(mode: Mode, speed_rpm: float) -> Check:
     error_rpm = speed_rpm - mode.speed_rpm
-    subject = mode.label
-    return at_most("speed", subject, error_rpm, mode.speed_tolerance_rpm, "rpm", TOLERANCE_CLAUSE)
+    return rules.SPEED.at_most(mode.label, error_rpm, mode.speed_tolerance_rpm, "rpm")
 
 
-def torque_check(mode: Mode, brake_torque_nm: float) -> Check:
-    error_pct = 100 * (brake_torque_nm - mode.brake_torque_nm) / mode.rated_torque_nm
-    subject = mode.label
-    return at_most("torque", subject, error_pct, TORQUE_TOLERANCE_PCT, "%", TOLERANCE_CLAUSE)
+def brake_check(mode: Mode, speed_rpm: float, brake_nm: float) -> Check:
+    """The load on the test bed. At idle the brake is at zero, whatever the auxiliaries take."""
+    load_nm = brake_nm + cycles.torque_nm(speed_rpm, mode.aux_power_kw)
+    if not mode.torque_nm:
+        load_nm = brake_nm - mode.brake_torque_nm
+    if mode.rated_power_kw:
+        off_pct = 100 * (cycles.power_kw(speed_rpm, load_nm) - mode.power_kw) / mode.rated_power_kw
+        return rules.POWER.at_most(mode.label, off_pct, TORQUE_TOLERANCE_PCT, "%")
+    off_pct = 100 * (load_nm - mode.torque_nm) / mode.rated_torque_nm
+    return rules.TORQUE.at_most(mode.label, off_pct, TORQUE_TOLERANCE_PCT, "%")
 
 
-def load_check(mode: Mode, power_kw: float, rating: Rating) -> Check:
+def load_check(mode: Mode, speed_rpm: float, power_kw: float, rating: Rating) -> Check:
+    """The load on board, against the mode's band."""
     assert mode.power_band_kw is not None
-    low, high = (100 * edge / rating.power_kw for edge in mode.power_band_kw)
-    power_pct = 100 * power_kw / rating.power_kw
-    judge, limit = (at_least, low) if power_pct < (low + high) / 2 and low > 0 else (at_most, high)
-    return judge("load", mode.label, power_pct, limit, "%", "GD13-2015 6.4.6.7")
+    low_pct, high_pct = (100 * edge / rating.power_kw for edge in mode.power_band_kw)
+    load_pct = 100 * mode.load_kw(speed_rpm, power_kw, rating) / rating.power_kw
+    note = "" if mode.points_by == "power" else f"of the E3 curve at this {mode.points_by}"
+    if low_pct <= 0:
+        return LOAD.at_most(mode.label, load_pct, high_pct, "%", note)
+    return LOAD.within(mode.label, load_pct, (low_pct, high_pct), "%", note)
 
 
 def variation_check(mode: Mode, power_kw: Array) -> Check:
     """The coefficient of variation of power."""
     values = power_kw[np.isfinite(power_kw)]
     variation_pct = 100 * values.std(ddof=1) / values.mean() if len(values) > 1 else math.nan
-    return at_most("load-variation", mode.label, variation_pct, 5, "%", "GD13-2015 6.4.6.8")
+    return LOAD_VARIATION.at_most(mode.label, variation_pct, 5, "%")
 
 
 def f_a_check(subject: str, f_a: float, decides: bool) -> Check:
@@ -58,30 +69,51 @@ def f_a_check(subject: str, f_a: float, decides: bool) -> Check:
 
     Only a test for family approval is invalidated by f_a.
     """
-    clause = "GD13-2015 5.3.1"
     if not decides and math.isfinite(f_a):
-        return Check("f-a", subject, f_a, None, "", True, clause, note="limits a family test only")
-    if f_a < 1:
-        return at_least("f-a", subject, f_a, F_A_RANGE[0], "", clause)
-    return at_most("f-a", subject, f_a, F_A_RANGE[1], "", clause)
+        return replace(rules.F_A.holds(subject), value=f_a, note="limits a family test only")
+    return rules.F_A.within(subject, f_a, F_A_RANGE, "")
+
+
+def with_measured_auxiliaries(mode: Mode, window: Window, plan: Plan) -> Mode:
+    """The mode with the power that its auxiliaries took, where a channel gives that."""
+    aux_kw = window.mean("aux_power_kw") if "aux_power_kw" in plan.required_channels else math.nan
+    return replace(mode, aux_power_kw=aux_kw) if math.isfinite(aux_kw) else mode
+
+
+def _brake_nm(window: Window, plan: Plan, block_s: float) -> Array:
+    """Each block's torque, newest first: as measured, or else from the power."""
+    if window.has("torque_nm"):
+        return window.blocks("torque_nm", block_s)[0]
+    with np.errstate(all="ignore"):
+        kw_per_nm = window.blocks("speed_rpm", block_s)[0] * cycles.power_kw(1, 1)
+        return plan.power_kw(window, block_s) / kw_per_nm
 
 
 def steady_s(window: Window, mode: Mode, plan: Plan) -> tuple[float, str]:
     """How long speed and torque had been in tolerance at the window's end, and which was not."""
+    mode = with_measured_auxiliaries(mode, window, plan)
     if edges := mode.power_band_kw:
         power_kw = plan.power_kw(window, _SEAWAY_BLOCK_S) + mode.aux_power_kw
-        off = np.flatnonzero(~((power_kw >= edges[0]) & (power_kw <= edges[1])))
-        return (float(off[0] * _SEAWAY_BLOCK_S), "power") if len(off) else (window.duration_s, "")
-    torque_band_nm = mode.rated_torque_nm * TORQUE_TOLERANCE_PCT / 100
+        with np.errstate(all="ignore"):
+            speed_rpm = window.blocks("speed_rpm", _SEAWAY_BLOCK_S)[0]
+            load_kw = mode.load_kw(speed_rpm, power_kw, plan.rating)
+        off = np.flatnonzero(~((load_kw >= edges[0]) & (load_kw <= edges[1])))
+        if len(off):
+            return float(off[0] * _SEAWAY_BLOCK_S), mode.points_by
+        return window.duration_s, ""
     seconds, culprit = window.duration_s, ""
-    for name, channel, target, band in (
-        ("speed", "speed_rpm", mode.speed_rpm, mode.speed_tolerance_rpm),
-        ("torque", "torque_nm", mode.brake_torque_nm, torque_band_nm),
+    for name, means, target, band in (
+        ("speed", window.blocks("speed_rpm", BLOCK_S)[0], mode.speed_rpm, mode.speed_tolerance_rpm),
+        (
+            "torque",
+            _brake_nm(window, plan, BLOCK_S),
+            mode.brake_torque_nm,
+            mode.torque_tolerance_nm,
+        ),
     ):
-        means, sizes = window.blocks(channel, BLOCK_S)
         # A minute with no good sample shows nothing to have been steady.
-        is_blind = np.convolve(sizes == 0, np.ones(_BLIND_BLOCKS))[: len(sizes)] >= min(
-            _BLIND_BLOCKS, len(sizes)
+        is_blind = np.convolve(np.isnan(means), np.ones(_BLIND_BLOCKS))[: len(means)] >= min(
+            _BLIND_BLOCKS, len(means)
         )
         outside = np.flatnonzero((np.abs(means - target) > band) | is_blind)
         if len(outside) and outside[0] * BLOCK_S < seconds:
@@ -91,7 +123,7 @@ def steady_s(window: Window, mode: Mode, plan: Plan) -> tuple[float, str]:
 
 def unsettled_gases(
     window: Window, plan: Plan, ranges: Mapping[str, int], margin: float = 1.0
-) -> list[str]:
+) -> list[Analyser]:
     """Analysers whose last two one-minute means differ by over 2 % and over 0.5 % of the range."""
     half_s = min(60.0, max(plan.timing.stabilise_s / 2, 5.0))
     recent = window.last(half_s)
@@ -101,45 +133,70 @@ def unsettled_gases(
         value = recent.mean(analyser.channel)
         band = max(0.02 * abs(value), 0.005 * analyser.range(ranges[analyser.name]).full_scale)
         if not abs(value - earlier.mean(analyser.channel)) <= margin * band:
-            unsettled.append(analyser.name)
+            unsettled.append(analyser)
     return unsettled
 
 
-def stabilisation_check(
+def stabilisation_checks(
     sampling: Window, mode: Mode, plan: Plan, ranges: Mapping[str, int]
-) -> Check:
+) -> list[Check]:
     """Time spent steady before sampling. It counts only if the mode then stayed steady."""
     lead_in = sampling.before(max(_LONGEST_LOOK_BACK_S, plan.rules.stabilise_s))
     seconds, culprit = steady_s(lead_in, mode, plan)
     note = f"{culprit} was not steady for long enough" if seconds < plan.rules.stabilise_s else ""
-    if gases := unsettled_gases(lead_in, plan, ranges):
-        seconds, note = 0.0, f"not settled, or no good reading: {', '.join(gases)}"
+    unsettled, why = unsettled_gases(lead_in, plan, ranges), "not settled, or no good reading"
+    if gases := [one.name for one in unsettled if not one.voids]:
+        seconds, note = 0.0, f"{why}: {', '.join(gases)}"
     if sampling.duration_s > 0 and (culprit := steady_s(sampling, mode, plan)[1]):
         seconds, note = 0.0, f"{culprit} left its tolerance during sampling"
-    limit_s, clause = plan.rules.stabilise_s, plan.rules.timing_clause
-    return at_least("stabilisation", mode.label, seconds, limit_s, "s", clause, note)
+    rule = rules.STABILISATION
+    return [
+        rule.at_least(mode.label, seconds, plan.rules.stabilise_s, "s", note),
+        *(
+            replace(rule.holds(f"{mode.label} {one.name}", why), voids=one.voids)
+            for one in unsettled
+            if one.voids
+        ),
+    ]
 
 
-def readings_check(sampling: Window, average: Window, mode: Mode, plan: Plan) -> Check:
-    """The fewest good samples that any needed channel gave in any minute."""
-    fewest, note = math.inf, ""
+def readings_checks(sampling: Window, average: Window, mode: Mode, plan: Plan) -> list[Check]:
+    """The fewest good samples that any needed channel gave in any minute.
+
+    An analyser of methane or N2O has a check of its own.
+    """
+    apart = {one.channel: one for one in plan.analysers if one.voids}
+    fewest: dict[tuple[str, Voids | None], tuple[float, str]] = {(mode.label, None): (math.inf, "")}
     for channel in plan.required_channels:
-        count = int(sampling.blocks(channel, 60.0)[1].min())
-        why = f"{channel} had too few good samples"
-        # Leaving out the peaks would lower the mean, so one is enough to spoil it.
-        if np.isin(average.series(channel).quality, (OVER_RANGE, RESTRICTED)).any():
-            count, why = 0, f"{channel} was over range in the average"
-        if channel in _NEVER_ZERO and (average.good(channel)[1] <= 0).any():
-            is_pilot = channel == "fuel_kg_h" and "gas_fuel_kg_h" in plan.required_channels
-            count, why = (count, why) if is_pilot else (0, f"{channel} read zero in the average")
-        # A fault is found late, and what it spoilt takes time to flush out.
-        around = Window(average.readings, average.start_s - 60, average.end_s + AFTERMATH_S)
-        if (around.series(channel).quality == DEVICE_FAULT).any():
-            count, why = 0, f"{channel} had a fault in or near the average"
-        if count < fewest:
-            fewest, note = count, why if count < _LEAST_SAMPLES_PER_MIN else ""
-    subject, clause = mode.label, "GD13-2015 5.8.3(5)"
-    return at_least("readings", subject, fewest, _LEAST_SAMPLES_PER_MIN, "/min", clause, note)
+        one = apart.get(channel)
+        key = (f"{mode.label} {one.name}", one.voids) if one else (mode.label, None)
+        count, why = _good_per_minute(sampling, average, channel, plan)
+        if count < fewest.get(key, (math.inf,))[0]:
+            fewest[key] = count, why if count < _LEAST_SAMPLES_PER_MIN else ""
+    return [
+        replace(
+            rules.READINGS.at_least(subject, count, _LEAST_SAMPLES_PER_MIN, "/min", note),
+            voids=voids,
+        )
+        for (subject, voids), (count, note) in fewest.items()
+    ]
+
+
+def _good_per_minute(
+    sampling: Window, average: Window, channel: str, plan: Plan
+) -> tuple[int, str]:
+    """A channel's fewest good samples in a minute, and what is wrong if those are too few."""
+    # A fault is found late, and what it spoilt takes time to flush out.
+    around = Window(average.readings, average.start_s - 60, average.end_s + AFTERMATH_S)
+    if (around.series(channel).quality == DEVICE_FAULT).any():
+        return 0, f"{channel} had a fault in or near the average"
+    is_pilot = channel == "fuel_kg_h" and "gas_fuel_kg_h" in plan.required_channels
+    if channel in _NEVER_ZERO and not is_pilot and (average.good(channel)[1] <= 0).any():
+        return 0, f"{channel} read zero in the average"
+    # Leaving out the peaks would lower the mean, so one is enough to spoil it.
+    if np.isin(average.series(channel).quality, (OVER_RANGE, RESTRICTED)).any():
+        return 0, f"{channel} was over range in the average"
+    return int(sampling.blocks(channel, 60.0)[1].min()), f"{channel} had too few good samples"
 
 
 def _furthest(values: list[float], target: float) -> float:
@@ -151,37 +208,34 @@ def holding_checks(
     sampling: Window, average: Window, mode: Mode, plan: Plan, ranges: Mapping[str, int]
 ) -> list[Check]:
     """The checks that another attempt at the mode could put right."""
+    checks = stabilisation_checks(sampling, mode, plan, ranges)
+    mode, speed_rpm = with_measured_auxiliaries(mode, sampling, plan), sampling.mean("speed_rpm")
     if mode.power_band_kw:
         mean_kw = float(plan.power_kw(sampling, sampling.duration_s)[0]) + mode.aux_power_kw
-        each_second_kw = plan.power_kw(sampling, 1.0) + mode.aux_power_kw
-        return [
-            stabilisation_check(sampling, mode, plan, ranges),
-            load_check(mode, mean_kw, plan.rating),
-            *([variation_check(mode, each_second_kw)] if mode.power_kw else []),
-            readings_check(sampling, average, mode, plan),
+        checks.append(load_check(mode, speed_rpm or math.nan, mean_kw, plan.rating))
+        if mode.power_kw:
+            checks.append(variation_check(mode, plan.power_kw(sampling, 1.0) + mode.aux_power_kw))
+    else:
+        speeds = sampling.blocks("speed_rpm", BLOCK_S)[0].tolist()
+        torques = [float(_brake_nm(one, plan, one.duration_s)[0]) for one in (sampling, average)]
+        checks += [
+            speed_check(mode, _furthest(speeds, mode.speed_rpm)),
+            brake_check(mode, speed_rpm or math.nan, _furthest(torques, mode.brake_torque_nm)),
         ]
-    speeds = sampling.blocks("speed_rpm", BLOCK_S)[0].tolist()
-    torques = [sampling.mean("torque_nm"), average.mean("torque_nm")]
-    return [
-        stabilisation_check(sampling, mode, plan, ranges),
-        speed_check(mode, _furthest(speeds, mode.speed_rpm)),
-        torque_check(mode, _furthest(torques, mode.brake_torque_nm)),
-        readings_check(sampling, average, mode, plan),
-    ]
+    return at_stake_in(mode, checks + readings_checks(sampling, average, mode, plan))
+
+
+def at_stake_in(mode: Mode, checks: Iterable[Check]) -> list[Check]:
+    """The checks of a mode, each marked if no more than methane and N2O hang on that mode."""
+    if not mode.is_for_greenhouse:
+        return list(checks)
+    return [replace(check, voids=check.voids or "both") for check in checks]
 
 
 def sampling_time_checks(sampling: Window, average: Window, mode: Mode, plan: Plan) -> list[Check]:
-    rules, subject = plan.rules, mode.label
-    return [
-        at_least(
-            "sampling-time", subject, sampling.duration_s, rules.sample_s, "s", rules.timing_clause
-        ),
-        at_least(
-            "sampling-time",
-            f"{subject} average",
-            average.duration_s,
-            rules.average_s,
-            "s",
-            "GD13-2015 5.9.1",
-        ),
+    least, rule = plan.rules, rules.SAMPLING_TIME
+    checks = [
+        rule.at_least(mode.label, sampling.duration_s, least.sample_s, "s"),
+        rule.at_least(f"{mode.label} average", average.duration_s, least.average_s, "s"),
     ]
+    return at_stake_in(mode, (replace(check, clause=least.timing_clause) for check in checks))

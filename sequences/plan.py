@@ -4,8 +4,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from sequences.checks import Voids
 from sequences.cycles import Mode, Rating
 from sequences.readings import Array, Window
+
+# By the gas of an analyser that the NOx result does not use.
+GREENHOUSE_FIGURES: dict[str, Voids] = {"ch4": "methane", "hc_cutter": "methane", "n2o": "n2o"}
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,11 @@ class Analyser:
 
     def range(self, number: int) -> Range:
         return next(one for one in self.ranges if one.number == number)
+
+    @property
+    def voids(self) -> Voids | None:
+        """The only figure that hangs on this analyser, unless the NOx verdict does."""
+        return GREENHOUSE_FIGURES.get(self.gas)
 
     def for_tests(self) -> "Analyser":
         return replace(self, ranges=tuple(one for one in self.ranges if one.in_tests))
@@ -128,3 +137,5 @@ class Plan:
     bottles: Sequence[Bottle] = ()
     measures_cutter: bool = False
     samples_upstream: bool = False
+    # The ids of the rules that apply to this test.
+    rules_in_force: frozenset[str] = frozenset()

@@ -4,16 +4,15 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from instruments.quality import GOOD
 from instruments.roles import GAS_SELECTOR
 from sequences import gas_criteria as criteria
-from sequences.advisories import sample_system_ranges_c
-from sequences.checks import Check, at_least
+from sequences.cell_criteria import sample_system_ranges_c
+from sequences.checks import Check
 from sequences.gas_criteria import Responses
 from sequences.plan import Analyser, Plan, Range
 from sequences.readings import Window
+from sequences.rulebook.measurement import READINGS
 from sequences.steps import (
-    AbandonError,
     Adjust,
     Ask,
     Assess,
@@ -24,10 +23,10 @@ from sequences.steps import (
     SetOutput,
     Stage,
     Wait,
-    WaitUntil,
     within,
 )
 from sequences.tags import GasPoint, GasStage, GasTag, LeakPart, LeakTag
+from sequences.warm_up import analysers_warm
 
 # One range of each analyser. They take their gases at the same time.
 Round = Sequence[tuple[Analyser, Range]]
@@ -47,26 +46,13 @@ def widest_ranges(plan: Plan) -> Procedure[None]:
         yield SelectRange(analyser.name, analyser.ranges[-1].number)
 
 
-def not_ready(window: Window, analysers: Sequence[Analyser]) -> list[str]:
-    """The analysers that give no good readings, as with a cold oven or no flame."""
-    qualities = {one.name: window.last(30).series(one.channel).quality for one in analysers}
-    return [f"{name} not ready" for name, q in qualities.items() if not len(q) or any(q != GOOD)]
-
-
 def warm_up(plan: Plan, at_least_s: float) -> Procedure[None]:
     """Wait for the analysers and the sample system to be ready (GD13-2015 5.8.3(1))."""
-    ranges_c = sample_system_ranges_c(plan)
+    ranges_c = sample_system_ranges_c([analyser.channel for analyser in plan.analysers])
     conditions = [within(name, *band) for name, band in ranges_c.items() if name in plan.channels]
-
-    def waiting_for(window: Window) -> list[str]:
-        missing = not_ready(window, plan.analysers)
-        return missing + [what for condition in conditions for what in condition(window)]
-
     yield from widest_ranges(plan)
     yield RouteGas("sample")
-    waited: Window = yield WaitUntil("analyser warm-up", waiting_for, at_least_s, 3600)
-    if waited.cut_short:
-        raise AbandonError("the sample system is not ready: " + ", ".join(waiting_for(waited)))
+    yield from analysers_warm(plan.analysers, at_least_s, conditions)
     for name, (low, high) in ranges_c.items():
         if name not in plan.channels:
             yield Ask(f"Confirm that {name} is from {low:g} to {high:g} °C")
@@ -77,10 +63,7 @@ def measure_response(step: Measure, channels: Sequence[str]) -> Procedure[Window
 
     def gaps() -> list[Check]:
         empty = [name for name in channels if math.isnan(criteria.response(window, name))]
-        return [
-            at_least("readings", f"{step.name}, {n}", math.nan, 1, "", "GD13-2015 5.8.3(5)")
-            for n in empty
-        ]
+        return [READINGS.at_least(f"{step.name}, {name}", math.nan, 1, "") for name in empty]
 
     window: Window = yield step
     for _ in range(_RETAKES):
@@ -139,7 +122,7 @@ def _select(members: Round) -> Procedure[None]:
 def _judge_gas(
     plan: Plan, members: Round, point: GasPoint, stage: GasStage, judge: Judge
 ) -> Procedure[tuple[Responses, list[Check]]]:
-    """Flow a gas, and give each analyser's response and the checks that failed."""
+    """Flow a gas, and give each analyser's response and the checks that spoil the test."""
     ranges = {analyser.name: gas_range.number for analyser, gas_range in members}
     yield RouteGas(point, list(ranges))
     seconds = plan.timing.zero_span_s
@@ -148,7 +131,8 @@ def _judge_gas(
     window = yield from measure_response(step, [analyser.channel for analyser, _ in members])
     found = [(one, rng, criteria.response(window, one.channel)) for one, rng in members]
     failed = yield Assess(lambda: [judge(one, rng, point, value) for one, rng, value in found])
-    return {(one.name, rng.number, point): value for one, rng, value in found}, failed
+    responses: Responses = {(one.name, rng.number, point): value for one, rng, value in found}
+    return responses, [check for check in failed if check.spoils_the_test]
 
 
 def _adjust(plan: Plan, members: Round) -> Procedure[Responses | None]:

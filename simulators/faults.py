@@ -20,6 +20,7 @@ FAULTS = {
     "empty-bottle": "an analyser's span gas runs out",
     "flame-out": "the FID's flame goes out",
     "reboot": "an instrument restarts, and comes back in manual mode",
+    "power-cut": "an instrument is off for 20 min, and an analyser comes back cold",
     "stall": "the engine stops by itself",
     "failing-disk": "the journal's file fails for good, in the middle of a write",
     "disk-hiccup": "the journal's file fails for a minute",
@@ -54,6 +55,7 @@ SENSOR_FAULTS = ("stuck", "drop-to-zero", "glitch", "clamp", "coarse")
 TARGETS = dict.fromkeys(SENSOR_FAULTS, "channel") | {
     "empty-bottle": "analyser",
     "reboot": "instrument",
+    "power-cut": "instrument",
     "outage": "instrument",
 }
 # These are the bench's own to suffer, so only a rehearsal has them.

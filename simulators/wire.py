@@ -12,10 +12,11 @@ LINE_FAULTS = (
     "late-reply",
     "garbled-reply",
     "reboot",
+    "power-cut",
     "outage",
     "lost-heartbeats",
 )
-_REBOOT_S = 15.0
+_OFF_S = {"reboot": 15.0, "power-cut": 1200.0}
 _DROPOUT_S = 30.0
 _OUTAGE_S = 1.5
 # How many replies pass, on average, between two that are late or garbled.
@@ -38,7 +39,7 @@ class Wire:
         self._calm_until_s = _CALM_S
         self._calm_replies = 0
         self._contact_s = math.inf
-        self._restarted: list[Device] = []
+        self._restarted: list[tuple[str, Device]] = []
         self._brakes = [d for d in devices if "torque_nm" in d.settings["channels"]]
         self._nox = [d for d in devices if any(c[:4] == "nox_" for c in d.settings["channels"])]
 
@@ -75,11 +76,14 @@ class Wire:
                 device for device in self.devices if device.settings["driver"] == "ak"
             ]
         for device in self.devices:
-            if (age_s := self._outage_age_s(f"reboot:{device.spec.name}")) >= 0:
-                if device not in self._restarted:
-                    self._restarted.append(device)
-                    device.restart()
-                silent = [*silent, device] if age_s < _REBOOT_S else silent
+            for kind, off_s in _OFF_S.items():
+                if (age_s := self._outage_age_s(f"{kind}:{device.spec.name}")) >= 0:
+                    if (kind, device) not in self._restarted:
+                        self._restarted.append((kind, device))
+                        device.restart()
+                        if kind == "power-cut":
+                            self._plant.cool_analysers(device.settings["channels"], off_s - age_s)
+                    silent = [*silent, device] if age_s < off_s else silent
             if 0 <= self._outage_age_s(f"outage:{device.spec.name}") < _OUTAGE_S:
                 silent = [*silent, device]
         self._plant.has_lost_a_write = False

@@ -20,8 +20,8 @@ from bench.config.testfile.loading import parse_test
 from bench.config.toml_files import Source
 from bench.evaluation import certification
 from bench.evaluation.explain import explain
-from bench.evaluation.from_table import evaluate_rows, evaluate_table
-from bench.evaluation.mode_table import read_rows, vocabulary
+from bench.evaluation.from_table import evaluate_modes, evaluate_table
+from bench.evaluation.mode_table import vocabulary
 from bench.examples import EXAMPLES
 from bench.language import Language
 from bench.problems import InputError, suggest
@@ -72,8 +72,8 @@ def calculate(
         result = evaluate_table(test_file, Path(table))
     else:
         grid = arguments.grid("table", table)
-        found = read_rows(tables_in([grid], vocabulary(test_file), "table"), test_file)
-        result = evaluate_rows(test_file, *found, "table")
+        tables = tables_in([grid], vocabulary(test_file), "table")
+        result = evaluate_modes(test_file, tables, "table")
     if explain_figure:
         result["explanation"] = explain(
             test_file, result, arguments.text("explain_figure", explain_figure)

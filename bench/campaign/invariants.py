@@ -19,7 +19,10 @@ from simulators.plant.plant import WATCHDOG_S, Plant
 # Each hazard's channel, and the time for which a guarded engine may burn fuel under it.
 # Oil pressure is armed only once the engine has run up and idled for 5 s.
 _HAZARDS = {"overspeed": ("speed_rpm", 1.0), "low-oil-pressure": ("oil_kpa", 15.0)}
-_LINE_FAULTS = ("late-reply", "garbled-reply", "dyno-silent", "reboot", "outage", "pc-pause")
+_LINE_FAULTS = (
+    *("late-reply", "garbled-reply", "dyno-silent"),
+    *("reboot", "power-cut", "outage", "pc-pause"),
+)
 _BLINDING = ("stuck", "clamp", "drop-to-zero")
 # No command stops an engine that has one of these.
 _UNSTOPPABLE = {"fires-on", "fuel-valve-stuck"}

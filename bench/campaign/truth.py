@@ -1,6 +1,5 @@
 """The NOx that the simulated engine really gave, and how far a valid test may be from it."""
 
-from simulators.plant.sample_line import TRANSPORT_S
 import math
 from typing import Any, NamedTuple
 
@@ -9,6 +8,7 @@ from bench.emissions.calculator import calculate
 from bench.record.events import WINDOW, Event
 from bench.results.engine import EmissionResult
 from simulators.plant.plant import Plant
+from simulators.plant.sample_line import TRANSPORT_S
 
 _SOUND_PCT = 2.0
 # These are steady by nature, so no instrument can reveal that one of them has stuck.

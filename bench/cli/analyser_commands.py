@@ -80,11 +80,14 @@ def register(
     ] = None,
     date: Day = None,
     certificate: Annotated[str, typer.Option(metavar="TEXT", help="Its number.")] = "",
+    test: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Judge for this test's engine and method.")
+    ] = None,
     as_json: Json = False,
 ) -> int:
     """List the calibration register, or add a calibration to it."""
     from bench.cli import registering
 
     return registering.register(
-        cell, channel, points or [], date.date() if date else None, certificate, as_json
+        cell, channel, points or [], date.date() if date else None, certificate, test, as_json
     )

@@ -5,8 +5,8 @@ from pathlib import Path
 from bench import api
 from bench.cli.output import finish
 from bench.cli.result_text import show_result
-from bench.config.testfile.loading import load_test
 from bench.language import Language
+from bench.problems import InputError
 
 
 def calc(
@@ -15,21 +15,22 @@ def calc(
     explain: str | None,
     report: Path | None,
     language: Language,
+    others: list[str],
     as_json: bool,
 ) -> int:
+    if others and not report:
+        raise InputError("--with", "adds to the EIAPP page of a report, so it needs --report")
     if report:
         from bench.reports.writing import check_target
 
         check_target(report, language, [modes])
     result = api.calculate(test_path, modes, explain_figure=explain)
     if report:
-        from bench.cli.reporting import write_and_say
-        from bench.reports.any_report import report_of
-        from bench.reports.subject import Subject, digest_of_files
+        from bench.cli.reporting import say_written
+        from bench.operations.reporting import table_subject, write_report
 
-        test = load_test(test_path)
-        subject = Subject(result, digest_of_files([test_path, modes]), test.tables.report, test)
-        write_and_say(report_of(subject), report, language)
+        subject = table_subject(test_path, modes, result)
+        say_written(report, write_report(subject, report, language, others))
     return finish(result, as_json, show_result)
 
 

@@ -16,6 +16,7 @@ from bench.cli.options import (
     Explain,
     Faults,
     Json,
+    Others,
     Out,
     OwnSequence,
     Report,
@@ -126,12 +127,13 @@ def calc(
     explain: Explain = None,
     report: Report = None,
     language: Tongue = "en",
+    others: Others = None,
     as_json: Json = False,
 ) -> int:
     """Work out the result of a mode table."""
     from bench.cli import calculating
 
-    return calculating.calc(test, modes, explain, report, language, as_json)
+    return calculating.calc(test, modes, explain, report, language, others or [], as_json)
 
 
 @app.command()
@@ -246,12 +248,13 @@ def report(
     details: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A [report] table that came after the run.")
     ] = None,
+    others: Others = None,
     as_json: Json = False,
 ) -> int:
     """Write the report of a test or a validation."""
     from bench.cli import reporting
 
-    return reporting.report(record, to, language, details, as_json)
+    return reporting.report(record, to, language, details, others or [], as_json)
 
 
 @app.command()

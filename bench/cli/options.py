@@ -45,5 +45,13 @@ Json = Annotated[bool, typer.Option("--json", help="Print the result as one JSON
 Report = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Also write a .html, .pdf or .xlsx report.")
 ]
+Others = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--with",
+        metavar="DIR|TEST=TABLE",
+        help="The engine's test at another tier or on another cycle, for the EIAPP page.",
+    ),
+]
 Tongue = Annotated[Language, typer.Option("--language", help="Of the report.")]
 SchemaName = Literal["result", "test", "cell", "ship"]

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from bench.cli.output import finish, print_table
 from bench.config.cell_file import CellFile, load_cell
+from bench.config.testfile.loading import load_test
 from bench.language import figure
 from bench.problems import InputError, suggest
 from bench.register.due import DUE_SOON_DAYS, Standing
@@ -25,15 +26,17 @@ def register(
     points: list[str],
     date: datetime.date | None,
     certificate: str,
+    test_path: Path | None,
     as_json: bool,
 ) -> int:
     cell, today = load_cell(cell_path), datetime.date.today()
+    test = load_test(test_path) if test_path else None
     if channel is None and points:
         raise InputError("--point", "needs the channel that was calibrated")
     if channel:
         add_entry(cell, _calibration(cell, channel, points, date or today, certificate))
         note_bottles(cell, today)
-    items = Standing(cell, {}, today).items(
+    items = Standing(cell, {}, today, test).items(
         [channel] if channel else cell.channels, [] if channel else cell.analysers
     )
     verdict: Verdict = "fail" if any(item.lapsed for item in items) else "pass"

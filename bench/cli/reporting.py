@@ -21,18 +21,25 @@ if TYPE_CHECKING:
 
 
 def write_and_say(document: Document, to: Path, language: Language) -> None:
-    _say_written(to, write_document(document, to, language))
+    say_written(to, write_document(document, to, language))
 
 
-def _say_written(to: Path, warnings: list[str]) -> None:
+def say_written(to: Path, warnings: list[str]) -> None:
     console = screen(stderr=True)
     for warning in warnings:
         console.print(f"warning: {warning}", soft_wrap=True)
     console.print(f"Wrote {to}", soft_wrap=True)
 
 
-def report(record: Path, to: Path, language: Language, details: Path | None, as_json: bool) -> int:
-    _say_written(to, report_record(record, to, language, details))
+def report(
+    record: Path,
+    to: Path,
+    language: Language,
+    details: Path | None,
+    others: list[str],
+    as_json: bool,
+) -> int:
+    say_written(to, report_record(record, to, language, details, others))
     result: FileResult = {"kind": "report", "schema": SCHEMA, "path": str(to)}
     return finish(result, as_json, lambda console, _: None)
 

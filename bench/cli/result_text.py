@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, cast, get_args
 
 from bench.cli.output import print_table
 from bench.cli.summary_text import show_explanation, summary_lines
-from bench.language import figure
+from bench.language import SIMULATED, figure
+from bench.reports.parts.headline import headline
 from bench.results.any_result import RunResult, modes_of, own_points, sealed_record
 from bench.results.common import CheckEntry
 from bench.results.engine import EngineResult
 from bench.results.points import ModeEntry, PointEntry, Worked
 from bench.results.validation import LevelFigure, ValidationResult
+from sequences.checks import closeness
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -96,14 +98,6 @@ def _show_points(
         )
 
 
-def _closeness(check: CheckEntry) -> float:
-    """How much of its limit a passed check has used."""
-    value, limit = check["value"], check["limit"]
-    if not limit or value is None:
-        return 0.0
-    return float(abs(value) / limit if check["bound"] == "max" else limit / (value or limit))
-
-
 def show_checks(console: "Console", checks: list[CheckEntry], *, all_of_them: bool = False) -> None:
     """Print every failure, and of each kind that passed, the one nearest to its limit."""
     order = list(dict.fromkeys(check["id"] for check in checks))
@@ -120,10 +114,11 @@ def show_checks(console: "Console", checks: list[CheckEntry], *, all_of_them: bo
             ]
         elif failed:
             rows += [_row(check, "FAILED") for check in failed]
-        elif passed:
-            rows.append(
-                _row(max(passed, key=_closeness), f"all {len(passed)} ok" if passed[1:] else "ok")
-            )
+        elif approved := [check for check in passed if check["approval"]]:
+            rows += [_row(check, "approved") for check in approved]
+        elif measured := [check for check in passed if check["value"] is not None]:
+            nearest = max(measured, key=lambda c: closeness(c["value"], c["limit"], c["bound"]))
+            rows.append(_row(nearest, f"all {len(passed)} ok" if passed[1:] else "ok"))
     if rows:
         subject = "subject" if all_of_them else "nearest to the limit"
         print_table(console, ["check", subject, "value", "limit", "result"], rows, (0, 1, 4))
@@ -132,6 +127,8 @@ def show_checks(console: "Console", checks: list[CheckEntry], *, all_of_them: bo
             note = f": {check['note']}" if check["note"] else ""
             clause = f" ({check['clause']})" if check["clause"] else ""
             console.print(f"{check['id']}, {check['subject']}{note}{clause}", style="red")
+    for id, approval in {c["id"]: c["approval"] for c in checks if c["approval"]}.items():
+        console.print(f"{id} is approved: {approval}")
     assessed = {check["id"] for check in checks if check["ok"] is not None}
     if unassessed := dict.fromkeys(
         check["id"] + f" ({check['subject']})" * (check["id"] in assessed)
@@ -150,20 +147,10 @@ def _row(check: CheckEntry, outcome: str) -> list[str]:
 def _show_verdict(console: "Console", result: EngineResult | RunResult) -> None:
     verdict = result["verdict"]
     ending = result["record"] if result["kind"] == "unstored-run" else sealed_record(result)
-    parts = []
-    if verdict == "aborted" and ending:
-        parts.append(ending["reason"])
-    elif verdict != "pass":
-        parts.append(
-            "by " + ", ".join(dict.fromkeys(c["id"] for c in result["checks"] if c["ok"] is False))
-        )
-    if result["kind"] == "emission-test" and (nox := result["nox_g_kwh"]) is not None:
-        limit = result["nox_limit_g_kwh"]
-        against = "and no limit applies" if limit is None else f"limit {limit:.1f} g/kWh"
-        parts.append(f"NOx {nox:.1f} g/kWh, {against}")
-    mark = " (simulated)" if result["simulated"] else ""
-    line = f"{verdict.upper()}{mark}" + (f": {'; '.join(parts)}" if parts else "")
-    console.print(line, style="bold green" if verdict == "pass" else "bold red")
+    style = "bold green" if verdict == "pass" else "bold red"
+    console.print(
+        headline(result, None, SIMULATED._replace(en="simulated")).en, style=style, soft_wrap=True
+    )
     if ending and ending["engine_safe"] is False:
         console.print(
             "THE STOP WAS NOT CONFIRMED: USE THE EMERGENCY STOP", style="bold red reverse"

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from bench.language import clock_time, figure
 from bench.results.any_result import certification_of
-from bench.results.cycle import GhgRatio
+from bench.results.cycle import GhgRatio, Greenhouse
 from bench.results.engine import EngineResult, Explanation
 
 if TYPE_CHECKING:
@@ -15,6 +15,19 @@ if TYPE_CHECKING:
 def _by_gas(values: Mapping[str, float | None]) -> str:
     return ", ".join(
         f"{gas.upper().replace('NOX', 'NOx')} {figure(v)}" for gas, v in values.items()
+    )
+
+
+def _of_the_fuel(ghg: Greenhouse) -> str:
+    names: dict[GhgRatio, tuple[str, str]] = {
+        "ch4_slip_pct": ("CH4 slip", "%"),
+        "ch4_g_kg": ("CH4", "g/kg"),
+        "n2o_g_kg": ("N2O", "g/kg"),
+    }
+    return ", ".join(
+        f"{name} is void" if ghg[key] is None else f"{name} {figure(ghg[key], 3)} {unit}"
+        for key, (name, unit) in names.items()
+        if key in ghg
     )
 
 
@@ -33,16 +46,11 @@ def summary_lines(result: EngineResult) -> Iterator[str]:
     yield f"{'Composite' if 'profiles' in result else 'Weighted'}, in g/kWh: {_by_gas(weighted)}"
     if upstream := result.get("upstream"):
         yield f"Before the device, in g/kWh: {_by_gas(upstream['weighted_g_kwh'])}"
-    ghg = result.get("ghg", {})
-    units: dict[GhgRatio, str] = {
-        "ch4_slip_pct": "CH4 slip {} %",
-        "ch4_g_kg": "CH4 {} g/kg",
-        "n2o_g_kg": "N2O {} g/kg",
-    }
-    if ghg:
-        yield "Of the fuel: " + ", ".join(
-            t.format(figure(ghg[k], 3)) for k, t in units.items() if k in ghg
-        )
+    for one in result.get("profiles", []):
+        if "ghg" in one:
+            yield f"Of the fuel, on profile {one['profile']}: {_of_the_fuel(one['ghg'])}"
+    if ghg := result.get("ghg"):
+        yield f"Of the fuel{', at most' * ('profiles' in result)}: {_of_the_fuel(ghg)}"
     for point in result.get("nte", []):
         name = f"{point['mode']} {point.get('profile', '')}".strip()
         yield (
@@ -61,12 +69,13 @@ def summary_lines(result: EngineResult) -> Iterator[str]:
             f"On board: allowance {ship['allowance_pct']:g} %, factor {ship['factor']:g}, weights "
             f"{weights}"
         )
+    if changes := result.get("on_board", {}).get("profiles_in_use"):
+        names = ", ".join(dict.fromkeys(one["profile"] or "none" for one in changes))
+        yield f"Profiles in use: {names}, with {len(changes) - 1} change(s)"
     for mode in (mode for mode in result["modes"] if "valid_windows" in mode):
         began = mode["started"] or clock_time(mode["window_s"][0])
-        yield (
-            f"Mode {mode['mode']}: the 10 min from {began}, the steadiest of "
-            f"{mode['valid_windows']}"
-        )
+        name = f"{mode['mode']} {mode.get('profile', '')}".strip()
+        yield f"Mode {name}: the 10 min from {began}, the steadiest of {mode['valid_windows']}"
     if uncertainty := result.get("uncertainty"):
         line = f"NOx uncertainty ±{figure(uncertainty['g_kwh']['nox'], 2)} g/kWh (95 %)"
         if (margin := uncertainty["nox_margin_g_kwh"]) is not None:

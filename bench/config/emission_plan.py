@@ -7,6 +7,7 @@ import numpy as np
 
 from bench.config.cell_file import CellFile
 from bench.config.testfile.model import TestFile
+from bench.config.testfile.traits import traits_of_test
 from bench.emissions.inputs import (
     GAS_OF_COLUMN,
     GREENHOUSE_READINGS,
@@ -22,6 +23,7 @@ from sequences.cycles import Mode
 from sequences.gas_criteria import SAMPLE_FLOW
 from sequences.plan import Analyser, Plan, Rules, Timing
 from sequences.readings import Array, Window
+from sequences.rulebook.catalogue import in_force
 
 
 def make_plan(test: TestFile, cell: CellFile) -> Plan:
@@ -30,9 +32,6 @@ def make_plan(test: TestFile, cell: CellFile) -> Plan:
     declared = set.intersection(*[set(test.declared(mode.name)) for mode in modes])
     idle = {a.channel for a in cell.analysers} - {a.channel for a in analysers}
     measured = used_columns(test.method, (cell.channels - idle) | declared)
-    pressures = {
-        key: getattr(engine, key) for key in ("intake_depression_kpa", "back_pressure_kpa")
-    }
     abatement = test.tables.abatement
     return Plan(
         rating=test.rating,
@@ -47,12 +46,13 @@ def make_plan(test: TestFile, cell: CellFile) -> Plan:
         f_a_exponents=test.method.f_a_exponents,
         f_a_decides=test.f_a_decides,
         warm_engine={"coolant_temp_c": engine.coolant_range_c, "oil_temp_c": engine.oil_range_c},
-        rated_pressures_kpa={key: kpa for key, kpa in pressures.items() if kpa is not None},
+        rated_pressures_kpa=test.makers_pressures_kpa,
         power_kw=partial(_power_kw, test.method),
         profiles=test.options.profiles,
         bottles=cell.bottles,
         measures_cutter=test.tables.cutter is None and any(a.gas == "hc_cutter" for a in analysers),
         samples_upstream=bool(abatement and abatement.sample_upstream),
+        rules_in_force=frozenset(in_force(traits_of_test(test, measured))),
     )
 
 
@@ -88,24 +88,19 @@ def _points(test: TestFile, measures_ghg: bool) -> list[Mode]:
     wanted = {str(number) for number in tables.on_board.modes}
     points = [mode for mode in test.modes if not wanted or mode.name in wanted]
     if measures_ghg and test.cycle in ("E2", "E3"):
-        low_pct = tables.ghg.low_power_pct if tables.ghg else 10
-        speed_rpm = test.nte_zone.mode_line_rpm(rating.power_kw * low_pct / 100)
-        speed_rpm = max(rating.e2_low_speed_rpm or speed_rpm, rating.idle_speed_rpm)
-        points.append(test.point("low", low_pct, 100 * speed_rpm / rating.speed_rpm))
-    points += [test.point(f"nte{n}", *point) for n, point in enumerate(tables.nte.points, 1)]
+        points.append(test.low_point)
+    points += test.nte_points
     for cycle in test.options.also_cycles:
         for mode in cycles.cycle_modes(cycle, rating):
             if not any(mode.is_met_by(point.speed_rpm, point.power_kw) for point in points):
-                aux_kw = test.declared("").get("aux_power_kw", 0.0)
-                points.append(
-                    replace(
-                        mode, name=f"{cycle.lower()}-{mode.name}", weight=0.0, aux_power_kw=aux_kw
-                    )
-                )
-    if test.method.on_board:
+                extra = replace(mode, name=f"{cycle.lower()}-{mode.name}", weight=0.0)
+                points.append(test.held(extra))
+    if not test.is_on_test_bed:
         # Monitoring keeps the Code's own band, since the verdict on NOx rests on it.
-        is_wider = measures_ghg and test.options.method != "on-board-monitoring"
+        is_wider = measures_ghg and not test.method.is_monitoring
         points = [cycles.on_board(point, rating, is_wider) for point in points]
+        if "load" in tables.approvals:
+            points = [cycles.widened(point, rating) for point in points]
     return [
         replace(point, profile=name) for name in test.options.profiles or [""] for point in points
     ]

@@ -32,7 +32,8 @@ def has_gas(columns: Columns, gas: str) -> bool:
 def needs_k_wr2(columns: Columns, method: Method) -> bool:
     measured = [columns[c] for gas in ("co", "hc") for c in gas_columns(gas) if c in columns]
     incomplete = any(np.any(values > _COMPLETE_COMBUSTION_PPM) for values in measured)
-    return method.exhaust_flow == "carbon-balance" or (incomplete and not method.is_gbt)
+    is_possible = has_gas(columns, "co2") and not method.is_gbt
+    return method.exhaust_flow == "carbon-balance" or (incomplete and is_possible)
 
 
 def calculate(columns: Columns, method: Method, use_k_wr2: bool) -> Figures:
@@ -82,21 +83,32 @@ def concentration(columns: Columns, gas: str, k_wr: Quantity, *, wet: bool) -> Q
     return measured if wet else measured / k_wr
 
 
+def through_cutter(columns: Columns, method: Method, side: str = "") -> str | None:
+    """The gas whose reading the cutter's efficiencies correct, if total HC is there to do it with.
+
+    A reading of methane is as the analyser reports it, before that correction (MEPC.402(83) 5.9.2).
+    """
+    if not (method.cutter and has_gas(columns, side + "hc")):
+        return None
+    return next((side + gas for gas in ("hc_cutter", "ch4") if has_gas(columns, side + gas)), None)
+
+
 def _wet_ppm(columns: Columns, method: Method, side: str, gas: str, k_wr: Quantity) -> Quantity:
+    if gas == "ch4" and method.cutter and (cut := through_cutter(columns, method, side)):
+        readings = (concentration(columns, name, k_wr, wet=True) for name in (side + "hc", cut))
+        total_ppmc, cut_ppmc = readings
+        return formulas.methane_ppm(total_ppmc, cut_ppmc, *method.cutter)
     if has_gas(columns, side + gas):
         per_unit = 10_000 if gas_columns(gas)[0].endswith("_pct") else 1
         return per_unit * concentration(columns, side + gas, k_wr, wet=True)
-    fid = [side + "hc", side + "hc_cutter"]
-    if gas == "ch4" and method.cutter and all(has_gas(columns, name) for name in fid):
-        total, cut = (concentration(columns, name, k_wr, wet=True) for name in fid)
-        return formulas.methane_ppm(total, cut, *method.cutter)
     return None
 
 
 def _air(columns: Columns, method: Method) -> Figures:
     temp_c, baro_kpa = columns["intake_temp_c"], columns["baro_kpa"]
     source = next(name for name in atmosphere.HUMIDITY_CHANNELS if name in columns)
-    vapour_kpa = atmosphere.intake_vapour_kpa(source, columns[source], temp_c, baro_kpa)
+    at_sensor_c = columns[atmosphere.sensor_temp_channel(source, columns)]
+    vapour_kpa = atmosphere.intake_vapour_kpa(source, columns[source], at_sensor_c, baro_kpa)
     h = h_a = atmosphere.humidity_g_kg(vapour_kpa, baro_kpa)
     figures = {
         "vapour_kpa": vapour_kpa,

@@ -1,6 +1,7 @@
 """Fuel composition and the u values of GD13-2015 table 5.7.3.2 and MEPC.402(83) 5.12.5.1."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, Self
 
@@ -31,6 +32,21 @@ DEFAULT_COMPOSITION_PCT = {
     "residual": (86.1, 10.9, 0.4, 0.0),
     "natural-gas": (75.0, 25.0, 0.0, 0.0),
 }
+
+# Carbon, hydrogen and oxygen by mass, by which an analysis is told to be of a type.
+_TYPICAL_PCT: dict[FuelType, tuple[float, float, float]] = {
+    "distillate": (86.2, 13.6, 0.0),
+    "residual": (88.5, 11.2, 0.0),
+    "rme": (77.2, 12.0, 10.8),
+    "methanol": (37.5, 12.6, 49.9),
+    "ethanol": (52.1, 13.1, 34.7),
+    "natural-gas": (75.0, 25.0, 0.0),
+    "propane": (81.7, 18.3, 0.0),
+    "butane": (82.7, 17.3, 0.0),
+}
+# Types whose u values for NOx are close, and which blend into each other. Biogas is rich in oxygen.
+_OILS = ("distillate", "residual", "rme")
+_ALIKE = dict.fromkeys(_OILS, _OILS) | dict.fromkeys(GASEOUS, (*GASEOUS, "methanol", "ethanol"))
 
 # Of carbon, hydrogen, nitrogen and oxygen.
 _ATOMIC_WEIGHTS = (12.011, 1.00794, 14.0067, 15.9994)
@@ -116,3 +132,11 @@ def elements_pct(mol_pct: Mapping[Component, float]) -> tuple[float, ...]:
         for at, weight in enumerate(_ATOMIC_WEIGHTS)
     ]
     return tuple(100 * mass / sum(masses) for mass in masses)
+
+
+def type_by_analysis(declared: FuelType, composition_pct: Sequence[float]) -> FuelType:
+    """The declared type, unless the analysis is plainly that of another."""
+    carbon, hydrogen, _, oxygen = composition_pct
+    found = [100 * part / (carbon + hydrogen + oxygen) for part in (carbon, hydrogen, oxygen)]
+    nearest = min(_TYPICAL_PCT, key=lambda name: math.dist(found, _TYPICAL_PCT[name]))
+    return declared if nearest in _ALIKE.get(declared, ()) else nearest

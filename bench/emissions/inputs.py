@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from bench.emissions.method import Method
-from sequences.atmosphere import HUMIDITY_CHANNELS
+from sequences.atmosphere import HUMIDITY_CHANNELS, SENSOR_TEMP_CHANNELS
 
 # Unit, lowest and highest. An analyser near zero may read a little below it.
 _ANALYSED = {
@@ -54,6 +54,8 @@ POSSIBLE: dict[str, tuple[float, float]] = {
     "baro_kpa": (50, 120),
     "intake_temp_c": (-40, 70),
     "intake_rh_pct": (0, 100),
+    "intake_rh_temp_c": (-40, 70),
+    "intake_dry_bulb_c": (-40, 70),
     "intake_humidity_g_kg": (0, 60),
     "intake_dew_point_c": (-60, 45),
     "intake_wet_bulb_c": (-40, 50),
@@ -64,11 +66,19 @@ POSSIBLE: dict[str, tuple[float, float]] = {
     "h2o_wet_pct": (0.5, 30),
     "crankcase_ch4_g_h": (0, 1e6),
 } | {column: _ANALYSED[gas.removeprefix(UPSTREAM)][1:] for column, gas in GAS_OF_COLUMN.items()}
-# Columns that the NOx result does not use. One that cannot be read is left blank.
+# Columns that the formulas do not use. The rules judge some of them, and the report gives them.
 REPORTED = (
     "exhaust_temp_c",
     "probe_temp_c",
     "back_pressure_kpa",
+    "intake_depression_kpa",
+    "sample_line_temp_c",
+    "cooler_temp_c",
+    "coolant_temp_c",
+    "oil_temp_c",
+    "sea_temp_c",
+    "turbo_speed_rpm",
+    "reductant_kg_h",
     "charge_coolant_in_temp_c",
     "charge_coolant_out_temp_c",
     "fuel_temp_c",
@@ -96,7 +106,7 @@ def needs(method: Method) -> list[Need]:
     found += [Need(HUMIDITY_CHANNELS, every), *power_needs(method)]
     found += [Need((name,), every) for name in method.fuels if name not in method.test_bed_fuel]
     gases = ["nox"] if method.on_board else ["nox", "co", "hc"]
-    if method.exhaust_flow == "carbon-balance" or not method.is_gbt:
+    if method.exhaust_flow == "carbon-balance" or not (method.is_gbt or method.is_monitoring):
         gases.append("co2")
     found += [Need(gas_columns(gas), every) for gas in gases]
     why = f'which exhaust_flow = "{method.exhaust_flow}" needs'
@@ -125,6 +135,8 @@ def used_columns(method: Method, available: Collection[str]) -> list[str]:
     """The columns that the calculation will read, out of those there are."""
     choices = [need.columns for need in needs(method)] + [(name,) for name in ADDITIONS]
     choices += [gas_columns(gas) for gas in dict.fromkeys(GAS_OF_COLUMN.values())]
-    choices += [("h2o_wet_pct",)] if method.on_board else []
+    choices += [("h2o_wet_pct",)] if method.takes_water else []
+    humidity = next((name for name in HUMIDITY_CHANNELS if name in available), "")
+    choices.append(SENSOR_TEMP_CHANNELS.get(humidity, ()))
     firsts = (next((name for name in names if name in available), None) for names in choices)
     return list(dict.fromkeys(name for name in firsts if name))

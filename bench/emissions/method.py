@@ -24,6 +24,9 @@ class Method:
     gas_only_k_hd: Sequence[float] = ()
     is_gbt: bool = False
     on_board: bool = False
+    is_monitoring: bool = False
+    # Whether the exhaust's water may be read off an analyser (GD13-2015 6.4.12).
+    takes_water: bool = False
     # The share of methane and of ethane that the cutter burns.
     cutter: tuple[float, float] | None = None
     # Stand-ins for a torque meter: efficiency by electrical kW, or kW by rpm.

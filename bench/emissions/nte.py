@@ -6,10 +6,13 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bench.emissions.limits import MODE_CAP_FACTOR
 from sequences import cycles
+from sequences.atmosphere import Quantity
 from sequences.cycles import Rating
+from sequences.readings import Array
 
 _LEAST_POWER_PCT, _LEAST_SPEED_PCT = 25.0, 63.0
 # A measured check point may miss the zone by what 5.8.3(4) allows any mode.
@@ -58,18 +61,38 @@ class Zone:
         low, high = (float(np.interp(power_pct, powers, edge)) for edge in (lows, highs))
         return low * self.rating.speed_rpm / 100, high * self.rating.speed_rpm / 100
 
+    def is_kept(self, speed_rpm: Array, power_kw: Array) -> NDArray[np.bool_]:
+        """Whether each point is one at which the engine may run steadily (MEPC.397(83) 3.3.1)."""
+        powers, lows, highs = zip(*self.rows, strict=True)
+        power_pct, speed_pct = (
+            100 * power_kw / self.rating.power_kw,
+            100 * speed_rpm / self.rating.speed_rpm,
+        )
+        slack_pct = 100 * self.rating.speed_tolerance_rpm / self.rating.speed_rpm
+        is_inside = (
+            (power_pct >= powers[0] - _LOAD_SLACK_PCT)
+            & (power_pct <= powers[-1] + _LOAD_SLACK_PCT)
+            & (speed_pct >= np.interp(power_pct, powers, lows) - slack_pct)
+            & (speed_pct <= np.interp(power_pct, powers, highs) + slack_pct)
+        )
+        if self.cycle == "C1":
+            return np.asarray(is_inside | (self._c1_load_pct(speed_rpm, power_kw) < 50))
+        return np.asarray(is_inside | (power_pct < _LEAST_POWER_PCT))
+
+    def _c1_load_pct(self, speed_rpm: Quantity, power_kw: Quantity) -> Quantity:
+        """Torque as a share of the full load line's, which runs through modes 5 and 1."""
+        rating = self.rating
+        ends = (rating.intermediate_speed_rpm, rating.intermediate_torque_nm)
+        full_nm = _line(speed_rpm, *ends, rating.speed_rpm, rating.torque_nm)
+        return 100 * cycles.torque_nm(speed_rpm, power_kw) / full_nm
+
     def require(self, point: Measured) -> None:
         rating, slack_rpm = self.rating, self.rating.speed_tolerance_rpm
         power_pct = 100 * point.power_kw / rating.power_kw
         least_rpm = _LEAST_SPEED_PCT / 100 * rating.speed_rpm
         if self.cycle == "C1":
-            least_rpm = min(least_rpm, rating.intermediate_speed_rpm)
-            ends = (rating.intermediate_speed_rpm, rating.intermediate_torque_nm)
-            load_pct = (
-                100
-                * point.torque_nm
-                / _line(point.speed_rpm, *ends, rating.speed_rpm, rating.torque_nm)
-            )
+            least_rpm = 0.0  # Load alone bounds its zone (MEPC.397(83) 1.3.29 and 1.3.30).
+            load_pct = self._c1_load_pct(point.speed_rpm, point.power_kw)
             if not 50 - _LOAD_SLACK_PCT <= load_pct <= 120:
                 raise OutsideZoneError(
                     f"its load is {load_pct:.0f} %, and C1's zone is 50 to 120 %"
@@ -123,11 +146,9 @@ class NteLimits:
             # Formulas 7 to 9. A point within tolerance beyond an edge takes the edge's limit.
             at_edge = expected * 1.5 * self.cycle_limit_g_kwh / self.weighted_g_kwh
             reach_rpm = edge_rpm - line_rpm
-            way = (
-                np.clip((point.speed_rpm - line_rpm) / reach_rpm, 0, 1)
-                if abs(reach_rpm) > 1e-6
-                else 0
-            )
+            # An edge within the speed tolerance of the line cannot be told from it.
+            is_apart = abs(reach_rpm) > self.zone.rating.speed_tolerance_rpm
+            way = np.clip((point.speed_rpm - line_rpm) / reach_rpm, 0, 1) if is_apart else 0
             limit += float(way) * (at_edge - limit)
             working |= {"at_edge_g_kwh": at_edge, "line_rpm": line_rpm, "edge_rpm": edge_rpm}
         if self.tier == 3:

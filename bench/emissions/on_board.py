@@ -43,9 +43,9 @@ def measured_power_kw(columns: Mapping[str, Quantity], method: Method) -> Quanti
     return brake_power_kw(columns["speed_rpm"], columns["torque_nm"])
 
 
-def allowance_pct(is_residual: bool, is_pre_certification: bool) -> float:
+def allowance_pct(is_residual: bool) -> float:
     """10 % for measuring on board and 10 % for residual fuel, but 15 % at most (6.3.11)."""
-    return 0.0 if is_pre_certification else 15.0 if is_residual else 10.0
+    return 15.0 if is_residual else 10.0
 
 
 def revised_weights(cycle: str, nominal: Mapping[str, float]) -> dict[str, float]:

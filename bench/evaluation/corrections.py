@@ -1,4 +1,4 @@
-"""NOx at a group's reference conditions (GD13-2015 4.3.7)."""
+"""NOx with the corrections that the Code allows (GD13-2015 3.4.7, 4.3.7 and 5.3.4.2)."""
 
 import numpy as np
 
@@ -13,8 +13,8 @@ def correction_factors(sheet: Worksheet, *, at_tolerance: bool = False) -> Array
     Check points and the point `low` are in no cycle, and stay as measured.
     """
     factors = np.ones(len(sheet.rows))
-    for correction in sheet.test.tables.correction:
-        given = (correction.measured, correction.reference, correction.sensitivity_pct)
+    for correction in sheet.test.corrections:
+        given = correction.figures
         for at, row in enumerate(sheet.rows):
             if row.mode.startswith(("nte", "low")):
                 continue

@@ -32,11 +32,14 @@ def assembled(rows: Sequence[Worked], parts: Sequence[CyclePart]) -> tuple[Emiss
         for at, additions in part.by_row.items():
             in_cycle[at].update(additions)
     whole["modes"] = [{**row, **more} for row, more in zip(rows, in_cycle, strict=True)]
-    # These two lists get an entry from each of several parts.
+    # These lists get an entry from each of several parts.
     if "nte" in whole:
         whole["nte"] = [one for part in parts for one in part.sections.get("nte", [])]
     if "other_cycles" in whole:
         whole["other_cycles"] = [
             one for part in parts for one in part.sections.get("other_cycles", [])
         ]
+    if "missing_cycles" in whole:
+        missing = (one for part in parts for one in part.sections.get("missing_cycles", []))
+        whole["missing_cycles"] = list(dict.fromkeys(missing))
     return whole, sum((part.findings for part in parts), Findings())

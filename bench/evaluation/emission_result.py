@@ -1,30 +1,39 @@
 """From the rows of a mode table to the weighted result and its limits."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from bench.config.testfile.model import TestFile
 from bench.emissions import limits, on_board
+from bench.evaluation.conditions import conditions_checks
 from bench.evaluation.corrections import corrected_g_kwh, correction_factors
+from bench.evaluation.credibility import credibility_findings
 from bench.evaluation.cycle_part import CyclePart, assembled
-from bench.evaluation.greenhouse import before_device, fuel_ratio, greenhouse_gases
+from bench.evaluation.greenhouse import (
+    before_device,
+    fuel_ratio,
+    greenhouse_gases,
+    weighted_greenhouse,
+)
 from bench.evaluation.mode_table import Row
 from bench.evaluation.other_points import nte_points, other_cycles
-from bench.evaluation.plausibility import plausibility_warnings
+from bench.evaluation.plausibility import plausibility_checks
+from bench.evaluation.set_points import load_points_check, set_point_checks
 from bench.evaluation.uncertainty import uncertainty_of
 from bench.evaluation.verdict_limits import limit_checks, mode_caps, stated_limit_g_kwh
 from bench.evaluation.worksheet import Worksheet, work_out
 from bench.problems import InputError
-from bench.results.common import Listed, Outcome
 from bench.results.cycle import CycleSections, Profile
-from bench.results.engine import EmissionResult, Emissions, Explained, FromRecord, TestFacts
+from bench.results.engine import Emissions
 from bench.results.findings import Findings
 from bench.results.points import Worked
 from sequences.checks import Check
-from sequences.mode_criteria import f_a_check
 from sequences.readings import Array
+from sequences.rulebook.measurement import COMPLETE
+from sequences.rulebook.on_board import FEWER_POINTS
 
 
 class IncompleteCycleError(Exception):
@@ -37,20 +46,6 @@ class EvaluatedRows(NamedTuple):
     emissions: Emissions
     findings: Findings
     obstacle: IncompleteCycleError | InputError | None
-
-
-def emission_result(
-    outcome: Outcome, facts: TestFacts, emissions: Emissions, recorded: FromRecord, listed: Listed
-) -> EmissionResult:
-    return {
-        "kind": "emission-test",
-        **outcome,
-        **facts,
-        **emissions,
-        **recorded,
-        **listed,
-        **Explained(),
-    }
 
 
 def emissions_of(rows: Sequence[Row], test: TestFile) -> EvaluatedRows:
@@ -72,22 +67,23 @@ def emissions_of(rows: Sequence[Row], test: TestFile) -> EvaluatedRows:
 
 def _parts(sheet: Worksheet) -> Iterator[CyclePart]:
     rows, test = sheet.rows, sheet.test
-    yield CyclePart(Findings(_f_a_checks(sheet), plausibility_warnings(sheet)))
+    checks = [*set_point_checks(sheet), *conditions_checks(sheet), *plausibility_checks(sheet)]
+    yield CyclePart(Findings(checks) + credibility_findings(sheet))
     yield fuel_ratio(sheet)
 
     profiles = {name: _rows_by_mode(rows, name) for name in _profile_names(rows, test)}
     by_profile = {name: _weights(test, by_mode, name) for name, by_mode in profiles.items()}
     yield CyclePart(
+        Findings([c for name, own in by_profile.items() for c in _coverage(sheet, own, name)]),
         by_row={
             at: {"weight": max(own.get(at, 0.0) for own in by_profile.values())}
             for at in range(len(rows))
-        }
+        },
     )
     weights = sheet.weights(_highest_of(sheet, list(by_profile.values())))
     yield CyclePart(weighted_g_kwh=sheet.weighted_gases(weights))
 
-    factor = _fewer_points_factor(test, weights)
-    yield _stated_nox(sheet, weights, by_profile, factor)
+    yield _stated_nox(sheet, weights, by_profile)
     for name, by_mode in profiles.items():
         weighted_g_kwh = sheet.weighted("nox_g_h", sheet.weights(by_profile[name]))
         yield from nte_points(sheet, by_mode, weighted_g_kwh, name)
@@ -95,24 +91,37 @@ def _parts(sheet: Worksheet) -> Iterator[CyclePart]:
     capped = {mode.name for mode in test.modes if not mode.cap_exempt}
     subjects = {at: row.label for at, row in enumerate(rows) if row.mode in capped}
     yield CyclePart(mode_caps(sheet, subjects))
-    yield greenhouse_gases(sheet, weights)
+    yield greenhouse_gases(sheet, [sheet.weights(own) for own in by_profile.values()])
     yield before_device(sheet, weights)
-    factors = factor * correction_factors(sheet)
+    factors = _fewer_points_factor(sheet, weights) * correction_factors(sheet)
     yield CyclePart(sections={"uncertainty": uncertainty_of(sheet, weights, factors)})
 
 
-def _f_a_checks(sheet: Worksheet) -> list[Check]:
-    test = sheet.test
-    if test.method.on_board or test.method.is_gbt:
-        return []
-    return [
-        f_a_check(row.label, sheet.value("f_a", at), test.f_a_decides)
-        for at, row in enumerate(sheet.rows)
-    ]
+def _coverage(sheet: Worksheet, weights: dict[int, float], profile: str) -> Iterator[Check]:
+    """Whether one profile's rows cover the cycle, or as much of it as a survey needs."""
+    test, subject = sheet.test, f"profile {profile}" if profile else "test"
+    measured = {sheet.rows[at].mode for at in weights}
+    absent = ", ".join(mode.name for mode in test.modes if mode.name not in measured)
+    problem = absent and f"mode {absent} was not measured"
+    yield COMPLETE.holds(subject, problem if test.is_on_test_bed else "")
+    check = FEWER_POINTS.holds(subject, problem)
+    if absent and (approval := _fewer_points_approval(test, measured)):
+        check = replace(check, ok=True, approval=approval)
+    yield check
+    yield load_points_check(sheet, weights, profile)
+
+
+def _fewer_points_approval(test: TestFile, measured: set[str]) -> str | None:
+    """The list under `[on_board]` stands for the approval of just those modes."""
+    is_listed = measured == {str(number) for number in test.tables.on_board.modes}
+    return test.tables.approvals.get(FEWER_POINTS.id, "[on_board] modes" if is_listed else None)
 
 
 def _profile_names(rows: Sequence[Row], test: TestFile) -> list[str]:
-    return sorted({*test.options.profiles, *(row.profile for row in rows if row.profile)}) or [""]
+    measured = {row.profile for row in rows if row.profile}
+    # Monitoring sees only the profiles that the ship has used.
+    is_partial = test.method.is_monitoring and all(row.profile for row in rows)
+    return sorted(measured if is_partial else {*test.options.profiles, *measured}) or [""]
 
 
 def _rows_by_mode(rows: Sequence[Row], profile: str) -> dict[str, int]:
@@ -137,30 +146,32 @@ def _weights(test: TestFile, by_mode: dict[str, int], profile: str) -> dict[int,
 def _highest_of(sheet: Worksheet, profiles: list[dict[int, float]]) -> dict[int, float]:
     """At each mode, the profile with the highest NOx flow (MEPC.397(83) 8.2.3.3)."""
     if len({tuple(sheet.rows[at].mode for at in weights) for weights in profiles}) > 1:
-        raise IncompleteCycleError("the profiles were not measured at the same modes")
+        if not sheet.test.method.is_monitoring:
+            raise IncompleteCycleError("the profiles were not measured at the same modes")
+        return max(profiles, key=lambda own: sheet.weighted("nox_g_h", sheet.weights(own)))
     by_mode = zip(*[weights.items() for weights in profiles], strict=True)
     return dict(max(pairs, key=lambda pair: sheet.value("nox_g_h", pair[0])) for pairs in by_mode)
 
 
-def _fewer_points_factor(test: TestFile, weights: Array) -> float:
-    """GD13-2015 6.4.15.1."""
-    has_fewer = np.count_nonzero(weights) < len(test.modes)
-    applies = has_fewer and test.options.method == "on-board-monitoring"
-    return (
-        on_board.FEWER_POINTS_FACTOR
-        if applies and test.tables.on_board.fewer_points_factor
-        else 1.0
-    )
+def _fewer_points_factor(sheet: Worksheet, weights: Array) -> float:
+    """GD13-2015 6.4.15.1, which is for monitoring at fewer points with the society's approval."""
+    test = sheet.test
+    measured = {sheet.rows[at].mode for at in np.flatnonzero(weights).tolist()}
+    has_fewer = any(mode.weight and mode.name not in measured for mode in test.modes)
+    is_wanted = test.method.is_monitoring and test.tables.on_board.fewer_points_factor
+    is_due = has_fewer and is_wanted and _fewer_points_approval(test, measured)
+    return on_board.FEWER_POINTS_FACTOR if is_due else 1.0
 
 
 def _stated_nox(
-    sheet: Worksheet, weights: Array, by_profile: dict[str, dict[int, float]], factor: float
+    sheet: Worksheet, weights: Array, by_profile: dict[str, dict[int, float]]
 ) -> CyclePart:
     """The figure for the certificate, and each profile against the limit."""
-    test = sheet.test
+    test, factor = sheet.test, _fewer_points_factor(sheet, weights)
 
     def stated(row_weights: Array, at_tolerance: bool = False) -> float:
-        return factor * corrected_g_kwh(sheet, row_weights, at_tolerance=at_tolerance)
+        measured_g_kwh = corrected_g_kwh(sheet, row_weights, at_tolerance=at_tolerance)
+        return _fewer_points_factor(sheet, row_weights) * measured_g_kwh
 
     nox_g_kwh, findings = limits.round_half_up(stated(weights)), Findings()
     profiles: list[Profile] = []
@@ -168,14 +179,17 @@ def _stated_nox(
         own = sheet.weights(by_row)
         weighted, own_g_kwh = sheet.weighted_gases(own), limits.round_half_up(stated(own))
         profiles.append({"profile": name, "nox_g_kwh": own_g_kwh, "weighted_g_kwh": weighted})
-        findings += limit_checks(sheet, own, f"profile {name}" if name else "nox", factor)
+        if ghg := weighted_greenhouse(sheet, [own]):
+            profiles[-1]["ghg"] = ghg
+        subject = f"profile {name}" if name else "nox"
+        findings += limit_checks(sheet, own, subject, _fewer_points_factor(sheet, own))
     sections: CycleSections = {}
     if "" not in by_profile:
         sections["profiles"] = profiles
         if nox_g_kwh > (stated_limit_g_kwh(test) or np.inf):
             text = "the composite value is over the limit; MEPC.397(83) 8.2.3.2 judges each profile"
             findings += Findings(warnings=[text])
-    if test.tables.correction:
+    if test.corrections:
         sections["corrected"] = {
             "nox_g_kwh": stated(weights),
             "at_tolerances_g_kwh": stated(weights, True),

@@ -48,7 +48,11 @@ def _emission_figure(test: TestFile, result: EmissionResult, name: str, figure: 
         return _stated(result, node) if name == "nox" else node
     for key, ratio in GHG_RATIOS.items():
         if key == name and key in ghg:
-            return _weighted(sheet, result, key, ghg[key], ratio, "MEPC.402(83) app. 1 5.12.6")
+            if (value := ghg[key]) is None:
+                raise InputError(f"--explain {figure}", "a failed check voids that figure")
+            profiles = [one for one in result.get("profiles", []) if one["ghg"][key] == value]
+            own = profiles[0]["profile"] if profiles else None
+            return _weighted(sheet, result, key, value, ratio, "MEPC.402(83) app. 1 5.12.6", own)
     if points := [point for point in result.get("nte", []) if point["mode"] == name]:
         return _node(name, None, inputs=[_nte(sheet, point) for point in points])
     mode, _, part = re.sub(r"^modes?\.?", "", name).partition(".")
@@ -117,12 +121,16 @@ def _weighted(
     value: float,
     ratio: tuple[str, str, int],
     clause: str,
+    profile: str | None = None,
 ) -> Explanation:
+    """Over one profile's rows, or else over those with the most NOx at each mode."""
     flow, basis, divisor = ratio
     text = f"Σ({flow}·weight) / Σ({basis}·weight)" + (f" / {divisor}" if divisor != 1 else "")
     weights = [mode["weight"] for mode in result["modes"]]
-    by_nox = sorted(range(len(sheet.rows)), key=lambda at: sheet.value("nox_g_h", at))
-    highest = {sheet.rows[at].mode: at for at in by_nox if weights[at]}
+    order = sorted(range(len(sheet.rows)), key=lambda at: sheet.value("nox_g_h", at))
+    if profile:
+        order = [at for name in ("", profile) for at in order if sheet.rows[at].profile == name]
+    highest = {sheet.rows[at].mode: at for at in order if weights[at]}
     inputs = []
     for at in sorted(highest.values()):
         seen = {""}

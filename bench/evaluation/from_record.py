@@ -5,8 +5,8 @@ from pathlib import Path
 from bench.config.cell_file import parse_cell
 from bench.config.emission_plan import make_plan
 from bench.config.testfile.loading import parse_test
-from bench.evaluation.emission_result import emission_result
 from bench.evaluation.history import history_of
+from bench.evaluation.judging import Source, judged
 from bench.evaluation.recorded_test import point_entry, recorded_test
 from bench.language import clock_time, figure
 from bench.record.digest import digest_of
@@ -47,15 +47,16 @@ def evaluate_record(path: Path, *, just_sealed: bool = False) -> EmissionResult 
                 **findings.listed(),
                 **Explained(),
             }
-        facts, emissions, zero_span, of_test, is_whole = recorded_test(record, history, test, plan)
-        findings = of_test + _superseded(record, of_test) + of_run
-        if verdict and is_whole and run["record"]["engine_safe"] is not False:
+        made = recorded_test(record, history, test, plan)
+        findings = made.findings + _superseded(record, made.findings) + of_run
+        has_result = made.is_whole and not made.evaluated.obstacle
+        if verdict and has_result and run["record"]["engine_safe"] is not False:
             verdict, reason = None, run["record"]["reason"]
             text = f"the run was cut short after its last recheck ({reason}); the verdict stands"
             findings += Findings(warnings=[text])
-        outcome = findings.outcome(simulated=record.simulated, verdict=verdict)
-        recorded: FromRecord = {"zero_span": zero_span, **own, **run}
-        return emission_result(outcome, facts, emissions, recorded, findings.listed())
+        recorded: FromRecord = {"zero_span": made.zero_span, **own, **run}
+        source = Source(findings, record.simulated, recorded, verdict)
+        return judged(made.test, made.rows, made.evaluated, source)
 
 
 def _live_checks(record: Record) -> list[Check]:
@@ -105,10 +106,6 @@ def run_facts(record: Record, just_sealed: bool) -> tuple[RunFacts, Findings]:
         facts["interruptions"] = [
             {"from_s": e.data["from_s"], "to_s": e.time_s} for e in resumptions
         ]
-        warnings.append(
-            "the test was interrupted and resumed; the standards ask for a continuous test, "
-            "so the surveyor has to accept this"
-        )
     alarms = dict.fromkeys(e.text for e in record.events_of(ALARM) if e.data["level"] == "warn")
     listed = [f"alarm: {text}" for text in alarms]
     if len(listed) > _MOST_ALARMS:

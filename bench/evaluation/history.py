@@ -3,12 +3,16 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Literal
+from itertools import pairwise
+from typing import Literal, cast
 
 from bench.record.events import (
     CHECKPOINT,
+    COMMAND,
+    END,
     RESUME,
     STAGE,
+    STEP,
     WINDOW,
     AnyWindow,
     Event,
@@ -20,7 +24,7 @@ from bench.record.events import (
 )
 from bench.record.reader import Record
 from sequences.cycles import ModeKey
-from sequences.gas_criteria import Responses, response
+from sequences.gas_criteria import RESPONSE_S, Responses, response
 from sequences.plan import Analyser, Plan, Range
 from sequences.readings import Window
 from sequences.tags import GasPoint, GasStage, LeakPart, Milestone
@@ -47,6 +51,10 @@ class History:
     upstream: dict[ModeKey, UpstreamWindow] = field(default_factory=dict)
     # The last zero or span window, unless the run has been interrupted since.
     last_window: AnyWindow | None = None
+    # When the test's last window ended.
+    last_window_s: float = 0.0
+    # Zero and span rechecks that were broken off late enough to have shown their drift.
+    unfinished_rechecks: list[GasWindow] = field(default_factory=list)
     last_sampled: ModeKey | None = None
     finished_modes: set[ModeKey] = field(default_factory=set)
 
@@ -75,10 +83,25 @@ def history_of(record: Record) -> History:
             history.is_calibrated = True
         elif milestone == "mode-done" and is_in_test and history.last_sampled:
             history.finished_modes.add(history.last_sampled)
+    history.unfinished_rechecks = list(_unfinished_rechecks(record, history.began_s or math.inf))
     return history
 
 
+def _unfinished_rechecks(record: Record, since_s: float) -> Iterator[GasWindow]:
+    events = [
+        e for e in record.events_among(STEP, WINDOW, COMMAND, END, RESUME) if e.time_s >= since_s
+    ]
+    for step, then in pairwise(events):
+        tag = cast(GasWindow, step.data)
+        is_recheck = STEP.matches(step) and tag.get("stage") in ("on resuming", "after")
+        if is_recheck and not (WINDOW.matches(then) and not then.data["cut_short"]):
+            times_s = [step.time_s, then.data["from_s"] if RESUME.matches(then) else then.time_s]
+            if times_s[1] - times_s[0] >= RESPONSE_S:
+                yield {**tag, "window_s": times_s, "average_s": times_s, "cut_short": True}
+
+
 def _file_window(history: History, window: AnyWindow) -> None:
+    history.last_window_s = window["window_s"][1]
     if window["purpose"] == "mode":
         history.last_sampled = window["mode"], window["profile"]
         history.attempts.setdefault(history.last_sampled, []).append(window)

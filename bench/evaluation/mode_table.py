@@ -3,21 +3,21 @@
 import contextlib
 import math
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from bench.config.testfile.model import TestFile
 from bench.emissions.inputs import GAS_OF_COLUMN, POSSIBLE, REPORTED, gas_columns, needs
 from bench.evaluation.labels import LABELS
+from bench.evaluation.run_marks import BROKEN_COLUMN, MARK_COLUMNS
 from bench.problems import InputError, suggest
 from bench.results.points import OwnProfile, Readings, Sampling
 from bench.tables.headers import Vocabulary
 from bench.tables.layout import Layout
 from bench.tables.table import UserTable
 from instruments.units import unit_of
+from sequences.atmosphere import SENSOR_TEMP_CHANNELS
 
-# 1 in the table that a simulated run leaves, so that its result stays marked.
-SIMULATED_COLUMN = "simulated"
 _EXTRA_POINT = re.compile(r"nte[1-3]|low|(e2|e3|d2|c1)-[1-8]")
 
 
@@ -74,7 +74,7 @@ def vocabulary(test: TestFile) -> Vocabulary:
         "mode",
         *POSSIBLE,
         *REPORTED,
-        SIMULATED_COLUMN,
+        *MARK_COLUMNS,
         "brake_setting_kw",
         "profile",
         "time_s",
@@ -93,7 +93,9 @@ def require_columns(layout: Layout, columns: Collection[str], test: TestFile) ->
     for need in needs(test.method):
         if not available.intersection(need.columns):
             raise layout.missing(need.columns, need.why)
-    if available.intersection(gas_columns("hc_cutter")) and not test.tables.cutter:
+    # A run whose cutter could not be measured has said so, and has no methane figure.
+    is_known = test.tables.cutter or BROKEN_COLUMN in available
+    if available.intersection(gas_columns("hc_cutter")) and not is_known:
         raise test.source.error(
             ("cutter",), "is missing, and the table's hc_cutter column needs it"
         )
@@ -119,7 +121,7 @@ def read_rows(tables: Sequence[UserTable], test: TestFile) -> tuple[list[Row], l
         raise InputError(tables[0].layout.place, "there are no rows under the headings")
     _require_values(tables[0], found, test)
     _require_sense(found, test)
-    warnings = [warning for table in tables for warning in table.ignored()]
+    warnings = [warning for table in tables for warning in (*table.ignored(), *_unreadable(table))]
     return found, warnings + _gaps(found)
 
 
@@ -149,11 +151,21 @@ def _readings(table: UserTable, at: int) -> dict[str, float]:
         brake_kw := table.number(at, "brake_setting_kw")
     ):
         readings["power_kw"] = brake_kw
-    for column in (*REPORTED, SIMULATED_COLUMN) if readings else ():
+    for column in REPORTED if readings else ():
         with contextlib.suppress(InputError):
             if math.isfinite(value := table.number(at, column)):
                 readings[column] = value
     return readings
+
+
+def _unreadable(table: UserTable) -> Iterator[str]:
+    """The formulas do without these columns, so a cell that is no number is only left out."""
+    for at in table.rows:
+        for column in REPORTED:
+            try:
+                table.number(at, column)
+            except InputError as error:
+                yield f"{error}, so it is left out"
 
 
 def _mode_name(table: UserTable, at: int, names: list[str]) -> str | None:
@@ -214,7 +226,13 @@ def _gaps(rows: list[Row]) -> list[str]:
     everywhere = set.intersection(*[set(row.readings) for row in rows])
     patchy = {name for row in rows for name in row.readings if name in GAS_OF_COLUMN} - everywhere
     used = {GAS_OF_COLUMN[name] for name in everywhere if name in GAS_OF_COLUMN}
+    at_sensor = {name for names in SENSOR_TEMP_CHANNELS.values() for name in names}
     return [
+        f"{row.label} has no {name}, so intake_temp_c stands in for it"
+        for name in sorted(at_sensor.intersection(n for row in rows for n in row.readings))
+        for row in rows
+        if name not in row.readings
+    ] + [
         f"{name} is left out, because some rows lack it"
         for name in sorted(patchy)
         if GAS_OF_COLUMN[name] not in used

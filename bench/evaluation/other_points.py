@@ -1,6 +1,7 @@
 """What else the measured points give: NTE checks, and the results of other cycles."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import cast
 
 from bench.config.testfile.rules import why_no_nte
@@ -13,8 +14,8 @@ from bench.evaluation.worksheet import Worksheet
 from bench.problems import InputError
 from bench.results.cycle import NtePoint, OtherCycle
 from bench.results.findings import Findings
-from sequences.checks import at_most, not_assessed
-from sequences.cycles import cycle_modes
+from sequences.cycles import Mode, cycle_modes
+from sequences.rulebook.certification import NOX_LIMIT, NTE
 
 
 def _measured(sheet: Worksheet, at: int) -> Measured:
@@ -47,13 +48,24 @@ def nte_points(
         except OutsideZoneError as error:
             raise InputError(row.place, f"{row.mode} is outside the NTE zone: {error}") from None
         subject = f"{row.mode} {profile}".strip()
-        check = at_most(
-            "nte", subject, point.nox_g_kwh, working["limit_g_kwh"], "g/kWh", "MEPC.397(83) 3.3.3"
-        )
+        check = NTE.at_most(subject, point.nox_g_kwh, working["limit_g_kwh"], "g/kWh")
         entry = cast(NtePoint, {"mode": row.mode, **point._asdict(), **working, "ok": check.ok})
         if profile:
             entry["profile"] = profile
-        yield CyclePart(Findings([check]), {"nte": [entry]})
+        is_agreed = row.mode in [one.name for one in test.nte_points] or not test.nte_points
+        text = (
+            f"{row.mode} is not among the points under [nte], so it is judged where it was measured"
+        )
+        yield CyclePart(Findings([check], [] if is_agreed else [text]), {"nte": [entry]})
+    absent = [f"{one.name} {profile}".strip() for one in test.nte_points if one.name not in by_mode]
+    yield CyclePart(Findings([NTE.not_assessed(name, "it was not measured") for name in absent]))
+
+
+def _meets(sheet: Worksheet, at: int, mode: Mode) -> bool:
+    """Idle is met by a brake at zero, whatever the auxiliaries take."""
+    power_kw = sheet.value("power_kw" if mode.torque_nm else "brake_power_kw", at)
+    held = replace(mode, rated_power_kw=sheet.test.modes[0].rated_power_kw)
+    return held.is_met_by(sheet.rows[at].readings["speed_rpm"], power_kw)
 
 
 def other_cycles(sheet: Worksheet, by_mode: Mapping[str, int], profile: str) -> Iterator[CyclePart]:
@@ -62,16 +74,16 @@ def other_cycles(sheet: Worksheet, by_mode: Mapping[str, int], profile: str) -> 
     for cycle in test.options.also_cycles:
         modes, subject = cycle_modes(cycle, test.rating), f"cycle {cycle} {profile}".strip()
         rows = {
-            mode.name: next(
-                (at for at in by_mode.values() if mode.is_met_by(*_measured(sheet, at)[:2])), None
-            )
+            mode.name: next((at for at in by_mode.values() if _meets(sheet, at, mode)), None)
             for mode in modes
         }
         found = {name: at for name, at in rows.items() if at is not None}
         if absent := [f"{cycle.lower()}-{name}" for name in rows if name not in found]:
             why = f"no measured point meets {', '.join(absent)}"
-            check = not_assessed("nox-limit", subject, "GD13-2015 2.6.8", why)
-            yield CyclePart(Findings([check], [f"{subject} cannot be computed: {why}"]))
+            findings = Findings(
+                [NOX_LIMIT.not_assessed(subject, why)], [f"{subject} cannot be computed: {why}"]
+            )
+            yield CyclePart(findings, {"missing_cycles": [cycle]})
             continue
         weights = sheet.weights({found[mode.name]: mode.weight for mode in modes})
         weighted = sheet.weighted_gases(weights)

@@ -1,6 +1,7 @@
 """The engine parameter check (GD13-2015 6.2): what was found, against the technical file."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 from bench.config.testfile.model import TestFile
@@ -9,9 +10,8 @@ from bench.problems import InputError, suggest
 from bench.results.engine import CertificationResult
 from bench.tables.headers import Vocabulary, tidy
 from bench.tables.table import read_table
-from sequences.checks import Check, not_assessed
+from sequences.rulebook.on_board import PARAMETER
 
-_CLAUSE = "GD13-2015 6.2.3"
 _LABELS = {
     "parameter": ("name", "component", "参数", "参数名称"),
     "found": ("value", "实测值"),
@@ -44,29 +44,15 @@ def evaluate_parameters(test: TestFile, path: Path) -> CertificationResult:
         subject = f"{entry.name} {table.text(at, 'where')}".strip()
         if entry.range:
             low, high = entry.range
-            is_low = value < (low + high) / 2
-            limit, ok = low if is_low else high, low <= value <= high
-            check = Check(
-                "parameter",
-                subject,
-                value,
-                limit,
-                entry.unit,
-                ok,
-                _CLAUSE,
-                "min" if is_low else "max",
-            )
+            # Unlike most limits these have a sign, as a timing after top dead centre does.
+            check = PARAMETER.within(subject, value, entry.range, entry.unit)
+            check = replace(check, ok=low <= value <= high)
         else:
-            ok, note = (
-                _plain(found) in map(_plain, entry.allowed),
-                f"found {found}; allowed {', '.join(entry.allowed)}",
-            )
-            check = Check("parameter", subject, None, None, "", ok, _CLAUSE, note=note)
+            note = f"found {found}; allowed {', '.join(entry.allowed)}"
+            is_allowed = _plain(found) in map(_plain, entry.allowed)
+            check = replace(PARAMETER.holds(subject, note), ok=is_allowed)
         checks.append(check)
     if len(unseen) == len(listed):
         raise InputError(path, "nothing has been filled in")
-    checks += [
-        not_assessed("parameter", one.name, _CLAUSE, "it was not looked at")
-        for one in unseen.values()
-    ]
+    checks += [PARAMETER.not_assessed(one.name, "it was not looked at") for one in unseen.values()]
     return certify(test, "parameter-check", checks)

@@ -1,47 +1,56 @@
-"""Warnings of readings that are possible but unlikely: the mistakes that cost a retest."""
+"""Advice on readings that are possible but unlikely: the mistakes that cost a retest."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from bench.emissions.calculator import carbon_balance_kg_h, concentration, fuel_burnt, has_gas
+from bench.evaluation.credibility import efficiency_pct
 from bench.evaluation.worksheet import Worksheet
 from sequences.atmosphere import F_A_RANGE, VAPOUR_FORMULA_RANGE_C
+from sequences.checks import Check
+from sequences.rulebook.measurement import FORMULA_RANGE, PLAUSIBILITY
 
 _O2_MISMATCH_PCT = 0.7
 _FLOW_MISMATCH_PCT = 6.0
 _EFFICIENCY_PCT = (22.0, 58.0)
 _LOADED_SHARE = 0.2
+# Regulation (EU) 2017/654, whose k_hd the gas-only one equals, holds it valid up to here.
+_GAS_ONLY_MOST_G_KG = 25.0
 
 
-def plausibility_warnings(sheet: Worksheet) -> list[str]:
-    rules = (_formula_limits, _units, _carbon_and_oxygen, _efficiency)
-    with np.errstate(all="ignore"):
-        return [
-            f"{row.label}: {text}"
-            for at, row in enumerate(sheet.rows)
-            for rule in rules
-            for text in rule(sheet, at)
-        ]
+def plausibility_checks(sheet: Worksheet) -> Iterator[Check]:
+    for rule, finders in (
+        (FORMULA_RANGE, (_formula_limits,)),
+        (PLAUSIBILITY, (_units, _carbon_and_oxygen, _efficiency, _undeclared)),
+    ):
+        with np.errstate(all="ignore"):
+            checks = rule.unless(
+                (row.label, text)
+                for at, row in enumerate(sheet.rows)
+                for find in finders
+                for text in find(sheet, at)
+            )
+        yield from checks
 
 
 def _formula_limits(sheet: Worksheet, at: int) -> Iterator[str]:
-    readings, test = sheet.rows[at].readings, sheet.test
-    if (
-        abs(aux_kw := readings.get("aux_power_kw", 0.0))
-        > 0.05 * sheet.figures["brake_power_kw"].max()
-    ):
-        yield (
-            f"auxiliary power of {aux_kw:g} kW is over 5 % of the highest measured power, "
-            "which needs the society's consent (GD13-2015 5.1.1)"
-        )
-    low_c, high_c = VAPOUR_FORMULA_RANGE_C
-    for name in ("intake_temp_c", "charge_temp_c"):
-        if name in sheet.columns and not low_c <= readings[name] <= high_c:
+    test, (low_c, high_c) = sheet.test, VAPOUR_FORMULA_RANGE_C
+    for name in ("intake_temp_c", "intake_rh_temp_c", "charge_temp_c"):
+        if name in sheet.columns and not low_c <= sheet.columns[name][at] <= high_c:
             yield f"{name} is outside {low_c:g} to {high_c:g} °C, where formula (11) holds"
-    applies = not (test.f_a_decides or test.method.on_board or test.method.is_gbt)
+    applies = test.is_on_test_bed and not (test.f_a_decides or test.method.is_gbt)
     if applies and not F_A_RANGE[0] <= (f_a := sheet.value("f_a", at)) <= F_A_RANGE[1]:
         yield f"f_a is {f_a:.3f}, outside 0.93 to 1.07"
+    if test.method.gas_only_k_hd and (h_a := sheet.value("h_a_g_kg", at)) > _GAS_ONLY_MOST_G_KG:
+        yield f"humidity is {h_a:.1f} g/kg, and the gas-only k_hd holds up to 25 g/kg"
+    is_incomplete = any(
+        concentration(sheet.columns, gas, sheet.figures["k_wr"], wet=False)[at] > 100
+        for gas in ("co", "hc")
+        if has_gas(sheet.columns, gas)
+    )
+    if is_incomplete and test.method.is_monitoring and not has_gas(sheet.columns, "co2"):
+        yield "CO or HC is over 100 ppm, and the k_wr for that needs CO2, so formula (7) is used"
 
 
 def _units(sheet: Worksheet, at: int) -> Iterator[str]:
@@ -106,16 +115,22 @@ def _carbon_and_oxygen(sheet: Worksheet, at: int) -> Iterator[str]:
 
 
 def _efficiency(sheet: Worksheet, at: int) -> Iterator[str]:
-    power_kw, tables = sheet.value("power_kw", at), sheet.test.tables
-    if power_kw < _LOADED_SHARE * sheet.test.rating.power_kw:
-        return
-    heat_kw = sum(
-        sheet.value(column, at) * table.heating_value_mj_kg / 3.6
-        for column, table in (("fuel_kg_h", tables.fuel), ("gas_fuel_kg_h", tables.gas_fuel))
-        if table
-    )
-    if not _EFFICIENCY_PCT[0] <= (efficiency_pct := 100 * power_kw / heat_kw) <= _EFFICIENCY_PCT[1]:
-        yield (
-            f"the engine would be {efficiency_pct:.0f} % efficient; check the units of fuel flow "
-            "and power"
-        )
+    is_loaded = sheet.value("power_kw", at) >= _LOADED_SHARE * sheet.test.rating.power_kw
+    if (
+        is_loaded
+        and not _EFFICIENCY_PCT[0] <= (pct := efficiency_pct(sheet, at)) <= _EFFICIENCY_PCT[1]
+    ):
+        yield f"the engine would be {pct:.0f} % efficient; check the units of fuel flow and power"
+
+
+def _undeclared(sheet: Worksheet, at: int) -> Iterator[str]:
+    """Readings of a part that the test file says the engine lacks."""
+    test, readings = sheet.test, sheet.rows[at].readings
+    if at or "attempt" in sheet.rows[at].sampling:
+        return  # Once is enough, and a cell has the same channels for every engine.
+    if "charge_ref_temp_c" in readings and not test.engine.charge_air_cooled:
+        yield "there is a charge_ref_temp_c, but charge_air_cooled is false, so it is not used"
+    if not test.tables.abatement and any(
+        name.startswith(("pre_", "reductant")) for name in readings
+    ):
+        yield "there are readings of a device, but no [abatement], so its rules are left out"

@@ -1,5 +1,6 @@
 """An emission test's mode table and checks, from the windows of its record."""
 
+import datetime
 import math
 from dataclasses import replace
 from typing import NamedTuple, cast
@@ -11,8 +12,8 @@ from bench.config.testfile.method_tables import CutterTable
 from bench.config.testfile.model import TestFile
 from bench.emissions.inputs import GAS_OF_COLUMN, POSSIBLE, REPORTED, UPSTREAM, needs
 from bench.evaluation import validity
-from bench.evaluation.certification import facts_of
-from bench.evaluation.emission_result import emissions_of
+from bench.evaluation.accounting import NOT_REACHED
+from bench.evaluation.emission_result import EvaluatedRows, emissions_of
 from bench.evaluation.history import (
     History,
     recorded_observations,
@@ -20,32 +21,39 @@ from bench.evaluation.history import (
     window_of,
 )
 from bench.evaluation.mode_table import Row
+from bench.evaluation.monitoring import data_age_check
 from bench.evaluation.worksheet import work_out
 from bench.problems import InputError
 from bench.record.events import (
-    RESUME,
     AnyWindow,
     Event,
 )
 from bench.record.reader import Record
 from bench.results.any_result import number
-from bench.results.engine import Emissions, TestFacts, ZeroSpanReading
+from bench.results.engine import ZeroSpanReading
 from bench.results.findings import Findings
 from bench.results.points import BarePoint, PointEntry, Sampling, WorkedPoint
-from sequences import advisories, greenhouse
-from sequences.checks import broken
+from sequences import greenhouse
 from sequences.cycles import Mode, power_kw
+from sequences.mode_criteria import at_stake_in
 from sequences.plan import Plan
 from sequences.readings import Window
+from sequences.rulebook.catalogue import consequence_of
+from sequences.rulebook.greenhouse import CUTTER_ETHANE
+from sequences.rulebook.measurement import COMPLETE, READINGS
+from sequences.rulebook.on_board import PROFILE_RECORD
+from sequences.rulebook.rule import Consequence
 from sequences.validation.kind_criteria import cutter_efficiency
 from sequences.validation.observations import Observations, UnusableError
 
 
 class RecordedTest(NamedTuple):
-    """The sections that an emission test's record gives, and their findings."""
+    """The rows that an emission test's record gives, and what else it shows."""
 
-    facts: TestFacts
-    emissions: Emissions
+    # With the cutter's efficiencies, where the run measured them.
+    test: TestFile
+    rows: list[Row]
+    evaluated: EvaluatedRows
     zero_span: list[ZeroSpanReading]
     findings: Findings
     # Whether all was measured that a verdict needs, the last recheck included.
@@ -55,38 +63,58 @@ class RecordedTest(NamedTuple):
 def recorded_test(record: Record, history: History, test: TestFile, plan: Plan) -> RecordedTest:
     checks = [
         *validity.warm_up_checks(record, history, plan, test.tables.timing.already_warm_s),
+        *validity.register_checks(record, plan),
         *validity.leak_checks(record, history, plan),
         *validity.calibration_checks(record, history, plan),
         *validity.drift_checks(record, history, plan),
         *validity.dead_channel_checks(record, history, plan),
+        *validity.interruption_checks(record, history, plan),
     ]
-    if plan.rules.must_be_continuous and record.events_of(RESUME):
-        checks.append(broken("continuity", "test", "GB/T 15097 4.4", "the test was interrupted"))
     is_whole = validity.is_whole(record, history, plan)
     if plan.measures_cutter and is_whole:
         try:
             test = test.with_cutter(_measured_cutter(record))
         except (UnusableError, ValidationError):
-            # A run that was cut short may not have come to the cutter's second check.
-            is_whole = record.status == "complete"
-            note = "the cutter does not tell methane from ethane"
-            checks += [broken("cutter-ethane", "test", "MEPC.402(83) app. 1 8.5", note)] * is_whole
+            note = "the cutter was not shown to tell methane from ethane"
+            checks.append(CUTTER_ETHANE.holds("test", note))
 
     by_mode = [_mode_row(record, history, mode, test, plan) for mode in plan.modes]
     findings = sum((of_mode for _, of_mode in by_mode), Findings(checks))
-    facts, of_file = facts_of(test)
-    emissions, of_rows, obstacle = emissions_of([row for row, _ in by_mode if row], test)
-    findings += of_file + of_rows
-    if isinstance(obstacle, InputError):
-        findings += _unusable(obstacle.place, obstacle.cause)
-    if record.status == "complete" and not is_whole and not findings.failed_ids:
-        note = "a mode or the final zero and span check is missing"
-        findings += Findings([broken("complete", "test", "GD13-2015 5.8.3", note)])
-    return RecordedTest(facts, emissions, _zero_span(record, history, plan), findings, is_whole)
+    rows = [row for row, _ in by_mode if row]
+    evaluated = emissions_of(rows, test)
+    if isinstance(evaluated.obstacle, InputError):
+        findings += Findings([READINGS.holds(evaluated.obstacle.place, evaluated.obstacle.cause)])
+    findings += _completeness(record, is_whole and not evaluated.obstacle, findings)
+    findings += _data_age(record, history, test)
+    if test.tables.zero_span:
+        findings += Findings(warnings=["[[zero_span]] is not used: a run has its own readings"])
+    if plan.profiles:
+        findings += Findings([PROFILE_RECORD.holds("test")])
+    return RecordedTest(
+        test, rows, evaluated, _zero_span(record, history, plan), findings, is_whole
+    )
 
 
-def _unusable(place: str, cause: str) -> Findings:
-    return Findings([broken("readings", place, "GD13-2015 5.9.1", cause)])
+def _completeness(record: Record, is_whole: bool, findings: Findings) -> Findings:
+    """A part that is missing is a fault of its own only where no other check explains it."""
+    if is_whole:
+        return Findings()
+    is_explained = any(
+        check.spoils_the_test and consequence_of(check.id) is Consequence.INVALID
+        for check in findings.checks
+    )
+    if record.status != "complete" or is_explained:
+        return Findings([COMPLETE.not_assessed("test", NOT_REACHED)])
+    return Findings([COMPLETE.holds("test", "a mode or the final zero and span check is missing")])
+
+
+def _data_age(record: Record, history: History, test: TestFile) -> Findings:
+    started = datetime.datetime.fromisoformat(record.started_utc)
+    first, last = (
+        (started + datetime.timedelta(seconds=time_s)).date()
+        for time_s in (history.began_s or 0, history.last_window_s)
+    )
+    return Findings([data_age_check(test, first, last)])
 
 
 def _zero_span(record: Record, history: History, plan: Plan) -> list[ZeroSpanReading]:
@@ -136,7 +164,6 @@ def _mode_row(
     average = window_of(record, last, "average_s")
     if average.duration_s == 0:
         return None, findings
-    findings += Findings(warnings=advisories.mode_warnings(average, mode, plan, last["ranges"]))
     row = replace(_row(record, last, mode.name, test), profile=mode.profile, place=mode.label)
     if upstream := history.upstream.get(mode.key):
         before = _row(record, upstream, mode.name, test).readings
@@ -144,7 +171,7 @@ def _mode_row(
             {UPSTREAM + n: v for n, v in before.items() if UPSTREAM + n in GAS_OF_COLUMN}
         )
     if cause := lack_in(row, test):
-        return None, findings + _unusable(row.place, cause)
+        return None, findings + Findings(at_stake_in(mode, [READINGS.holds(row.place, cause)]))
     return row, findings
 
 

@@ -25,6 +25,7 @@ from bench.tables.headers import Vocabulary
 from bench.tables.table import read_table
 from instruments.units import unit_of
 from sequences.checks import broken, not_assessed
+from sequences.gas_criteria import range_subject
 from sequences.validation.catalogue import CATALOGUE, applicable
 from sequences.validation.observations import Observations, UnusableError
 from sequences.validation.plan import Observation, ValidationPlan
@@ -36,10 +37,11 @@ def _judge(
     plan: ValidationPlan, rows: Sequence[Observation], done: Collection[str], why_not: str
 ) -> tuple[ValidationSections, Findings]:
     analyser, findings, details = plan.analyser, Findings(), {}
-    for check in plan.checks:
+    for check in (id for id in CATALOGUE if id in (*applicable(analyser), *plan.checks)):
         taken = [row for row in rows if row.check == check]
         if check not in done:
-            findings += Findings([not_assessed(check, analyser.name, "", why_not)])
+            why = why_not if check in plan.checks else "it was not asked for"
+            findings += Findings([not_assessed(check, analyser.name, "", why)])
             continue
         try:
             if not taken:
@@ -48,7 +50,12 @@ def _judge(
         except UnusableError as error:
             findings += Findings([broken("procedure", check, "", str(error))])
             continue
-        findings += Findings(judgement.checks, judgement.warnings)
+        unread = [
+            not_assessed(check, range_subject(analyser, one), "", "that range has no readings")
+            for one in analyser.ranges
+            if CATALOGUE[check].is_by_range and all(row.range != one.number for row in taken)
+        ]
+        findings += Findings([*judgement.checks, *unread], judgement.warnings)
         if judgement.details:
             details[check] = judgement.details
     sections: ValidationSections = {
@@ -145,8 +152,9 @@ def evaluate_by_hand(cell: CellFile, request: Request, path: Path) -> Validation
         plan, checks=[check for check in CATALOGUE if check in done or check in plan.checks]
     )
     sections, findings = _judge(plan, rows, done, "the table has no readings for it")
-    if unusable := next((one for one in findings.checks if one.id == "procedure"), None):
-        raise InputError(f"{path}, check {unusable.subject}", unusable.note)
+    for one in findings.checks:
+        if one.id == "procedure" and one.subject in CATALOGUE:
+            raise InputError(f"{path}, check {one.subject}", one.note)
     return _result(sections, findings, {}, simulated=False)
 
 

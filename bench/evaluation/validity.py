@@ -1,22 +1,25 @@
 """The validity checks of a recorded test, from its raw channels."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import numpy as np
 
 from bench.evaluation.history import History, baseline_of, responses, window_of
+from bench.language import clock_time
 from bench.record.decimation import trace_of
-from bench.record.events import (
-    RESUME,
-    ModeWindow,
-)
+from bench.record.events import REGISTER, RESUME, ModeWindow
 from bench.record.reader import Record
-from sequences import gas_criteria, mode_criteria
-from sequences.checks import Check, at_least, broken, not_assessed
+from sequences import advisories, gas_criteria, mode_criteria
+from sequences.checks import Check, Voids, worst
 from sequences.cycles import Mode
 from sequences.plan import Plan
+from sequences.readings import Window
+from sequences.rulebook import measurement as rules
 from sequences.sample_system import Judge, leak_analyser
 from sequences.tags import GasStage
+from sequences.warm_up import last_start_s
 
-_NOT_REACHED = "the test ended before it"
 _CALIBRATION_JUDGES: dict[GasStage, Judge] = {
     "as found": gas_criteria.as_found_check,
     "adjusted": gas_criteria.read_back_check,
@@ -27,19 +30,72 @@ _FOLLOW_THE_LOAD = ("fuel_kg", "gas_fuel_kg", "air_", "exhaust_kg", "charge_temp
 def warm_up_checks(
     record: Record, history: History, plan: Plan, already_warm_s: float
 ) -> list[Check]:
-    done_s = history.began_s
-    clause = "GD13-2015 5.8.3(1)"
-    if done_s is None:
-        return [not_assessed("warm-up", "analysers", clause, _NOT_REACHED)]
-    need_s = max(analyser.warm_up_s for analyser in plan.analysers)
-    note = f"{already_warm_s:g} s of it as declared" if already_warm_s else ""
+    """The time that the least warm analyser had been on. One for methane or N2O is apart."""
+    if (done_s := history.began_s) is None:
+        return []
     # A warm-up that an interruption cut in two counts only from the resumption.
     since_s = max((e.time_s for e in record.events_of(RESUME) if e.time_s < done_s), default=0.0)
-    return [
-        at_least(
-            "warm-up", "analysers", done_s - since_s + already_warm_s, need_s, "s", clause, note
+    by_stake: dict[Voids | None, list[Check]] = {}
+    for one in plan.analysers:
+        on_s = done_s - since_s + already_warm_s
+        note = f"{already_warm_s:g} s of it as declared" if already_warm_s else ""
+        if (start_s := last_start_s(Window(record, since_s, done_s), one.channel)) is not None:
+            on_s, note = done_s - start_s, f"{one.name} was off until {clock_time(start_s)}"
+        subject = one.name if one.voids else "analysers"
+        check = rules.WARM_UP.at_least(subject, on_s, one.warm_up_s, "s", note)
+        by_stake.setdefault(one.voids, []).append(replace(check, voids=one.voids))
+    return [worst(checks) for checks in by_stake.values()]
+
+
+def interruption_checks(record: Record, history: History, plan: Plan) -> Iterator[Check]:
+    is_resumed = bool(record.events_of(RESUME))
+    yield rules.CONTINUITY.holds("test", "the test was interrupted" * is_resumed)
+    problems = []
+    if is_resumed:
+        problems.append(
+            "the test was interrupted and resumed; the standards ask for a continuous test, "
+            "so the surveyor has to accept this"
         )
-    ]
+    during = Window(record, history.began_s or record.end_s, history.last_window_s)
+    for one in plan.analysers:
+        if (start_s := last_start_s(during, one.channel)) is not None:
+            problems.append(
+                f"{one.name} was off or restarted until {clock_time(start_s)}, "
+                "and only its drift check vouches for it since"
+            )
+    baseline = baseline_of(record, history, plan)
+    for gas in history.unfinished_rechecks:
+        for analyser, gas_range, point, reading in responses(record, [gas], plan):
+            after = baseline | {(analyser.name, gas_range.number, point): reading}
+            check = gas_criteria.drift_check(
+                analyser, gas_range, point, baseline, after, plan.rules
+            )
+            if check.value is not None and not check.ok:
+                problems.append(
+                    f"{check.id} of {check.subject} stood at {check.value:.1f} % when its check "
+                    f"was cut short at {clock_time(gas['window_s'][1])}; that try does not count"
+                )
+    yield from rules.INTERRUPTION.unless(("test", text) for text in problems)
+
+
+def register_checks(record: Record, plan: Plan) -> Iterator[Check]:
+    """What the register said at the start. An item that is only overdue vouches for nothing."""
+    rule, events = rules.INSTRUMENTS, record.events_of(REGISTER)
+    if not events:
+        yield rule.not_assessed("test", "no calibration register was consulted")
+        return
+    items = [item for event in events for item in event.data["items"]]
+    stakes = {one.name: one.voids for one in plan.analysers}
+    for item in (item for item in items if item["lapsed"]):
+        subject, note = f"{item['subject']} {item['what']}", item["note"]
+        check = (
+            rule.holds(subject, note) if item.get("failed") else rule.not_assessed(subject, note)
+        )
+        yield replace(check, voids=stakes.get(item["subject"]))
+    if record.simulated:
+        yield rule.not_assessed("test", "simulated instruments need no calibration")
+    elif not any(item["lapsed"] for item in items):
+        yield rule.holds("test")
 
 
 def leak_checks(record: Record, history: History, plan: Plan) -> list[Check]:
@@ -49,8 +105,11 @@ def leak_checks(record: Record, history: History, plan: Plan) -> list[Check]:
     if "at probe" in part:
         channel, limit_pct = leak_analyser(plan).channel, plan.step_leak_limit_pct
         windows = (part["zero"], part["direct"], part["at probe"])
-        return [gas_criteria.step_leak_check(*windows, channel, limit_pct)]
-    return [not_assessed("leak", "test", "GD13-2015 app. 8 4", _NOT_REACHED)]
+        check = gas_criteria.step_leak_check(*windows, channel, limit_pct)
+        is_lenient = check.ok and abs(check.value or 0) > 1
+        problem = f"the leak check passes only by the cell's own limit of {limit_pct:g} %"
+        return [check, rules.OWN_FIGURES.holds("test", problem if is_lenient else "")]
+    return []
 
 
 def calibration_checks(record: Record, history: History, plan: Plan) -> list[Check]:
@@ -63,10 +122,8 @@ def calibration_checks(record: Record, history: History, plan: Plan) -> list[Che
         window_of(record, gas).duration_s for taken in history.gases.values() for gas in taken
     ]
     if durations:
-        rules, subject = plan.rules, "zero and span"
-        checks[subject] = at_least(
-            "sampling-time", subject, min(durations), rules.zero_span_s, "s", rules.timing_clause
-        )
+        subject, least_s = "zero and span", plan.rules.zero_span_s
+        checks[subject] = rules.SAMPLING_TIME.at_least(subject, min(durations), least_s, "s")
     return list(checks.values())
 
 
@@ -74,27 +131,26 @@ def drift_checks(record: Record, history: History, plan: Plan) -> list[Check]:
     """Zero and span drift: for each range, the worst of every recheck since the adjustment."""
     baseline = baseline_of(record, history, plan)
     rechecks = history.gases.get("on resuming", []) + history.gases.get("after", [])
-    worst: dict[tuple[str, str], Check] = {}
+    found: dict[tuple[str, str], list[Check]] = {}
     after: gas_criteria.Responses = {}
     for analyser, gas_range, point, reading in responses(record, rechecks, plan):
         after[analyser.name, gas_range.number, point] = reading
         check = gas_criteria.drift_check(analyser, gas_range, point, baseline, after, plan.rules)
-        other = worst.setdefault((check.id, check.subject), check)
-        if check.value is None or (other.value is not None and abs(check.value) > abs(other.value)):
-            worst[check.id, check.subject] = check
-    if worst:
-        return sorted(worst.values(), key=lambda check: check.id, reverse=True)
-    clause = plan.rules.drift_clause
-    return [not_assessed(id, "test", clause, _NOT_REACHED) for id in ("zero-drift", "span-drift")]
+        found.setdefault((check.id, check.subject), []).append(check)
+    return [worst(checks) for checks in found.values()]
 
 
 def attempt_checks(record: Record, attempt: ModeWindow, mode: Mode, plan: Plan) -> list[Check]:
     sampling, average = window_of(record, attempt), window_of(record, attempt, "average_s")
     ranges = attempt["ranges"]
     if sampling.duration_s == 0:
-        return [mode_criteria.stabilisation_check(sampling, mode, plan, ranges)]
-    held = mode_criteria.holding_checks(sampling, average, mode, plan, ranges)
-    return held + mode_criteria.sampling_time_checks(sampling, average, mode, plan)
+        checks = mode_criteria.stabilisation_checks(sampling, mode, plan, ranges)
+        return mode_criteria.at_stake_in(mode, checks)
+    return [
+        *mode_criteria.holding_checks(sampling, average, mode, plan, ranges),
+        *mode_criteria.sampling_time_checks(sampling, average, mode, plan),
+        *mode_criteria.at_stake_in(mode, advisories.range_checks(average, mode, plan, ranges)),
+    ]
 
 
 def dead_channel_checks(record: Record, history: History, plan: Plan) -> list[Check]:
@@ -111,7 +167,7 @@ def dead_channel_checks(record: Record, history: History, plan: Plan) -> list[Ch
         values = trace_of(record, channel, start_s, max(ends), 1)[1]
         if len(set(values[np.isfinite(values)].tolist())) == 1:
             note = "it never changed, from the engine's start to the last mode"
-            checks.append(broken("readings", channel, "GD13-2015 5.9.1", note))
+            checks.append(rules.READINGS.holds(channel, note))
     return checks
 
 

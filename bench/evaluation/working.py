@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from bench.emissions.calculator import through_cutter
 from bench.emissions.inputs import UPSTREAM, gas_columns
 from bench.evaluation.worksheet import Worksheet
-from sequences.atmosphere import HUMIDITY_CHANNELS
+from sequences.atmosphere import HUMIDITY_CHANNELS, sensor_temp_channel
 
 
 class Formula(NamedTuple):
@@ -67,7 +68,9 @@ def _air(sheet: Worksheet) -> dict[str, Formula]:
     charge = _read(sheet, "charge_temp_c", "charge_kpa_abs", "charge_kpa_gauge")
     return {
         "vapour_kpa": Formula(
-            vapour[humidity], "GD13-2015 formula 11", [humidity, "intake_temp_c"]
+            vapour[humidity],
+            "GD13-2015 formula 11",
+            [humidity, sensor_temp_channel(humidity, sheet.columns)],
         ),
         "h_a_g_kg": Formula(
             "622·p_v/(p_b − p_v)", "GD13-2015 formula 10", ["vapour_kpa", "baro_kpa"]
@@ -173,9 +176,9 @@ def _gases(sheet: Worksheet) -> dict[str, Formula]:
         for gas in sheet.gases(side):
             name, read = side + gas, _gas(sheet, side + gas)
             wet = Formula("as measured, wet", "GD13-2015 5.7.1.1", read)
-            if not read:
+            if gas == "ch4" and (cut := through_cutter(sheet.columns, sheet.test.method, side)):
                 text = "HC − (HC·(1 − E_m) − HC_cutter)/(E_e − E_m), with E_m = {:g}, E_e = {:g}"
-                fid = _gas(sheet, side + "hc", side + "hc_cutter")
+                fid = _gas(sheet, side + "hc", cut)
                 wet = Formula(
                     text.format(*sheet.test.method.cutter or ()), "MEPC.402(83) app. 1 5.11", fid
                 )

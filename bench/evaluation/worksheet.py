@@ -12,6 +12,7 @@ from bench.emissions.inputs import ADDITIONS, GASES, used_columns
 from bench.evaluation.mode_table import Row
 from bench.problems import InputError
 from bench.results.points import ChargeAir, Worked
+from sequences.atmosphere import SENSOR_TEMP_CHANNELS
 from sequences.readings import Array
 
 # A figure outside its band shows readings that cannot belong together.
@@ -93,8 +94,14 @@ def work_out(rows: Sequence[Row], test: TestFile) -> Worksheet:
     """Calculate every figure of the rows. It raises `InputError` rather than give a NaN."""
     everywhere = set.intersection(*[set(row.readings) for row in rows])
     everywhere |= {name for name in ADDITIONS for row in rows if name in row.readings}
+    at_sensor = {name for names in SENSOR_TEMP_CHANNELS.values() for name in names}
+    everywhere |= {name for name in at_sensor for row in rows if name in row.readings}
+
+    def reading(row: Row, name: str) -> float:
+        return row.readings.get(name, row.readings["intake_temp_c"] if name in at_sensor else 0.0)
+
     columns = {
-        name: np.array([row.readings.get(name, 0.0) for row in rows])
+        name: np.array([reading(row, name) for row in rows])
         for name in used_columns(test.method, everywhere)
     }
     uses_k_wr2 = needs_k_wr2(columns, test.method)

@@ -1,16 +1,57 @@
-"""The report of a sealed record."""
+"""The report of a sealed record, or of a table."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
+from bench.config.testfile.loading import load_test
 from bench.evaluation.any_record import evaluate_any
+from bench.evaluation.from_table import evaluate_table
 from bench.language import Language
 from bench.reports.any_report import report_of
-from bench.reports.subject import recorded_subject
+from bench.reports.parts.eiapp import with_others
+from bench.reports.subject import OtherT, Subject, digest_of_files, recorded_subject
 from bench.reports.writing import check_target, write_document
+from bench.results.any_result import Result
+from bench.results.engine import EngineResult
+from bench.results.validation import ValidationResult
 
 
-def report_record(record: Path, to: Path, language: Language, details: Path | None) -> list[str]:
+def report_record(
+    record: Path, to: Path, language: Language, details: Path | None, others: Sequence[str] = ()
+) -> list[str]:
     """Evaluate the record again, and write its report. Gives warnings."""
     check_target(to, language)
-    subject = recorded_subject(record, evaluate_any(record), details)
-    return write_document(report_of(subject), to, language)
+    return write_report(
+        recorded_subject(record, evaluate_any(record), details), to, language, others
+    )
+
+
+def write_report(
+    subject: Subject[EngineResult | ValidationResult],
+    to: Path,
+    language: Language,
+    others: Sequence[str],
+) -> list[str]:
+    """Each of the `others` is a run's folder, or a test file and its table as TEST=TABLE."""
+    check_target(to, language, [path for text in others for path in _paths(text)])
+    subject = with_others(subject, {text: _other(_paths(text)) for text in others})
+    return [
+        f"the verdict of {text} is {one.result['verdict']}"
+        for text, one in zip(dict.fromkeys(others), subject.others, strict=True)
+        if one.result["verdict"] != "pass"
+    ] + write_document(report_of(subject), to, language)
+
+
+def table_subject(test_path: Path, table: Path, result: OtherT) -> Subject[OtherT]:
+    test = load_test(test_path)
+    return Subject(result, digest_of_files([test_path, table]), test.tables.report, test)
+
+
+def _paths(text: str) -> list[Path]:
+    return [Path(text)] if Path(text).exists() else [Path(part) for part in text.split("=", 1)]
+
+
+def _other(paths: Sequence[Path]) -> Subject[Result]:
+    if len(paths) == 1:
+        return recorded_subject(paths[0], evaluate_any(paths[0]))
+    return table_subject(paths[0], paths[1], evaluate_table(load_test(paths[0]), paths[1]))

@@ -18,12 +18,9 @@ def admit(
 ) -> Admission:
     """Refuse a test with a lapsed item and no reason, or give what goes into its record."""
     plan, today = make_plan(test, cell), datetime.date.today()
-    maxima = {name: getattr(test.rating, name) for name in ("speed_rpm", "torque_nm", "power_kw")}
     channels = {*plan.required_channels, "torque_nm", *cell.tables.typed}
     channels |= cell.channels & {"back_pressure_kpa", "probe_temp_c", "fuel_temp_c"}
-    standing = Standing(
-        cell, identities, today, on_board=test.options.method != "test-bed", maxima=maxima
-    )
+    standing = Standing(cell, identities, today, test)
     items = standing.items(channels, plan.analysers)
     lapsed = [f"  {item.subject}, {item.what}: {item.note}" for item in items if item.lapsed]
     reason = (reason or "").strip()

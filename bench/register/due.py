@@ -7,13 +7,15 @@ from dataclasses import asdict, dataclass, replace
 from typing import cast
 
 from bench.config.cell_file import CellFile
+from bench.config.testfile.model import TestFile
 from bench.register.entries import BottleEntry, Calibration, Validation, read_register
-from bench.register.tolerances import tolerance_of
+from bench.register.tolerances import allowed_deviation, engine_maxima, tolerance_of
 from bench.results.common import RegisterItem
 from instruments.roles import Identity
 from instruments.units import unit_of
+from sequences.gas_criteria import range_subject
 from sequences.plan import Analyser
-from sequences.validation.catalogue import applicable
+from sequences.validation.catalogue import CATALOGUE, applicable
 
 _CURVE_MONTHS = 3
 # Checks that do not lapse are made before first use and after an overhaul.
@@ -34,6 +36,8 @@ class Item:
     due: datetime.date | None = None
     deviation: float | None = None
     deviation_unit: str = ""
+    # Whether it has lapsed by failing, and not by being overdue or missing.
+    failed: bool = False
 
     def to_json(self) -> RegisterItem:
         days = {"done": self.done and str(self.done), "due": self.due and str(self.due)}
@@ -46,7 +50,7 @@ def months_after(day: datetime.date, months: int) -> datetime.date:
 
 
 class Standing:
-    """What the register says of a cell's instruments on one day.
+    """What the register says of a cell's instruments on one day, and for one test if it is given.
 
     A simulated instrument needs no entry. One that it has counts like any other.
     """
@@ -56,12 +60,13 @@ class Standing:
         cell: CellFile,
         identities: Mapping[str, Identity | None],
         today: datetime.date,
-        *,
-        on_board: bool = False,
-        maxima: Mapping[str, float] | None = None,
+        test: TestFile | None = None,
     ) -> None:
         self._cell, self._identities, self._today = cell, identities, today
-        self._on_board, self._maxima = on_board, maxima or {}
+        self._on_board = bool(test and not test.is_on_test_bed)
+        self._maxima = engine_maxima(test.rating) if test else {}
+        # Either of two fuels may be a small share of the whole.
+        self._shared = test.method.fuels.keys() if test and len(test.method.fuels) > 1 else ()
         self._entries = [entry for entry in read_register(cell) if entry.date <= today]
 
     def items(self, channels: Collection[str], analysers: Sequence[Analyser]) -> list[Item]:
@@ -102,12 +107,8 @@ class Standing:
         if not (entries := [entry for entry in entries if entry.serial in ("", serial)]):
             return Item(channel, "calibration", True, "has no entry")
         points = entries[-1].points
-        # Without the engine's own maximum, the highest point of the calibration stands for it.
-        maximum = self._maxima.get(channel) or max(abs(true) for true, _ in points)
-        allowed = [
-            (tolerance_of(channel, t, self._on_board) or tolerance).at(t, maximum)
-            for t, _ in points
-        ]
+        maximum, top = self._maxima.get(channel), max(abs(true) for true, _ in points)
+        allowed = [allowed_deviation(channel, t, top, maximum, self._on_board) for t, _ in points]
         (true, read), limit = max(
             zip(points, allowed, strict=True),
             key=lambda p: abs(p[0][1] - p[0][0]) / (p[1] or 1e-12),
@@ -115,9 +116,12 @@ class Standing:
         item = self._dated(channel, "calibration", entries[-1].date, tolerance.months)
         item = replace(item, deviation=read - true, deviation_unit=unit_of(channel))
         if abs(read - true) > limit * (1 + 1e-9):
-            return replace(
-                item, lapsed=True, note=f"read {read:g} at {true:g}, more than {limit:.3g} out"
-            )
+            note = f"read {read:g} at {true:g}, more than {limit:.3g} out"
+            return replace(item, lapsed=True, failed=True, note=note)
+        if not top and unit_of(channel) != "°C":
+            return replace(item, lapsed=True, note="has no point but zero")
+        if maximum and top < maximum / 2 and channel not in self._shared:
+            return replace(item, lapsed=True, note=f"ends at {top:g}, under half of {maximum:.4g}")
         return item
 
     def _analyser(self, analyser: Analyser) -> Iterator[Item]:
@@ -130,25 +134,24 @@ class Standing:
             and (self._is_simulated(analyser.channel) or not entry.simulated)
             and (identity is None or entry.identity in ("", identity.text))
         ]
-        yield self._curve(analyser, entries)
+        items = {"linearity": self._curve(analyser, entries)}
         for check in applicable(analyser):
             if check in _CHECK_MONTHS or check.endswith("interference"):
                 last = next((e for e in reversed(entries) if check in e.checks), None)
-                if last is None:
-                    yield Item(name, check, True, "has no entry")
-                    continue
-                item = self._dated(
-                    name, check, last.date, _CHECK_MONTHS.get(check, _INTERFERENCE_MONTHS)
-                )
-                yield item if last.checks[check] else replace(item, lapsed=True, note="failed")
+                months = _CHECK_MONTHS.get(check, _INTERFERENCE_MONTHS)
+                missing = Item(name, check, True, "has no entry")
+                items[check] = self._dated(name, check, last.date, months) if last else missing
         if analyser.gas == "nox":
-            yield _converter(name, entries)
+            items["converter"] = _converter(name, entries)
+        for check in CATALOGUE:
+            if day := _failed_on(check, analyser, entries):
+                what = items[check].what if check in items else check
+                items[check] = Item(name, what, True, "failed", day, failed=True)
+        yield from items.values()
 
     def _curve(self, analyser: Analyser, entries: list[Validation]) -> Item:
         """Each range may have been calibrated on another day. The oldest decides."""
         tried = [entry for entry in entries if "linearity" in entry.checks]
-        if tried and not tried[-1].checks["linearity"]:
-            return Item(analyser.name, "calibration curve", True, "failed", tried[-1].date)
         latest = []
         for gas_range in analyser.ranges:
             covering = [entry for entry in tried if gas_range.full_scale in entry.calibrated_ranges]
@@ -186,6 +189,19 @@ class Standing:
         )
 
 
+def _failed_on(check: str, analyser: Analyser, entries: list[Validation]) -> datetime.date | None:
+    """The day of a failure that no later entry has made good, on the same range."""
+    subjects = [range_subject(analyser, one) for one in analyser.ranges]
+    latest: dict[str, tuple[bool, datetime.date]] = {}
+    for entry in (entry for entry in entries if check in entry.checks):
+        found = entry.by_range.get(check, {})
+        # The cell file's ranges may have changed since.
+        if not found or found.keys() - set(subjects):
+            found = dict.fromkeys(subjects, entry.checks[check])
+        latest |= {subject: (ok, entry.date) for subject, ok in found.items()}
+    return max((day for ok, day in latest.values() if not ok), default=None)
+
+
 def _converter(name: str, entries: list[Validation]) -> Item:
     """The converter is tested before each calibration (GD13-2015 app. 8 7.9)."""
     tests = [at for at, entry in enumerate(entries) if "converter" in entry.checks]
@@ -195,8 +211,6 @@ def _converter(name: str, entries: list[Validation]) -> Item:
     curves = [entry.date for entry in entries if "linearity" in entry.checks]
     newest = max(curves, default=last.date)
     previous = max((date for date in curves if date < newest), default=datetime.date.min)
-    if not last.checks["converter"]:
-        return Item(name, "converter", True, "failed", last.date)
     if not any(previous < entries[at].date <= newest for at in tests):
         return Item(
             name, "converter", True, "was not tested before the last calibration", last.date

@@ -15,6 +15,7 @@ from bench.problems import InputError, suggest
 from bench.record.durable import sync_folder
 from bench.results.validation import ValidationResult
 from instruments.settings import Table
+from sequences.validation.catalogue import CATALOGUE
 
 
 class Entry(Table):
@@ -39,6 +40,8 @@ class Validation(Entry):
     """An analyser's validation: whether each check passed."""
 
     checks: dict[str, bool]
+    # The same by check and subject, for those of single ranges. Without it, one stands for all.
+    by_range: dict[str, dict[str, bool]] = Field(default_factory=dict)
     simulated: bool = False
     identity: str = ""
     # The full scales of the ranges whose calibration curve was accepted, and its worst point.
@@ -101,10 +104,13 @@ def add_entry(cell: CellFile, entry: Entry) -> Path:
 
 def validation_entry(result: ValidationResult, date: datetime.date) -> Validation | None:
     """The register's entry for a validation, or None if no check was finished."""
-    checks: dict[str, bool] = {}
+    checks, by_range = dict[str, bool](), dict[str, dict[str, bool]]()
     for check in result["checks"]:
-        if check["ok"] is not None and check["id"] != "procedure":
-            checks[check["id"]] = checks.get(check["id"], True) and check["ok"]
+        id, ok = check["id"], check["ok"]
+        if ok is not None and id != "procedure":
+            checks[id] = checks.get(id, True) and ok
+            if CATALOGUE[id].is_by_range:
+                by_range.setdefault(id, {})[check["subject"]] = ok
     if not checks:
         return None
     curves = result["details"].get("linearity", [])
@@ -113,6 +119,7 @@ def validation_entry(result: ValidationResult, date: datetime.date) -> Validatio
         subject=result["analyser"]["name"],
         date=date,
         checks=checks,
+        by_range=by_range,
         simulated=result["simulated"],
         identity=result["analyser"].get("identity") or "",
         calibrated_ranges=[curve["full_scale"] for curve in curves if curve["accepted"]],

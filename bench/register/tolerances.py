@@ -3,9 +3,12 @@
 from typing import NamedTuple
 
 from instruments.units import unit_of
+from sequences.cycles import Rating
 
 _HOT_C = 327
 _HIGH_KPA = 1000
+# With no engine named, a meter is to serve any whose maximum is a fifth of its own or more.
+_SMALLEST_ENGINE, _MOST_OF_READING = 0.2, 0.05
 
 
 class Tolerance(NamedTuple):
@@ -58,3 +61,28 @@ def tolerance_of(channel: str, reading: float, on_board: bool) -> Tolerance | No
         on_bed = Tolerance(3, absolute=20) if reading <= _HIGH_KPA else Tolerance(3, 2)
         pair = (on_bed, Tolerance(12, 5))
     return pair[on_board] if pair else None
+
+
+def engine_maxima(rating: Rating) -> dict[str, float]:
+    """The most that each channel reads on an engine. The flows are those of a usual one."""
+    flows_kg_kwh = dict.fromkeys(("fuel_kg_h", "gas_fuel_kg_h"), 0.2)
+    flows_kg_kwh |= dict.fromkeys(("air_wet_kg_h", "air_dry_kg_h", "exhaust_kg_h"), 7.0)
+    return {
+        "speed_rpm": rating.speed_rpm,
+        "torque_nm": max(rating.torque_nm, rating.intermediate_torque_nm),
+        "power_kw": rating.power_kw,
+        **{name: kg_kwh * rating.power_kw for name, kg_kwh in flows_kg_kwh.items()},
+    }
+
+
+def allowed_deviation(
+    channel: str, true: float, top: float, maximum: float | None, on_board: bool
+) -> float:
+    """At one point of a calibration whose highest is `top`, for an engine with this maximum."""
+    tolerance = tolerance_of(channel, true, on_board)
+    assert tolerance is not None
+    if maximum:
+        return tolerance.at(true, max(maximum, abs(true)))
+    # The meter's own top would let a large meter be far out where a small engine uses it.
+    for_a_small_one = tolerance.at(true, _SMALLEST_ENGINE * top)
+    return min(tolerance.at(true, top), max(for_a_small_one, _MOST_OF_READING * abs(true)))

@@ -3,10 +3,10 @@
 import csv
 import io
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from bench.evaluation.mode_table import SIMULATED_COLUMN
+from bench.evaluation.run_marks import marks_of
 from bench.problems import InputError
 from bench.record.durable import write_whole
 from bench.record.reader import RECORD_NAME
@@ -17,7 +17,7 @@ from bench.results.points import Readings
 REPORT_NAME = "report.html"
 
 
-def mode_table_rows(modes: Sequence[Readings], is_simulated: bool) -> list[list[object]]:
+def mode_table_rows(modes: Sequence[Readings], marks: Mapping[str, object]) -> list[list[object]]:
     """A heading and a row for each mode, which `calc` reads back."""
     columns = list(dict.fromkeys(name for mode in modes for name in mode["readings"]))
     keys = ["mode", "profile"] if any("profile" in mode for mode in modes) else ["mode"]
@@ -25,9 +25,7 @@ def mode_table_rows(modes: Sequence[Readings], is_simulated: bool) -> list[list[
         [*(as_text(str(mode.get(key, ""))) for key in keys), *map(mode["readings"].get, columns)]
         for mode in modes
     ]
-    if is_simulated:
-        return [[*keys, *columns, SIMULATED_COLUMN], *([*row, 1] for row in rows)]
-    return [[*keys, *columns], *rows]
+    return [[*keys, *columns, *marks], *([*row, *marks.values()] for row in rows)]
 
 
 def set_aside_namesakes(folder: Path) -> list[str]:
@@ -52,7 +50,7 @@ def write_companions(folder: Path, result: RecordedResult) -> list[str]:
     for key, points in (("modes", modes_of(result)), ("points", own_points(result))):
         if points:
             text = io.StringIO()
-            csv.writer(text).writerows(mode_table_rows(points, result["simulated"]))
+            csv.writer(text).writerows(mode_table_rows(points, marks_of(result)))
             try:
                 write_whole(folder / f"{key}.csv", text.getvalue().encode())
             except OSError as error:

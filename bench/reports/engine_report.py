@@ -1,11 +1,12 @@
 """The report of an engine test, with whichever parts apply to it."""
 
+from bench.config.testfile.model import OWN_CYCLE
 from bench.language import Words
 from bench.reports.document import Block, Document, Section, missing_fields, with_missing_listed
 from bench.reports.parts import engine_sheets, mode_sheets, other_methods, result_plots
 from bench.reports.parts.eiapp import eiapp_section
 from bench.reports.parts.equipment_sheet import equipment_sheet
-from bench.reports.parts.findings import checks_section
+from bench.reports.parts.findings import checks_section, rules_section
 from bench.reports.parts.greenhouse import greenhouse_sections
 from bench.reports.parts.strip_chart import strip_chart
 from bench.reports.parts.summary import summary_section
@@ -36,8 +37,7 @@ def _forms(subject: Subject[EmissionResult]) -> list[Section]:
         mode_sheets.emission_sheet(subject),
         mode_sheets.engine_data_sheet(subject),
     ]
-    is_for_a_certificate = not (method.is_gbt or method.on_board)
-    if is_for_a_certificate:
+    if subject.test.is_on_test_bed and subject.test.cycle != OWN_CYCLE and not method.is_gbt:
         sections.append(mode_sheets.technical_file_section(subject))
     if "profiles" in result:
         sections.append(other_methods.profiles_section(subject))
@@ -45,7 +45,7 @@ def _forms(subject: Subject[EmissionResult]) -> list[Section]:
         sections.append(other_methods.nte_section(subject))
     if "revised_weights" in result.get("on_board", {}):
         sections.append(other_methods.on_board_section(subject))
-    if is_for_a_certificate:
+    if result["for_certificate"]:
         sections.append(eiapp_section(subject))
     return sections + (greenhouse_sections(subject) if "ghg" in result else [])
 
@@ -72,6 +72,8 @@ def engine_test_report(subject: Subject[EngineResult]) -> Document:
     if points := own_points(result):
         sections.append(other_methods.points_section(points))
     sections += _plots(subject)
+    if result["kind"] == "emission-test" or result["kind"] == "parameter-check":
+        sections.append(rules_section(result["rules"]))
     if result["checks"]:
         sections.append(checks_section(result))
     count = sum(

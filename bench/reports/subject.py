@@ -3,7 +3,7 @@
 import datetime
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Generic, TypeVar, cast
@@ -17,6 +17,7 @@ from bench.language import SIMULATED, VERDICTS, Words
 from bench.record.reader import open_record
 from bench.reports.document import Cell, given
 from bench.results.any_result import JudgedResult, Result, sealed_record
+from bench.results.engine import EmissionResult
 
 ResultT = TypeVar("ResultT", bound=Result, covariant=True)
 OtherT = TypeVar("OtherT", bound=Result)
@@ -33,6 +34,8 @@ class Subject(Generic[ResultT]):
     cell: CellFile | None = None
     record: Path | None = None
     identities: dict[str, str] = field(default_factory=dict)
+    # The same engine's tests at another tier or on another cycle, for its EIAPP page.
+    others: Sequence["Subject[EmissionResult]"] = ()
 
     @property
     def test(self) -> TestFile:

@@ -5,7 +5,7 @@ from typing import Literal, NotRequired, cast
 
 from typing_extensions import TypedDict
 
-from sequences.checks import Check
+from sequences.checks import Check, Voids
 
 SCHEMA = 1
 Verdict = Literal["pass", "fail", "invalid", "aborted"]
@@ -49,13 +49,42 @@ class CheckEntry(TypedDict):
     """Whether the limit is the most that the value's size may be, or the least."""
     note: str
     """A remark, or why it failed or was not assessed."""
+    approval: str | None
+    """The society's reference where one made the check `ok`, else `null`."""
+    voids: Voids | None
+    """The figure that failing it costs, where that is all it costs: the verdict on NOx stands."""
+
+
+RuleState = Literal["met", "broken", "approved", "not assessed"]
+
+
+class RuleEntry(TypedDict):
+    """A [rule](rules.md) that applies to the test, and how it came out."""
+
+    id: str
+    """The id that its checks have."""
+    clause: str
+    """Where the standard asks for it."""
+    says: str
+    """What it asks, in plain words."""
+    if_broken: Literal["over-limit", "invalid", "needs-approval", "voids-figure", "advice"]
+    """What breaking it means."""
+    state: RuleState
+    """The worst of its checks."""
+
+
+class Ruled(TypedDict):
+    """What the result of an engine's test or its test file says of the rules."""
+
+    rules: list[RuleEntry]
+    """Every rule that applies, in the order of the manual's table."""
 
 
 class Listed(TypedDict):
     """The checks behind a verdict, and the warnings beside it."""
 
     checks: list[CheckEntry]
-    """Every check, whether it passed or not."""
+    """Every check, whether it passed or not. Advice that was not followed is a warning instead."""
     warnings: list[str]
     """Texts for people. They never change the verdict."""
 
@@ -100,6 +129,8 @@ class RegisterItem(TypedDict):
     """The calibration or check that it needs."""
     lapsed: bool
     """Whether that is overdue, failed or missing."""
+    failed: NotRequired[bool]
+    """Whether it has lapsed by failing. A record of release 0.1.0 does not say."""
     note: str
     """Why it has lapsed."""
     done: str | None

@@ -16,6 +16,8 @@ class Profile(TypedDict):
     """Its NOx, rounded to one decimal."""
     weighted_g_kwh: dict[str, float]
     """Each gas, weighted."""
+    ghg: NotRequired["Greenhouse"]
+    """Its methane and N2O, where they were measured."""
 
 
 class OtherCycle(OwnProfile):
@@ -32,12 +34,23 @@ class OtherCycle(OwnProfile):
 
 
 class Corrected(TypedDict):
-    """NOx at a group's reference conditions."""
+    """NOx with its corrections, as to a group's reference conditions."""
 
     nox_g_kwh: float
     """At those conditions, unrounded."""
     at_tolerances_g_kwh: float
     """With each condition at the worse end of its tolerance."""
+
+
+class ProfileChange(TypedDict):
+    """The moment from which a log has the engine on a profile."""
+
+    profile: str
+    """Its name."""
+    from_s: float
+    """The time since the log's first row."""
+    started: str | None
+    """The date and time, in a log that has them."""
 
 
 class OnBoard(TypedDict, total=False):
@@ -47,12 +60,14 @@ class OnBoard(TypedDict, total=False):
     """How many rows the log has."""
     log_span_s: float
     """The time from its first row to its last."""
+    profiles_in_use: list[ProfileChange]
+    """Each change of profile, where the log has that column."""
     allowance_pct: float
     """What the method and the fuel add to the limit."""
     limit_before_allowance_g_kwh: float | None
     """The limit without that, unrounded."""
     factor: float
-    """0.9 where fewer points were monitored, and otherwise 1."""
+    """0.9 where fewer points were monitored with approval, and otherwise 1."""
     revised_weights: dict[str, float]
     """By mode, rounded to two decimals. The calculation uses them unrounded."""
 
@@ -97,15 +112,18 @@ GhgRatio = Literal["ch4_slip_pct", "ch4_g_kg", "n2o_g_kg"]
 
 
 class Greenhouse(TypedDict, total=False):
-    """Methane and N2O over the cycle, by MEPC.402(83)."""
+    """Methane and N2O over the cycle, by MEPC.402(83). Of several profiles it has the highest.
 
-    ch4_slip_pct: float
+    A figure that a failed check voids is `null`.
+    """
+
+    ch4_slip_pct: float | None
     """Unburnt methane as a share of the natural gas."""
-    ch4_g_kg: float
+    ch4_g_kg: float | None
     """Methane for each kg of all fuel."""
-    n2o_g_kg: float
+    n2o_g_kg: float | None
     """N2O for each kg of all fuel."""
-    c_f_ch4_g_kg: float
+    c_f_ch4_g_kg: float | None
     """The methane emission factor; 0 for a fuel whose slip stands in for it."""
     includes_crankcase: bool
     """Whether the crankcase's methane is counted in the slip."""
@@ -150,13 +168,15 @@ class CycleSections(TypedDict, total=False):
     profiles: list[Profile]
     """Each operational profile by itself."""
     corrected: Corrected
-    """Present where the test file has a `[[correction]]`."""
+    """Present where a `[[correction]]` was applied."""
     on_board: OnBoard
     """Present for a test on board."""
     nte: list[NtePoint]
     """The check points that were measured."""
     other_cycles: list[OtherCycle]
     """Those of `also_cycles` that could be worked out."""
+    missing_cycles: list[str]
+    """Those that could not."""
     ghg: Greenhouse
     """Present where methane or N2O was measured."""
     upstream: Upstream

@@ -4,7 +4,7 @@ from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
-from bench.results.common import Judged, RunFacts, Stamped
+from bench.results.common import Judged, Ruled, RunFacts, Stamped
 from bench.results.cycle import CycleSections
 from bench.results.points import ModeEntry, PointEntry
 from sequences.tags import GasPoint, GasStage
@@ -43,6 +43,8 @@ class TestFacts(TypedDict):
     """As in the test file."""
     method: str
     """As in the test file."""
+    for_certificate: bool
+    """Whether its method, cycle and limit are those that an EIAPP certificate rests on."""
     engine: EngineName
     """The engine."""
     nox_limit_g_kwh: float | None
@@ -124,7 +126,7 @@ class FromRecord(RunFacts, OwnPoints, total=False):
     """Every zero and span reading that counts."""
 
 
-class EmissionResult(Judged, TestFacts, Emissions, FromRecord, Explained):
+class EmissionResult(Judged, Ruled, TestFacts, Emissions, FromRecord, Explained):
     """An emission test, from `rehearse`, `run`, `evaluate` or `calc`."""
 
     kind: Literal["emission-test"]
@@ -138,7 +140,7 @@ class SequenceResult(Judged, RunFacts, OwnPoints, Explained):
     """The kind of result."""
 
 
-class CertificationResult(Judged, TestFacts, Explained):
+class CertificationResult(Judged, Ruled, TestFacts, Explained):
     """What `certify` gives, and `calc` for a parameter check."""
 
     kind: Literal["certification", "parameter-check"]

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 from bench.results.common import SCHEMA, Listed, Outcome, Verdict, check_entry
 from sequences.checks import Check
-
-# Over one of these the engine fails. Any other failed check makes the test invalid.
-_LIMIT_CHECKS = ("nox-limit", "mode-cap", "nte", "parameter", "cost-effectiveness")
+from sequences.rulebook.catalogue import consequence_of
+from sequences.rulebook.rule import Consequence
 
 
 @dataclass(frozen=True)
@@ -30,15 +29,13 @@ class Findings:
     def outcome(self, *, simulated: bool, verdict: Verdict | None = None) -> Outcome:
         """The head of a result. Unless a verdict is given, it is that of an engine's test."""
         if verdict is None:
-            failed = self.failed_ids
-            verdict = (
-                "invalid" if failed.difference(_LIMIT_CHECKS) else "fail" if failed else "pass"
-            )
+            costs = {consequence_of(check.id) for check in self.checks if check.spoils_the_test}
+            verdict = "invalid" if costs - {Consequence.OVER_LIMIT} else "fail" if costs else "pass"
         return {"schema": SCHEMA, "verdict": verdict, "simulated": simulated}
 
     def listed(self) -> Listed:
-        """The end of a result."""
+        """The end of a result. The checks that were not assessed come last."""
         return {
-            "checks": [check_entry(check) for check in self.checks],
+            "checks": [check_entry(c) for c in sorted(self.checks, key=lambda c: c.ok is None)],
             "warnings": list(dict.fromkeys(self.warnings)),
         }

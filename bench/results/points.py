@@ -69,7 +69,7 @@ class Worked(Readings, ChargeAir):
 
 
 class ModeGreenhouse(TypedDict, total=False):
-    """Methane and N2O at one mode. A ratio is `null` where its fuel did not flow."""
+    """Methane and N2O at one mode. A ratio is `null` where its fuel did not flow, or it is void."""
 
     ch4_slip_pct: float | None
     """Unburnt methane as a share of the natural gas."""
@@ -77,7 +77,7 @@ class ModeGreenhouse(TypedDict, total=False):
     """Methane for each kg of all fuel."""
     n2o_g_kg: float | None
     """N2O for each kg of all fuel."""
-    ch4_wet_ppm: float
+    ch4_wet_ppm: float | None
     """The methane concentration that was used."""
 
 

@@ -17,7 +17,7 @@ from bench.config.text_files import encoding_of, read_bytes
 from bench.problems import InputError
 from bench.tables import times
 from bench.tables.grid import Grid, delimiters_in, is_workbook, read_grids, split
-from bench.tables.headers import Vocabulary
+from bench.tables.headers import Vocabulary, tidy
 from bench.tables.layout import Layout, find_layouts
 from bench.tables.numbers import decimal_mark, read_number
 from sequences.readings import Array
@@ -29,6 +29,7 @@ _HEAD_BYTES = 262_144
 _HEAD_ROWS = 300
 _BLOCK_ROWS = 4096
 _TIME_COLUMNS = ("time_s", "time")
+WORD_COLUMN = "profile"
 
 
 def open_log(path: Path, vocabulary: Vocabulary) -> "Log | None":
@@ -54,10 +55,16 @@ class Log:
         self.layout, self.columns = layout, layout.columns()
         self.has_dates = False
         self.warnings: list[str] = []
+        # The texts of a column of words. Its array holds their places in this list.
+        self.words: dict[str, int] = {}
         self._path, self._encoding = path, encoding
         self._dates: dict[str, int] = {}
         self._unreadable: dict[str, list[Any]] = {}
-        numeric = [at for name, (at, _) in self.columns.items() if name not in ("time", "date")]
+        numeric = [
+            at
+            for name, (at, _) in self.columns.items()
+            if name not in ("time", "date", WORD_COLUMN)
+        ]
         head = layout.rows[layout.first_row : layout.first_row + _HEAD_ROWS]
         self._mark = decimal_mark(row[at] for row in head for at in numeric if at < len(row))
         self._clock_s = lru_cache(maxsize=200_000)(times.clock_s)
@@ -75,7 +82,7 @@ class Log:
             for block in self._blocks():
                 if first_row + len(block) > MOST_ROWS:
                     raise InputError(self._path, f"has more than the limit of {MOST_ROWS:,} rows")
-                numbers = self._plain_numbers(block, names)
+                numbers = None if WORD_COLUMN in names else self._plain_numbers(block, names)
                 cells = self._cells(block, only_times=numbers is not None)
                 for number, name in enumerate(names):
                     at, heading = self.columns[name]
@@ -150,6 +157,11 @@ class Log:
             return str(error)
 
     def _numbers(self, cells: Sequence[Any], name: str, first_row: int) -> Array:
+        if name == WORD_COLUMN:
+            places = {
+                c: self.words.setdefault(tidy(c), len(self.words)) for c in dict.fromkeys(cells)
+            }
+            return np.array([places[cell] for cell in cells], float)
         with contextlib.suppress(ValueError, TypeError):
             if self._mark != ",":
                 return np.fromiter(map(float, cells), float, len(cells))

@@ -5,16 +5,12 @@ from functools import partial
 from typing import NamedTuple
 
 from sequences.plan import Analyser
-from sequences.readings import Window
-from sequences.sample_system import not_ready
 from sequences.steps import (
-    AbandonError,
     Checkpoint,
     Procedure,
     RouteGas,
     SelectRange,
     Stage,
-    WaitUntil,
 )
 from sequences.validation import (
     equivalence,
@@ -26,6 +22,7 @@ from sequences.validation import (
 from sequences.validation.gas_rig import GasRig
 from sequences.validation.observations import Judgement, Observations
 from sequences.validation.plan import MissingGasError, ValidationPlan
+from sequences.warm_up import analysers_warm
 
 
 class Entry(NamedTuple):
@@ -35,6 +32,10 @@ class Entry(NamedTuple):
     judge: Callable[[ValidationPlan, Observations], Judgement]
     # None for every kind of analyser.
     gas: str | None = None
+
+    @property
+    def is_by_range(self) -> bool:
+        return self.judge.__module__ == range_criteria.__name__
 
 
 # The converter is tested before each calibration (GD13-2015 app. 8 7.9), and a flame is tuned.
@@ -91,13 +92,7 @@ def validation(plan: ValidationPlan) -> Procedure[None]:
     for analyser in plan.analysers:
         yield SelectRange(analyser.name, analyser.ranges[-1].number)
     yield RouteGas("sample")
-
-    def waiting_for(window: Window) -> list[str]:
-        return not_ready(window, plan.analysers)
-
-    waited = yield WaitUntil("analyser warm-up", waiting_for, plan.warm_up_s, 3600)
-    if waited.cut_short:
-        raise AbandonError(", ".join(waiting_for(waited)))
+    yield from analysers_warm(plan.analysers, plan.warm_up_s)
     yield Stage("zero and span")
     for analyser in plan.analysers:
         for gas_range in analyser.ranges:

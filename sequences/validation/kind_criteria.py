@@ -14,6 +14,7 @@ from sequences.validation.observations import (
     UnusableError,
     nominal_of,
     ratio,
+    unless_unfit,
 )
 from sequences.validation.plan import ValidationPlan
 
@@ -23,6 +24,7 @@ OXYGEN_EQUIVALENTS = {"co2": -0.623, "co": -0.354, "no": 44.4, "no2": 28.7, "h2o
 # The standard asks only for a flow on the plateau of the curve. The figure is noxbench's.
 _PLATEAU_PCT = 95.0
 _LEAST_WATER_PCT = 2.5
+_LEAST_CO2_PCT = 4.0
 
 
 def converter(plan: ValidationPlan, taken: Observations) -> Judgement:
@@ -44,15 +46,30 @@ def converter(plan: ValidationPlan, taken: Observations) -> Judgement:
         at_least("converter", "efficiency", efficiency_pct, 90, "%", "GD13-2015 app. 8 7.10"),
         at_most("converter", "closing check", closing_pct, 5, "%", "GD13-2015 app. 8 7.8"),
     ]
-    return Judgement(checks, warnings)
+    full_scale, problem = plan.analyser.range(taken.one("start").range).full_scale, ""
+    if taken["start"] < 0.5 * full_scale:
+        problem = f"its gas is {taken['start']:g}, and should be about 80 % of {full_scale:g}"
+    elif abs(b / c - 1) > 0.15 or efficiency_pct > 105:
+        problem = "b must be close to c, and a cannot be much above b"
+    return Judgement(unless_unfit(checks, problem), warnings)
+
+
+def _weak_co2(taken: Observations) -> str:
+    return f"A is {taken['A']:g} % of CO2, which is less than exhaust has" * (
+        taken["A"] < _LEAST_CO2_PCT
+    )
 
 
 def co2_quench(plan: ValidationPlan, taken: Observations) -> Judgement:
     """Formula 4."""
     expected = taken["D"] * (1 - ratio(taken["B"], taken["A"], "A"))
     quench_pct = 100 * (1 - ratio(taken["C"], expected, "the diluted NO"))
-    name = plan.analyser.name
-    return Judgement([at_most("co2-quench", name, quench_pct, 2, "%", "GD13-2015 app. 8 9.2.1.2")])
+    check = at_most(
+        "co2-quench", plan.analyser.name, quench_pct, 2, "%", "GD13-2015 app. 8 9.2.1.2"
+    )
+    is_halved = 0.3 <= taken["B"] / taken["A"] <= 0.7
+    problem = _weak_co2(taken) if is_halved else "the CO2 must be diluted to about half"
+    return Judgement(unless_unfit([check], problem))
 
 
 def _bubbler_water_pct(taken: Observations) -> float:
@@ -73,7 +90,8 @@ def water_quench(plan: ValidationPlan, taken: Observations) -> Judgement:
         "water-quench", plan.analyser.name, quench_pct, 3, "%", "GD13-2015 app. 8 9.2.2.3"
     )
     is_mild = 20 <= taken["bubbler_temp_c"] <= 30
-    return Judgement([check], [] if is_mild else ["the bubbler was not at 20 to 30 °C"])
+    warnings = [] if is_mild else ["the bubbler was not at 20 to 30 °C"]
+    return Judgement(unless_unfit([check], _weak_co2(taken)), warnings)
 
 
 def co_interference(plan: ValidationPlan, taken: Observations) -> Judgement:

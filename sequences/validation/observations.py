@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sequences.checks import Check
+from sequences.checks import Check, broken
 from sequences.plan import Range
 from sequences.readings import Window
 from sequences.validation.plan import Observation
@@ -54,6 +54,15 @@ class Observations:
     def zero(self) -> float:
         """The response to zero gas, where it was taken."""
         return self["zero"] if self.every("zero") else 0.0
+
+
+def unless_unfit(checks: list[Check], problem: str) -> list[Check]:
+    """A failure stands however it was found, but a pass needs readings that can show it."""
+    if not problem or not all(check.ok for check in checks):
+        return checks
+    return [
+        broken("procedure", f"{checks[0].id} of {checks[0].subject}", checks[0].clause, problem)
+    ]
 
 
 def nominal_of(row: Observation) -> float:

@@ -10,11 +10,27 @@ from numpy.polynomial import Polynomial
 from instruments.units import unit_of
 from sequences.checks import Check, at_most
 from sequences.gas_criteria import range_subject
-from sequences.validation.observations import Judgement, Observations, UnusableError
+from sequences.plan import Range
+from sequences.validation.observations import Judgement, Observations, UnusableError, unless_unfit
 from sequences.validation.plan import ValidationPlan
 
 _LEAST_POINTS = 6
 _DRIFT_S = 3600.0
+# The least gas that shows anything of a range, in % of full scale: span gas is over 80, a drifted
+# analyser may read it 10 lower, and no range is used under 15.
+_LEAST_GAS_PCT = {"linearity": 80, "span-drift": 70, "precision": 15}
+
+
+def _too_weak(id: str, gas_range: Range, gas: float) -> str:
+    """Why the strongest gas of a check says nothing of this range, if that is so."""
+    least = _LEAST_GAS_PCT.get(id, -math.inf) * gas_range.full_scale / 100
+    why = f"its gas reaches {gas:.4g}, and a range of {gas_range.full_scale:g} needs {least:g}"
+    return why * bool(gas < least)
+
+
+def _on_fit_gas(check: Check, gas_range: Range, responses: Observations) -> list[Check]:
+    gas = max(row.reading for row in responses.rows)
+    return unless_unfit([check], _too_weak(check.id, gas_range, gas))
 
 
 def linearity(plan: ValidationPlan, taken: Observations) -> Judgement:
@@ -49,6 +65,12 @@ def linearity(plan: ValidationPlan, taken: Observations) -> Judgement:
             "GD13-2015 app. 8 5.5.1.3",
             note,
         )
+        problem = _too_weak("linearity", gas_range, levels[-1])
+        if not (gas_range.curve or 0.5 < reading.max() / levels[-1] < 1.5):
+            problem = f"it reads {reading.max():.4g} of {levels[-1]:.4g}, so it was never spanned"
+        if check.ok and problem:
+            judgement.checks += unless_unfit([check], problem)
+            continue
         if check.ok and not gas_range.curve and np.any(np.abs(reading - nominal) * to_pct > limit):
             judgement.warnings.append(f"{subject} is accurate only with its curve applied")
         judgement.checks.append(check)
@@ -78,18 +100,17 @@ def precision(plan: ValidationPlan, taken: Observations) -> Judgement:
             range_subject(plan.analyser, gas_range),
             100 * spread / gas_range.full_scale,
         )
-        checks.append(
-            at_most(
-                "precision", subject, spread_pct, 2 if is_low else 1, "% FS", "GD13-2015 app. 7 1.7"
-            )
+        check = at_most(
+            "precision", subject, spread_pct, 2 if is_low else 1, "% FS", "GD13-2015 app. 7 1.7"
         )
+        checks += _on_fit_gas(check, gas_range, responses)
     return Judgement(checks)
 
 
 def noise(plan: ValidationPlan, taken: Observations) -> Judgement:
     checks = []
     for gas_range, spans in taken.by_range(plan.analyser.ranges):
-        worst_pct = 100 * max(spans["zero"], spans["span"]) / gas_range.full_scale
+        worst_pct = 100 * max(abs(spans["zero"]), abs(spans["span"])) / gas_range.full_scale
         subject = range_subject(plan.analyser, gas_range)
         checks.append(at_most("noise", subject, worst_pct, 2, "% FS", "GD13-2015 app. 7 1.8"))
     return Judgement(checks)
@@ -128,5 +149,6 @@ def drift(plan: ValidationPlan, taken: Observations) -> Judgement:
             100 * change / gas_range.full_scale,
         )
         check = at_most(first.check, subject, change_pct, 2, "% FS", clause)
-        checks.append(replace(check, ok=False) if math.isclose(abs(change_pct), 2) else check)
+        check = replace(check, ok=False) if math.isclose(abs(change_pct), 2) else check
+        checks += _on_fit_gas(check, gas_range, responses)
     return Judgement(checks)

@@ -169,7 +169,7 @@ class Analyser:
         room = 1 - share if share < 1 else 0.0
         gain = 1 + traits.span_drift_per_h * hours + self.gain_error
         if (on_s := now_s + self.on_for_s) < 3 * WARM_UP_S:
-            gain -= 0.1 * math.exp(-6 * on_s / WARM_UP_S)
+            gain -= 0.1 * math.exp(-6 * max(0.0, on_s) / WARM_UP_S)
         offset = traits.zero_drift_per_h * hours + (self.zero_error + 4 * traits.bow * share) * room
         return self.full_scale * (share * gain + offset)
 

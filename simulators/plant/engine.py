@@ -43,6 +43,7 @@ class Engine:
         self.coolant_c = self.oil_c = self.probe_c = self.charge_c = air.temp_c
         self.load = 0.0  # indicated power over rated, as the turbocharger has followed it
         self.fuel_kg_h = self.gas_fuel_kg_h = self.nox_g_h = 0.0
+        self._reduced_kg_h = 0.0
         self.made = Pollutants(0, 0, 0, 0, 0, 0)
         self.exhaust = Exhaust(Gas(), 0.0, 0.0, 0.0)
         self.untreated_gas = Gas()
@@ -59,6 +60,11 @@ class Engine:
         if not self._shaft.firing:
             return 0.0
         return (2 + 9 * math.exp(-3 * self.load)) * (0.1 if self._spec.gas_fuel else 1)
+
+    @property
+    def reductant_kg_h(self) -> float:
+        """Urea solution of 40 %, of which 1.63 kg reduce a kg of NOx."""
+        return 1.63 * self._reduced_kg_h * self._shaft.firing
 
     @property
     def charge_ref_c(self) -> float:
@@ -91,7 +97,7 @@ class Engine:
         spec, ambient_c, load = self._spec, self._air.temp_c, min(self.load, 1.3)
         if self._shaft.firing:
             coolant_c, oil_c = spec.coolant_c + 6 * (load - 0.6), spec.oil_c + 12 * (load - 0.6)
-            probe_c = 150 + 230 * load**0.6
+            probe_c = 160 + 220 * load**0.6
             if spec.charge_air_cooled:
                 charge_c = self.charge_ref_c + 0.5
             else:
@@ -148,6 +154,7 @@ class Engine:
         """A catalyst lights off near 200 °C. An SCR turns a little of what it takes into N2O."""
         lit = 1 / (1 + math.exp((200 - self.probe_c) / 8))
         reduced = made.nox * self._spec.scr_removes * lit
+        self._reduced_kg_h = reduced * combustion.NO2_G_MOL
         left = 1 - self._spec.catalyst_removes * lit
         return made._replace(
             nox=made.nox - reduced,

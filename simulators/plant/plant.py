@@ -4,7 +4,7 @@ import math
 import random
 from array import array
 from bisect import bisect_left
-from collections.abc import Generator
+from collections.abc import Generator, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -86,6 +86,11 @@ class Plant:
 
     def analyser_on(self, channel: str) -> Analyser | None:
         return next((a for a in self.analysers.values() if a.spec.channel == channel), None)
+
+    def cool_analysers(self, channels: Iterable[str], on_in_s: float) -> None:
+        """The analysers on these channels begin their warm-up again, after so long."""
+        for analyser in filter(None, map(self.analyser_on, channels)):
+            analyser.on_for_s = -self.env.now - on_in_s
 
     def reader(self, channel: str) -> Reader:
         """A function that gives what a sensor on this channel shows now."""

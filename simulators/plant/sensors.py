@@ -48,10 +48,18 @@ def sensors(
         return engine.gas_fuel_kg_h if spec.gas_on_main_meter else engine.fuel_kg_h
 
     def generator_kw() -> float:
-        return _GENERATOR_EFFICIENCY * speed_rpm() * torque_nm() * math.pi / 30_000
+        return _GENERATOR_EFFICIENCY * power_kw()
 
-    def flow_share() -> float:
-        return engine.exhaust.exhaust_kg_h / (6.0 * spec.rated_power_kw)
+    def throttled_kpa(at_rated_kpa: float) -> float:
+        """The cell's flaps are set to give the maker's figure at rated power."""
+        share = shaft.firing * max(0.0, power_kw() + aux_kw()) / spec.rated_power_kw
+        return float(at_rated_kpa * share**0.25)
+
+    def power_kw() -> float:
+        return speed_rpm() * torque_nm() * math.pi / 30_000
+
+    def aux_kw() -> float:
+        return shaft.aux_nm * speed_rpm() * math.pi / 30_000
 
     def soot_mg_m3() -> float:
         return engine.soot_mg_m3 * (1 - spec.filter_removes)
@@ -63,9 +71,9 @@ def sensors(
         "pre_smoke_fsn": (lambda: _blackening_fsn(engine.soot_mg_m3), 0.002),
         "speed_rpm": (speed_rpm, 0.0004 * spec.rated_speed_rpm),
         "torque_nm": (torque_nm, 0.0015 * shaft.rated_torque_nm),
-        "power_kw": (lambda: speed_rpm() * torque_nm() * math.pi / 30_000, 0.0),
+        "power_kw": (power_kw, 0.0),
         "torque_pct": (lambda: 100 * torque_nm() / shaft.rated_torque_nm, 0.0),
-        "aux_power_kw": (lambda: shaft.aux_nm * speed_rpm() * math.pi / 30_000, 0.0),
+        "aux_power_kw": (aux_kw, 0.0),
         "generator_kw": (generator_kw, 0.001 * spec.rated_power_kw),
         "generator_v": (lambda: 440.0, 0.2),
         "generator_a": (lambda: 1000 * generator_kw() / (math.sqrt(3) * 440 * 0.8), 0.0),
@@ -86,6 +94,8 @@ def sensors(
         "baro_kpa": (lambda: air.baro_kpa, 0.003),
         "intake_temp_c": (lambda: air.temp_c, 0.03),
         "intake_rh_pct": (lambda: air.rh_pct, 0.1),
+        "intake_rh_temp_c": (lambda: air.temp_c, 0.03),
+        "intake_dry_bulb_c": (lambda: air.temp_c, 0.03),
         "intake_humidity_g_kg": (lambda: air.humidity_g_kg, 0.02),
         "intake_dew_point_c": (lambda: air.dew_point_c, 0.03),
         "intake_wet_bulb_c": (lambda: air.wet_bulb_c, 0.03),
@@ -93,13 +103,16 @@ def sensors(
         "charge_ref_temp_c": (lambda: engine.charge_ref_c, 0.0),
         "charge_kpa_gauge": (lambda: engine.boost_kpa, 0.1),
         "charge_kpa_abs": (lambda: engine.boost_kpa + air.baro_kpa, 0.1),
+        "sea_temp_c": (lambda: 25.0, 0.03),
+        "turbo_speed_rpm": (lambda: 30_000 * math.sqrt(max(0.0, engine.load)), 0.0),
+        "reductant_kg_h": (lambda: engine.reductant_kg_h, 0.0),
         "coolant_temp_c": (lambda: engine.coolant_c, 0.05),
         "oil_temp_c": (lambda: engine.oil_c, 0.05),
         "oil_kpa": (lambda: engine.oil_kpa, 1.0),
         "probe_temp_c": (lambda: engine.probe_c, 0.2),
         "exhaust_temp_c": (lambda: engine.probe_c + 25 * engine.load, 0.2),
-        "intake_depression_kpa": (lambda: spec.intake_depression_kpa * flow_share() ** 0.3, 0.005),
-        "back_pressure_kpa": (lambda: spec.back_pressure_kpa * flow_share() ** 0.3, 0.01),
+        "intake_depression_kpa": (lambda: throttled_kpa(spec.intake_depression_kpa), 0.005),
+        "back_pressure_kpa": (lambda: throttled_kpa(spec.back_pressure_kpa), 0.01),
         "sample_flow_l_min": (lambda: line.flow_l_min, 0.002),
         "sample_line_temp_c": (lambda: line.line_c(env.now), 0.1),
         "bubbler_temp_c": (lambda: BUBBLER_C, 0.02),

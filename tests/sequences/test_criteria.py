@@ -91,7 +91,7 @@ def test_holding_a_mode(changes, expected):
 def test_torque_is_judged_against_the_rated_torque_at_every_mode(error_pct, ok):
     """GD13-2015 5.8.3(4). 1,200 kW at 1000 rpm is 11,459 N·m."""
     for mode in make_test(test={"cycle": "D2"}).modes:
-        check = mode_criteria.torque_check(mode, mode.torque_nm + 114.59 * error_pct)
+        check = mode_criteria.brake_check(mode, mode.speed_rpm, mode.torque_nm + 114.59 * error_pct)
         assert (check.value, check.ok) == (pytest.approx(error_pct, rel=1e-4), ok)
 
 
@@ -161,8 +161,12 @@ def test_calibration_and_drift_limits(step, ok):
         ({"nox_dry_ppm": 2490}, {"nox_dry_ppm": 2510}, "over its range"),
         ({"probe_temp_c": 191}, {"probe_temp_c": 189}, "under 190 °C"),
         ({"cooler_temp_c": 3.9}, {"cooler_temp_c": 4.1}, "cooler_temp_c"),
-        ({"intake_depression_kpa": 2.29}, {"intake_depression_kpa": 1.69}, "300 Pa"),
-        ({"back_pressure_kpa": 2.36}, {"back_pressure_kpa": 3.66}, "650 Pa"),
+        (
+            {"intake_depression_kpa": 2.29},
+            {"intake_depression_kpa": 1.69},
+            "intake-depression will need",
+        ),
+        ({"back_pressure_kpa": 2.36}, {"back_pressure_kpa": 3.66}, "back-pressure will need"),
         ({"baro_kpa": 92}, {"baro_kpa": 91}, "f_a"),
     ],
 )

@@ -40,6 +40,8 @@ class InstallationTable(Table):
     # Of an approved method for an engine from before 2000.
     method_cost_sdr: PositiveFloat | None = None
     design_nox_g_kwh: PositiveFloat | None = None
+    method_power_loss_pct: float | None = Field(None, ge=-100, le=100)
+    method_fuel_rise_pct: float | None = Field(None, ge=-100, le=100)
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
@@ -67,6 +69,10 @@ class Characteristics(Table):
     valves: str | None = None
     fuel_system: str | None = None
     features: list[str] | None = None
+    # MEPC.397(83) 4.3.8.2.12 to .14.
+    profiles: list[str] | None = None
+    control_strategy: str | None = None
+    auxiliary_control_devices: list[str] | None = None
     bore_mm: PositiveFloat | None = None
     stroke_mm: PositiveFloat | None = None
     pressure_charging: str | None = None
@@ -99,14 +105,37 @@ class FamilyTable(Characteristics):
 
 
 class CorrectionTable(Table):
-    """A condition that was not at the group's reference value (GD13-2015 4.3.7)."""
+    """A change to the measured NOx, on one of the three grounds that the Code gives."""
 
     name: str
-    measured: ByMode
-    reference: ByMode
+    # GD13-2015 4.3.7, 5.3.4.2(4) and 3.4.7.
+    basis: Literal["reference-conditions", "back-pressure", "modified-parent"] = (
+        "reference-conditions"
+    )
+    measured: ByMode | None = None
+    reference: ByMode | None = None
     # The change in NOx for each unit that the condition rises.
-    sensitivity_pct: ByMode
+    sensitivity_pct: ByMode | None = None
     tolerance: float = Field(0, ge=0)
+    # The change itself, in place of the four above.
+    change_pct: ByMode | None = None
+
+    @property
+    def figures(self) -> tuple[ByMode, ByMode, ByMode]:
+        """Measured, reference and sensitivity. A plain change is that of one unit."""
+        if self.measured is None or self.reference is None or self.sensitivity_pct is None:
+            return 0.0, 1.0, self.change_pct or 0.0
+        return self.measured, self.reference, self.sensitivity_pct
+
+    @model_validator(mode="after")
+    def _is_one_or_the_other(self) -> Self:
+        keys = ("measured", "reference", "sensitivity_pct")
+        absent = [key for key in keys if getattr(self, key) is None]
+        if self.change_pct is None and absent:
+            raise ValueError(f"{absent[0]} is missing")
+        if self.change_pct is not None and (len(absent) < len(keys) or self.tolerance):
+            raise ValueError("give change_pct, or measured, reference and sensitivity_pct")
+        return self
 
 
 class ParameterTable(Table):

@@ -4,7 +4,14 @@ from typing import Self
 
 from pydantic import Field, NonNegativeFloat, model_validator
 
-from bench.emissions.fuels import DEFAULT_COMPOSITION_PCT, Component, Fuel, FuelType, elements_pct
+from bench.emissions.fuels import (
+    DEFAULT_COMPOSITION_PCT,
+    Component,
+    Fuel,
+    FuelType,
+    elements_pct,
+    type_by_analysis,
+)
 from instruments.settings import Table
 
 
@@ -52,12 +59,28 @@ class FuelTable(Table):
 
     @property
     def heating_value_mj_kg(self) -> float:
-        """As analysed, or else estimated from the composition by Boie's correlation."""
+        """As analysed, or else estimated from the composition."""
+        return self.lhv_mj_kg or self.estimated_mj_kg
+
+    @property
+    def estimated_mj_kg(self) -> float:
+        """The lower heating value by Boie's correlation."""
         carbon, hydrogen, _, oxygen = self.composition_pct
-        return self.lhv_mj_kg or 0.348 * carbon + 0.938 * hydrogen - 0.108 * oxygen
+        return 0.348 * carbon + 0.938 * hydrogen - 0.108 * oxygen
+
+    @property
+    def analysed_type(self) -> FuelType:
+        """The type whose u values fit the analysis."""
+        return type_by_analysis(self.type, self.composition_pct)
+
+    def is_determined(self, element: str) -> bool:
+        """Whether the analysis gives this element. One that it leaves out counts as zero."""
+        return bool(self.mol_pct) or (
+            self.is_analysed and f"{element}_pct" in self.model_fields_set
+        )
 
     def to_fuel(self) -> Fuel:
-        return Fuel.of_type(self.type, *self.composition_pct)
+        return Fuel.of_type(self.analysed_type, *self.composition_pct)
 
 
 class GasFuelTable(FuelTable):

@@ -8,6 +8,7 @@ from pydantic import Field, NonNegativeFloat, field_validator, model_validator
 
 from bench.config.value_types import Points
 from instruments.settings import Table
+from sequences.cycles import PointsBy
 
 TolerancePct = Annotated[float, Field(ge=0, le=20)]
 _Share = Annotated[float, Field(ge=0, le=1)]
@@ -87,10 +88,11 @@ class NteTable(Table):
 class OnBoardTable(Table):
     """How a test on board is made, and where its power and fuel flow come from."""
 
-    survey: Literal["periodic", "pre-certification"] = "periodic"
+    survey: Literal["periodic", "pre-certification", "retest"] = "periodic"
     # The 30 days end on this day. The default is the log's last.
     survey_date: datetime.date | None = None
     date_order: Literal["dmy", "mdy"] | None = None
+    points_by: PointsBy = "power"
     # The modes that a run measures, where the society has approved fewer.
     modes: list[int] = Field(default_factory=list)
     fewer_points_factor: bool = True

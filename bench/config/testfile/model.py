@@ -4,7 +4,8 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from bench.config.testfile.method_tables import CutterTable
+from bench.config.testfile.certification_tables import CorrectionTable
+from bench.config.testfile.method_tables import CutterTable, GhgTable
 from bench.config.testfile.tables import EngineTable, TestTable, TestTables
 from bench.config.testfile.tiers import Ruling, required_tier
 from bench.config.toml_files import Source
@@ -80,13 +81,45 @@ class TestFile:
         return self.options.nox_limit_g_kwh or by_tier
 
     @property
+    def survey(self) -> str | None:
+        """Which survey a measurement on board is for. Any other test has None."""
+        return self.tables.on_board.survey if self.options.method.startswith("on-board") else None
+
+    @property
+    def is_on_test_bed(self) -> bool:
+        """Whether the test bed's rules apply, as they do to pre-certification on board."""
+        return self.options.method == "test-bed" or self.survey == "pre-certification"
+
+    @property
+    def is_for_certificate(self) -> bool:
+        """Whether an EIAPP certificate can rest on it: the Code's method, cycle and limit."""
+        is_full = self.is_on_test_bed or self.survey == "retest"
+        return is_full and self.cycle != OWN_CYCLE and self.tier is not None
+
+    @property
     def allowance_pct(self) -> float:
-        if not self.options.method.startswith("on-board"):
+        if self.survey != "periodic":
             return 0.0
-        is_residual = bool(self.tables.fuel and self.tables.fuel.type == "residual")
         return on_board.allowance_pct(
-            is_residual, self.tables.on_board.survey == "pre-certification"
+            bool(self.tables.fuel and self.tables.fuel.type == "residual")
         )
+
+    def why_left_out(self, correction: CorrectionTable) -> str:
+        """Why the Code does not allow a correction in this test. Empty if it does."""
+        if self.method.is_gbt or not self.is_on_test_bed:
+            return "only a test bed's figures are corrected, and only under the Code"
+        if correction.basis == "reference-conditions":
+            is_group = self.options.approval == "group"
+            return "" if is_group else "only a group's parent is corrected (GD13-2015 4.3.7)"
+        if correction.basis == "modified-parent" and self.options.approval == "individual":
+            return "an individual engine has no parent (GD13-2015 3.4.7)"
+        is_approved = correction.basis in self.tables.approvals
+        return "" if is_approved else f"it needs {correction.basis} under [approvals]"
+
+    @property
+    def corrections(self) -> list[CorrectionTable]:
+        """Those that are applied."""
+        return [one for one in self.tables.correction if not self.why_left_out(one)]
 
     @property
     def limit_with_allowance_g_kwh(self) -> float | None:
@@ -113,9 +146,18 @@ class TestFile:
 
     def point(self, name: str, power_pct: float, speed_pct: float) -> Mode:
         """An unweighted point, in % of the rating."""
-        rating, aux_kw = self.rating, self.declared(name).get("aux_power_kw", 0.0)
+        rating = self.rating
         speed_rpm, power_kw = rating.speed_rpm * speed_pct / 100, rating.power_kw * power_pct / 100
-        return replace(cycles.point_mode(name, speed_rpm, power_kw, rating), aux_power_kw=aux_kw)
+        return self.held(cycles.point_mode(name, speed_rpm, power_kw, rating))
+
+    def held(self, mode: Mode) -> Mode:
+        """A mode with this test's auxiliary power, and its way of judging load."""
+        return replace(
+            mode,
+            aux_power_kw=self.declared(mode.name).get("aux_power_kw", 0.0),
+            rated_power_kw=self.rating.power_kw if self.method.is_gbt else None,
+            points_by=self.tables.on_board.points_by,
+        )
 
     @cached_property
     def modes(self) -> list[Mode]:
@@ -129,10 +171,31 @@ class TestFile:
                 )
                 for n, m in enumerate(self.tables.mode, 1)
             ]
-        modes = cycles.cycle_modes(self.cycle, self.rating)
-        return [
-            replace(m, aux_power_kw=self.declared(m.name).get("aux_power_kw", 0.0)) for m in modes
-        ]
+        return [self.held(mode) for mode in cycles.cycle_modes(self.cycle, self.rating)]
+
+    @property
+    def nte_points(self) -> list[Mode]:
+        """The check points that were agreed."""
+        return [self.point(f"nte{n}", *point) for n, point in enumerate(self.tables.nte.points, 1)]
+
+    @property
+    def low_point(self) -> Mode:
+        """The point that MEPC.402(83) adds to E2 and E3. Another cycle may have a use for it."""
+        rating, low_pct = self.rating, (self.tables.ghg or GhgTable()).low_power_pct
+        speed_rpm = self.nte_zone.mode_line_rpm(rating.power_kw * low_pct / 100)
+        speed_rpm = max(rating.e2_low_speed_rpm or speed_rpm, rating.idle_speed_rpm)
+        low = self.point("low", low_pct, 100 * speed_rpm / rating.speed_rpm)
+        others = (
+            m for cycle in self.options.also_cycles for m in cycles.cycle_modes(cycle, rating)
+        )
+        is_shared = any(mode.is_met_by(low.speed_rpm, low.power_kw) for mode in others)
+        return replace(low, is_for_greenhouse=not is_shared)
+
+    @property
+    def makers_pressures_kpa(self) -> dict[str, float]:
+        """The maker's figures at rated power, by channel."""
+        names = ("intake_depression_kpa", "back_pressure_kpa")
+        return {name: kpa for name in names if (kpa := getattr(self.engine, name)) is not None}
 
     @property
     def rules(self) -> Rules:
@@ -142,9 +205,7 @@ class TestFile:
 
     @property
     def f_a_decides(self) -> bool:
-        return self.options.approval == "family" and not (
-            self.method.on_board or self.method.is_gbt
-        )
+        return self.options.approval == "family" and self.is_on_test_bed and not self.method.is_gbt
 
     @property
     def nte_zone(self) -> Zone:
@@ -181,6 +242,8 @@ class TestFile:
             gas_only_k_hd=tables.gas_only.k_hd if gas_only else (),
             is_gbt=is_gbt,
             on_board=self.options.method != "test-bed",
+            is_monitoring=self.options.method == "on-board-monitoring",
+            takes_water=not self.is_on_test_bed,
             cutter=(sum(cutter.methane_efficiency) / 2, sum(cutter.ethane_efficiency) / 2)
             if cutter
             else None,
@@ -204,9 +267,7 @@ class TestFile:
         aux_kw = self.engine.aux_power_kw
         if aux_kw and for_mode(aux_kw, mode) is None and "aux_power_kw" not in measured:
             return "engine", "aux_power_kw"
-        given = (
-            v for c in self.tables.correction for v in (c.measured, c.reference, c.sensitivity_pct)
-        )
+        given = (figure for correction in self.corrections for figure in correction.figures)
         return (
             ("correction",) if "-" in mode and any(for_mode(v, mode) is None for v in given) else ()
         )

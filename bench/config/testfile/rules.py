@@ -13,13 +13,15 @@ from bench.emissions.nte import Measured, OutsideZoneError
 from bench.emissions.on_board import revised_weights
 from bench.problems import suggest
 from sequences import cycles
+from sequences.rulebook.catalogue import RULES
+from sequences.rulebook.rule import Consequence
 
 Problems = Iterator[tuple[Key, str]]
 
 
 def check_test(test: TestFile) -> None:
     """Refuse a file that breaks a rule. They are in order, since each relies on those before."""
-    for rule in (_fuels, _cycle, _lists_by_mode, _limit, _nte, _on_board, _names):
+    for rule in (_fuels, _cycle, _lists_by_mode, _limit, _nte, _on_board, _names, _references):
         for key, cause in rule(test):
             raise test.source.error(key, cause)
 
@@ -69,7 +71,7 @@ def _lists_by_mode(test: TestFile) -> Problems:
         (("gas_fuel",), tables.gas_fuel, "max_liquid_ratio"),
         (("ghg",), tables.ghg, "crankcase_ch4_g_h"),
         *[
-            (("correction", at), one, "measured reference sensitivity_pct")
+            (("correction", at), one, "measured reference sensitivity_pct change_pct")
             for at, one in enumerate(tables.correction)
         ],
     ]
@@ -122,7 +124,7 @@ def _nte(test: TestFile) -> Problems:
 
 
 def why_no_nte(test: TestFile) -> str | None:
-    if test.tier not in (2, 3) or test.cycle not in cycles.CYCLES or test.method.on_board:
+    if test.tier not in (2, 3) or test.cycle not in cycles.CYCLES or not test.is_on_test_bed:
         return "NTE limits exist for test bed tests on E2, E3, D2 and C1, at Tier II and III"
     return None
 
@@ -138,7 +140,9 @@ def _on_board(test: TestFile) -> Problems:
         ):
             cause = f"needs test_bed_{kind}lhv_mj_kg here, and lhv_mj_kg under [{table}]"
             yield ("on_board", f"test_bed_{kind}fuel"), cause
-    if ship.survey == "pre-certification" and test.options.method == "on-board-monitoring":
+    if ship.points_by != "power" and (test.cycle != "E3" or test.is_on_test_bed):
+        yield ("on_board", "points_by"), "is for surveys on cycle E3 (GD13-2015 6.4.6.2)"
+    if ship.survey != "periodic" and test.options.method == "on-board-monitoring":
         yield ("on_board", "survey"), "monitoring is for periodic surveys only (GD13-2015 6.4.1.1)"
     if ship.modes:
         weights = {mode.name: mode.weight for mode in test.modes}
@@ -162,3 +166,21 @@ def _names(test: TestFile) -> Problems:
     profiles = test.options.profiles
     if len(set(profiles)) < len(profiles) or not all(map(str.strip, profiles)):
         yield ("test", "profiles"), "each needs a name of its own"
+
+
+def _references(test: TestFile) -> Problems:
+    """An approval or a document counts only for a rule that the standards let it count for."""
+    for id in test.tables.approvals:
+        if id not in RULES:
+            yield ("approvals", id), f"there is no such rule{suggest(id, RULES)}"
+        if RULES[id].if_broken is not Consequence.NEEDS_APPROVAL:
+            hint = "; name a document under [evidence]" * RULES[id].by_document
+            yield ("approvals", id), f"{RULES[id].clause} allows no deviation{hint}"
+    for id in test.tables.evidence:
+        if id not in RULES:
+            yield ("evidence", id), f"there is no such rule{suggest(id, RULES)}"
+        if not RULES[id].by_document:
+            yield ("evidence", id), "is judged from figures, and no document can stand in for them"
+    if sum(one.basis == "modified-parent" for one in test.tables.correction) > 1:
+        cause = "several changed components take one set of results together (GD13-2015 3.4.7)"
+        yield ("correction",), cause

@@ -6,6 +6,7 @@ from pydantic import Field, field_validator, model_validator
 
 from bench.config.testfile import certification_tables as certification
 from bench.config.testfile import method_tables as methods
+from bench.config.testfile.evidence_tables import ProbeTable, Reference, ZeroSpanTable
 from bench.config.testfile.fuel_table import FuelTable, GasFuelTable
 from bench.config.testfile.report_tables import ReportTable
 from bench.config.value_types import Band, ByMode
@@ -130,6 +131,11 @@ class TestTables(Table):
     installation: certification.InstallationTable | None = None
     family: certification.FamilyTable | None = None
     correction: list[certification.CorrectionTable] = Field(default_factory=list)
+    probe: ProbeTable = ProbeTable()
+    zero_span: list[ZeroSpanTable] = Field(default_factory=list, max_length=50)
+    # By a rule's id: the society's reference for a deviation, and the document that shows it met.
+    approvals: dict[str, Reference] = Field(default_factory=dict)
+    evidence: dict[str, Reference | Literal[False]] = Field(default_factory=dict)
     report: ReportTable = ReportTable()
     # An instrument's own tolerance, in % of reading, by column.
     uncertainty: dict[str, methods.TolerancePct] = Field(default_factory=dict)

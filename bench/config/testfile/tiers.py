@@ -7,7 +7,7 @@ from bench.config.testfile.certification_tables import AreaDates, InstallationTa
 
 _SMALLEST_KW = 130
 _TIER_1_FROM, _TIER_2_FROM = date(2000, 1, 1), date(2011, 1, 1)
-# Those for the Norwegian Sea were not checked against the legal text.
+# Those for the Norwegian Sea and the North-East Atlantic were not checked against the legal text.
 AREAS = {
     name: AreaDates.model_construct(keel_laid=keel, contract=contract, delivery=delivery)
     for name, keel, contract, delivery in (
@@ -17,6 +17,7 @@ AREAS = {
         ("north-sea", date(2021, 1, 1), None, None),
         ("canadian-arctic", date(2025, 1, 1), None, None),
         ("norwegian-sea", date(2026, 9, 1), date(2026, 3, 1), date(2030, 3, 1)),
+        ("north-east-atlantic", date(2027, 7, 1), date(2027, 1, 1), date(2031, 1, 1)),
     )
 }
 # 0.768 of rated power for 6,000 h a year, over five years (2.4.7).
@@ -29,6 +30,8 @@ class Ruling(NamedTuple):
 
     tier: int | None
     reason: str
+    # True where only an approved method has to meet it (2.4).
+    is_by_approved_method: bool = False
 
 
 def required_tier(ship: InstallationTable, rated_power_kw: float) -> Ruling:
@@ -62,7 +65,7 @@ def required_tier(ship: InstallationTable, rated_power_kw: float) -> Ruling:
         return Ruling(
             None, "the ship is from the 1990s, and a cylinder has under 90 litres (2.4.1)"
         )
-    return Ruling(1, "a large engine of the 1990s, once an approved method exists (2.4)")
+    return Ruling(1, "a large engine of the 1990s, once an approved method exists (2.4)", True)
 
 
 def _by_date(dated: InstallationTable, ship: InstallationTable, event: str) -> Ruling:

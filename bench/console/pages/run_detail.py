@@ -11,12 +11,12 @@ from nicegui.events import GenericEventArguments
 from bench.console.downloads import FILES, run_command
 from bench.console.visitor import Visitor
 from bench.console.widgets import field, panel, slow_button
-from bench.language import VERDICTS, Words
+from bench.language import VERDICTS
 from bench.problems import InputError
 from bench.record.decimation import trace_of
 from bench.record.events import WINDOW
 from bench.record.reader import open_record
-from bench.reports.parts.findings import banner
+from bench.reports.parts.headline import headline
 from bench.results.any_result import RecordedResult, number, sealed_record
 
 
@@ -37,14 +37,7 @@ def verdict_panel(say: Visitor, name: str, result: RecordedResult | None) -> Non
             ui.label(text).classes("big")
             slow_button(say("Recover", "恢复"), recover, is_main=True)
             return
-        facts = None
-        if result["kind"] == "emission-test" and result["nox_g_kwh"] is not None:
-            facts = Words("NOx {} g/kWh, limit {}", "NOx {} g/kWh，限值 {}").filled(
-                result["nox_g_kwh"], result["nox_limit_g_kwh"] or "–"
-            )
-        ui.label(say.say(banner(result, facts).text)).classes(
-            "huge" + " bad" * (result["verdict"] != "pass")
-        )
+        ui.label(say.say(headline(result))).classes("huge" + " bad" * (result["verdict"] != "pass"))
         record = sealed_record(result)
         if record and record["engine_safe"] is False:
             ui.label(
@@ -53,8 +46,6 @@ def verdict_panel(say: Visitor, name: str, result: RecordedResult | None) -> Non
                     "停机未获确认：请使用急停按钮",
                 )
             ).classes("banner")
-        if record and result["verdict"] == "aborted":
-            ui.label(record["reason"]).classes("big")
         for check in [one for one in result["checks"] if one["ok"] is False][:8]:
             subject = say.phrase(f"{check['id']}, {check['subject']}")
             ui.label(f"{say.say(VERDICTS['fail'])}: {subject} {check['note']}").classes("bad")

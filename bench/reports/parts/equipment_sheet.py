@@ -189,17 +189,16 @@ def fuel_rows(
             [Words("Viscosity, ISO 3104", "粘度 ISO 3104"), detail("viscosity_mm2_s"), "mm²/s"],
             [Words("Water, ISO 3733", "水 ISO 3733"), detail("water_pct"), "% V/V"],
         ]
-    elements = (
-        Words("Carbon", "碳"),
-        Words("Hydrogen", "氢"),
-        Words("Nitrogen", "氮"),
-        Words("Oxygen", "氧"),
-    )
+    elements = {
+        "carbon": Words("Carbon", "碳"),
+        "hydrogen": Words("Hydrogen", "氢"),
+        "nitrogen": Words("Nitrogen", "氮"),
+        "oxygen": Words("Oxygen", "氧"),
+    }
     unit = "% m/m" if fuel.is_analysed else Words("% m/m, default", "% m/m 缺省值")
-    rows += [
-        [name, figure(pct, 2), unit]
-        for name, pct in zip(elements, fuel.composition_pct, strict=True)
-    ]
+    for (element, name), pct in zip(elements.items(), fuel.composition_pct, strict=True):
+        is_known = fuel.is_determined(element) or not fuel.is_analysed
+        rows.append([name, given(pct if is_known else None, f"{key}.{element}_pct", 2), unit])
     rows.append([Words("Sulphur", "硫"), detail("sulphur_pct"), "% m/m"])
     rows.append(
         [Words("Lower heating value", "低热值"), given(fuel.lhv_mj_kg, f"{key}.lhv_mj_kg"), "MJ/kg"]

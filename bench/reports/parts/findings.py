@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from bench.language import SIMULATED, VERDICTS, Words, phrase, term
+from bench.language import VERDICTS, Words, phrase, term
 from bench.reports.document import (
     NOT_APPLICABLE,
     Alert,
@@ -15,13 +15,20 @@ from bench.reports.document import (
     Table,
     figure,
 )
+from bench.reports.parts.headline import headline, listed, unassessed_ids
 from bench.results.any_result import JudgedResult, Result, run_of, sealed_record
-from bench.results.common import CheckEntry, RegisterItem
+from bench.results.common import CheckEntry, RegisterItem, RuleEntry
 from bench.results.engine import EngineResult
 from bench.results.validation import ValidationResult
 
 _FAILED, _UNASSESSED = Words("FAILED", "未通过"), Words("not assessed", "未评定")
-_OVERRIDDEN = Words("OVERRIDDEN", "经放行")
+_OVERRIDDEN, _APPROVED = Words("OVERRIDDEN", "经放行"), Words("approved", "经认可")
+_STATES: dict[str, Cell] = {
+    "met": Words("met", "满足"),
+    "broken": Alert(Words("BROKEN", "不满足")),
+    "approved": _APPROVED,
+    "not assessed": _UNASSESSED,
+}
 _CHECK, _SUBJECT = Words("Check", "检查项"), Words("Subject", "对象")
 _WARNINGS = Words("Warnings", "警告")
 # So that page one stays one page. The rest is in the section of checks.
@@ -31,25 +38,12 @@ _NAMED_BY_USERS = ("parameter",)
 
 
 def banner(result: JudgedResult, facts: Words | None = None) -> Banner:
-    text = VERDICTS[result["verdict"]]
-    if result["simulated"]:
-        text = Words("{} ({})", "{}（{}）").filled(text, SIMULATED)
-    if facts:
-        text = Words("{}: {}", "{}：{}").filled(text, facts)
-    return Banner(text, result["verdict"] == "pass")
+    return Banner(headline(result, facts), result["verdict"] == "pass")
 
 
 def _subject_of(check: CheckEntry) -> Words:
     subject = check["subject"]
     return Words(subject, subject) if check["id"] in _NAMED_BY_USERS else phrase(subject)
-
-
-def listed(parts: Sequence[Words], most: int = _MOST_LISTED) -> Words:
-    more = ", …" if parts[most:] else ""
-    return Words(
-        ", ".join(part.en for part in parts[:most]) + more,
-        "、".join(part.zh for part in parts[:most]) + more,
-    )
 
 
 def register_items(result: Result) -> list[RegisterItem]:
@@ -58,22 +52,28 @@ def register_items(result: Result) -> list[RegisterItem]:
     return run["register"]["items"] if "register" in run else []
 
 
+def _note(check: CheckEntry) -> Cell:
+    if check["approval"]:
+        return check["approval"]
+    if check["value"] is None or check["limit"] is None:
+        return term(check["note"][:300])
+    against = Words("{value:.4g} {unit}, limit {limit:.4g}", "{value:.4g} {unit}，限值 {limit:.4g}")
+    return Words(*(text.format_map(check) for text in against))
+
+
 def exceptions(result: EngineResult | ValidationResult) -> list[Block]:
-    """Whatever failed, was overridden or could not be assessed."""
+    """Whatever failed, was approved or overridden, or could not be assessed."""
     rows: list[list[Cell]] = []
     if result["verdict"] == "aborted" and (record := sealed_record(result)):
         rows.append([Alert(VERDICTS["aborted"]), term("test"), "", record["reason"][:400]])
-    for ok, state in ((False, Alert(_FAILED)), (None, _UNASSESSED)):
-        chosen = [check for check in result["checks"] if check["ok"] is ok]
+    checks = result["checks"]
+    for state, chosen in (
+        (Alert(_FAILED), [check for check in checks if check["ok"] is False]),
+        (Alert(_APPROVED), [check for check in checks if check["approval"]]),
+    ):
         for id in dict.fromkeys(check["id"] for check in chosen):
             kind = [check for check in chosen if check["id"] == id]
-            note: Cell = term(kind[0]["note"][:300])
-            if kind[0]["value"] is not None and kind[0]["limit"] is not None:
-                against = Words(
-                    "{value:.4g} {unit}, limit {limit:.4g}", "{value:.4g} {unit}，限值 {limit:.4g}"
-                )
-                note = Words(*(text.format_map(kind[0]) for text in against))
-            rows.append([state, term(id), listed([_subject_of(one) for one in kind]), note])
+            rows.append([state, term(id), listed([_subject_of(c) for c in kind]), _note(kind[0])])
     run = run_of(result)
     if lapsed := [one["subject"] for one in register_items(result) if one["lapsed"]]:
         reason = run["register"]["reason"] or ""
@@ -86,7 +86,7 @@ def exceptions(result: EngineResult | ValidationResult) -> list[Block]:
         rows.append([Alert(_OVERRIDDEN), term("continuity"), term("test"), note.filled(len(gaps))])
 
     blocks: list[Block] = [
-        Heading(Words("Failed, overridden or not assessed", "未通过、经放行或未评定的检查"))
+        Heading(Words("Failed, approved or not assessed", "未通过、经认可或未评定的检查"))
     ]
     if rows:
         blocks.append(
@@ -96,7 +96,10 @@ def exceptions(result: EngineResult | ValidationResult) -> list[Block]:
                 [Words("State", "状态"), _CHECK, _SUBJECT, Words("Note", "说明")],
             )
         )
-    else:
+    if unassessed := [term(id) for id in unassessed_ids(result)]:
+        text = Words("Not assessed: {}.", "未评定：{}。")
+        blocks.append(Paragraph(text.filled(listed(unassessed, len(unassessed)))))
+    elif not rows:
         text = Words("None: all {} checks passed.", "无：{} 项检查全部通过。")
         blocks.append(Paragraph(text.filled(len(result["checks"]))))
     if warnings := result["warnings"]:
@@ -132,13 +135,22 @@ def checks_table(checks: Sequence[CheckEntry]) -> Table:
                 "" if limit is None else "≤" if check["bound"] == "max" else "≥",
                 NOT_APPLICABLE if limit is None else figure(limit),
                 check["unit"],
-                state[check["ok"]],
+                _APPROVED if check["approval"] else state[check["ok"]],
                 check["clause"],
             ]
         )
     head: list[Cell] = [_CHECK, _SUBJECT, Words("Value", "数值"), "", Words("Limit", "限值")]
     head += [Words("Unit", "单位"), Words("Result", "结果"), Words("Clause", "条款")]
     return Table((17, 26, 8, 3, 8, 7, 10, 21), rows, head)
+
+
+def rules_section(rules: Sequence[RuleEntry]) -> Section:
+    rows: list[list[Cell]] = [
+        [term(rule["id"]), rule["says"], rule["clause"], _STATES[rule["state"]]] for rule in rules
+    ]
+    head = [Words("Rule", "规则"), Words("Asks", "要求"), Words("Clause", "条款")]
+    title = Words("Rules", "规则")
+    return Section(title, title, [Table((17, 50, 21, 12), rows, [*head, Words("State", "状态")])])
 
 
 def checks_section(result: JudgedResult) -> Section:

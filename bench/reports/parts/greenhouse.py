@@ -1,5 +1,6 @@
 """The report of MEPC.402(83) appendix 2, and the figures for its statement."""
 
+from collections.abc import Iterator
 from typing import Literal
 
 from bench.evaluation.history import recorded_observations
@@ -7,6 +8,7 @@ from bench.language import GAS_NAMES, Words, term
 from bench.record.reader import open_record
 from bench.reports.document import (
     NOT_APPLICABLE,
+    Alert,
     Block,
     Cell,
     Heading,
@@ -23,7 +25,7 @@ from bench.reports.parts.engine_sheets import SIGNATURES, identity_rows, occasio
 from bench.reports.parts.quantities import Line, Quantities, Quantity, mode_tables, worked
 from bench.reports.parts.summary import CYCLE
 from bench.reports.subject import Subject
-from bench.results.cycle import GhgRatio
+from bench.results.cycle import GhgRatio, Greenhouse
 from bench.results.engine import EmissionResult
 from bench.results.points import ModeEntry
 from sequences.greenhouse import AFTER, BEFORE
@@ -97,6 +99,23 @@ def _cutter(subject: Subject[EmissionResult]) -> list[Block]:
     return [model, Table((9, 2, 4.5, 4.5), rows, head)]
 
 
+def _factors(ghg: Greenhouse, profile: str = "") -> Iterator[list[Cell]]:
+    factors: dict[Literal[GhgRatio, "c_f_ch4_g_kg"], tuple[Words, int, str]] = {
+        "c_f_ch4_g_kg": (Words("C_fCH4", "C_fCH4"), 3, "g/kg"),
+        "ch4_slip_pct": (_SLIP, 2, "%"),
+        "n2o_g_kg": (Words("C_fN2O", "C_fN2O"), 3, "g/kg"),
+    }
+    for key, (label, decimals, unit) in factors.items():
+        if profile:
+            label = Words("{}, profile {}", "{}，工作区间 {}").filled(label, profile)
+        is_void = key in ghg and ghg[key] is None
+        yield [
+            label,
+            Alert(Words("VOID", "无效")) if is_void else figure(ghg.get(key), decimals),
+            unit,
+        ]
+
+
 def _statement(subject: Subject[EmissionResult]) -> list[list[Cell]]:
     test, ghg = subject.test, subject.result["ghg"]
     device = test.tables.abatement
@@ -114,10 +133,10 @@ def _statement(subject: Subject[EmissionResult]) -> list[list[Cell]]:
             given(device.serial, "abatement.serial") if device else NOT_APPLICABLE,
         ],
         [CYCLE, test.cycle],
-        ["C_fCH4", figure(ghg.get("c_f_ch4_g_kg"), 3), "g/kg"],
-        [_SLIP, figure(ghg.get("ch4_slip_pct"), 2), "%"],
-        ["C_fN2O", figure(ghg.get("n2o_g_kg"), 3), "g/kg"],
+        *_factors(ghg),
     ]
+    for one in subject.result.get("profiles", []):
+        rows += _factors(one["ghg"], one["profile"])
     if "includes_crankcase" in ghg:
         rows.append(
             [

@@ -51,12 +51,16 @@ def _corrections(subject: Subject[EmissionResult]) -> list[Line]:
         return Quantity(label, unit, lambda mode: figure(for_mode(values, mode["mode"])))
 
     lines: list[Line] = []
-    for one in subject.test.tables.correction:
+    for one in subject.test.corrections:
+        lines.append(Words("Correction for {}", "修正参数：{}").filled(one.name))
+        if one.change_pct is not None:
+            lines.append(by_mode(Words("Change in NOx", "NOx 变化"), "%", one.change_pct))
+            continue
+        measured, reference, sensitivity_pct = one.figures
         lines += [
-            Words("Correction for {}", "修正参数：{}").filled(one.name),
-            by_mode(Words("Measured", "实测值"), "", one.measured),
-            by_mode(Words("Reference", "参考值"), "", one.reference),
-            by_mode(Words("NOx for each unit", "每单位的 NOx 变化"), "%", one.sensitivity_pct),
+            by_mode(Words("Measured", "实测值"), "", measured),
+            by_mode(Words("Reference", "参考值"), "", reference),
+            by_mode(Words("NOx for each unit", "每单位的 NOx 变化"), "%", sensitivity_pct),
         ]
     return lines
 

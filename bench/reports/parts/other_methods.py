@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
-from bench.language import GAS_NAMES, Words
+from bench.language import GAS_NAMES, Words, clock_time
 from bench.reports.document import (
+    NOT_APPLICABLE,
     Alert,
     Block,
     Cell,
@@ -18,10 +19,12 @@ from bench.reports.parts import result_plots
 from bench.reports.parts.quantities import Quantity, mode_tables
 from bench.reports.parts.summary import EMISSION_VALUE, GASES
 from bench.reports.subject import Subject
+from bench.results.cycle import ProfileChange
 from bench.results.engine import EmissionResult
 from bench.results.points import PointEntry
 from instruments.units import unit_of
 
+_MOST_CHANGES = 200
 _MODE, _PROFILE = Words("Mode", "工况"), Words("Profile", "工作区间")
 _POWER, _WEIGHT = Words("Power, kW", "功率 kW"), Words("Weight", "加权系数")
 
@@ -174,10 +177,25 @@ def on_board_section(subject: Subject[EmissionResult]) -> Section:
         Words("Revised weight", "修正加权系数"),
         Words("Valid 10 min windows", "有效 10 min 时段数"),
     ]
-    title = Words("Measurement on board", "船上测量")
-    return Section(
-        Words("On board", "船上测量"), title, [fields(rows), Table([1] * 4, weights, head)]
-    )
+    blocks: list[Block] = [fields(rows), Table([1] * 4, weights, head)]
+    if changes := ship.get("profiles_in_use"):
+        blocks += _profiles_in_use(changes)
+    return Section(Words("On board", "船上测量"), Words("Measurement on board", "船上测量"), blocks)
+
+
+def _profiles_in_use(changes: Sequence[ProfileChange]) -> list[Block]:
+    rows: list[list[Cell]] = [
+        [one["started"] or f"+{clock_time(one['from_s'])}", one["profile"] or NOT_APPLICABLE]
+        for one in changes[:_MOST_CHANGES]
+    ]
+    if rest := len(changes[_MOST_CHANGES:]):
+        rows.append(
+            [Words("{} more are in the JSON result", "另有 {} 条见 JSON 结果").filled(rest)]
+        )
+    return [
+        Heading(Words("Profiles in use, MEPC.397(83) 8.3", "使用的工作区间 MEPC.397(83) 8.3")),
+        Table((1, 1), rows, [Words("From", "起始时间"), _PROFILE]),
+    ]
 
 
 def points_section(measured: Sequence[PointEntry]) -> Section:

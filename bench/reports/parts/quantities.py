@@ -135,10 +135,12 @@ class Quantities:
             reading(Words("Intake air temperature", "进气温度"), "intake_temp_c", 1),
             worked(Words("Intake air humidity", "进气湿度"), "g/kg", "h_a_g_kg", 2),
             reading(Words("Relative humidity", "相对湿度"), "intake_rh_pct", 1, asked=False),
-            reading(Words("Air at the RH sensor", "RH 传感器的空气温度"), "intake_temp_c", 1)
+            reading(Words("Air at the RH sensor", "RH 传感器的空气温度"), "intake_rh_temp_c", 1)
             if "intake_rh_pct" in self._columns
             else None,
-            reading(Words("Dry bulb temperature", "进气干球温度"), "intake_temp_c", 1)
+            reading(
+                Words("Dry bulb temperature", "进气干球温度"), "intake_dry_bulb_c intake_temp_c", 1
+            )
             if has_bulb
             else None,
             reading(
@@ -264,10 +266,26 @@ class Quantities:
 
     def temperatures(self) -> list[Line]:
         reading, asked = self.reading, self._is_cooled
-        burns_gas = self._subject.test.tables.gas_fuel is not None
+        test = self._subject.test
+        burns_gas, is_at_sea = test.tables.gas_fuel is not None, not test.is_on_test_bed
+        has_scr = bool(test.tables.abatement and test.tables.abatement.type == "scr")
         return [
             reading(Words("Exhaust temperature", "排气温度"), "exhaust_temp_c probe_temp_c", 0),
+            reading(
+                Words("Exhaust at the probe", "取样探头处排气温度"), "probe_temp_c", 0, asked=False
+            ),
             reading(Words("Exhaust back pressure", "排气背压"), "back_pressure_kpa", 2),
+            reading(
+                Words("Intake depression", "进气压降"), "intake_depression_kpa", 2, asked=False
+            ),
+            reading(Words("Sea water temperature", "海水温度"), "sea_temp_c", 1, asked=is_at_sea),
+            reading(
+                Words("Turbocharger speed", "涡轮增压器转速"),
+                "turbo_speed_rpm",
+                0,
+                asked=is_at_sea and test.engine.aspiration == "turbocharged",
+            ),
+            reading(Words("Reductant flow", "还原剂流量"), "reductant_kg_h", 2, asked=has_scr),
             reading(
                 Words("Charge air coolant in", "增压空气冷却剂进口温度"),
                 "charge_coolant_in_temp_c",

@@ -63,7 +63,7 @@ def by_mode(subject: Subject[EmissionResult]) -> Plot:
                 "--",
             ),
         ]
-        if test.tier == 3 and test.limit_g_kwh and not test.method.on_board:
+        if test.limit_g_kwh and any(rule["id"] == "mode-cap" for rule in result["rules"]):
             lines.append(
                 (MODE_CAP_FACTOR * test.limit_g_kwh, Words("Mode cap", "单工况上限"), RED, ":")
             )

@@ -42,19 +42,6 @@ def _figures(result: EmissionResult) -> list[list[Cell]]:
 
 def summary_section(subject: Subject[EngineResult], title: Words, missing_count: int) -> Section:
     result, test = subject.result, subject.test
-    facts = None
-    if result["kind"] == "emission-test" and result["nox_g_kwh"] is not None:
-        facts = Words("NOx {:.1f} g/kWh", "NOx {:.1f} g/kWh").filled(result["nox_g_kwh"])
-        if result["nox_limit_g_kwh"] is not None:
-            facts = Words("{}, limit {:.1f}", "{}，限值 {:.1f}").filled(
-                facts, result["nox_limit_g_kwh"]
-            )
-        else:
-            facts = Words("{}; no limit applies", "{}；无适用限值").filled(facts)
-    elif result["kind"] != "emission-test" and subject.record and result["verdict"] == "pass":
-        facts = Words(
-            "the sequence came to its end; no limit was judged", "程序已完成；未作限值判定"
-        )
     engine = " ".join(
         filter(None, (test.engine.manufacturer, test.engine.model, test.engine.serial))
     )
@@ -69,7 +56,7 @@ def summary_section(subject: Subject[EngineResult], title: Words, missing_count:
     if reason := certification_of(result).get("reason"):
         rows.append([Words("What the ship needs", "船舶的适用级别"), reason])
     blocks: list[Block] = [
-        banner(result, facts),
+        banner(result),
         fields(rows + (_figures(result) if result["kind"] == "emission-test" else [])),
     ]
     if result["kind"] == "emission-test" and (weighted := result["weighted_g_kwh"]):

@@ -31,7 +31,7 @@ from bench.runtime.remote.run_state import LiveAlarm, LiveAnalyser, LogLine, Run
 from bench.runtime.session import Session
 from instruments.quality import GOOD, QUALITY_NAMES, STALE
 from sequences import cycles
-from sequences.advisories import sample_system_ranges_c
+from sequences.cell_criteria import sample_system_ranges_c
 from sequences.readings import Window
 
 _TREND_BUCKETS = 120
@@ -118,7 +118,8 @@ class RunView:
         session, panel, now_s = self._session, self._session.panel, self._connected.clock.now_s()
         prompt, end_s, plan = panel.prompt, panel.step_end_s, self._plan
         rating = session.job.envelope.rating if session.job.envelope else None
-        ranges_c = {**sample_system_ranges_c(plan), **plan.warm_engine} if plan else {}
+        gases = [analyser.channel for analyser in plan.analysers] if plan else []
+        ranges_c = {**sample_system_ranges_c(gases), **plan.warm_engine} if plan else {}
         return {
             "kind": session.job.kind,
             "simulated": any(self._connected.simulated()),

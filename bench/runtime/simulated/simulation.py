@@ -169,8 +169,8 @@ def _engine(test: TestFile) -> EngineSpec:
         charge_air_cooled=engine.charge_air_cooled,
         coolant_c=sum(engine.coolant_range_c) / 2,
         oil_c=sum(engine.oil_range_c) / 2,
-        intake_depression_kpa=engine.intake_depression_kpa or 2.0,
-        back_pressure_kpa=engine.back_pressure_kpa or 3.0,
+        intake_depression_kpa=test.makers_pressures_kpa.get("intake_depression_kpa", 2.0),
+        back_pressure_kpa=test.makers_pressures_kpa.get("back_pressure_kpa", 3.0),
         aux_power_kw=aux_power_kw if engine.aux_power_kw else None,
     )
 

@@ -113,15 +113,11 @@ def test_a_gas_analysis_gives_the_elements():
 
 
 @pytest.mark.parametrize(
-    ("most", "problems", "warns"),
-    [(0.0235, set(), False), (0.022, {"fuel-ratio"}, False), (0.05, set(), True)],
+    ("most", "problems"), [(0.0235, set()), (0.022, {"fuel-ratio"}), (0.05, {"fuel-ratio"})]
 )
-def test_the_liquid_to_gas_ratio(tmp_path, most, problems, warns):
+def test_the_liquid_to_gas_ratio(tmp_path, most, problems):
     result = calc(tmp_path, name="e2-dual-fuel", gas_fuel={"max_liquid_ratio": most}).json
-    assert (failed(result), any("does not cover" in w for w in result["warnings"])) == (
-        problems,
-        warns,
-    )
+    assert failed(result) == problems
 
 
 @pytest.mark.parametrize("column", ["fuel_kg_h", "gas_fuel_kg_h"])
@@ -158,7 +154,8 @@ def test_slip_by_mode_with_the_crankcase_and_the_low_point_unweighted(tmp_path):
         row | {"crankcase_ch4_g_h": 500}
         for row in [*DUAL, DUAL[3] | {"mode": "low", "hc_cutter_wet_ppmc": 99}]
     ]
-    result = calc(tmp_path, rows, "e2-dual-fuel").json
+    ghg = {"low_power_pct": 21, "crankcase_method": "FID on the breather"}
+    result = calc(tmp_path, rows, "e2-dual-fuel", ghg=ghg).json
     assert result["modes"][0]["ghg"]["ch4_slip_pct"] == pytest.approx(
         (11124.83 + 500) / 409.63 / 10
     )
@@ -183,7 +180,7 @@ def test_methane_measured_directly_and_before_a_device(tmp_path):
     assert result["upstream"]["reduction_pct"] == {"ch4": pytest.approx(75)}
 
 
-def test_a_worn_cutter_invalidates_and_a_missing_one_is_named(tmp_path):
+def test_a_worn_cutter_fails_and_a_missing_one_is_named(tmp_path):
     assert failed(
         calc(tmp_path, name="e2-dual-fuel", cutter={"ethane_efficiency": [0.99, 0.98]}).json
     ) == {"cutter-ethane"}
@@ -194,5 +191,4 @@ def test_a_worn_cutter_invalidates_and_a_missing_one_is_named(tmp_path):
 def test_on_board_full_load_may_be_85_pct_for_methane_but_not_for_nox(tmp_path, share):
     rows = scaled(DUAL, "power_kw", share, ["1"])
     result = calc(tmp_path, rows, "e2-dual-fuel", test={"method": "on-board-monitoring"}).json
-    assert failed(result) == {"load"}
-    assert any("MEPC.402(83) allows" in text for text in result["warnings"]) == (share < 0.85)
+    assert failed(result) == ({"load", "greenhouse-load"} if share < 0.85 else {"load"})

@@ -191,7 +191,7 @@ def test_correction_to_reference_conditions(tmp_path, tolerance, problems):
         "sensitivity_pct": 1,
         "tolerance": tolerance,
     }
-    result = calc(tmp_path, correction=[correction]).json
+    result = calc(tmp_path, correction=[correction], test={"approval": "group"}).json
     assert (result["corrected"]["nox_g_kwh"], result["nox_g_kwh"]) == (
         pytest.approx(1.1 * 6.647016),
         7.3,
@@ -233,6 +233,6 @@ def test_the_mode_cap_is_judged_at_the_reference_conditions_and_their_tolerance(
         "sensitivity_pct": 1,
         "tolerance": 5,
     }
-    result = calc(tmp_path, correction=[correction], test={"tier": 3}).json
+    result = calc(tmp_path, correction=[correction], test={"tier": 3, "approval": "group"}).json
     cap = next(check for check in result["checks"] if check["id"] == "mode-cap")
     assert cap["value"] == pytest.approx(1.15 * 5430.737 / 830.6)

@@ -34,8 +34,10 @@ def test_worked_examples(name):
 
 def test_what_a_table_cannot_show_is_not_assessed(tmp_path):
     unassessed = {c["id"] for c in calc(tmp_path).json["checks"] if c["ok"] is None}
-    assert unassessed == {"leak", "zero-drift", "span-drift", "stabilisation", "sampling-time"}
-    assert "Not assessed: leak" in calc(tmp_path, options=()).out
+    assert unassessed > {"leak", "zero-drift", "span-drift", "stabilisation", "sampling-time"}
+    assert " leak," in calc(tmp_path, options=()).out.partition("Not assessed:")[2].replace(
+        "\n", " "
+    )
 
 
 @pytest.mark.parametrize(("nox_g_kwh", "code"), [(7.849, 0), (7.851, 1)])
@@ -78,7 +80,7 @@ def test_auxiliary_power_is_added_or_deducted(tmp_path, aux_kw, flagged):
     ]
     result = calc(tmp_path, rows).json
     assert result["weighted_g_kwh"]["nox"] == pytest.approx(NOX_G_KWH)
-    assert any("over 5 %" in warning for warning in result["warnings"]) == flagged
+    assert ("auxiliary-power" in failed(result)) == flagged
 
 
 def test_torque_gauge_pressure_and_absolute_humidity_give_the_same(tmp_path):

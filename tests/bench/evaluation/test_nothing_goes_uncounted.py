@@ -34,12 +34,13 @@ def test_declared_auxiliary_power_counts_towards_the_load_band(tmp_path):
 def test_a_correction_reaches_other_cycles_and_the_mode_cap(tmp_path):
     rows = [row | {"speed_rpm": ROWS[0]["speed_rpm"]} for row in ROWS]
     rows.append(rows[3] | {"mode": "d2-5", "power_kw": 83, "fuel_kg_h": 21})
-    test = {"cycle": "E2", "also_cycles": ["D2"]}
+    test = {"cycle": "E2", "also_cycles": ["D2"], "approval": "group"}
     other = calc(tmp_path, rows, test=test, correction=TEN_PCT_MORE).json["other_cycles"][0]
     assert other["nox_g_kwh"] == pytest.approx(1.1 * other["weighted_g_kwh"]["nox"], abs=0.05)
     clean = scaled(scaled(ROWS, "nox_dry_ppm", 0.2), "nox_dry_ppm", 2, ["4"])
     results = [
-        calc(tmp_path, clean, test={"tier": 3}, correction=c).json for c in ([], TEN_PCT_MORE)
+        calc(tmp_path, clean, test={"tier": 3, "approval": "group"}, correction=c).json
+        for c in ([], TEN_PCT_MORE)
     ]
     plain, corrected = ([c["value"] for c in r["checks"] if c["id"] == "mode-cap"] for r in results)
     assert corrected == pytest.approx([1.1 * value for value in plain])
@@ -47,7 +48,7 @@ def test_a_correction_reaches_other_cycles_and_the_mode_cap(tmp_path):
 
 def test_pre_certification_on_board_keeps_the_mode_cap(tmp_path):
     rows = scaled(scaled(ROWS, "nox_dry_ppm", 0.15), "nox_dry_ppm", 4, ["4"])
-    test = {"tier": 3, "method": "on-board-simplified"}
+    test = {"tier": 3, "method": "on-board-simplified", "approval": "individual"}
     assert failed(calc(tmp_path, rows, test=test).json) == set()
     assert failed(
         calc(tmp_path, rows, test=test, on_board={"survey": "pre-certification"}).json

@@ -63,7 +63,7 @@ def test_allowances(tmp_path, changes, limit):
         outcome = calc(
             tmp_path,
             scaled(ROWS, "nox_dry_ppm", (limit + excess) / NOX_G_KWH),
-            test=SIMPLIFIED,
+            test=SIMPLIFIED | {"approval": "individual"},
             **changes,
         )
         assert (outcome.code, outcome.json["nox_limit_g_kwh"]) == (code, limit)
@@ -131,7 +131,9 @@ def monitor(tmp_path, stretches, stamp=lambda t: t.isoformat(), heading="time", 
     (tmp_path / "log.csv").write_text("\n".join(lines), encoding="utf-8")
     return noxbench(
         "calc",
-        example_test(tmp_path, test=MONITORING, on_board=on_board),
+        example_test(
+            tmp_path, test=MONITORING, on_board=on_board, approvals={"fewer-points": "L 1"}
+        ),
         tmp_path / "log.csv",
         "--json",
     )
@@ -235,11 +237,8 @@ def test_the_parameter_check(tmp_path):
         {"parameter": "injection timing", "found": "14,5"},
     ]
     options = {"test": {"method": "parameter-check"}, "technical_file": parts}
-    assert [check["ok"] for check in calc(tmp_path, rows, **options).json["checks"]] == [
-        True,
-        True,
-        None,
-    ]
+    checks = calc(tmp_path, rows, **options).json["checks"]
+    assert [check["ok"] for check in checks if check["id"] == "parameter"] == [True, True, None]
     for wrong in (
         {"parameter": "Injection nozzle", "found": "IMO-9"},
         {"parameter": "injection timing", "found": 11.9},

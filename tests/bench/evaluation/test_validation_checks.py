@@ -139,7 +139,7 @@ def test_the_figure_recovers_the_truth_and_the_limit_divides(
         result = validate(
             tmp_path / verdict, name, [check], traits(truth), make_cell(**cell), already_warm_s=5400
         ).result
-        (found,) = [one for one in result["checks"] if one["subject"] == subject]
+        (found,) = [one for one in result["checks"] if one["subject"] == subject and one["value"]]
         assert (result["verdict"], found["id"]) == (verdict, check)
         assert found["value"] == pytest.approx(truth, abs=0.45 * abs(inside - outside))
 
@@ -157,7 +157,9 @@ def test_linearity_against_a_straight_line_through_the_true_bow(tmp_path):
 
 
 def test_response_time_is_that_of_the_lag(tmp_path):
-    (check,) = validate(tmp_path, "co2", ["response-time"], {"lag_s": 5}).result["checks"]
+    check, *others = validate(tmp_path, "co2", ["response-time"], {"lag_s": 5}).result["checks"]
+    left_out = {"linearity", "precision", "noise", "zero-drift", "span-drift"}
+    assert {(one["id"], one["ok"]) for one in others} == {(id, None) for id in left_out}
     assert (check["value"], check["ok"]) == (pytest.approx(5 * math.log(9), abs=0.3), True)
 
 

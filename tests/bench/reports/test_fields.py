@@ -141,7 +141,7 @@ def test_the_engine_and_its_result_on_every_sheet(book, sheet, fields):
 
 
 def test_the_headline_and_the_familys_member(book):
-    assert ["PASS: NOx 6.6 g/kWh, limit 7.8"] in book.rows("Summary")
+    assert book.rows("Summary")[1][0].startswith("PASS: NOx 6.6 g/kWh, limit 7.8 g/kWh; ")
     assert book.numbers("Sheet 2", "X11") == [8, 103.75, 1800]
 
 
@@ -203,7 +203,7 @@ def test_each_tier_has_its_regulation_and_only_a_pass_looks_good(tmp_path, tier,
         row[1] for row in page.rows if row[1:]
     ]
     assert (("p", {"class": "banner good"}) in page.tags) == (tier < 3)
-    (limit,) = (row for row in page.rows if row[0] == "nox-limit")
+    (limit,) = (row for row in page.rows if row[0] == "nox-limit" and row[4:])
     assert (limit[3], limit[6]) == ("≤", "ok" if tier < 3 else "FAILED")
 
 

@@ -66,7 +66,7 @@ def test_every_page_has_its_count_the_digest_and_the_marks(tmp_path):
         assert result["record"]["digest"] in page
         assert "SIMULATED · INVALID" in page
     assert re.search(r"FAILED\s+leak", pages[0])
-    assert re.search(r"not assessed\s+span-drift", pages[0])
+    assert re.search(r"(?s)Not assessed:.*span-\s*drift", pages[0])
     assert "no valid test" in "".join(pages)
 
 

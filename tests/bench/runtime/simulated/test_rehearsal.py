@@ -6,7 +6,7 @@ import pytest
 
 from bench.config.testfile.loading import parse_test
 from bench.config.toml_files import Source
-from bench.evaluation.from_table import evaluate_rows
+from bench.evaluation.emission_result import emissions_of
 from bench.evaluation.mode_table import Row
 from tests.support.files import C1_ENGINE, HURRIED, make_cell, make_test
 from tests.support.runs import assert_safe, failed, noxbench, rehearse
@@ -30,7 +30,7 @@ def test_the_nox_mass_flow_is_what_the_simulator_emitted(tmp_path, cycle):
     for method, tolerance in (("carbon-balance", 0.02), ("air-fuel", 0.01), ("direct", 0.01)):
         other = parse_test(Source("", test.source.text.replace("carbon-balance", method)))
         for mode, timed in zip(
-            evaluate_rows(other, rows, [])["modes"], run.result["modes"], strict=True
+            emissions_of(rows, other).emissions["modes"], run.result["modes"], strict=True
         ):
             true_g_h = run.plant.true_mean("nox_g_h", *timed["average_s"])
             assert mode["mass_g_h"]["nox"] / mode["k_hd"] == pytest.approx(true_g_h, rel=tolerance)

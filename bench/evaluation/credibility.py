@@ -1,0 +1,135 @@
+"""Readings that cannot be true: a dead analyser, a contradiction, a broken balance."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from bench.config.testfile.model import TestFile
+from bench.emissions.calculator import calculate, carbon_balance_kg_h, fuel_burnt, has_gas
+from bench.emissions.inputs import gas_columns, needs, used_columns
+from bench.emissions.method import Method
+from bench.evaluation.set_points import mode_of
+from bench.evaluation.worksheet import Worksheet
+from bench.results.findings import Findings
+from sequences.checks import Check, worst
+from sequences.mode_criteria import at_stake_in
+from sequences.rulebook.measurement import BALANCE, CONSISTENCY, DEAD_READING, PLAUSIBILITY
+
+LEAST_NOX_PPM = 5.0
+_LEAST_SHARE_OF_OTHERS = 0.1
+# Two instruments may each be 2 % out, and a curve 5 %.
+_METERS_PCT, _CURVE_PCT = 5.0, 10.0
+# Below this share of rated power, a meter's tolerance no longer shrinks with its reading.
+_METER_FLOOR = 0.4
+_MOST_EFFICIENCY_PCT = 65.0
+_LEAST_FLOW_PCT = 90.0
+
+
+def credibility_findings(sheet: Worksheet) -> Findings:
+    with np.errstate(all="ignore"):
+        by_row = [
+            check
+            for at in range(len(sheet.rows))
+            for check in at_stake_in(mode_of(sheet, at), [*_dead(sheet, at), *_balance(sheet, at)])
+        ]
+        return Findings(by_row) + _consistency(sheet)
+
+
+def removes_nox(test: TestFile) -> bool:
+    return bool(test.tables.abatement and test.tables.abatement.type in ("scr", "other"))
+
+
+def _dead(sheet: Worksheet, at: int) -> Iterator[Check]:
+    row, nox_ppm = sheet.rows[at], sheet.value("nox_ppm", at)
+    for_its_fuel = sheet.figures["nox_g_h"] / sheet.figures["total_fuel_kg_h"]
+    others = np.delete(for_its_fuel, at)
+    problem = ""
+    if "n2o_ppm" in sheet.figures and (n2o_ppm := sheet.value("n2o_ppm", at)) < -1:
+        yield replace(DEAD_READING.holds(row.label, f"N2O is {n2o_ppm:.2g} ppm"), voids="n2o")
+    as_read = next(sheet.columns[name] for name in gas_columns("nox") if name in sheet.columns)
+    if len(others) > 1 and not np.ptp(as_read):
+        yield PLAUSIBILITY.holds("test", "NOx reads the same at every mode; is the analyser stuck?")
+    if removes_nox(sheet.test):
+        if sheet.figures["nox_ppm"].max() < 1:
+            problem = "NOx reads zero at every mode, and no device removes it all"
+        elif nox_ppm < 1:
+            yield PLAUSIBILITY.holds(row.label, "NOx reads zero; is the analyser on the sample?")
+    elif nox_ppm < LEAST_NOX_PPM:
+        problem = f"NOx is {nox_ppm:.2g} ppm, and there is no [abatement] that removes it"
+    elif len(others) and for_its_fuel[at] < _LEAST_SHARE_OF_OTHERS * np.median(others):
+        problem = f"NOx is {nox_ppm:.3g} ppm, under a tenth of what the other modes give"
+    if "intake_rh_pct" in sheet.columns and row.readings["intake_rh_pct"] <= 1:
+        problem = f"intake_rh_pct is {row.readings['intake_rh_pct']:g}, and no air is so dry"
+    elif sheet.value("h_a_g_kg", at) < 0.05:
+        problem = "the air holds no water, and none is so dry"
+    yield DEAD_READING.holds(row.label, problem)
+
+
+def efficiency_pct(sheet: Worksheet, at: int) -> float:
+    """Power over the fuel's heat."""
+    tables = sheet.test.tables
+    heat_kw = sum(
+        sheet.value(column, at) * table.heating_value_mj_kg / 3.6
+        for column, table in (("fuel_kg_h", tables.fuel), ("gas_fuel_kg_h", tables.gas_fuel))
+        if table
+    )
+    return 100 * sheet.value("power_kw", at) / heat_kw
+
+
+def _balance(sheet: Worksheet, at: int) -> Iterator[Check]:
+    """Too much power, or too little fuel or exhaust, is what would flatter an engine."""
+    label, method = sheet.rows[at].label, sheet.test.method
+    if sheet.specific_g_kwh("nox", at) is None:
+        return
+    note = "the engine's efficiency, from its fuel flow and power"
+    yield BALANCE.at_most(label, efficiency_pct(sheet, at), _MOST_EFFICIENCY_PCT, "%", note)
+    if method.exhaust_flow != "carbon-balance" and has_gas(sheet.columns, "co2"):
+        figures = sheet.figures
+        fuel = fuel_burnt(method, figures)
+        by_carbon_kg_h = carbon_balance_kg_h(sheet.columns, fuel, figures, figures["k_wr"])[at]
+        share_pct = 100 * sheet.value("exhaust_kg_h", at) / by_carbon_kg_h
+        note = "the metered exhaust flow, against the carbon balance"
+        yield BALANCE.at_least(label, share_pct, _LEAST_FLOW_PCT, "%", note)
+
+
+def _second_opinions(sheet: Worksheet) -> Iterator[tuple[str, Method, set[str], float]]:
+    """Each other way to the result: what it does without, its method, columns and tolerance."""
+    method = sheet.test.method
+    everywhere = set.intersection(*[set(row.readings) for row in sheet.rows])
+    for name in sheet.columns:
+        if name == "h2o_wet_pct" or any(name in need.columns for need in needs(method)):
+            yield name, method, everywhere - {name}, _METERS_PCT
+    if method.propeller_curve or method.generator_efficiency:
+        source = "the propeller curve" if method.propeller_curve else "the generator's power"
+        metered = replace(method, propeller_curve=(), generator_efficiency=())
+        yield source, metered, everywhere, _CURVE_PCT
+    if method.test_bed_fuel:
+        yield "the test bed's fuel flow", replace(method, test_bed_fuel={}), everywhere, _CURVE_PCT
+
+
+def _consistency(sheet: Worksheet) -> Findings:
+    checks, warnings, used = [], [], sheet.figures
+    for source, method, available, most_pct in _second_opinions(sheet):
+        if not all(available.intersection(need.columns) for need in needs(method)):
+            continue
+        columns = {
+            name: sheet.columns.get(name, np.array([r.readings.get(name, 0) for r in sheet.rows]))
+            for name in used_columns(method, available | (sheet.columns.keys() - {source}))
+        }
+        other = calculate(columns, method, sheet.uses_k_wr2)
+        basis_kw = np.maximum(used["power_kw"], _METER_FLOOR * sheet.test.rating.power_kw)
+        power_pct = 100 * (other["power_kw"] - used["power_kw"]) / basis_kw
+        nox_pct = np.nan_to_num(100 * (other["nox_g_h"] / used["nox_g_h"] - 1), posinf=1e3)
+        rival = ", ".join(sorted(columns.keys() - sheet.columns.keys())) or "the fuel's own water"
+        found = []
+        for row, by_power, by_nox in zip(sheet.rows, power_pct, nox_pct, strict=True):
+            what, off_pct = ("power", by_power) if abs(by_power) > abs(by_nox) else ("NOx", by_nox)
+            note = f"{rival} gives {off_pct:+.1f} % of {what} against {source}"
+            if abs(off_pct) > most_pct:
+                warnings.append(f"{row.label}: {note}; leave out the one that is wrong")
+            # A reading that would lower NOx leaves a pass standing.
+            held_pct = off_pct if what == "power" else max(off_pct, 0.0)
+            found.append(CONSISTENCY.at_most(row.label, held_pct, most_pct, "%", note))
+        checks.append(worst(found))
+    return Findings(checks or [CONSISTENCY.holds("test")], warnings)

@@ -1,0 +1,78 @@
+"""Drift and range, for a table or a log, from the readings under `[[zero_span]]`."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from bench.config.testfile.evidence_tables import ZeroSpanTable
+from bench.config.testfile.model import TestFile
+from bench.emissions.inputs import GAS_OF_COLUMN, UPSTREAM, used_columns
+from bench.evaluation.mode_table import Row
+from bench.results.findings import Findings
+from sequences import gas_criteria
+from sequences.cell_criteria import range_checks
+from sequences.checks import Check
+from sequences.plan import Analyser, Range
+from sequences.rulebook import measurement as rules
+
+# Span gas is above 80 % of its range, so this is the most that a range can be (app. 8 6.1).
+_MOST_SCALE_OVER_SPAN = 1.25
+_NEED_READINGS = (rules.ZERO_DRIFT, rules.SPAN_DRIFT, rules.CALIBRATION)
+
+
+def declared_drift(test: TestFile, rows: Sequence[Row]) -> Findings:
+    if not test.tables.zero_span:
+        why = "it needs [[zero_span]]"
+        return Findings([rule.not_assessed("test", why) for rule in _NEED_READINGS])
+    present = set.intersection(*[set(row.readings) for row in rows]) if rows else set()
+    channels = {
+        GAS_OF_COLUMN[name]: name
+        for name in used_columns(test.method, present)
+        if name in GAS_OF_COLUMN and not name.startswith(UPSTREAM)
+    }
+    checks: list[Check] = []
+    for gas, channel in channels.items():
+        tables = sorted((t for t in test.tables.zero_span if t.gas == gas), key=full_scale_of)
+        if tables:
+            checks += _checks_of(gas, channel, tables, test, rows)
+        else:
+            why = "it has no [[zero_span]]"
+            checks += [rule.not_assessed(gas, why) for rule in (*_NEED_READINGS, rules.OVER_RANGE)]
+    warnings = [
+        f"[[zero_span]] for {table.gas} is not used, since that gas is not in every row"
+        for table in test.tables.zero_span
+        if table.gas not in channels
+    ]
+    return Findings(checks, warnings)
+
+
+def full_scale_of(table: ZeroSpanTable) -> float:
+    return table.full_scale or _MOST_SCALE_OVER_SPAN * table.span_gas
+
+
+def _checks_of(
+    gas: str, channel: str, tables: Sequence[ZeroSpanTable], test: TestFile, rows: Sequence[Row]
+) -> Iterator[Check]:
+    """The checks of a run, with the readings before the test as those after adjustment."""
+    ranges = [Range(n, full_scale_of(t), t.span_gas) for n, t in enumerate(tables, 1)]
+    analyser = Analyser(gas, gas, channel, tuple(ranges), 0.0)
+    for table, gas_range in zip(tables, ranges, strict=True):
+        before, after = (
+            {(gas, gas_range.number, p): getattr(table, p)[when] for p in ("zero", "span")}
+            for when in (0, 1)
+        )
+        # With no full scale, GB/T 15097's limit is taken on the least that it can be.
+        least = replace(gas_range, full_scale=table.full_scale or table.span_gas)
+        for point in ("zero", "span"):
+            yield gas_criteria.drift_check(analyser, least, point, before, after, test.rules)
+        # App. 7 1.6.2 leaves out zero, so only a run's own adjustment is held to it.
+        yield gas_criteria.as_found_check(analyser, gas_range, "zero", table.zero[0])
+        yield gas_criteria.read_back_check(analyser, gas_range, "span", table.span[0])
+        if table.full_scale:
+            subject = f"{gas_criteria.range_subject(analyser, gas_range)} span gas"
+            share_pct = 100 * table.span_gas / table.full_scale
+            check = rules.CALIBRATION.within(subject, share_pct, (80, 100), "% FS")
+            yield replace(check, voids=analyser.voids)
+    for row in rows:
+        reading = row.readings[channel]
+        fitting = next((one for one in ranges if reading <= one.full_scale), ranges[-1])
+        yield from range_checks(row.label, analyser, fitting, reading)

@@ -1,0 +1,73 @@
+"""The columns by which a run's own mode table tells what its means cannot.
+
+With them, `calc` on that table comes to the run's verdict.
+"""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple, cast
+
+from pydantic import ValidationError
+
+from bench.config.testfile.method_tables import CutterTable
+from bench.problems import suggest
+from bench.results.any_result import RecordedResult
+from bench.tables.table import UserTable
+from sequences.checks import Check, Voids
+from sequences.rulebook.catalogue import RULES
+
+_SIMULATED, BROKEN_COLUMN = "simulated", "broken_in_run"
+_CUTTER = [f"cutter_{gas}_{when}" for gas in ("methane", "ethane") for when in ("before", "after")]
+MARK_COLUMNS = (_SIMULATED, BROKEN_COLUMN, *_CUTTER)
+
+
+class RunMarks(NamedTuple):
+    """What the marks of a table say."""
+
+    simulated: bool
+    checks: list[Check]
+    cutter: CutterTable | None
+
+
+def marks_of(result: RecordedResult) -> dict[str, object]:
+    """The cells to put in every row of a result's table."""
+    marks: dict[str, object] = {_SIMULATED: 1} if result["simulated"] else {}
+    if result["kind"] != "emission-test":
+        return marks
+    broken = [
+        check["id"] + (f" ({check['voids']})" if check["voids"] else "")
+        for check in result["checks"]
+        if (check["ok"] is False or check["approval"]) and RULES[check["id"]].needs_record
+    ]
+    if broken := broken + ["complete"] * (result["verdict"] == "aborted"):
+        marks[BROKEN_COLUMN] = "; ".join(dict.fromkeys(broken))
+    if cutter := result.get("ghg", {}).get("cutter"):
+        efficiencies = (*cutter["methane_efficiency"], *cutter["ethane_efficiency"])
+        marks |= dict(zip(_CUTTER, efficiencies, strict=True))
+    return marks
+
+
+def read_marks(tables: Sequence[UserTable]) -> RunMarks:
+    cells = [(table, at) for table in tables for at in table.rows]
+    checks, cutter = {}, None
+    for table, at in cells:
+        for text in filter(None, map(str.strip, table.text(at, BROKEN_COLUMN).split(";"))):
+            id, voids = re.findall(r"^(.*?)(?: \((methane|n2o|both)\))?$", text, re.DOTALL)[0]
+            if id not in RULES:
+                raise table.error(at, BROKEN_COLUMN, f"there is no rule {id!r}{suggest(id, RULES)}")
+            check = RULES[id].holds("run", "it was broken in the run that made this table")
+            checks[text] = replace(check, voids=cast(Voids, voids) or None)
+        if not any(map(math.isnan, shares := [table.number(at, name) for name in _CUTTER])):
+            try:
+                cutter = CutterTable(
+                    methane_efficiency=(shares[0], shares[1]),
+                    ethane_efficiency=(shares[2], shares[3]),
+                )
+            except ValidationError:
+                raise table.error(at, _CUTTER[0], "these are not a cutter's efficiencies") from None
+    is_simulated = any(
+        table.text(at, _SIMULATED).lower() not in ("", "0", "false", "no") for table, at in cells
+    )
+    return RunMarks(is_simulated, list(checks.values()), cutter)

@@ -1,0 +1,99 @@
+"""Whether each row was measured where it should have been, on the test bed or on board."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from bench.config.testfile.model import TestFile
+from bench.emissions.on_board import revised_weights
+from bench.evaluation.worksheet import Worksheet
+from sequences import cycles
+from sequences.atmosphere import Quantity
+from sequences.checks import Check
+from sequences.cycles import Mode
+from sequences.mode_criteria import brake_check, load_check, speed_check
+from sequences.rulebook.greenhouse import GREENHOUSE_LOAD
+from sequences.rulebook.on_board import LOAD_POINTS, ON_BOARD_SPEED, ZONE_KEPT
+
+
+def mode_of(sheet: Worksheet, at: int) -> Mode:
+    """The point that a row stands for. One that was never planned is where it was measured."""
+    test, row = sheet.test, sheet.rows[at]
+    others = [
+        replace(mode, name=f"{cycle.lower()}-{mode.name}")
+        for cycle in test.options.also_cycles
+        for mode in cycles.cycle_modes(cycle, test.rating)
+    ]
+    planned = (*test.modes, *test.nte_points, test.low_point, *others)
+    measured = (row.readings["speed_rpm"], sheet.value("power_kw", at))
+    mode = next((one for one in planned if one.name == row.mode), None)
+    mode = mode or cycles.point_mode(row.mode, *measured, test.rating)
+    return replace(mode, profile=row.profile, aux_power_kw=row.readings.get("aux_power_kw", 0.0))
+
+
+def set_point_checks(sheet: Worksheet) -> Iterator[Check]:
+    """Those of the test bed and those of a survey. The catalogue picks the ones that apply."""
+    test, rating = sheet.test, sheet.test.rating
+    agreed = {mode.name for mode in (*test.modes, *test.nte_points)}
+    for at, row in enumerate(sheet.rows):
+        if row.mode not in agreed:
+            continue
+        mode, speed_rpm = mode_of(sheet, at), row.readings["speed_rpm"]
+        power_kw = sheet.value("power_kw", at)
+        yield speed_check(mode, speed_rpm)
+        brake_nm = cycles.torque_nm(speed_rpm, sheet.value("brake_power_kw", at))
+        yield brake_check(mode, speed_rpm, brake_nm)
+
+        yield load_check(cycles.on_board(mode, rating, False), speed_rpm, power_kw, rating)
+        off_rpm, most_rpm = off_cycle_rpm(test, mode, speed_rpm, power_kw)
+        # A few modes inside the zone do not show that the engine keeps to it.
+        if test.tables.nte.zone and not test.nte_zone.is_kept(*np.array([[speed_rpm], [power_kw]])):
+            yield ZONE_KEPT.holds(mode.label, "it was run outside the declared zone")
+        yield ON_BOARD_SPEED.at_most(mode.label, off_rpm, most_rpm, "rpm")
+        # MEPC.402(83) sets its points by power, whatever the propeller's curve.
+        for_ghg = cycles.on_board(replace(mode, points_by="power"), rating, True)
+        check = load_check(for_ghg, speed_rpm, power_kw, rating)
+        yield replace(check, id=GREENHOUSE_LOAD.id, clause=GREENHOUSE_LOAD.clause)
+
+
+def off_cycle_rpm(
+    test: TestFile, mode: Mode, speed_rpm: Quantity, power_kw: Quantity
+) -> tuple[Quantity, Quantity]:
+    """On board: how far the speed is from the cycle's, and how far it may be.
+
+    The Code gives no figure. E3 follows its curve at the measured power, and a governor's droop
+    raises a constant speed by up to 10 % (MEPC.397(83) 1.3.36).
+    """
+    rating = test.rating
+    if test.cycle == "E3":
+        curve_rpm = rating.speed_rpm * abs(power_kw / rating.power_kw) ** (1 / 3)
+        return speed_rpm - curve_rpm, 0.1 * rating.speed_rpm
+    off_rpm = speed_rpm - mode.speed_rpm
+    most_rpm = cycles.on_board(mode, rating, False).speed_tolerance_rpm
+    return off_rpm, most_rpm * (1 + (test.cycle in cycles.CONSTANT_SPEED) * (off_rpm > 0))
+
+
+def load_points_check(sheet: Worksheet, weights: Mapping[int, float], profile: str) -> Check:
+    """Whether the weighted rows are enough different load points, whatever they are called."""
+    test, rating = sheet.test, sheet.test.rating
+    is_by_load = test.cycle in ("E2", "E3", "D2")
+
+    def nearest(at: int) -> Mode:
+        speed_rpm, power_kw = sheet.rows[at].readings["speed_rpm"], sheet.value("power_kw", at)
+        return min(
+            test.modes,
+            key=lambda mode: math.hypot(
+                (mode.load_kw(speed_rpm, power_kw, rating) - mode.power_kw) / rating.power_kw,
+                0 if is_by_load else (speed_rpm - mode.speed_rpm) / rating.speed_rpm,
+            ),
+        )
+
+    met = {mode.name: mode.weight for mode in map(nearest, weights)}
+    subject = f"profile {profile}" if profile else "test"
+    try:
+        revised_weights(test.cycle, met)
+    except ValueError as error:
+        return LOAD_POINTS.holds(subject, f"the rows lie at mode {', '.join(met)} alone: {error}")
+    return LOAD_POINTS.holds(subject)

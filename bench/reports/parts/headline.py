@@ -1,0 +1,102 @@
+"""The verdict in one line, the same in the terminal, the console and the report."""
+
+from collections.abc import Iterator, Sequence
+
+from bench.language import SIMULATED, VERDICTS, Words, term
+from bench.results.any_result import JudgedResult, sealed_record
+from bench.results.common import CheckEntry
+from bench.results.engine import EmissionResult
+
+_MOST_LISTED = 6
+_VOIDED = {"methane": Words("methane", "甲烷"), "n2o": Words("N2O", "N2O")}
+
+
+def listed(parts: Sequence[Words], most: int = _MOST_LISTED) -> Words:
+    more = ", …" if parts[most:] else ""
+    return Words(
+        ", ".join(part.en for part in parts[:most]) + more,
+        "、".join(part.zh for part in parts[:most]) + more,
+    )
+
+
+def headline(
+    result: JudgedResult, facts: Words | None = None, simulated: Words = SIMULATED
+) -> Words:
+    """The verdict with its reasons, or with these facts.
+
+    It also reads a result that the first release stored, which lacks the later keys.
+    """
+    text = VERDICTS[result["verdict"]]
+    if result["simulated"]:
+        text = Words("{} ({})", "{}（{}）").filled(text, simulated)
+    if parts := [facts] if facts else list(_parts(result)):
+        joined = Words("; ".join(one.en for one in parts), "；".join(one.zh for one in parts))
+        text = Words("{}: {}", "{}：{}").filled(text, joined)
+    return text
+
+
+def _ids(checks: Sequence[CheckEntry]) -> Words:
+    return listed([term(id) for id in dict.fromkeys(check["id"] for check in checks)], 8)
+
+
+def _parts(result: JudgedResult) -> Iterator[Words]:
+    checks, is_aborted = result["checks"], result["verdict"] == "aborted"
+    failed = [check for check in checks if check["ok"] is False]
+    ending = result["record"] if result["kind"] == "unstored-run" else sealed_record(result)
+    if is_aborted and ending:
+        yield Words(ending["reason"][:400], ending["reason"][:400])
+    elif result["verdict"] != "pass":
+        yield Words("by {}", "原因：{}").filled(_ids([c for c in failed if not c.get("voids")]))
+    if result["kind"] == "emission-test":
+        yield from _nox(result)
+        for key, gas in _VOIDED.items():
+            if voiding := [check for check in failed if check.get("voids") in (key, "both")]:
+                yield Words("{} is void, by {}", "{}结果无效（{}）").filled(gas, _ids(voiding))
+    elif result["kind"] in ("sequence", "manual-control") and result["verdict"] == "pass":
+        yield Words("no limit was judged", "未作限值判定")
+    if approved := [check for check in checks if check.get("approval")]:
+        yield Words("with approval of {}", "经认可：{}").filled(_ids(approved))
+    if not is_aborted and (count := len(unassessed_ids(result))):
+        what = "check" if result["kind"] == "validation" else "rule"
+        yield Words(f"{count} {what}{'s' * (count > 1)} not assessed", f"{count} 项未评定")
+
+
+def unassessed_ids(result: JudgedResult) -> list[str]:
+    """The rules that have an open check, and none that failed."""
+    checks = result["checks"]
+    broken = {check["id"] for check in checks if check["ok"] is False}
+    return list(dict.fromkeys(c["id"] for c in checks if c["ok"] is None and c["id"] not in broken))
+
+
+def _nox(result: EmissionResult) -> Iterator[Words]:
+    nox_g_kwh, limit_g_kwh = result["nox_g_kwh"], result["nox_limit_g_kwh"]
+    if nox_g_kwh is None:
+        return
+    against = Words("and no limit applies", "无适用限值")
+    if limit_g_kwh is not None:
+        against = Words("limit {:.1f} g/kWh", "限值 {:.1f} g/kWh").filled(limit_g_kwh)
+    profiles = result.get("profiles", [])
+    values = [
+        Words("{:.1f} g/kWh on profile {}", "{:.1f} g/kWh（工作区间 {}）").filled(
+            one["nox_g_kwh"], one["profile"]
+        )
+        for one in profiles
+    ] or [Words("{:.1f} g/kWh", "{:.1f} g/kWh").filled(nox_g_kwh)]
+    yield Words("NOx {}, {}", "NOx {}，{}").filled(listed(values, 10), against)
+    if profiles[1:]:
+        composite = Words("the composite is {:.1f}", "综合值为 {:.1f}")
+        if limit_g_kwh is not None and nox_g_kwh > limit_g_kwh and result.get("for_certificate"):
+            composite = Words(
+                "the composite for EIAPP 1.9.6, {:.1f}, is over the limit and is for the "
+                "society to judge",
+                "EIAPP 1.9.6 的综合值 {:.1f} 超过限值，须由船级社判定",
+            )
+        yield composite.filled(nox_g_kwh)
+    if missing := result.get("missing_cycles"):
+        yield Words("cycle {} is missing", "缺少 {} 循环").filled(", ".join(missing))
+    if result["cycle"] == "custom" or (limit_g_kwh is not None and result["tier"] is None):
+        yield Words("not a certification test", "非发证试验")
+    if (needed := result.get("certification", {}).get("required_tier") or 0) > (
+        result["tier"] or 3
+    ):
+        yield Words("the ship needs Tier {}", "该船需满足 Tier {}").filled("I" * needed)
