@@ -17,7 +17,7 @@ def _row(rule):
     cells = (
         f"`{rule.id}`" + " †" * rule.by_document,
         rule.says,
-        "; ".join(filter(None, (rule.clause.replace("GD13-2015 ", ""), rule.gbt_clause))),
+        "; ".join(filter(None, (rule.clause.removeprefix("GD13-2015 "), rule.gbt_clause))),
         "; ".join(trait.value for trait in traits),
         f"`{rule.if_broken}`",
     )

@@ -37,7 +37,10 @@ def verdict_panel(say: Visitor, name: str, result: RecordedResult | None) -> Non
             ui.label(text).classes("big")
             slow_button(say("Recover", "恢复"), recover, is_main=True)
             return
-        ui.label(say.say(headline(result))).classes("huge" + " bad" * (result["verdict"] != "pass"))
+        line = say.say(headline(result))
+        # The reason for an abort can be a paragraph.
+        size = "huge" if len(line) < 120 else "big"
+        ui.label(line).classes(size + " bad" * (result["verdict"] != "pass"))
         record = sealed_record(result)
         if record and record["engine_safe"] is False:
             ui.label(
