@@ -63,6 +63,8 @@ SENSOR_TEMP_CHANNELS = {
     "intake_wet_bulb_c": ("intake_dry_bulb_c", "intake_rh_temp_c"),
 }
 
+AT_HUMIDITY_SENSOR = frozenset(name for names in SENSOR_TEMP_CHANNELS.values() for name in names)
+
 
 def sensor_temp_channel(humidity_channel: str, available: Collection[str]) -> str:
     """The channel for the air at the humidity sensor (GD13-2015 app. 13 table 3, p_a)."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 # Sums of sample times land a hair either side of a whole second.
@@ -65,6 +65,13 @@ def at_least(
         return Check(id, subject, None, limit, unit, False, clause, "min", "no good readings")
     ok = bool(value >= limit * (1 - _ROUNDING))
     return Check(id, subject, float(value), float(limit), unit, ok, clause, "min", note)
+
+
+def strictly(check: Check) -> Check:
+    """The check, for a limit that the value may not reach."""
+    if check.value is None or check.limit is None:
+        return check
+    return replace(check, ok=False) if math.isclose(abs(check.value), check.limit) else check
 
 
 def not_assessed(id: str, subject: str, clause: str, why: str) -> Check:

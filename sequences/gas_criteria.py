@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from sequences.checks import Check
+from sequences.checks import Check, strictly
 from sequences.plan import Analyser, Range, Rules
 from sequences.readings import Window
 from sequences.rulebook.measurement import CALIBRATION, LEAK, SPAN_DRIFT, ZERO_DRIFT
@@ -94,6 +94,5 @@ def drift_check(
     rule, drift_pct = SPAN_DRIFT if point == "span" else ZERO_DRIFT, _pct(drift, basis)
     check = rule.at_most(range_subject(analyser, gas_range), drift_pct, rules.drift_pct, "%")
     # The Code asks for less than its limit, and GB/T 15097 for no more.
-    is_on_it = rules.drift_against == "span gas" and math.isclose(abs(drift_pct), rules.drift_pct)
-    ok = check.ok and not is_on_it
-    return replace(check, ok=ok, clause=rules.drift_clause, voids=analyser.voids)
+    check = strictly(check) if rules.drift_against == "span gas" else check
+    return replace(check, clause=rules.drift_clause, voids=analyser.voids)

@@ -96,7 +96,6 @@ class Rules:
     drift_against: Literal["span gas", "full scale"] = "span gas"
     timing_clause: str = "GD13-2015 5.8.3(5)"
     drift_clause: str = "GD13-2015 5.8.3(7)"
-    must_be_continuous: bool = False
 
 
 # Ten minutes at each point, with the last five recorded.
@@ -106,7 +105,6 @@ GBT_RULES = Rules(
     drift_against="full scale",
     timing_clause="GB/T 15097 4.5",
     drift_clause="GB/T 15097 4.8",
-    must_be_continuous=True,
 )
 MONITORING_RULES = Rules(average_s=600, timing_clause="GD13-2015 6.4.9.2")
 

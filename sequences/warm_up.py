@@ -11,7 +11,7 @@ from sequences.steps import AbandonError, Note, Procedure, WaitUntil
 
 # An analyser that is silent for this long is not shown to have stayed on.
 _OFF_S = 60.0
-# One that comes back from this much silence with a fault, or in another state, has restarted.
+# One that comes back from this much silence with a fault has restarted.
 _RESTART_S = 5.0
 _PATIENCE_S = 3600.0
 

@@ -76,14 +76,9 @@ class Wire:
                 device for device in self.devices if device.settings["driver"] == "ak"
             ]
         for device in self.devices:
-            for kind, off_s in _OFF_S.items():
-                if (age_s := self._outage_age_s(f"{kind}:{device.spec.name}")) >= 0:
-                    if (kind, device) not in self._restarted:
-                        self._restarted.append((kind, device))
-                        device.restart()
-                        if kind == "power-cut":
-                            self._plant.cool_analysers(device.settings["channels"], off_s - age_s)
-                    silent = [*silent, device] if age_s < off_s else silent
+            for kind in _OFF_S:
+                if self._is_off(device, kind):
+                    silent = [*silent, device]
             if 0 <= self._outage_age_s(f"outage:{device.spec.name}") < _OUTAGE_S:
                 silent = [*silent, device]
         self._plant.has_lost_a_write = False
@@ -100,6 +95,16 @@ class Wire:
         if self._rng.choice(mishaps) == "late-reply":
             return reply, _LATE_TIMEOUTS * self.timeout_s
         return self._garble(reply), 0.0
+
+    def _is_off(self, device: Device, kind: str) -> bool:
+        """Whether a reboot or a power cut silences it now. Each restarts it once."""
+        age_s = self._outage_age_s(f"{kind}:{device.spec.name}")
+        if age_s >= 0 and (kind, device) not in self._restarted:
+            self._restarted.append((kind, device))
+            device.restart()
+            if kind == "power-cut":
+                self._plant.cool_analysers(device.settings["channels"], _OFF_S[kind] - age_s)
+        return 0 <= age_s < _OFF_S[kind]
 
     def _outage_age_s(self, fault: str) -> float:
         """One that is there from the start waits for the first contact, so as not to prevent it."""

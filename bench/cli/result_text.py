@@ -8,7 +8,7 @@ from bench.cli.output import print_table
 from bench.cli.summary_text import show_explanation, summary_lines
 from bench.language import SIMULATED, figure
 from bench.reports.parts.headline import headline
-from bench.results.any_result import RunResult, modes_of, own_points, sealed_record
+from bench.results.any_result import RunResult, ending_of, modes_of, own_points, sealed_record
 from bench.results.common import CheckEntry
 from bench.results.engine import EngineResult
 from bench.results.points import ModeEntry, PointEntry, Worked
@@ -146,7 +146,7 @@ def _row(check: CheckEntry, outcome: str) -> list[str]:
 
 def _show_verdict(console: "Console", result: EngineResult | RunResult) -> None:
     verdict = result["verdict"]
-    ending = result["record"] if result["kind"] == "unstored-run" else sealed_record(result)
+    ending = ending_of(result)
     style = "bold green" if verdict == "pass" else "bold red"
     console.print(
         headline(result, None, SIMULATED._replace(en="simulated")).en, style=style, soft_wrap=True

@@ -10,7 +10,6 @@ from bench.config.testfile.model import TestFile
 from bench.config.testfile.traits import traits_of_test
 from bench.emissions.inputs import (
     GAS_OF_COLUMN,
-    GREENHOUSE_READINGS,
     needs,
     power_needs,
     used_columns,
@@ -21,14 +20,14 @@ from bench.problems import nearest
 from sequences import cycles
 from sequences.cycles import Mode
 from sequences.gas_criteria import SAMPLE_FLOW
-from sequences.plan import Analyser, Plan, Rules, Timing
+from sequences.plan import GREENHOUSE_FIGURES, Analyser, Plan, Rules, Timing
 from sequences.readings import Array, Window
 from sequences.rulebook.catalogue import in_force
 
 
 def make_plan(test: TestFile, cell: CellFile) -> Plan:
     engine, analysers = test.engine, _analysers(test, cell)
-    modes = _points(test, any(analyser.gas in GREENHOUSE_READINGS for analyser in analysers))
+    modes = _points(test, any(analyser.gas in GREENHOUSE_FIGURES for analyser in analysers))
     declared = set.intersection(*[set(test.declared(mode.name)) for mode in modes])
     idle = {a.channel for a in cell.analysers} - {a.channel for a in analysers}
     measured = used_columns(test.method, (cell.channels - idle) | declared)
@@ -62,7 +61,7 @@ def _analysers(test: TestFile, cell: CellFile) -> list[Analyser]:
     return [
         analyser.for_tests()
         for analyser in cell.analysers
-        if analyser.gas not in GREENHOUSE_READINGS or (wants_ghg and not test.method.is_gbt)
+        if analyser.gas not in GREENHOUSE_FIGURES or (wants_ghg and not test.method.is_gbt)
     ]
 
 
@@ -145,7 +144,7 @@ def require_equipped(test: TestFile, cell: CellFile, plan: Plan) -> None:
             cause = f"{channel} needs a table here, with its ranges and span bottles"
             raise cell.source.error(("analysers",), cause)
     if (test.tables.ghg or test.tables.cutter) and not any(
-        a.gas in GREENHOUSE_READINGS for a in plan.analysers
+        a.gas in GREENHOUSE_FIGURES for a in plan.analysers
     ):
         raise cell.source.error(
             ("analysers",), "the test asks for methane or N2O, and there is neither"

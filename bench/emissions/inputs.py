@@ -19,7 +19,6 @@ _ANALYSED = {
 }
 # Those that have a mass flow.
 GASES = ("nox", "co", "co2", "o2", "hc", "ch4", "n2o")
-GREENHOUSE_READINGS = ("ch4", "n2o", "hc_cutter")
 # In front of a gas's column where it was sampled before an abatement device.
 UPSTREAM = "pre_"
 

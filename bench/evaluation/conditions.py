@@ -4,13 +4,14 @@ from collections.abc import Iterator, Mapping
 
 from bench.config.testfile.model import TestFile
 from bench.emissions.calculator import has_gas
-from bench.emissions.inputs import GAS_OF_COLUMN, GREENHOUSE_READINGS, UPSTREAM
+from bench.emissions.inputs import GAS_OF_COLUMN, UPSTREAM
 from bench.evaluation.set_points import mode_of
 from bench.evaluation.worksheet import Worksheet
 from sequences.cell_criteria import condition_checks
 from sequences.checks import Check
 from sequences.cycles import Mode
 from sequences.mode_criteria import at_stake_in, f_a_check
+from sequences.plan import GREENHOUSE_FIGURES
 from sequences.rulebook import certification, measurement
 
 # One molecule of ammonia, 17.03 g/mol, reduces one of NOx, which is counted as NO2 at 46.01.
@@ -25,7 +26,7 @@ def conditions_checks(sheet: Worksheet) -> Iterator[Check]:
 
 def cell_checks(test: TestFile, mode: Mode, readings: Mapping[str, float]) -> Iterator[Check]:
     """The pressures, the probe and the sample system, from one set of readings."""
-    gases = [c for c in readings if GAS_OF_COLUMN.get(c) not in (None, *GREENHOUSE_READINGS)]
+    gases = [c for c in readings if GAS_OF_COLUMN.get(c) not in (None, *GREENHOUSE_FIGURES)]
     is_corrected = any(one.basis == "back-pressure" for one in test.corrections)
     for check in condition_checks(mode, readings, gases, test.rating, test.makers_pressures_kpa):
         yield check
@@ -35,11 +36,10 @@ def cell_checks(test: TestFile, mode: Mode, readings: Mapping[str, float]) -> It
                 mode.label, problem * (check.ok is not False)
             )
     if test.method.is_monitoring and "sample_line_temp_c" in readings:
-        is_residual = bool(test.tables.fuel and test.tables.fuel.type == "residual")
         yield measurement.SAMPLE_TEMPERATURE.at_least(
             mode.label,
             readings["sample_line_temp_c"],
-            140 if is_residual else 60,
+            140 if test.burns_residual else 60,
             "°C",
             "sample_line_temp_c",
         )

@@ -9,6 +9,7 @@ from bench.config.testfile.model import TestFile
 from bench.emissions.calculator import calculate, carbon_balance_kg_h, fuel_burnt, has_gas
 from bench.emissions.inputs import gas_columns, needs, used_columns
 from bench.emissions.method import Method
+from bench.evaluation.mode_table import in_every_row
 from bench.evaluation.set_points import mode_of
 from bench.evaluation.worksheet import Worksheet
 from bench.results.findings import Findings
@@ -37,7 +38,7 @@ def credibility_findings(sheet: Worksheet) -> Findings:
 
 
 def removes_nox(test: TestFile) -> bool:
-    return bool(test.tables.abatement and test.tables.abatement.type in ("scr", "other"))
+    return test.device in ("scr", "other")
 
 
 def _dead(sheet: Worksheet, at: int) -> Iterator[Check]:
@@ -96,7 +97,7 @@ def _balance(sheet: Worksheet, at: int) -> Iterator[Check]:
 def _second_opinions(sheet: Worksheet) -> Iterator[tuple[str, Method, set[str], float]]:
     """Each other way to the result: what it does without, its method, columns and tolerance."""
     method = sheet.test.method
-    everywhere = set.intersection(*[set(row.readings) for row in sheet.rows])
+    everywhere = in_every_row(sheet.rows)
     for name in sheet.columns:
         if name == "h2o_wet_pct" or any(name in need.columns for need in needs(method)):
             yield name, method, everywhere - {name}, _METERS_PCT

@@ -22,9 +22,8 @@ def declaration_findings(test: TestFile) -> Findings:
     checks += measurement.OWN_FIGURES.unless(("test", text) for text in _unusual_figures(test))
     warnings = [
         f"[{name}] gives no nitrogen_pct, so the fuel's nitrogen is not known and counts as zero"
-        for name, fuel in (("fuel", test.tables.fuel), ("gas_fuel", test.tables.gas_fuel))
-        if fuel and test.is_for_certificate and fuel.is_analysed
-        if not fuel.is_determined("nitrogen")
+        for name, fuel in test.fuel_tables.items()
+        if test.is_for_certificate and fuel.is_analysed and not fuel.is_determined("nitrogen")
     ]
     return Findings(checks, warnings)
 
@@ -78,9 +77,7 @@ def _heating_values(test: TestFile) -> Iterator[Check]:
 
 
 def _fuels(test: TestFile) -> Iterator[Check]:
-    for name, fuel in (("fuel", test.tables.fuel), ("gas_fuel", test.tables.gas_fuel)):
-        if fuel is None:
-            continue
+    for name, fuel in test.fuel_tables.items():
         problem = f"the analysis is that of {fuel.analysed_type}, and not of {fuel.type}"
         problem *= fuel.analysed_type != fuel.type
         if fuel.type == "distillate" and (total := sum(fuel.composition_pct)) < _LEAST_SUM_PCT:
@@ -150,9 +147,7 @@ def _unusual_figures(test: TestFile) -> Iterator[str]:
         yield "idle_tolerance_rpm is over 15 % of the idle speed; is that what the maker declares?"
     if max((share for _, share in test.method.generator_efficiency), default=1) < 0.85:
         yield "generator_efficiency_pct is under 85, which adds much to the power"
-    for name, fuel in (("fuel", tables.fuel), ("gas_fuel", tables.gas_fuel)):
-        if fuel is None:
-            continue
+    for name, fuel in test.fuel_tables.items():
         if fuel.is_analysed and abs(fuel.heating_value_mj_kg / fuel.estimated_mj_kg - 1) > 0.15:
             estimate = f"{fuel.estimated_mj_kg:.1f}"
             yield f"lhv_mj_kg under [{name}] is far from the {estimate} of its analysis"

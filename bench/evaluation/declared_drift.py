@@ -6,7 +6,7 @@ from dataclasses import replace
 from bench.config.testfile.evidence_tables import ZeroSpanTable
 from bench.config.testfile.model import TestFile
 from bench.emissions.inputs import GAS_OF_COLUMN, UPSTREAM, used_columns
-from bench.evaluation.mode_table import Row
+from bench.evaluation.mode_table import Row, in_every_row
 from bench.results.findings import Findings
 from sequences import gas_criteria
 from sequences.cell_criteria import range_checks
@@ -23,7 +23,7 @@ def declared_drift(test: TestFile, rows: Sequence[Row]) -> Findings:
     if not test.tables.zero_span:
         why = "it needs [[zero_span]]"
         return Findings([rule.not_assessed("test", why) for rule in _NEED_READINGS])
-    present = set.intersection(*[set(row.readings) for row in rows]) if rows else set()
+    present = in_every_row(rows)
     channels = {
         GAS_OF_COLUMN[name]: name
         for name in used_columns(test.method, present)

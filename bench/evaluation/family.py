@@ -128,7 +128,7 @@ def _differences(family: FamilyTable, test: TestFile) -> Iterator[str]:
         stated = _stated(family, test, key)
         if stated and not math.isclose(stated, getattr(engine, key), rel_tol=0.01):
             yield f"its {key} is {getattr(engine, key):g}, and the member's {stated:g}"
-    has_scr = bool(tables.abatement and tables.abatement.type == "scr")
+    has_scr = test.device == "scr"
     # Characteristics are free text, so only words that leave no doubt are held against the engine.
     for key, pattern, is_so in (
         ("aspiration", r"natural|自然|非增压", engine.aspiration == "natural"),

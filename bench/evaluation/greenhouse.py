@@ -100,8 +100,7 @@ def _methane_checks(sheet: Worksheet) -> Iterator[Check]:
     elif "ch4_ppm" not in sheet.figures:
         yield METHANE_READING.not_assessed("test", "there is no methane figure")
     else:
-        device = test.tables.abatement
-        is_treated = bool(device and device.type in ("methane-catalyst", "other"))
+        is_treated = test.device in ("methane-catalyst", "other")
         for at, row in enumerate(sheet.rows):
             slips = sheet.value("methane_fuel_kg_h", at) > 1e-9 and not is_treated
             ppm, has_hc = sheet.value("ch4_ppm", at), "hc_ppm" in sheet.figures

@@ -14,7 +14,7 @@ from bench.evaluation.log_windows import Flags
 from sequences.checks import Check
 from sequences.cycles import Mode
 from sequences.mode_criteria import variation_check
-from sequences.plan import Analyser
+from sequences.plan import GREENHOUSE_FIGURES
 from sequences.readings import Array
 from sequences.rulebook import measurement as rules
 
@@ -59,4 +59,4 @@ def sample_checks(
         if scales and values.max() > max(scales):
             problem = f"{name} reaches {values.max():g}, over its range of {max(scales):g}"
             check = rules.OVER_RANGE.holds(mode.label, problem)
-            yield replace(check, voids=Analyser("", GAS_OF_COLUMN[name], name, (), 0.0).voids)
+            yield replace(check, voids=GREENHOUSE_FIGURES.get(GAS_OF_COLUMN[name]))

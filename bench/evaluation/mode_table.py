@@ -16,7 +16,7 @@ from bench.tables.headers import Vocabulary
 from bench.tables.layout import Layout
 from bench.tables.table import UserTable
 from instruments.units import unit_of
-from sequences.atmosphere import SENSOR_TEMP_CHANNELS
+from sequences.atmosphere import AT_HUMIDITY_SENSOR
 
 _EXTRA_POINT = re.compile(r"nte[1-3]|low|(e2|e3|d2|c1)-[1-8]")
 
@@ -66,6 +66,11 @@ def impossible(column: str, value: float) -> str | None:
         if value > 0 and low <= meant <= high:
             return f"{cause}. If its unit is {name}, say so in the heading"
     return cause
+
+
+def in_every_row(rows: Sequence[Row]) -> set[str]:
+    """The columns that have a value in all of the rows."""
+    return set.intersection(*[set(row.readings) for row in rows]) if rows else set()
 
 
 def vocabulary(test: TestFile) -> Vocabulary:
@@ -185,7 +190,7 @@ def _mode_name(table: UserTable, at: int, names: list[str]) -> str | None:
 
 def _require_values(table: UserTable, rows: list[Row], test: TestFile) -> None:
     """A column that the calculation needs has a value in every row."""
-    everywhere = set.intersection(*[set(row.readings) for row in rows])
+    everywhere = in_every_row(rows)
     anywhere = {name for row in rows for name in row.readings}
     for need in needs(test.method):
         if not everywhere.intersection(need.columns):
@@ -223,13 +228,12 @@ def _require_sense(rows: list[Row], test: TestFile) -> None:
 
 def _gaps(rows: list[Row]) -> list[str]:
     """An optional gas counts only if every row has it."""
-    everywhere = set.intersection(*[set(row.readings) for row in rows])
+    everywhere = in_every_row(rows)
     patchy = {name for row in rows for name in row.readings if name in GAS_OF_COLUMN} - everywhere
     used = {GAS_OF_COLUMN[name] for name in everywhere if name in GAS_OF_COLUMN}
-    at_sensor = {name for names in SENSOR_TEMP_CHANNELS.values() for name in names}
     return [
         f"{row.label} has no {name}, so intake_temp_c stands in for it"
-        for name in sorted(at_sensor.intersection(n for row in rows for n in row.readings))
+        for name in sorted(AT_HUMIDITY_SENSOR.intersection(n for row in rows for n in row.readings))
         for row in rows
         if name not in row.readings
     ] + [

@@ -38,7 +38,7 @@ def _limit_check(test: TestFile, subject: str, nox_g_kwh: float) -> Findings:
 def _residual_allowance(test: TestFile, limit_check: Check) -> Check:
     """Without an analysis, only the allowance for measuring on board is shown to be due."""
     plain_g_kwh = round_half_up((test.limit_g_kwh or 0) * (1 + allowance_pct(False) / 100))
-    fuels = [fuel for fuel in (test.tables.fuel, test.tables.gas_fuel) if fuel]
+    fuels = list(test.fuel_tables.values())
     if not limit_check.ok or (limit_check.value or 0) <= plain_g_kwh:
         return RESIDUAL_ALLOWANCE.holds(limit_check.subject)
     if all(fuel.is_analysed for fuel in fuels):

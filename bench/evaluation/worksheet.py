@@ -9,10 +9,10 @@ from bench.config.testfile.model import TestFile
 from bench.emissions.calculator import Figures, calculate, needs_k_wr2
 from bench.emissions.formulas import weighted_ratio
 from bench.emissions.inputs import ADDITIONS, GASES, used_columns
-from bench.evaluation.mode_table import Row
+from bench.evaluation.mode_table import Row, in_every_row
 from bench.problems import InputError
 from bench.results.points import ChargeAir, Worked
-from sequences.atmosphere import SENSOR_TEMP_CHANNELS
+from sequences.atmosphere import AT_HUMIDITY_SENSOR
 from sequences.readings import Array
 
 # A figure outside its band shows readings that cannot belong together.
@@ -92,13 +92,14 @@ class Worksheet:
 
 def work_out(rows: Sequence[Row], test: TestFile) -> Worksheet:
     """Calculate every figure of the rows. It raises `InputError` rather than give a NaN."""
-    everywhere = set.intersection(*[set(row.readings) for row in rows])
+    everywhere = in_every_row(rows)
     everywhere |= {name for name in ADDITIONS for row in rows if name in row.readings}
-    at_sensor = {name for names in SENSOR_TEMP_CHANNELS.values() for name in names}
-    everywhere |= {name for name in at_sensor for row in rows if name in row.readings}
+    everywhere |= {name for name in AT_HUMIDITY_SENSOR for row in rows if name in row.readings}
 
     def reading(row: Row, name: str) -> float:
-        return row.readings.get(name, row.readings["intake_temp_c"] if name in at_sensor else 0.0)
+        return row.readings.get(
+            name, row.readings["intake_temp_c"] if name in AT_HUMIDITY_SENSOR else 0.0
+        )
 
     columns = {
         name: np.array([reading(row, name) for row in rows])

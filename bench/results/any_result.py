@@ -5,7 +5,7 @@ import math
 from typing import Any, cast
 
 from bench.results.cell import CampaignResult, CellCheckResult, RegisterResult, SimulationResult
-from bench.results.common import RecordFacts, RunFacts, UnstoredResult
+from bench.results.common import RecordFacts, RunEnding, RunFacts, UnstoredResult
 from bench.results.engine import (
     Certification,
     EmissionResult,
@@ -49,6 +49,11 @@ def run_of(result: Result) -> RunFacts:
     if result["kind"] in ("emission-test", "sequence", "manual-control", "validation"):
         return result
     return {}
+
+
+def ending_of(result: Result) -> RunEnding | None:
+    """How a run ended, whether or not its record could be stored."""
+    return result["record"] if result["kind"] == "unstored-run" else sealed_record(result)
 
 
 def sealed_record(result: Result) -> RecordFacts | None:

@@ -32,10 +32,7 @@ class Entry(NamedTuple):
     judge: Callable[[ValidationPlan, Observations], Judgement]
     # None for every kind of analyser.
     gas: str | None = None
-
-    @property
-    def is_by_range(self) -> bool:
-        return self.judge.__module__ == range_criteria.__name__
+    is_by_range: bool = False
 
 
 # The converter is tested before each calibration (GD13-2015 app. 8 7.9), and a flame is tuned.
@@ -44,7 +41,7 @@ CATALOGUE = {
     "fid-optimisation": Entry(
         kind_procedures.fid_optimisation, kind_criteria.fid_optimisation, "hc"
     ),
-    "linearity": Entry(range_procedures.linearity, range_criteria.linearity),
+    "linearity": Entry(range_procedures.linearity, range_criteria.linearity, is_by_range=True),
     "co2-quench": Entry(kind_procedures.co2_quench, kind_criteria.co2_quench, "nox"),
     "water-quench": Entry(kind_procedures.water_quench, kind_criteria.water_quench, "nox"),
     "co-interference": Entry(kind_procedures.co_interference, kind_criteria.co_interference, "co"),
@@ -63,11 +60,13 @@ CATALOGUE = {
         kind_procedures.n2o_interference, kind_criteria.n2o_interference, "n2o"
     ),
     "equivalence": Entry(range_procedures.equivalence, equivalence.equivalence),
-    "precision": Entry(range_procedures.precision, range_criteria.precision),
-    "noise": Entry(range_procedures.noise, range_criteria.noise),
-    "response-time": Entry(range_procedures.response_time, range_criteria.response_time),
-    "zero-drift": Entry(range_procedures.drift, range_criteria.drift),
-    "span-drift": Entry(range_procedures.drift, range_criteria.drift),
+    "precision": Entry(range_procedures.precision, range_criteria.precision, is_by_range=True),
+    "noise": Entry(range_procedures.noise, range_criteria.noise, is_by_range=True),
+    "response-time": Entry(
+        range_procedures.response_time, range_criteria.response_time, is_by_range=True
+    ),
+    "zero-drift": Entry(range_procedures.drift, range_criteria.drift, is_by_range=True),
+    "span-drift": Entry(range_procedures.drift, range_criteria.drift, is_by_range=True),
 }
 
 

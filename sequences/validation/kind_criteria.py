@@ -1,11 +1,9 @@
 """Judges the checks that belong to one kind of analyser."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from sequences.atmosphere import saturation_kpa
-from sequences.checks import Check, at_least, at_most
+from sequences.checks import Check, at_least, at_most, strictly
 from sequences.gas_criteria import range_subject
 from sequences.plan import Range
 from sequences.validation.observations import (
@@ -55,9 +53,9 @@ def converter(plan: ValidationPlan, taken: Observations) -> Judgement:
 
 
 def _weak_co2(taken: Observations) -> str:
-    return f"A is {taken['A']:g} % of CO2, which is less than exhaust has" * (
-        taken["A"] < _LEAST_CO2_PCT
-    )
+    if taken["A"] >= _LEAST_CO2_PCT:
+        return ""
+    return f"A is {taken['A']:g} % of CO2, which is less than exhaust has"
 
 
 def co2_quench(plan: ValidationPlan, taken: Observations) -> Judgement:
@@ -214,7 +212,7 @@ def cutter_check(gas: str, subject: str, efficiency: float) -> Check:
     check = judge(
         f"cutter-{gas}", subject, 100 * efficiency, limit_pct, "%", "MEPC.402(83) app. 1 8.5"
     )
-    return replace(check, ok=False) if abs(100 * efficiency - limit_pct) < 1e-9 else check
+    return strictly(check)
 
 
 def n2o_interference(plan: ValidationPlan, taken: Observations) -> Judgement:

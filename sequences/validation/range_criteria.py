@@ -2,13 +2,12 @@
 
 import math
 import statistics
-from dataclasses import replace
 
 import numpy as np
 from numpy.polynomial import Polynomial
 
 from instruments.units import unit_of
-from sequences.checks import Check, at_most
+from sequences.checks import Check, at_most, strictly
 from sequences.gas_criteria import range_subject
 from sequences.plan import Range
 from sequences.validation.observations import Judgement, Observations, UnusableError, unless_unfit
@@ -148,7 +147,6 @@ def drift(plan: ValidationPlan, taken: Observations) -> Judgement:
             range_subject(plan.analyser, gas_range),
             100 * change / gas_range.full_scale,
         )
-        check = at_most(first.check, subject, change_pct, 2, "% FS", clause)
-        check = replace(check, ok=False) if math.isclose(abs(change_pct), 2) else check
+        check = strictly(at_most(first.check, subject, change_pct, 2, "% FS", clause))
         checks += _on_fit_gas(check, gas_range, responses)
     return Judgement(checks)

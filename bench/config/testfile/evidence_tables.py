@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, StringConstraints, field_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, StringConstraints
 
 from instruments.settings import Table
 
@@ -30,8 +30,3 @@ class ZeroSpanTable(Table):
     full_scale: float | None = Field(None, gt=0, le=1e6)
     zero: tuple[_Reading, _Reading]
     span: tuple[_Reading, _Reading]
-
-    @field_validator("gas", mode="before")
-    @classmethod
-    def _in_any_case(cls, gas: object) -> object:
-        return gas.strip().lower() if isinstance(gas, str) else gas

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from bench.config.testfile.certification_tables import CorrectionTable
+from bench.config.testfile.fuel_table import FuelTable
 from bench.config.testfile.method_tables import CutterTable, GhgTable
 from bench.config.testfile.tables import EngineTable, TestTable, TestTables
 from bench.config.testfile.tiers import Ruling, required_tier
@@ -98,11 +99,22 @@ class TestFile:
 
     @property
     def allowance_pct(self) -> float:
-        if self.survey != "periodic":
-            return 0.0
-        return on_board.allowance_pct(
-            bool(self.tables.fuel and self.tables.fuel.type == "residual")
-        )
+        return on_board.allowance_pct(self.burns_residual) if self.survey == "periodic" else 0.0
+
+    @property
+    def fuel_tables(self) -> dict[str, FuelTable]:
+        """Those of `[fuel]` and `[gas_fuel]` that the file has, by name."""
+        both = {"fuel": self.tables.fuel, "gas_fuel": self.tables.gas_fuel}
+        return {name: fuel for name, fuel in both.items() if fuel}
+
+    @property
+    def burns_residual(self) -> bool:
+        return bool(self.tables.fuel and self.tables.fuel.type == "residual")
+
+    @property
+    def device(self) -> str | None:
+        """The type of the abatement device, if there is one."""
+        return self.tables.abatement.type if self.tables.abatement else None
 
     def why_left_out(self, correction: CorrectionTable) -> str:
         """Why the Code does not allow a correction in this test. Empty if it does."""
@@ -178,7 +190,7 @@ class TestFile:
         """The check points that were agreed."""
         return [self.point(f"nte{n}", *point) for n, point in enumerate(self.tables.nte.points, 1)]
 
-    @property
+    @cached_property
     def low_point(self) -> Mode:
         """The point that MEPC.402(83) adds to E2 and E3. Another cycle may have a use for it."""
         rating, low_pct = self.rating, (self.tables.ghg or GhgTable()).low_power_pct
@@ -201,7 +213,7 @@ class TestFile:
     def rules(self) -> Rules:
         if self.method.is_gbt:
             return GBT_RULES
-        return MONITORING_RULES if self.options.method == "on-board-monitoring" else Rules()
+        return MONITORING_RULES if self.method.is_monitoring else Rules()
 
     @property
     def f_a_decides(self) -> bool:
@@ -219,7 +231,7 @@ class TestFile:
     def method(self) -> Method:
         tables, ship = self.tables, self.tables.on_board
         is_gbt = self.options.standard == "gbt-15097-1994"
-        fuels = [fuel for fuel in (tables.fuel, tables.gas_fuel) if fuel]
+        fuels = self.fuel_tables.values()
         gas_only = tables.gas_only.apply and all(fuel.type in GASEOUS for fuel in fuels)
         test_bed: dict[str, Curve] = {}
         for column, points, bed_mj_kg, fuel in (

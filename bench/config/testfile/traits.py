@@ -3,7 +3,8 @@
 from collections.abc import Collection
 
 from bench.config.testfile.model import TestFile
-from bench.emissions.inputs import GAS_OF_COLUMN, GREENHOUSE_READINGS
+from bench.emissions.inputs import GAS_OF_COLUMN
+from sequences.plan import GREENHOUSE_FIGURES
 from sequences.rulebook.rule import Trait
 
 
@@ -31,7 +32,6 @@ def traits_of_test(
     """The traits of an emission test in which these columns and modes were measured."""
     tables, options = test.tables, test.options
     gases = {GAS_OF_COLUMN[name] for name in columns if name in GAS_OF_COLUMN}
-    device = tables.abatement.type if tables.abatement else None
     has_cutter = "hc_cutter" in gases or tables.cutter is not None
     holds = {
         Trait.MEASURED: True,
@@ -58,9 +58,9 @@ def traits_of_test(
         Trait.DUAL_FUEL: bool(tables.fuel and tables.gas_fuel),
         Trait.GAS_ONLY: bool(test.method.gas_only_k_hd),
         Trait.RESIDUAL_ALLOWANCE: test.allowance_pct > 10,
-        Trait.DEVICE: device is not None,
-        Trait.SCR: device == "scr",
-        Trait.GREENHOUSE: has_cutter or bool(tables.ghg or gases & set(GREENHOUSE_READINGS)),
+        Trait.DEVICE: test.device is not None,
+        Trait.SCR: test.device == "scr",
+        Trait.GREENHOUSE: has_cutter or bool(tables.ghg or gases & set(GREENHOUSE_FIGURES)),
         Trait.METHANE: has_cutter or "ch4" in gases,
         Trait.CUTTER: has_cutter,
     }

@@ -206,17 +206,10 @@ def fuel_rows(
     return rows + [[term(name), figure(pct), "mol %"] for name, pct in (fuel.mol_pct or {}).items()]
 
 
-def fuels_of(subject: Subject[EmissionResult | PlanResult]) -> dict[str, FuelTable]:
-    tables = subject.test.tables
-    return {
-        key: fuel for key, fuel in (("fuel", tables.fuel), ("gas_fuel", tables.gas_fuel)) if fuel
-    }
-
-
 def fuel_blocks(subject: Subject[EmissionResult | PlanResult]) -> list[Block]:
     tables = [
         replace(fields(fuel_rows(subject, key, fuel)), is_whole=True)
-        for key, fuel in fuels_of(subject).items()
+        for key, fuel in subject.test.fuel_tables.items()
     ]
     return [Heading(Words("Fuel characteristics", "燃料特性")), *tables]
 

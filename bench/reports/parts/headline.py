@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from bench.language import SIMULATED, VERDICTS, Words, term
-from bench.results.any_result import JudgedResult, sealed_record
+from bench.results.any_result import JudgedResult, ending_of
 from bench.results.common import CheckEntry
 from bench.results.engine import EmissionResult
 
@@ -42,7 +42,7 @@ def _ids(checks: Sequence[CheckEntry]) -> Words:
 def _parts(result: JudgedResult) -> Iterator[Words]:
     checks, is_aborted = result["checks"], result["verdict"] == "aborted"
     failed = [check for check in checks if check["ok"] is False]
-    ending = result["record"] if result["kind"] == "unstored-run" else sealed_record(result)
+    ending = ending_of(result)
     if is_aborted and ending:
         yield Words(ending["reason"][:400], ending["reason"][:400])
     elif result["verdict"] != "pass":

@@ -4,7 +4,7 @@ from bench.config.testfile.model import for_mode
 from bench.language import Words, term
 from bench.reports.document import Cell, Heading, Section, fields, figure
 from bench.reports.parts.engine_sheets import RATED_POWER, RATED_SPEED, family_name, sheet
-from bench.reports.parts.equipment_sheet import fuel_rows, fuels_of
+from bench.reports.parts.equipment_sheet import fuel_rows
 from bench.reports.parts.quantities import Line, Quantities, Quantity, mode_tables, worked
 from bench.reports.parts.summary import CYCLE, EMISSION_VALUE
 from bench.reports.subject import Subject
@@ -76,7 +76,7 @@ def technical_file_section(subject: Subject[EmissionResult]) -> Section:
         [Words("Exhaust flow by", "排气流量的确定方法"), term(test.options.exhaust_flow)],
         [EMISSION_VALUE, figure(result.get("nox_g_kwh"), 1), "g/kWh"],
     ]
-    for key, fuel in fuels_of(subject).items():
+    for key, fuel in test.fuel_tables.items():
         facts.append(
             [
                 Words("Reference fuel designation", "参考燃料名称"),

@@ -268,7 +268,7 @@ class Quantities:
         reading, asked = self.reading, self._is_cooled
         test = self._subject.test
         burns_gas, is_at_sea = test.tables.gas_fuel is not None, not test.is_on_test_bed
-        has_scr = bool(test.tables.abatement and test.tables.abatement.type == "scr")
+        has_scr = test.device == "scr"
         return [
             reading(Words("Exhaust temperature", "排气温度"), "exhaust_temp_c probe_temp_c", 0),
             reading(

@@ -138,7 +138,7 @@ def _engine(test: TestFile) -> EngineSpec:
     limit_g_kwh = test.limit_g_kwh or untreated_g_kwh
     is_gas_only = bool(tables.fuel and tables.fuel.type in GASEOUS)
     ratio = tables.gas_fuel.max_liquid_ratio if tables.gas_fuel else None
-    device = tables.abatement.type if tables.abatement else None
+    device = test.device
 
     def aux_power_kw(speed_rpm: float, brake_nm: float) -> float:
         """That of the nearest mode."""
