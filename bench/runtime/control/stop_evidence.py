@@ -34,6 +34,8 @@ class Witness:
         self._is_believed = True
         # Whether it came to rest while nothing was being read.
         self.fell_unseen = False
+        # When the last reading may have been taken, if its reply then waited out a pause of the PC.
+        self._taken_s = -math.inf
         self._readings_up, self._has_rested = 0, False
         self._lowest = self._level = math.inf
         self._descent: deque[tuple[float, float]] = deque(maxlen=500)
@@ -47,7 +49,7 @@ class Witness:
         """Whether it is at rest, and either always was or got there as a machine does."""
         return self.value <= self._rest and self._is_believed
 
-    def see(self, time_s: float, value: float) -> None:
+    def see(self, time_s: float, value: float, took_s: float = 0.0) -> None:
         size, before = abs(value), self.value
         if size > self._rest:
             self.up_s = time_s
@@ -61,9 +63,10 @@ class Witness:
             # One spike, or a flicker about the threshold, was no turning.
             if (self._readings_up > 1 or not self._has_rested) and top > 2 * self._rest:
                 self._is_believed = self._was_gradual(top)
-                self.fell_unseen = time_s - self.time_s > _UNSEEN_S
+                self.fell_unseen = time_s - self._taken_s > _UNSEEN_S
             self._readings_up, self.rest_s, self.fell_s = 0, time_s, time_s
         self.time_s, self.value = time_s, size
+        self._taken_s = time_s - took_s if took_s > _UNSEEN_S else time_s
         self._has_rested = self._has_rested or size <= self._rest
 
     def expect_a_fall(self) -> None:
@@ -96,7 +99,8 @@ class StopEvidence:
         self._torque = Witness(_UNLOADED * rating.torque_nm)
         self._oil = Witness(_NO_OIL_KPA)
         self._valve = Witness(0.0)
-        self.listeners: dict[str, Callable[[float, float], None]] = {
+        # Each takes a reading's time and value, and how long its poll took.
+        self.listeners: dict[str, Callable[[float, float, float], None]] = {
             "speed_rpm": self._see_speed,
             "torque_nm": self._torque.see,
             "oil_kpa": self._see_oil,
@@ -189,13 +193,13 @@ class StopEvidence:
         # With no speed ever seen, it is either a dead pick-up or a pump that the crew has started.
         return not (oil.has_fallen if was_seen_turning else self.is_valve_shut(cut_s))
 
-    def _see_speed(self, time_s: float, speed_rpm: float) -> None:
+    def _see_speed(self, time_s: float, speed_rpm: float, took_s: float = 0.0) -> None:
         was_standing = self.speed.has_run_down and time_s > self.speed.rest_s + _LATELY_S
-        self.speed.see(time_s, speed_rpm)
+        self.speed.see(time_s, speed_rpm, took_s)
         if was_standing and self.speed.is_up:
             self._resting_kpa = self._oil.value
 
-    def _see_oil(self, time_s: float, kpa: float) -> None:
-        self._oil.see(time_s, kpa)
+    def _see_oil(self, time_s: float, kpa: float, took_s: float = 0.0) -> None:
+        self._oil.see(time_s, kpa, took_s)
         if math.isnan(self._resting_kpa) and self.speed.has_run_down and self._started_s < 0:
             self._resting_kpa = kpa

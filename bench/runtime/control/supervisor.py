@@ -107,7 +107,7 @@ class Supervisor:
                 one.see(began_s, time_s, values[at], qualities[at])
             for at, listen in heard:
                 if not qualities[at] and values[at] == values[at]:
-                    listen(time_s, values[at])
+                    listen(time_s, values[at], time_s - began_s)
 
         return watch if watches or heard else None
 

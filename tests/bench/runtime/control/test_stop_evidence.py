@@ -242,3 +242,16 @@ def test_a_gas_valve_that_stays_open_is_alarmed_at_once_and_is_not_safe(tmp_path
     run = run_loaded(tmp_path, jam, code=OPENED, cell=plc_with(outputs=OWN_OUTPUTS))
     assert alarms(run, "gas_valve IS NOT SAFE")[0].time_s - alarms(run)[0].time_s < 5
     assert (run.result["record"]["engine_safe"], shut(run, "brake_water")[1]) == (False, 0)
+
+
+@pytest.mark.parametrize(("took_s", "expected"), [(131, True), (0.1, False)])
+def test_a_reply_that_waited_out_a_pause_does_not_hide_the_gap(took_s, expected):
+    """The oil's last reading was taken before the PC stood still, and is stamped after it."""
+    evidence = StopEvidence(make_test().rating)
+    for channel, value in (("speed_rpm", 1000), ("oil_kpa", 470), ("fuel_on", 1)):
+        evidence.listeners[channel](89, value)
+    evidence.listeners["oil_kpa"](220, 470, took_s)
+    for time_s in range(221, 260):
+        for channel in ("speed_rpm", "oil_kpa", "fuel_on", "torque_nm"):
+            evidence.listeners[channel](time_s, 0)
+    assert (evidence.doubt(221) is None) is expected
