@@ -23,7 +23,7 @@ BLOCK_S = 10.0
 AFTERMATH_S = STATE_CHECK_S + 2
 _BLIND_BLOCKS = 6
 _SEAWAY_BLOCK_S = 60.0
-_LEAST_SAMPLES_PER_MIN = 3
+LEAST_SAMPLES_PER_MIN = 3
 _LONGEST_LOOK_BACK_S = 900.0
 # With the engine running, only a dead sensor gives zero for these. A pilot fuel may be too little.
 _NEVER_ZERO = ("fuel_kg_h", "air_wet_kg_h", "exhaust_kg_h", "baro_kpa", "intake_rh_pct")
@@ -172,10 +172,10 @@ def readings_checks(sampling: Window, average: Window, mode: Mode, plan: Plan) -
         key = (f"{mode.label} {one.name}", one.voids) if one else (mode.label, None)
         count, why = _good_per_minute(sampling, average, channel, plan)
         if count < fewest.get(key, (math.inf,))[0]:
-            fewest[key] = count, why if count < _LEAST_SAMPLES_PER_MIN else ""
+            fewest[key] = count, why if count < LEAST_SAMPLES_PER_MIN else ""
     return [
         replace(
-            rules.READINGS.at_least(subject, count, _LEAST_SAMPLES_PER_MIN, "/min", note),
+            rules.READINGS.at_least(subject, count, LEAST_SAMPLES_PER_MIN, "/min", note),
             voids=voids,
         )
         for (subject, voids), (count, note) in fewest.items()

@@ -17,7 +17,9 @@ from sequences.checks import Check, worst
 from sequences.mode_criteria import at_stake_in
 from sequences.rulebook.measurement import BALANCE, CONSISTENCY, DEAD_READING, PLAUSIBILITY
 
-LEAST_NOX_PPM = 5.0
+LEAST_NOX_PPM, LEAST_TREATED_NOX_PPM = 5.0, 1.0
+# A device that leaves this much at most modes does not take it all out at one.
+_PLAIN_NOX_PPM = 100.0
 _LEAST_SHARE_OF_OTHERS = 0.1
 # Two instruments may each be 2 % out, and a curve 5 %.
 _METERS_PCT, _CURVE_PCT = 5.0, 10.0
@@ -52,9 +54,12 @@ def _dead(sheet: Worksheet, at: int) -> Iterator[Check]:
     if len(others) > 1 and not np.ptp(as_read):
         yield PLAUSIBILITY.holds("test", "NOx reads the same at every mode; is the analyser stuck?")
     if removes_nox(sheet.test):
-        if sheet.figures["nox_ppm"].max() < 1:
+        all_ppm, is_zero = sheet.figures["nox_ppm"], nox_ppm < LEAST_TREATED_NOX_PPM
+        if all_ppm.max() < LEAST_TREATED_NOX_PPM:
             problem = "NOx reads zero at every mode, and no device removes it all"
-        elif nox_ppm < 1:
+        elif is_zero and np.median(np.delete(all_ppm, at)) > _PLAIN_NOX_PPM:
+            problem = f"NOx reads zero, and over {_PLAIN_NOX_PPM:g} ppm at the other modes"
+        elif is_zero:
             yield PLAUSIBILITY.holds(row.label, "NOx reads zero; is the analyser on the sample?")
     elif nox_ppm < LEAST_NOX_PPM:
         problem = f"NOx is {nox_ppm:.2g} ppm, and there is no [abatement] that removes it"

@@ -114,7 +114,7 @@ def _methane_checks(sheet: Worksheet) -> Iterator[Check]:
 def _scope_problems(sheet: Worksheet, ghg: Greenhouse) -> Iterator[tuple[str, str]]:
     test, table = sheet.test, sheet.test.tables.ghg
     if not ghg:
-        yield "test", "the test file asks for methane or N2O, and the table has neither"
+        yield "test", "there is no figure for methane or N2O, since neither is in every row"
         return
     lows = [at for at, row in enumerate(sheet.rows) if row.mode == "low"]
     if test.cycle in ("E2", "E3") and not lows:

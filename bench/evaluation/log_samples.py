@@ -8,12 +8,12 @@ import numpy as np
 from bench.config.testfile.model import TestFile
 from bench.emissions.inputs import GAS_OF_COLUMN, gas_columns
 from bench.evaluation.conditions import cell_checks
-from bench.evaluation.credibility import LEAST_NOX_PPM, removes_nox
+from bench.evaluation.credibility import LEAST_NOX_PPM, LEAST_TREATED_NOX_PPM, removes_nox
 from bench.evaluation.declared_drift import full_scale_of
 from bench.evaluation.log_windows import Flags
 from sequences.checks import Check
 from sequences.cycles import Mode
-from sequences.mode_criteria import variation_check
+from sequences.mode_criteria import LEAST_SAMPLES_PER_MIN, variation_check
 from sequences.plan import GREENHOUSE_FIGURES
 from sequences.readings import Array
 from sequences.rulebook import measurement as rules
@@ -21,14 +21,26 @@ from sequences.rulebook import measurement as rules
 # Air has 0.04 %, and the exhaust of an engine at idle over 1 %.
 _LEAST_CO2_PCT = 0.3
 _MINUTES = 10
+_DEAD_SAMPLES = 30
+
+
+def is_beside_nox(column: str) -> bool:
+    """Whether it is of a gas that the NOx result does without."""
+    return GAS_OF_COLUMN.get(column) in ("o2", *GREENHOUSE_FIGURES)
 
 
 def off_the_sample(columns: Mapping[str, Array], test: TestFile) -> Flags:
     """The rows in which an analyser is dead, or is reading air or a test gas."""
-    least = dict.fromkeys(gas_columns("co2"), _LEAST_CO2_PCT)
-    least |= dict.fromkeys(gas_columns("nox"), 1e-9 if removes_nox(test) else LEAST_NOX_PPM)
-    is_low = [values < least[name] for name, values in columns.items() if name in least]
-    return np.asarray(np.any(is_low, axis=0))
+    nox = next(columns[name] for name in gas_columns("nox") if name in columns)
+    is_off = nox < LEAST_NOX_PPM
+    if removes_nox(test):
+        # Behind a device noise may reach zero, but it does not stay there.
+        run = np.ones(_DEAD_SAMPLES)
+        ends_a_run = np.convolve(nox < LEAST_TREATED_NOX_PPM, run)[: len(nox)] >= _DEAD_SAMPLES
+        is_off = np.convolve(ends_a_run, run)[_DEAD_SAMPLES - 1 :] > 0
+    for name in columns.keys() & set(gas_columns("co2")):
+        is_off |= columns[name] < _LEAST_CO2_PCT
+    return np.asarray(is_off)
 
 
 def sample_checks(
@@ -44,6 +56,11 @@ def sample_checks(
     yield rules.READINGS.holds(
         mode.label, problem * (min(minutes) < max(minutes) / 2 and not removes_nox(test))
     )
+    for name, values in samples.items():
+        if voids := GREENHOUSE_FIGURES.get(GAS_OF_COLUMN.get(name, "")):
+            fewest = min(int(part.sum()) for part in np.array_split(np.isfinite(values), _MINUTES))
+            check = rules.READINGS.at_least(mode.label, fewest, LEAST_SAMPLES_PER_MIN, "/min", name)
+            yield replace(check, voids=voids)
     speed_rpm = samples["speed_rpm"]
     if speed_rpm.std() > 0.05 * speed_rpm.mean():
         yield rules.PLAUSIBILITY.holds(mode.label, "speed varies by over 5 % at a steady load")

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from bench.config.testfile.model import TestFile
 from bench.emissions.inputs import ADDITIONS, POSSIBLE, REPORTED, needs, used_columns
 from bench.emissions.on_board import measured_power_kw
-from bench.evaluation.log_samples import off_the_sample, sample_checks
+from bench.evaluation.log_samples import is_beside_nox, off_the_sample, sample_checks
 from bench.evaluation.log_windows import WINDOW_S, Flags, LogWindows
 from bench.evaluation.mode_table import Row, impossible, require_columns
 from bench.evaluation.set_points import off_cycle_rpm
@@ -24,6 +24,7 @@ from sequences import cycles
 from sequences.checks import Check
 from sequences.cycles import Mode
 from sequences.readings import Array
+from sequences.rulebook.certification import NOX_LIMIT
 from sequences.rulebook.on_board import DATA_AGE, PROFILE_RECORD, ZONE_KEPT
 
 _MOST_AGE_DAYS = 30
@@ -79,9 +80,9 @@ def rows_from_log(log: Log, test: TestFile) -> tuple[list[Row], OnBoard, Finding
                 own = replace(mode, profile=profile)
                 checks += sample_checks(test, own, power_kw[span] + aux_kw, samples)
         if profile and not any(row.profile == profile for row in rows):
-            warnings.append(
-                f"profile {profile} has no valid 10 min at any mode, so it is not judged"
-            )
+            why = "has no valid 10 min at any mode"
+            warnings.append(f"profile {profile} {why}, so it is not judged")
+            checks.append(NOX_LIMIT.not_assessed(f"profile {profile}", f"it {why}"))
     checks += _zone_checks(log, test, windows, is_recent)
     return rows, extent, Findings(checks, [*log.warnings, *warnings]) + of_age
 
@@ -112,7 +113,7 @@ def _row(
 
 
 def _unusable(columns: dict[str, Array], test: TestFile, count: int) -> tuple[Flags, list[str]]:
-    """Which rows have a blank or impossible value that the formulas would use, and warnings.
+    """Which rows have a blank or impossible value that NOx would rest on, and warnings.
 
     An optional column with no other kind of value is dropped.
     """
@@ -124,7 +125,8 @@ def _unusable(columns: dict[str, Array], test: TestFile, count: int) -> tuple[Fl
             np.nan_to_num(values, copy=False)
         low, high = POSSIBLE[name]
         outside = ~((values >= low) & (values <= high))
-        if name in needed or not outside.all():
+        is_essential = not is_beside_nox(name)
+        if is_essential and (name in needed or not outside.all()):
             is_bad |= outside
         if outside.all():
             cause = (
@@ -133,6 +135,11 @@ def _unusable(columns: dict[str, Array], test: TestFile, count: int) -> tuple[Fl
             warnings.append(f"{name} has no usable value{': ' + cause if cause else ''}")
             if name not in needed:
                 del columns[name]
+        elif is_essential and outside.any():
+            warnings.append(
+                f"{name} is blank or outside {low:g} to {high:g} in {int(outside.sum())} rows, "
+                "and no 10 min with such a row is used"
+            )
     return is_bad, warnings
 
 

@@ -28,7 +28,8 @@ F_A = Rule(
 CHARGE_AIR_REFERENCE = Rule(
     id="charge-air-reference",
     clause="GD13-2015 5.3.2, 6.4.13.1",
-    says="The charge air's reference temperature is the maker's for sea water at 25 °C.",
+    says="The charge air's reference temperature is the maker's for sea water at 25 °C. "
+    "So it is not under 25 °C, nor 2 K under the test file's figure.",
     applies=(Trait.MEASURED, Trait.CODE, Trait.COOLED),
     if_broken=Consequence.INVALID,
     by_document=True,
@@ -305,7 +306,8 @@ DEAD_READING = Rule(
     id="dead-reading",
     clause="GD13-2015 5.9.1",
     says="With no device to remove it, NOx reads 5 ppm and a tenth of what the other modes "
-    "give for their fuel. With one, it reads 1 ppm at some mode. Relative humidity reads over 1 %, "
+    "give for their fuel. With one, it reads 1 ppm at some mode, and at each "
+    "if the others read over 100. Relative humidity reads over 1 %, "
     "and N2O over -1 ppm.",
     applies=(Trait.MEASURED,),
     if_broken=Consequence.INVALID,

@@ -46,8 +46,8 @@ DATA_AGE = Rule(
 ON_BOARD_SPEED = Rule(
     id="on-board-speed",
     clause="GD13-2015 6.3.9.2, 6.4.6.1",
-    says="Speed is within 5 % of rated speed from the cycle's. It is 10 % on E3, and for a "
-    "governor's droop on E2 and D2.",
+    says="Speed is within 5 % of rated speed from the cycle's. On E3 it is within 10 % of "
+    "the curve at the measured power. A governor's droop may add 10 % on E2 and D2.",
     applies=(Trait.SURVEY,),
     if_broken=Consequence.NEEDS_APPROVAL,
 )

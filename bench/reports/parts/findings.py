@@ -38,7 +38,9 @@ _NAMED_BY_USERS = ("parameter",)
 
 
 def banner(result: JudgedResult, facts: Words | None = None) -> Banner:
-    return Banner(headline(result, facts), result["verdict"] == "pass")
+    # Page one has to hold it, and an abort's reason can be of any length.
+    texts = (text[:500] + "…" * bool(text[500:]) for text in headline(result, facts))
+    return Banner(Words(*texts), result["verdict"] == "pass")
 
 
 def _subject_of(check: CheckEntry) -> Words:

@@ -44,7 +44,7 @@ def _parts(result: JudgedResult) -> Iterator[Words]:
     failed = [check for check in checks if check["ok"] is False]
     ending = ending_of(result)
     if is_aborted and ending:
-        yield Words(ending["reason"][:400], ending["reason"][:400])
+        yield Words(ending["reason"], ending["reason"])
     elif result["verdict"] != "pass":
         yield Words("by {}", "原因：{}").filled(_ids([c for c in failed if not c.get("voids")]))
     if result["kind"] == "emission-test":

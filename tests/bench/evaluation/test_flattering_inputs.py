@@ -7,6 +7,7 @@ from tests.support.runs import failed
 from tests.support.tables import calc, example_rows, scaled, without
 
 SURVEY, MONITORING = {"method": "on-board-simplified"}, {"method": "on-board-monitoring"}
+SCR = {"type": "scr"}
 DUAL = "e2-dual-fuel"
 NOX_RANGE = [{"gas": "nox", "span_gas": 900, "full_scale": 1000, "zero": [0, 0], "span": [900] * 2}]
 BED_FUEL = [[200, 43], [830, 160]]
@@ -21,6 +22,7 @@ def rows_with(name="e3-carbon-balance", **cells):
     [
         (rows_with(h2o_wet_pct=25), {"test": SURVEY}, "consistency"),
         (rows_with(nox_dry_ppm=0), {"abatement": {"type": "scr"}}, "dead-reading"),
+        (scaled(example_rows(), "nox_dry_ppm", 0, ["2"]), {"abatement": SCR}, "dead-reading"),
         (rows_with(charge_ref_temp_c=24), {}, "charge-air-reference"),
         (example_rows(), {"engine": {"charge_ref_temp_c": 43}}, "charge-air-reference"),
         (example_rows(), {"fuel": {"carbon_pct": 80}}, "fuel-type"),
@@ -112,3 +114,42 @@ def test_an_allowance_for_a_doubtful_residual_fuel_is_not_assessed(tmp_path):
 def test_the_table_of_a_run_that_ended_early_is_invalid_and_no_error(tmp_path):
     result = calc(tmp_path, rows_with(broken_in_run="stabilisation")[:1]).json
     assert (result["verdict"], failed(result)) == ("invalid", {"stabilisation", "complete"})
+
+
+def test_behind_a_device_a_dead_stretch_does_not_displace_a_live_one(tmp_path):
+    rows = log_rows([*whole_cycle(), ("2", {"nox_dry_ppm": 0.2})])
+    result = calc(tmp_path, rows, test=MONITORING, abatement=SCR).json
+    assert result["weighted_g_kwh"]["nox"] == pytest.approx(6.647016)
+
+
+def test_behind_a_device_noise_may_reach_zero(tmp_path):
+    rows = log_rows(whole_cycle(nox_dry_ppm=lambda s: 0 if s == 300 else 10))
+    assert calc(tmp_path, rows, test=MONITORING, abatement=SCR).json["verdict"] == "pass"
+
+
+@pytest.mark.parametrize(
+    ("cells", "is_void"),
+    [
+        ({"n2o_wet_ppm": lambda s: "" if s % 10 else 3}, False),
+        ({"n2o_wet_ppm": lambda s: -2.5 if s == 300 else 3}, False),
+        ({"n2o_wet_ppm": lambda s: "" if 200 < s < 400 else 3}, True),
+        ({"n2o_wet_ppm": 3, "o2_dry_pct": lambda s: "" if s == 300 else 11}, False),
+    ],
+)
+def test_a_gap_in_a_voluntary_gas_leaves_the_verdict(tmp_path, cells, is_void):
+    result = calc(tmp_path, log_rows(whole_cycle(**cells)), test=MONITORING).json
+    assert (result["verdict"], result["ghg"]["n2o_g_kg"] is None) == ("pass", is_void)
+
+
+def test_a_column_that_costs_a_log_its_windows_is_named(tmp_path):
+    rows = log_rows(whole_cycle(co_dry_ppm=lambda s: -6 if s == 300 else 40))
+    warnings = calc(tmp_path, rows, test=MONITORING).json["warnings"]
+    assert any("co_dry_ppm is blank or outside -2 to 50000 in 4 rows" in one for one in warnings)
+
+
+def test_a_profile_that_has_no_valid_window_is_not_assessed(tmp_path):
+    rows = log_rows([*whole_cycle(profile="sea"), ("2", {"profile": "eco", "power_kw": 705})])
+    checks = calc(tmp_path, rows, test=MONITORING).json["checks"]
+    assert [c["ok"] for c in checks if (c["id"], c["subject"]) == ("nox-limit", "profile eco")] == [
+        None
+    ]

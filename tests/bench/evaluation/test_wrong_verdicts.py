@@ -220,3 +220,25 @@ def test_the_gas_only_humidity_factor_holds_up_to_25_g_kg(tmp_path):
         return " ".join(calc(tmp_path, rows, "e2-dual-fuel", fuel=None).json["warnings"])
 
     assert ["up to 25 g/kg" in warnings(one) for one in (24.9, 25.1)] == [False, True]
+
+
+@pytest.mark.parametrize(
+    "differing",
+    [{"profiles": ["eco"]}, {"control_strategy": "B"}, {"auxiliary_control_devices": ["cold"]}],
+)
+def test_members_must_share_their_profiles_strategy_and_devices(tmp_path, differing):
+    family = {"profiles": [], "control_strategy": "A", "auxiliary_control_devices": []}
+    members = [{"model": name, "rated_speed_rpm": 1800} for name in ("X11", "X10")]
+    assert failed(calc(tmp_path, family=family | {"member": members}).json) == set()
+    members[1] |= differing
+    assert failed(calc(tmp_path, family=family | {"member": members}).json) == {"family"}
+
+
+def test_a_survey_records_the_sea_and_the_turbocharger(tmp_path):
+    def wanted(**cells):
+        rows = [row | cells for row in example_rows()]
+        checks = calc(tmp_path, rows, test={"method": "on-board-simplified"}).json["checks"]
+        note = next(check["note"] for check in checks if check["id"] == "recorded-data")
+        return [name in note for name in ("sea_temp_c", "turbo_speed_rpm")]
+
+    assert (wanted(), wanted(sea_temp_c=18, turbo_speed_rpm=30_000)) == ([True] * 2, [False] * 2)
