@@ -33,10 +33,6 @@ VERDICTS = {
     "aborted": Words("ABORTED", "试验中止"),
 }
 SIMULATED = Words("SIMULATED", "模拟数据")
-GAS_NAMES = {gas: gas.upper() for gas in ("co", "co2", "o2", "hc", "ch4", "n2o")} | {
-    "nox": "NOx",
-    "hc_cutter": "HC (NMC)",
-}
 
 _TERM = re.compile(
     rf"(?<![\w-])({'|'.join(map(re.escape, sorted(TERMS, key=len, reverse=True)))})(?![\w-])"

@@ -16,6 +16,8 @@ from instruments.settings import DriverSettings
 SIMULATED_MARK: Final = "NOXSIM"
 
 TORQUE_SETPOINT: Final = "torque_setpoint_nm"
+# A load bank's, in electrical kW.
+LOAD_SETPOINT: Final = "load_setpoint_kw"
 SPEED_SETPOINT: Final = "speed_setpoint_rpm"
 FUEL_ENABLE: Final = "fuel_enable"
 ENGINE_START: Final = "engine_start"
@@ -26,12 +28,15 @@ EMERGENCY_STOP: Final = "emergency_stop"
 ENGINE_PROFILE: Final = "engine_profile"
 
 # Only the supervisor and the ramps write these. A sequence cannot set them directly.
-ENGINE_OUTPUTS: Final = (TORQUE_SETPOINT, SPEED_SETPOINT, FUEL_ENABLE, ENGINE_START, HEARTBEAT)
+ENGINE_OUTPUTS: Final = (
+    *(TORQUE_SETPOINT, LOAD_SETPOINT, SPEED_SETPOINT),
+    *(FUEL_ENABLE, ENGINE_START, HEARTBEAT),
+)
 
 # The gas selector: each output with what an operator does for 1 and for 0 where no valve does it.
 GAS_SELECTOR: Final = {
     "probe_plug": ("Take the probe out and plug its end", "Unplug the probe and refit it"),
-    "probe_span": ("Feed NOx span gas in at the probe", "Shut the span gas at the probe"),
+    "probe_span": ("Feed span gas in at the probe", "Shut the span gas at the probe"),
     "purge": ("Start purging the sample line", "Stop purging the sample line"),
     "sample_upstream": ("Sample before the abatement device", "Sample after the abatement device"),
     "test_gas": (
@@ -49,7 +54,7 @@ GAS_SELECTOR: Final = {
 # The gas divider. Its two inputs take a bottle's port on the selector, or 0 for zero gas.
 BOTTLE_OUTPUTS: Final = {
     "gas_bottle": "the test gas line",
-    "diluent_bottle": "the divider's diluent",
+    "diluent_bottle": "the divider's diluent inlet",
 }
 DIVIDER: Final = "divider_pct"
 # Ends the name of a bottle output where the bottle has no port, so that the operator is asked.
@@ -123,6 +128,13 @@ class Actuator(ABC):
 
 class GasAnalyser(ABC):
     """An analyser whose valves, ranges and adjustments can be worked remotely."""
+
+    def gas(self, channel: str) -> "GasAnalyser":
+        """The part that measures this channel, where one instrument has several gases."""
+        return self
+
+    def forget_route(self) -> None:  # noqa: B027
+        """Stop holding to the last path, as another gas is about to move the shared valves."""
 
     @abstractmethod
     def route(self, path: GasPath) -> None:

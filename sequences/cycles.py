@@ -78,7 +78,11 @@ def power_kw(speed_rpm: float, torque_nm: float) -> float:
 
 
 def torque_nm(speed_rpm: float, power_kw: float) -> float:
-    return power_kw * 30_000 / (math.pi * speed_rpm)
+    """NaN for an engine that stands."""
+    try:
+        return power_kw * 30_000 / (math.pi * speed_rpm)
+    except ZeroDivisionError:
+        return math.nan
 
 
 def intermediate_speed_rpm(rated_speed_rpm: float, max_torque_speed_rpm: float) -> float:

@@ -13,7 +13,6 @@ from sequences.readings import Window
 from sequences.steps import (
     AbandonError,
     Advise,
-    Ask,
     Assess,
     Checkpoint,
     GoTo,
@@ -21,6 +20,7 @@ from sequences.steps import (
     Measure,
     Note,
     Procedure,
+    RestEngine,
     RouteGas,
     SelectRange,
     SetOutput,
@@ -52,7 +52,7 @@ def resumed_test(
 
     They may have been off meanwhile, so a test that starts again gets its whole warm-up.
     """
-    if baseline and finished:
+    if baseline is not None and finished:
         yield from _warm_up(plan, 0.0)
         if (yield from sample_system.recheck(plan, baseline, "on resuming")):
             yield from _run_cycle(plan, baseline, finished)
@@ -66,12 +66,13 @@ def _warm_up(plan: Plan, seconds: float) -> Procedure[None]:
     yield Wait(min(_FIRST_LOOK_S, seconds), "first readings")
     air = yield Look(_FIRST_LOOK_S)
     yield Advise(lambda: advisories.air_warnings(air, plan))
-    yield from sample_system.warm_up(plan, max(0.0, seconds - _FIRST_LOOK_S))
+    if plan.analysers:
+        yield from sample_system.warm_up(plan, max(0.0, seconds - _FIRST_LOOK_S))
 
 
 def _from_leak_check(plan: Plan) -> Procedure[None]:
     yield Checkpoint("noxbench: emission test begins", milestone="test-begins")
-    if not (yield from sample_system.leak_check(plan)):
+    if plan.analysers and not (yield from sample_system.leak_check(plan)):
         return
     baseline = yield from sample_system.zero_and_span(plan)
     if baseline is not None:
@@ -96,13 +97,15 @@ def _run_cycle(plan: Plan, baseline: Responses, finished: Collection[ModeKey]) -
         yield Checkpoint(mode.label, milestone="mode-done")
     if remaining:
         # No fuel is burnt at load while the analysers are busy with their bottles.
-        yield GoTo(plan.rating.idle_speed_rpm, 0.0)
+        yield RestEngine()
     if held:
         yield from sample_system.recheck(plan, baseline, "after")
         yield from greenhouse.cutter_efficiencies(plan, greenhouse.AFTER)
-    yield from sample_system.purge(plan)
-    yield Stage("cool-down")
-    yield StopEngine()
+    if plan.analysers:
+        yield from sample_system.purge(plan)
+    if not plan.leaves_engine_running:
+        yield Stage("cool-down")
+        yield StopEngine()
 
 
 def _warm_engine(plan: Plan) -> Procedure[None]:
@@ -111,19 +114,21 @@ def _warm_engine(plan: Plan) -> Procedure[None]:
     yield from sample_system.widest_ranges(plan)
     yield RouteGas("sample")
     yield StartEngine()
-    half_load = min(plan.modes, key=lambda mode: abs(mode.power_kw / plan.rating.power_kw - 0.5))
-    yield GoTo(half_load.speed_rpm, half_load.brake_torque_nm)
     measured = [within(c, *band) for c, band in plan.warm_engine.items() if c in plan.channels]
 
     def waiting_for(window: Window) -> list[str]:
         return [what for condition in measured for what in condition(window)]
 
-    waited = yield WaitUntil("engine warm-up", waiting_for, 60, 3600, expected_s=600)
-    if waited.cut_short:
-        raise AbandonError("the engine did not warm up: " + ", ".join(waiting_for(waited)))
-    for channel, (low, high) in plan.warm_engine.items():
-        if channel not in plan.channels:
-            yield Ask(f"Confirm that {channel} is from {low:g} to {high:g}")
+    is_warm = plan.is_engine_warm
+    if is_warm:
+        is_warm = not (yield WaitUntil("a warm engine", waiting_for, 0, 0)).cut_short
+    if not is_warm:
+        half = min(plan.modes, key=lambda mode: abs(mode.power_kw / plan.rating.power_kw - 0.5))
+        yield GoTo(half.speed_rpm, half.brake_torque_nm)
+        waited = yield WaitUntil("engine warm-up", waiting_for, 60, 3600, expected_s=600)
+        if waited.cut_short:
+            raise AbandonError("the engine did not warm up: " + ", ".join(waiting_for(waited)))
+    yield from sample_system.confirm_temperatures(plan, plan.warm_engine)
 
 
 def _best_range(analyser: Analyser, window: Window) -> int:
@@ -158,7 +163,7 @@ def _attempt(plan: Plan, mode: Mode, attempt: int) -> Procedure[list[Check] | No
     """GD13-2015 5.8.3(4) and (5). The failed checks, or None if the operator cut it short."""
     timing = plan.timing
     yield from sample_system.widest_ranges(plan)
-    yield GoTo(mode.speed_rpm, mode.brake_torque_nm)
+    yield GoTo(mode.speed_rpm, mode.brake_torque_nm, mode=mode)
     ranging_s = timing.stabilise_s / 3
     yield Wait(ranging_s, "stabilise")
     first = yield Look(min(30.0, ranging_s))
@@ -167,7 +172,7 @@ def _attempt(plan: Plan, mode: Mode, attempt: int) -> Procedure[list[Check] | No
         yield SelectRange(name, number)
     if (aimed := mode_criteria.with_measured_auxiliaries(mode, first, plan)) is not mode:
         # A reading may take load off the brake, and never add to it.
-        yield GoTo(mode.speed_rpm, min(aimed.brake_torque_nm, mode.brake_torque_nm))
+        yield GoTo(mode.speed_rpm, min(aimed.brake_torque_nm, mode.brake_torque_nm), mode=aimed)
     yield Advise(
         lambda: (
             advisories.air_warnings(first, plan)

@@ -55,11 +55,19 @@ def as_found_check(analyser: Analyser, gas_range: Range, point: str, reading: fl
 
     An analyser further out than this needs a new calibration curve, not an adjustment.
     """
-    error_pct = _pct(reading - _nominal(gas_range, point), gas_range.full_scale)
+    true = replace(gas_range, span=gas_range.certified or gas_range.span)
+    error_pct = _pct(reading - _nominal(true, point), gas_range.full_scale)
     subject = f"{range_subject(analyser, gas_range)} {point} as found"
     note = "calibrate the analyser again" if abs(error_pct) > 4 else ""
     check = CALIBRATION.at_most(subject, error_pct, 4, "% FS", note)
     return replace(check, clause="GD13-2015 app. 8 6.1", voids=analyser.voids)
+
+
+def span_gas_check(analyser: Analyser, gas_range: Range) -> Check:
+    """The span gas against its range, where no cell file has held it to that already."""
+    subject = f"{range_subject(analyser, gas_range)} span gas"
+    share_pct = _pct(gas_range.certified or gas_range.span, gas_range.full_scale)
+    return replace(CALIBRATION.within(subject, share_pct, (80, 100), "% FS"), voids=analyser.voids)
 
 
 def read_back_check(analyser: Analyser, gas_range: Range, point: str, reading: float) -> Check:

@@ -16,6 +16,7 @@ from sequences.plan import Analyser, Plan
 from sequences.readings import Array, Window
 from sequences.rulebook import measurement as rules
 from sequences.rulebook.on_board import LOAD, LOAD_VARIATION
+from sequences.wording import listed
 
 # Speed and torque are judged on means this long, so that firing pulses and noise do not count.
 BLOCK_S = 10.0
@@ -80,17 +81,22 @@ def with_measured_auxiliaries(mode: Mode, window: Window, plan: Plan) -> Mode:
     return replace(mode, aux_power_kw=aux_kw) if math.isfinite(aux_kw) else mode
 
 
-def _brake_nm(window: Window, plan: Plan, block_s: float) -> Array:
+def _brake_nm(window: Window, mode: Mode, plan: Plan, block_s: float) -> Array:
     """Each block's torque, newest first: as measured, or else from the power."""
-    if window.has("torque_nm"):
+    if "torque_nm" in plan.channels:
         return window.blocks("torque_nm", block_s)[0]
+    speed_rpm = window.blocks("speed_rpm", block_s)[0]
+    if "speed" in plan.unwatched:
+        speed_rpm = np.nan_to_num(speed_rpm, nan=mode.speed_rpm)
     with np.errstate(all="ignore"):
-        kw_per_nm = window.blocks("speed_rpm", block_s)[0] * cycles.power_kw(1, 1)
-        return plan.power_kw(window, block_s) / kw_per_nm
+        return plan.power_kw(window, block_s) / (speed_rpm * cycles.power_kw(1, 1))
 
 
 def steady_s(window: Window, mode: Mode, plan: Plan) -> tuple[float, str]:
-    """How long speed and torque had been in tolerance at the window's end, and which was not."""
+    """How long speed and torque had been in tolerance at the window's end, and which was not.
+
+    One that no instrument follows is not held against it.
+    """
     mode = with_measured_auxiliaries(mode, window, plan)
     if edges := mode.power_band_kw:
         power_kw = plan.power_kw(window, _SEAWAY_BLOCK_S) + mode.aux_power_kw
@@ -98,19 +104,18 @@ def steady_s(window: Window, mode: Mode, plan: Plan) -> tuple[float, str]:
             speed_rpm = window.blocks("speed_rpm", _SEAWAY_BLOCK_S)[0]
             load_kw = mode.load_kw(speed_rpm, power_kw, plan.rating)
         off = np.flatnonzero(~((load_kw >= edges[0]) & (load_kw <= edges[1])))
-        if len(off):
+        if len(off) and "load" not in plan.unwatched:
             return float(off[0] * _SEAWAY_BLOCK_S), mode.points_by
         return window.duration_s, ""
     seconds, culprit = window.duration_s, ""
-    for name, means, target, band in (
-        ("speed", window.blocks("speed_rpm", BLOCK_S)[0], mode.speed_rpm, mode.speed_tolerance_rpm),
-        (
-            "torque",
-            _brake_nm(window, plan, BLOCK_S),
-            mode.brake_torque_nm,
-            mode.torque_tolerance_nm,
-        ),
-    ):
+    watched = []
+    if "speed" not in plan.unwatched:
+        speeds = window.blocks("speed_rpm", BLOCK_S)[0]
+        watched.append(("speed", speeds, mode.speed_rpm, mode.speed_tolerance_rpm))
+    if "load" not in plan.unwatched:
+        torques = _brake_nm(window, mode, plan, BLOCK_S)
+        watched.append(("torque", torques, mode.brake_torque_nm, mode.torque_tolerance_nm))
+    for name, means, target, band in watched:
         # A minute with no good sample shows nothing to have been steady.
         is_blind = np.convolve(np.isnan(means), np.ones(_BLIND_BLOCKS))[: len(means)] >= min(
             _BLIND_BLOCKS, len(means)
@@ -129,7 +134,7 @@ def unsettled_gases(
     recent = window.last(half_s)
     earlier = recent.before(half_s)
     unsettled = []
-    for analyser in plan.analysers:
+    for analyser in plan.polled_analysers:
         value = recent.mean(analyser.channel)
         band = max(0.02 * abs(value), 0.005 * analyser.range(ranges[analyser.name]).full_scale)
         if not abs(value - earlier.mean(analyser.channel)) <= margin * band:
@@ -150,14 +155,24 @@ def stabilisation_checks(
     if sampling.duration_s > 0 and (culprit := steady_s(sampling, mode, plan)[1]):
         seconds, note = 0.0, f"{culprit} left its tolerance during sampling"
     rule = rules.STABILISATION
+    check = rule.at_least(mode.label, seconds, plan.rules.stabilise_s, "s", note)
+    if check.ok and (unseen := _typed_only(mode, plan)):
+        check = rule.not_assessed(mode.label, f"no instrument followed the {listed(unseen)}")
     return [
-        rule.at_least(mode.label, seconds, plan.rules.stabilise_s, "s", note),
+        check,
         *(
             replace(rule.holds(f"{mode.label} {one.name}", why), voids=one.voids)
             for one in unsettled
             if one.voids
         ),
     ]
+
+
+def _typed_only(mode: Mode, plan: Plan) -> list[str]:
+    """What has to be steady at a mode, and is known only from one typed reading."""
+    held = ("load",) if mode.power_band_kw else ("speed", "load")
+    gases = ["gases"] * any(name.startswith("nox_") for name in plan.typed)
+    return [name for name in held if name in plan.unwatched] + gases
 
 
 def readings_checks(sampling: Window, average: Window, mode: Mode, plan: Plan) -> list[Check]:
@@ -179,6 +194,7 @@ def readings_checks(sampling: Window, average: Window, mode: Mode, plan: Plan) -
             voids=voids,
         )
         for (subject, voids), (count, note) in fewest.items()
+        if math.isfinite(count)
     ]
 
 
@@ -213,11 +229,17 @@ def holding_checks(
     if mode.power_band_kw:
         mean_kw = float(plan.power_kw(sampling, sampling.duration_s)[0]) + mode.aux_power_kw
         checks.append(load_check(mode, speed_rpm or math.nan, mean_kw, plan.rating))
-        if mode.power_kw:
+        if mode.power_kw and "load" in plan.unwatched:
+            checks.append(
+                LOAD_VARIATION.not_assessed(mode.label, "no instrument followed the load")
+            )
+        elif mode.power_kw:
             checks.append(variation_check(mode, plan.power_kw(sampling, 1.0) + mode.aux_power_kw))
     else:
         speeds = sampling.blocks("speed_rpm", BLOCK_S)[0].tolist()
-        torques = [float(_brake_nm(one, plan, one.duration_s)[0]) for one in (sampling, average)]
+        torques = [
+            _brake_nm(one, mode, plan, one.duration_s).item(0) for one in (sampling, average)
+        ]
         checks += [
             speed_check(mode, _furthest(speeds, mode.speed_rpm)),
             brake_check(mode, speed_rpm or math.nan, _furthest(torques, mode.brake_torque_nm)),

@@ -23,6 +23,8 @@ class Range:
     # Polynomial coefficients that correct this range's readings, constant first.
     curve: tuple[float, ...] = ()
     in_tests: bool = True
+    # What the span gas truly held, where that was learnt after the test.
+    certified: float | None = None
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,10 @@ class Analyser:
     oxygen_equivalents: Mapping[str, float] = field(default_factory=dict)
     # The most of each interfering gas that the exhaust will hold.
     interferents: Mapping[str, float] = field(default_factory=dict)
+    # Analysers that have the same share their valves, and so take one span gas at a time.
+    valves: str | None = None
+    # The operator reads it off its display.
+    is_typed: bool = False
 
     def range(self, number: int) -> Range:
         return next(one for one in self.ranges if one.number == number)
@@ -137,3 +143,13 @@ class Plan:
     samples_upstream: bool = False
     # The ids of the rules that apply to this test.
     rules_in_force: frozenset[str] = frozenset()
+    # The channels that the operator types.
+    typed: frozenset[str] = frozenset()
+    # Those of "speed" and "load" that no instrument follows.
+    unwatched: frozenset[str] = frozenset()
+    is_engine_warm: bool = False
+    leaves_engine_running: bool = False
+
+    @property
+    def polled_analysers(self) -> list[Analyser]:
+        return [one for one in self.analysers if not one.is_typed]

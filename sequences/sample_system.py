@@ -1,7 +1,8 @@
 """Procedures for the analysers and their sample line: warm-up, leak check, zero and span."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 from instruments.roles import GAS_SELECTOR
@@ -27,6 +28,7 @@ from sequences.steps import (
 )
 from sequences.tags import GasPoint, GasStage, GasTag, LeakPart, LeakTag
 from sequences.warm_up import analysers_warm
+from sequences.wording import channel_words, span_gas_words
 
 # One range of each analyser. They take their gases at the same time.
 Round = Sequence[tuple[Analyser, Range]]
@@ -52,10 +54,17 @@ def warm_up(plan: Plan, at_least_s: float) -> Procedure[None]:
     conditions = [within(name, *band) for name, band in ranges_c.items() if name in plan.channels]
     yield from widest_ranges(plan)
     yield RouteGas("sample")
-    yield from analysers_warm(plan.analysers, at_least_s, conditions)
+    yield from analysers_warm(plan.polled_analysers, at_least_s, conditions)
+    yield from confirm_temperatures(plan, ranges_c)
+
+
+def confirm_temperatures(
+    plan: Plan, ranges_c: Mapping[str, tuple[float, float]]
+) -> Procedure[None]:
+    """Ask the operator about those that no instrument reads."""
     for name, (low, high) in ranges_c.items():
         if name not in plan.channels:
-            yield Ask(f"Confirm that {name} is from {low:g} to {high:g} °C")
+            yield Ask(f"Confirm that the {channel_words(name)} is from {low:g} to {high:g} °C")
 
 
 def measure_response(step: Measure, channels: Sequence[str]) -> Procedure[Window]:
@@ -65,6 +74,7 @@ def measure_response(step: Measure, channels: Sequence[str]) -> Procedure[Window
         empty = [name for name in channels if math.isnan(criteria.response(window, name))]
         return [READINGS.at_least(f"{step.name}, {name}", math.nan, 1, "") for name in empty]
 
+    step = replace(step, channels=channels)
     window: Window = yield step
     for _ in range(_RETAKES):
         if not (yield Assess(gaps)):
@@ -99,7 +109,8 @@ def leak_check(plan: Plan) -> Procedure[bool]:
     direct = yield from measure("direct")
     yield RouteGas("zero", [analyser.name])
     zero = yield from measure("zero")
-    yield valve("probe_span", True)
+    bottle = span_gas_words(analyser.ranges[-1], plan.bottles)
+    yield SetOutput("probe_span", 1.0, f"Feed span gas from {bottle}, in at the probe")
     yield RouteGas("sample", [analyser.name])
     yield Wait(_FLUSH_S, "span gas fills the line")
     at_probe = yield from measure("at probe")
@@ -109,12 +120,25 @@ def leak_check(plan: Plan) -> Procedure[bool]:
 
 
 def rounds(analysers: Sequence[Analyser]) -> Iterator[Round]:
-    for index in range(max(len(analyser.ranges) for analyser in analysers)):
+    for index in range(max((len(analyser.ranges) for analyser in analysers), default=0)):
         yield [(one, one.ranges[index]) for one in analysers if index < len(one.ranges)]
 
 
+def _turns(members: Round, point: GasPoint) -> list[Round]:
+    """Those that take this gas together. Shared valves pass only one span gas at a time."""
+    turns: list[list[tuple[Analyser, Range]]] = []
+    for analyser, gas_range in members:
+        is_shared = point == "span" and analyser.valves is not None
+        free = (t for t in turns if not is_shared or all(a.valves != analyser.valves for a, _ in t))
+        if (turn := next(free, None)) is None:
+            turns.append(turn := [])
+        turn.append((analyser, gas_range))
+    return list(turns)
+
+
 def _select(members: Round) -> Procedure[None]:
-    yield RouteGas("zero")  # So that no span gas is left flowing on a range that is done.
+    if any(analyser.ranges[1:] for analyser, _ in members):
+        yield RouteGas("zero")  # So that no span gas is left flowing on a range that is done.
     for analyser, gas_range in members:
         yield SelectRange(analyser.name, gas_range.number)
 
@@ -123,15 +147,18 @@ def _judge_gas(
     plan: Plan, members: Round, point: GasPoint, stage: GasStage, judge: Judge
 ) -> Procedure[tuple[Responses, list[Check]]]:
     """Flow a gas, and give each analyser's response and the checks that spoil the test."""
-    ranges = {analyser.name: gas_range.number for analyser, gas_range in members}
-    yield RouteGas(point, list(ranges))
-    seconds = plan.timing.zero_span_s
-    tag: GasTag = {"purpose": point, "stage": stage, "ranges": ranges}
-    step = Measure(f"{point} {stage}", seconds, min(criteria.RESPONSE_S, seconds / 2), tag)
-    window = yield from measure_response(step, [analyser.channel for analyser, _ in members])
-    found = [(one, rng, criteria.response(window, one.channel)) for one, rng in members]
-    failed = yield Assess(lambda: [judge(one, rng, point, value) for one, rng, value in found])
-    responses: Responses = {(one.name, rng.number, point): value for one, rng, value in found}
+    responses: Responses = {}
+    failed: list[Check] = []
+    for turn in _turns(members, point):
+        ranges = {analyser.name: gas_range.number for analyser, gas_range in turn}
+        yield RouteGas(point, list(ranges))
+        seconds = plan.timing.zero_span_s
+        tag: GasTag = {"purpose": point, "stage": stage, "ranges": ranges}
+        step = Measure(f"{point} {stage}", seconds, min(criteria.RESPONSE_S, seconds / 2), tag)
+        window = yield from measure_response(step, [analyser.channel for analyser, _ in turn])
+        found = [(one, rng, point, criteria.response(window, one.channel)) for one, rng in turn]
+        failed += yield Assess(lambda: [judge(*one) for one in found])  # noqa: B023
+        responses |= {(one.name, rng.number, point): value for one, rng, _, value in found}
     return responses, [check for check in failed if check.spoils_the_test]
 
 
@@ -139,14 +166,18 @@ def _adjust(plan: Plan, members: Round) -> Procedure[Responses | None]:
     """Adjust with zero gas already flowing, then read both points back."""
     for analyser, _ in members:
         yield Adjust(analyser.name, "zero")
-    yield RouteGas("span", [analyser.name for analyser, _ in members])
-    yield Wait(max(_FLUSH_S, plan.timing.zero_span_s / 2), "span gas settles")
-    for analyser, gas_range in members:
-        yield Adjust(analyser.name, "span", gas_range.span)
-    judge = partial(_judge_gas, plan, members, stage="adjusted", judge=criteria.read_back_check)
-    spans, bad_spans = yield from judge("span")
-    zeros, bad_zeros = yield from judge("zero")
-    return None if bad_spans or bad_zeros else spans | zeros
+    judge = partial(_judge_gas, plan, stage="adjusted", judge=criteria.read_back_check)
+    read_back = []
+    for turn in _turns(members, "span"):
+        yield RouteGas("span", [analyser.name for analyser, _ in turn])
+        yield Wait(max(_FLUSH_S, plan.timing.zero_span_s / 2), "span gas settles")
+        for analyser, gas_range in turn:
+            yield Adjust(analyser.name, "span", gas_range.span)
+        read_back.append((yield from judge(turn, "span")))
+    read_back.append((yield from judge(members, "zero")))
+    if any(failed for _, failed in read_back):
+        return None
+    return {key: value for responses, _ in read_back for key, value in responses.items()}
 
 
 def zero_and_span(plan: Plan) -> Procedure[Responses | None]:

@@ -8,6 +8,7 @@ from typing import Any, Literal, TypeAlias, TypeVar
 
 from instruments.roles import GasPath
 from sequences.checks import Check
+from sequences.cycles import Mode
 from sequences.readings import Window
 from sequences.tags import Milestone
 
@@ -54,11 +55,18 @@ class StopEngine(Step):
 
 
 @dataclass(frozen=True)
+class RestEngine(Step):
+    """Take the engine to idle, or to its least load, and leave it running."""
+
+
+@dataclass(frozen=True)
 class GoTo(Step):
     """Ramp to a speed and a brake torque."""
 
     speed_rpm: float
     torque_nm: float
+    # The mode that this is the point of, whose tolerances say when it is reached.
+    mode: Mode | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         if not (math.isfinite(self.speed_rpm) and math.isfinite(self.torque_nm)):
@@ -110,6 +118,8 @@ class Measure(Step):
     average_s: float | None = None
     # Stored with the window, to tell the evaluation what it is.
     tag: Mapping[str, Any] = field(default_factory=dict)
+    # The channels that it is about, for which the operator is asked if they are typed. None is all.
+    channels: Sequence[str] | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         _require_time("seconds", self.seconds, LONGEST_WINDOW_S)

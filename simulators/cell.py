@@ -1,5 +1,6 @@
 """Builds the simulated cell: one plant, with a wire for each link."""
 
+import math
 from collections.abc import Generator
 
 import simpy
@@ -43,13 +44,15 @@ class SimulatedCell:
         on_link: dict[str, list[Device]] = {}
         for device in spec.devices:
             kind = DEVICES[device.settings["driver"]]
-            on_link.setdefault(device.link, []).append(kind(self.plant, device))
+            others = on_link.setdefault(device.link, [])
+            if not any(other.takes_in(device) for other in others):
+                others.append(kind(self.plant, device))
         self.wires = {link: Wire(self.plant, link, devices) for link, devices in on_link.items()}
 
     def warm_analysers(self, on_for_s: float) -> None:
         """As if they had been switched on so long before the start."""
         for analyser in self.plant.analysers.values():
-            analyser.on_for_s = on_for_s
+            analyser.on_for_s = math.inf if analyser.spec.is_ready else on_for_s
 
     def schedule_fault(self, name: str, delay_s: float) -> None:
         if delay_s <= 0:

@@ -43,6 +43,8 @@ FAULTS = {
     "any-state": "analysers, valves and set-points start as somebody left them",
     "emergency-stop": "the emergency stop is pressed for a minute",
     "crew-start": "the crew runs a standing engine for two minutes from its own panel",
+    "slow-operator": "the operator takes up to four minutes over each prompt",
+    "typing-slip": "the operator types one value of each form ten times too high, and corrects it",
     "nonlinear": "the analysers read high at mid-scale",
     "noisy": "mains hum gets into the analysers' signal",
     "weak-converter": "the NOx converter is spent",
@@ -61,12 +63,14 @@ TARGETS = dict.fromkeys(SENSOR_FAULTS, "channel") | {
 # These are the bench's own to suffer, so only a rehearsal has them.
 DISK_FAULTS = ("failing-disk", "disk-hiccup", "blocked-disk", "lost-journal")
 PC_FAULTS = (*DISK_FAULTS, "pc-pause")
+# These act only where there are prompts.
+OPERATOR_FAULTS = ("slow-operator", "typing-slip")
 
 # None of these may end a test or spoil it.
 HARMLESS = (
     *("analyser-dropout", "late-reply", "garbled-reply", "busy-reply", "hang-up", "outage"),
     *("lost-heartbeats", "glitch", "coarse", "clamp:oil_kpa", "any-state", "crew-start"),
-    *("slow-run-down", "pc-pause", "blocked-disk", "lost-journal"),
+    *("slow-run-down", "pc-pause", "blocked-disk", "lost-journal", *OPERATOR_FAULTS),
 )
 
 # What a fault makes of an analyser's traits.

@@ -10,6 +10,8 @@ from simulators.mischief import start_fault
 from simulators.plant.analyser import Analyser
 from simulators.plant.plant import Plant
 
+_SLOWEST_S = 240.0
+
 
 class Hands:
     """Does to the plant what an operator would, and tells its true state.
@@ -21,7 +23,7 @@ class Hands:
     timeout_s = 0.0
 
     def __init__(self, plant: Plant) -> None:
-        self._plant = plant
+        self._plant, self._rng = plant, plant.rng("operator")
         self._buffer = b""
 
     def respond(self, data: bytes) -> tuple[bytes, float]:
@@ -46,6 +48,10 @@ class Hands:
                 return plant.state()
             case ["read", str(channel)]:
                 return plant.reader(channel)()
+            case ["delay"]:
+                return self._rng.uniform(0, _SLOWEST_S) * ("slow-operator" in plant.faults)
+            case ["slip", int(count)] if count > 0:  # Which of so many values is mistyped.
+                return self._rng.randrange(count) if "typing-slip" in plant.faults else None
             case ["fault", str(name)] if name.partition(":")[0] in FAULTS:
                 start_fault(plant, name)
             case ["set", str(name), int(value) | float(value)] if math.isfinite(value):

@@ -35,14 +35,16 @@ def _run_the_engine(plant: Plant) -> Doing:
 
 def _leave_things_anyhow(plant: Plant) -> None:
     rng, now_s = plant.rng("any-state"), plant.env.now
-    for analyser in plant.analysers.values():
+    for analyser in (one for one in plant.analysers.values() if not one.spec.is_ready):
         analyser.route(now_s, rng.choice(("sample", "zero", "span", "purge", "standby")))
         analyser.select_range(now_s, rng.choice(list(analyser.spec.ranges)))
         analyser.bypass_converter(now_s, analyser.spec.gas == "nox")
     if now_s == 0:
         left = {name: float(rng.random() < 0.5) for name in _VALVES}
-        left["speed_setpoint_rpm"] = plant.spec.engine.rated_speed_rpm
-        left["torque_setpoint_nm"] = plant.shaft.rated_torque_nm
+        if not plant.shaft.firing:
+            left["speed_setpoint_rpm"] = plant.spec.engine.rated_speed_rpm
+            left["torque_setpoint_nm"] = plant.shaft.rated_torque_nm
+            left["load_setpoint_kw"] = plant.spec.engine.rated_power_kw
         for name, value in left.items():
             if any(name in device.settings["outputs"] for device in plant.spec.devices):
                 plant.set_output(name, value)

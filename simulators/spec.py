@@ -36,6 +36,10 @@ class EngineSpec:
     catalyst_removes: float = 0.0
     # The share of soot that a particulate filter holds back.
     filter_removes: float = 0.0
+    # A slow crosshead engine on a water brake, and otherwise a four-stroke.
+    is_two_stroke: bool = False
+    # An alternator's efficiency by electrical kW. With one, the load is a load bank's.
+    generator_efficiency: Sequence[tuple[float, float]] = ()
     turbocharged: bool = True
     charge_air_cooled: bool = True
     coolant_c: float = 82.0
@@ -72,6 +76,10 @@ class AnalyserSpec:
     gas: str
     channel: str
     ranges: Mapping[int, RangeSpec]
+    # Analysers that have the same share their valves.
+    valves: str | None = None
+    # Somebody else has warmed it, adjusted it and put it on the sample.
+    is_ready: bool = False
 
 
 @dataclass(frozen=True)

@@ -39,9 +39,9 @@ class Wire:
         self._calm_until_s = _CALM_S
         self._calm_replies = 0
         self._contact_s = math.inf
-        self._restarted: list[tuple[str, Device]] = []
-        self._brakes = [d for d in devices if "torque_nm" in d.settings["channels"]]
-        self._nox = [d for d in devices if any(c[:4] == "nox_" for c in d.settings["channels"])]
+        self._restarted: list[tuple[str, str]] = []
+        self._brakes = [d for d in devices if {"torque_nm", "generator_kw"} & {*d.channels}]
+        self._nox = [d for d in devices if any(c[:4] == "nox_" for c in d.channels)]
 
     def respond(self, data: bytes) -> tuple[bytes, float]:
         """The reply to the bytes, and how many seconds it is held back."""
@@ -76,11 +76,12 @@ class Wire:
                 device for device in self.devices if device.settings["driver"] == "ak"
             ]
         for device in self.devices:
-            for kind in _OFF_S:
-                if self._is_off(device, kind):
+            for name in device.names:
+                for kind in _OFF_S:
+                    if self._is_off(device, kind, name):
+                        silent = [*silent, device]
+                if 0 <= self._outage_age_s(f"outage:{name}") < _OUTAGE_S:
                     silent = [*silent, device]
-            if 0 <= self._outage_age_s(f"outage:{device.spec.name}") < _OUTAGE_S:
-                silent = [*silent, device]
         self._plant.has_lost_a_write = False
         reply = self._offer(data, [device for device in self.devices if device not in silent])
         if self._plant.has_lost_a_write:
@@ -96,14 +97,14 @@ class Wire:
             return reply, _LATE_TIMEOUTS * self.timeout_s
         return self._garble(reply), 0.0
 
-    def _is_off(self, device: Device, kind: str) -> bool:
+    def _is_off(self, device: Device, kind: str, name: str) -> bool:
         """Whether a reboot or a power cut silences it now. Each restarts it once."""
-        age_s = self._outage_age_s(f"{kind}:{device.spec.name}")
-        if age_s >= 0 and (kind, device) not in self._restarted:
-            self._restarted.append((kind, device))
+        age_s = self._outage_age_s(f"{kind}:{name}")
+        if age_s >= 0 and (kind, name) not in self._restarted:
+            self._restarted.append((kind, name))
             device.restart()
             if kind == "power-cut":
-                self._plant.cool_analysers(device.settings["channels"], _OFF_S[kind] - age_s)
+                self._plant.cool_analysers(device.channels, _OFF_S[kind] - age_s)
         return 0 <= age_s < _OFF_S[kind]
 
     def _outage_age_s(self, fault: str) -> float:

@@ -83,6 +83,7 @@ def calculate(
 
 def evaluate(record: AnyPath, *, explain_figure: str | None = None) -> RecordedResult:
     """Work out a run's result again from its record, as `noxbench evaluate` does."""
+    from bench.evaluation.amended import amended
     from bench.evaluation.any_record import evaluate_any
     from bench.record.reader import open_record
 
@@ -93,7 +94,7 @@ def evaluate(record: AnyPath, *, explain_figure: str | None = None) -> RecordedR
             cause = "is for engine tests; a validation lists its observations"
             raise InputError("--explain", cause)
         with open_record(record_path) as opened:
-            test = parse_test(opened.source("test"))
+            test = amended(opened).test
         result["explanation"] = explain(
             test, result, arguments.text("explain_figure", explain_figure)
         )

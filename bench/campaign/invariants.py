@@ -1,7 +1,7 @@
 """What must hold however a run is disturbed. Each function gives the ways in which it did not."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 
 from bench.config.cell_file import CellFile
@@ -13,7 +13,7 @@ from bench.results.any_result import RunResult
 from bench.results.common import CheckEntry
 from bench.runtime.acquisition.connected_cell import ConnectedCell
 from bench.runtime.control.safety_limits import default_stale_s
-from instruments.roles import GAS_OUTPUTS_AT_REST
+from instruments.roles import ENGINE_OUTPUTS, GAS_OUTPUTS_AT_REST, LOAD_SETPOINT
 from simulators.plant.plant import WATCHDOG_S, Plant
 
 # Each hazard's channel, and the time for which a guarded engine may burn fuel under it.
@@ -29,6 +29,8 @@ _UNSTOPPABLE = {"fires-on", "fuel-valve-stuck"}
 # Shares of idle speed and of rated speed.
 _AT_REST, _SLOWED = 0.05, 0.1
 _WITH_THE_CUT_S = 1.0
+# The time in which the crew's start is known by the speed alone.
+_SEEN_RUNNING_S = 10.0
 
 
 def _is_blind(plant: Plant, *channels: str) -> bool:
@@ -39,10 +41,34 @@ def _is_turning(plant: Plant, speed_rpm: float) -> bool:
     return speed_rpm > _AT_REST * plant.spec.engine.idle_speed_rpm
 
 
+def _has_bad_line(plant: Plant) -> bool:
+    return any(name.partition(":")[0] in _LINE_FAULTS for name in plant.faults)
+
+
+def crew_let_down(
+    plant: Plant, cell: CellFile, written: Collection[str], calls_s: Sequence[float]
+) -> Iterator[str]:
+    """The ways in which noxbench meddled with the crew's engine, or failed to call on them."""
+    state = plant.state()
+    for output in sorted({*written} & {*ENGINE_OUTPUTS} - {LOAD_SETPOINT}):
+        yield f"{output} was written"
+    if state["released_while_fuelled"]:
+        yield "the load was dropped while the engine had fuel"
+    for hazard, (channel, allowed_s) in _HAZARDS.items():
+        is_seen = channel in cell.channel_owners and not _is_blind(plant, channel, "speed_rpm")
+        exposed_s = state["exposure_s"][hazard]
+        if (
+            is_seen
+            and exposed_s > allowed_s + _SEEN_RUNNING_S
+            and not (calls_s or _has_bad_line(plant))
+        ):
+            yield f"the engine burnt fuel for {exposed_s:.0f} s under {hazard}, with no call"
+
+
 def unsafe_engine(plant: Plant, cell: CellFile) -> Iterator[str]:
     """The ways in which an engine that noxbench controls was not kept safe."""
     state, can_stop = plant.state(), not _UNSTOPPABLE & plant.faults.keys()
-    has_bad_line = any(name.partition(":")[0] in _LINE_FAULTS for name in plant.faults)
+    has_bad_line = _has_bad_line(plant)
     if state["fuel_on"] and can_stop:
         yield "the run ended with fuel on"
     if state["released_while_fuelled"]:

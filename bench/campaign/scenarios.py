@@ -3,7 +3,7 @@
 import random
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import tomlkit
 
@@ -12,11 +12,11 @@ from bench.config.emission_plan import make_plan
 from bench.config.testfile.loading import load_test, parse_test
 from bench.config.testfile.model import TestFile
 from bench.config.toml_files import Source
-from bench.examples import EXAMPLES
+from bench.examples import EXAMPLES, Template, template_folder
 from bench.problems import InputError
 from bench.runtime.jobs.job import Job, engine_job
 from bench.runtime.simulated.simulation import fault_targets
-from simulators.faults import FAULTS, TARGETS, is_harmless
+from simulators.faults import FAULTS, OPERATOR_FAULTS, TARGETS, is_harmless
 
 _CYCLES = ("E3", "E2", "D2", "C1")
 _C1_ENGINE = {"intermediate_speed_rpm": 700, "intermediate_torque_nm": 13_000}
@@ -25,6 +25,7 @@ _FAULT_COUNT_WEIGHTS = (1, 3, 3, 2, 1)
 # These have many things to act on. The mild ones let a run reach the faults that come later.
 _WEIGHTS = {"stuck": 5, "drop-to-zero": 4, "reboot": 3, "glitch": 3, "clamp": 2, "coarse": 2}
 _WEIGHTS |= {"outage": 2, "fires-on": 2, "fuel-valve-stuck": 2, "hang-up": 0}
+_WEIGHTS |= dict.fromkeys(OPERATOR_FAULTS, 5)
 # These are in the cell before the run begins.
 _FROM_THE_START = ("coarse", "any-state")
 # So many of the runs with faults draw only harmless ones, and so many test the stop itself.
@@ -41,16 +42,19 @@ _OWN_OUTPUTS = {
 class Files:
     """The test file and the cell file of a campaign.
 
-    None is the example. With no test, seeds take turns at every cycle and method.
+    None is the example. With no test, seeds take turns at every cycle and method. With neither
+    file, they draw from all the templates, or keep to the one that is named.
     """
 
     test: Path | None
     cell: Path | None
+    template: Template | None = None
 
     def options(self) -> list[str]:
         return [
             *([str(self.test)] if self.test else []),
             *(["--cell", str(self.cell)] if self.cell else []),
+            *(["--template", self.template] if self.template else []),
         ]
 
 
@@ -66,18 +70,46 @@ class Scenario:
     faults: list[str]
     # Such as "hold@1200.0". A "resume" has no time: it follows a run that was aborted.
     operator: list[str] = field(default_factory=list)
+    template: Template | None = None
 
 
 def scenario_of(files: Files, seed: int) -> Scenario:
     rng = random.Random(f"campaign {seed}")
-    cell = load_cell(files.cell) if files.cell else _varied_cell(rng)
-    test = load_test(files.test) if files.test else _varied_example(seed, rng, cell)
+    if files.template and (files.test or files.cell):
+        raise InputError("--template", "stands for a test file and a cell file, so give neither")
+    template = None if files.test or files.cell else files.template or _drawn_template(seed)
+    if template in (None, "automatic"):
+        cell = load_cell(files.cell) if files.cell else _varied_cell(rng)
+        test = load_test(files.test) if files.test else _varied_example(seed, rng, cell)
+    else:
+        test, cell = _varied_template(template, seed, rng)
     job = engine_job(test, cell)
     if not job.includes_emission_test:
         raise InputError(test.source.name, "its sequence has no emission test for a campaign")
     by_time = sorted(_faults(rng, test, job).items(), key=lambda fault: fault[1])
     faults = [f"{name}@{time_s:.1f}" for name, time_s in by_time]
-    return Scenario(seed, test, cell, job, faults, _operator(rng, job))
+    return Scenario(seed, test, cell, job, faults, _operator(rng, job), template)
+
+
+def _drawn_template(seed: int) -> Template:
+    """The automatic cell has the most that can go wrong, so it gets half of the seeds."""
+    templates: tuple[Template, ...] = get_args(Template)
+    weights = [len(templates) - 1 if name == "automatic" else 1 for name in templates]
+    return random.Random(f"template {seed}").choices(templates, weights)[0]
+
+
+def _varied_template(
+    template: Template, seed: int, rng: random.Random
+) -> tuple[TestFile, CellFile]:
+    """A load bank is often switched by hand, and a laboratory meets engines of every cycle."""
+    folder = template_folder(template)
+    tables: dict[str, Any] = Source.read(folder / "cell.toml").parse()
+    if template == "generator-set" and rng.random() < 0.4:
+        del tables["instruments"]["load_bank"]["outputs"]
+    cell = parse_cell(Source(f"the {template} cell", tomlkit.dumps(tables)))
+    if not (folder / "test.toml").exists():
+        return _varied_example(seed, rng, cell), cell
+    return _often_warm(Source.read(folder / "test.toml").parse(), seed, rng), cell
 
 
 def _faults(rng: random.Random, test: TestFile, job: Job) -> dict[str, float]:
@@ -87,8 +119,10 @@ def _faults(rng: random.Random, test: TestFile, job: Job) -> dict[str, float]:
         blindings = [n for n in _BLINDINGS if n.partition(":")[2] in ("", *job.cell.channel_owners)]
         time_s = rng.uniform(0.4, 1) * job.timetable.duration_s
         return {rng.choice(_BAD_STOPS): 0.0, rng.choice(blindings): time_s}
+    has_prompts = job.is_crewed or job.typed
+    kinds = [kind for kind in FAULTS if has_prompts or kind not in OPERATOR_FAULTS]
     while len(faults) < count:
-        (kind,) = rng.choices(list(FAULTS), [_WEIGHTS.get(kind, 1) for kind in FAULTS])
+        (kind,) = rng.choices(kinds, [_WEIGHTS.get(kind, 1) for kind in kinds])
         name = _with_target(rng, kind, test, job.cell)
         if draw > _HARMLESS_SHARE or is_harmless(name):
             faults[name] = 0.0 if kind in _FROM_THE_START else _time_s(rng, job, [*faults.values()])
@@ -109,6 +143,8 @@ def _operator(rng: random.Random, job: Job) -> list[str]:
         acts.append(
             (max(0.0, rng.choice((late_s, _time_s(rng, job, [])))), rng.choice(("abort", "trip")))
         )
+        if job.is_crewed and acts[-1][1] == "trip":  # It only calls on the crew, and may hold.
+            acts.append((acts[-1][0] + 60, "continue"))
     texts = [f"{act}@{time_s:.1f}" for time_s, act in sorted(acts)]
     return texts + ["resume"] * (rng.random() < (0.8 if is_ended else 0.3))
 
@@ -131,6 +167,10 @@ def _varied_example(seed: int, rng: random.Random, cell: CellFile) -> TestFile:
     tables["test"]["exhaust_flow"] = rng.choice(methods)
     if cycle == "C1":
         tables["engine"] |= _C1_ENGINE | {"idle_tolerance_rpm": 20}
+    return _often_warm(tables, seed, rng)
+
+
+def _often_warm(tables: dict[str, Any], seed: int, rng: random.Random) -> TestFile:
     if rng.random() < 0.9:  # Two hours of warm-up seldom teach anything.
         tables["timing"] = {"already_warm_s": 7200}
     return parse_test(Source(f"the example test of seed {seed}", tomlkit.dumps(tables)))

@@ -9,7 +9,7 @@ from typing import Any, cast
 from bench.campaign import invariants
 from bench.campaign.scenarios import Scenario
 from bench.campaign.truth import Truth
-from bench.record.events import ALARM, CHECK, STAGE, Event
+from bench.record.events import ALARM, CHECK, COMMAND, STAGE, Event
 from bench.results.any_result import RunResult
 from bench.results.cell import Violation
 from bench.results.common import CheckEntry, Verdict
@@ -40,6 +40,7 @@ class Trial:
 
     seed: int
     cycle: str = ""
+    template: str | None = None
     faults: list[str] = field(default_factory=list)
     operator: list[str] = field(default_factory=list)
     verdict: Verdict | None = None
@@ -59,19 +60,26 @@ class _Onlooker:
         # Whether the run was told to end before all was measured.
         self.is_cut_short = False
         self._is_measured = False
+        # When a trip was made or called for, and the outputs that were written.
+        self.calls_s: list[float] = []
+        self.written: set[str] = set()
 
     def listen(self, event: Event[Any]) -> None:
-        if CHECK.matches(event) and event.data["ok"] is False:
+        if ALARM.matches(event) and event.data["level"] == "trip":
+            self.calls_s.append(event.time_s)
+        if COMMAND.matches(event) and "output" in event.data:
+            self.written.add(event.data["output"])
+        elif CHECK.matches(event) and event.data["ok"] is False:
             self.failed_checks.append(event.data)
         elif STAGE.matches(event):
             self._is_measured = event.text in ("purge", "cool-down")
         elif ALARM.matches(event) and "the operator's" in event.text and not self._is_measured:
-            self.is_cut_short = True
+            self.is_cut_short |= not event.text.startswith("USE THE ENGINE'S OWN STOP")
 
 
 def run_trial(scenario: Scenario, folder: Path) -> Trial:
     test, job = scenario.test, scenario.job
-    trial = Trial(scenario.seed, test.cycle, scenario.faults, scenario.operator)
+    trial = Trial(scenario.seed, test.cycle, scenario.template, scenario.faults, scenario.operator)
     faults = [parse_fault(text, [mode.name for mode in test.modes]) for text in scenario.faults]
     simulated = simulate_cell(test, scenario.cell, scenario.seed, faults)
     plant, truth, onlooker = simulated.plant, Truth(test, simulated.plant), _Onlooker()
@@ -85,6 +93,8 @@ def run_trial(scenario: Scenario, folder: Path) -> Trial:
         result = session.run()
         engine_safe = result["record"]["engine_safe"]
         trial.violate("claim", *invariants.false_claim(plant, job.cell, engine_safe))
+        if job.is_crewed and engine_safe is not None:
+            trial.violate("claim", f"engine_safe is {engine_safe}, of an engine that is the crew's")
         if engine_safe is False and all(is_harmless(fault.name) for fault in faults):
             trial.violate("harmless", "the stop was not confirmed")
         return result
@@ -109,7 +119,11 @@ def run_trial(scenario: Scenario, folder: Path) -> Trial:
         _judge_ending(trial, result, onlooker)
         _judge_nox(trial, result, truth)
         trial.violate("checks", *invariants.vanished_checks(onlooker.failed_checks, result))
-    if not job.is_crewed:
+    if job.is_crewed:
+        trial.violate(
+            "safe", *invariants.crew_let_down(plant, job.cell, onlooker.written, onlooker.calls_s)
+        )
+    else:
         trial.violate("safe", *invariants.unsafe_engine(plant, job.cell))
     parts = [session.connected for session in sessions]
     trial.violate("record", *invariants.broken_record(sessions[-1].folder, parts))

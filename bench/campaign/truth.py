@@ -44,7 +44,7 @@ class Truth:
             true_g_h = self._plant.true_mean("nox_g_h", *(s - TRANSPORT_S for s in window))
             state = self._states[window[1]].values | self._test.declared(mode["mode"])
             columns = {name: state.get(name, value) for name, value in mode["readings"].items()}
-            k_hd = float(calculate(columns, self._test.method, False)["k_hd"])
+            k_hd = self._figure(columns, "k_hd")
             pair = (weight * k_hd * true_g_h, weight * self._plant.true_mean("power_kw", *window))
             # Of several profiles, each mode takes the highest.
             by_mode[mode["mode"]] = max(pair, by_mode.get(mode["mode"], pair))
@@ -62,9 +62,10 @@ class Truth:
                 n: value / (1 + state.hidden_errors.get(n, 0)) for n, value in readings.items()
             }
             sound |= {name: state.values[name] for name in stuck if name in readings}
-            as_read += mode["weight"] * self._nox_g_h(readings)
-            as_sound += mode["weight"] * self._nox_g_h(sound)
+            as_read += mode["weight"] * self._figure(readings, "nox_g_h")
+            as_sound += mode["weight"] * self._figure(sound, "nox_g_h")
         return _SOUND_PCT + 100 * abs(as_read / as_sound - 1)
 
-    def _nox_g_h(self, readings: dict[str, float]) -> float:
-        return float(calculate(readings, self._test.method, False)["nox_g_h"])
+    def _figure(self, readings: dict[str, float], name: str) -> float:
+        method = self._test.method
+        return float(calculate(readings, method, method.exhaust_flow == "carbon-balance")[name])

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from bench.cli.options import Cell, Day, Faults, Json, Out, Report, Seed, Tongue
+from bench.cli.options import Ask, Cell, Day, Faults, Json, Out, Report, Seed, Tongue
 
 
 def validate(
@@ -42,6 +42,10 @@ def validate(
     max_reproducibility: Annotated[
         float | None, typer.Option(metavar="PCT", min=0, max=100, help="For equivalence.")
     ] = None,
+    rehearse: Annotated[
+        bool, typer.Option("--rehearse", help="On simulated analysers, built from --cell.")
+    ] = False,
+    ask: Ask = False,
     seed: Seed = 0,
     faults: Faults = None,
     report: Report = None,
@@ -58,6 +62,8 @@ def validate(
         request,
         cell,
         out=out,
+        is_rehearsal=rehearse or cell is None,
+        asks=ask,
         seed=seed,
         faults=faults or [],
         table=table,

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, cast
 
 from bench.campaign.scenarios import Files, scenario_of
 from bench.campaign.workers import run_seeds
+from bench.cli.cell_choice import chosen_cell
 from bench.cli.output import finish, print_table, screen
 from bench.results.cell import CampaignResult, TrialEntry
 from bench.results.common import SCHEMA
@@ -28,6 +29,8 @@ _LEAST_PATIENCE_S = 600.0
 def campaign(
     files: Files, first: int, count: int, jobs: int | None, out: Path | None, as_json: bool
 ) -> int:
+    if files.test:
+        chosen_cell(files.test, files.cell)
     # So that a mistake in the files is told once, and at once.
     with contextlib.redirect_stdout(sys.stderr):
         example = scenario_of(files, first)
@@ -37,7 +40,8 @@ def campaign(
     seeds = range(first, first + count)
     for trial in run_seeds(files, seeds, jobs or os.cpu_count() or 1, out, patience_s):
         trials.append(cast(TrialEntry, asdict(trial) | {"replay": _replay(files, trial.seed)}))
-        line = f"{len(trials)}/{count}  seed {trial.seed}  {trial.cycle}  {trial.verdict or '-'}"
+        drawn = "  ".join(filter(None, (trial.template, trial.cycle, trial.verdict or "-")))
+        line = f"{len(trials)}/{count}  seed {trial.seed}  {drawn}"
         mark = "  VIOLATION" if trial.violations else ""
         console.print(f"{line}  {' '.join(trial.faults + trial.operator)}{mark}", soft_wrap=True)
     result: CampaignResult = {

@@ -12,6 +12,7 @@ from bench.cli import analyser_commands
 from bench.cli.options import (
     AnyCell,
     AnyTest,
+    Ask,
     Cell,
     Explain,
     Faults,
@@ -26,6 +27,7 @@ from bench.cli.options import (
     Test,
     Tongue,
 )
+from bench.examples import Template
 
 app = typer.Typer(
     add_completion=False,
@@ -76,6 +78,9 @@ def campaign(
         Path | None, typer.Argument(metavar="[TEST]", help="Default: examples of every cycle.")
     ] = None,
     cell: AnyCell = None,
+    template: Annotated[
+        Template | None, typer.Option(help="Only this shipped cell. Default: all of them.")
+    ] = None,
     seeds: Annotated[int, typer.Option(metavar="N", min=1, max=100_000, help="How many.")] = 20,
     seed: Annotated[int, typer.Option(metavar="N", min=0, help="The first of them.")] = 0,
     jobs: Annotated[
@@ -88,7 +93,7 @@ def campaign(
     from bench.campaign.scenarios import Files
     from bench.cli import campaigning
 
-    return campaigning.campaign(Files(test, cell), seed, seeds, jobs, out, as_json)
+    return campaigning.campaign(Files(test, cell, template), seed, seeds, jobs, out, as_json)
 
 
 @app.command()
@@ -104,12 +109,13 @@ def run(
         typer.Option(metavar="TEXT", help="Why the test may start with a lapsed calibration."),
     ] = None,
     sequence: OwnSequence = None,
+    ask: Ask = False,
     as_json: Json = False,
 ) -> int:
     """Run a test in a cell."""
     from bench.cli import running
 
-    return running.run(test, cell, out, resume, reason, sequence, as_json)
+    return running.run(test, cell, out, resume, reason, sequence, ask, as_json)
 
 
 @app.command()
@@ -118,6 +124,29 @@ def evaluate(record: Run, explain: Explain = None, as_json: Json = False) -> int
     from bench.cli import records
 
     return records.evaluate(record, explain, as_json)
+
+
+@app.command()
+def amend(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run's folder.")],
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why, for the report.")],
+    test: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The test file as it should now read.")
+    ] = None,
+    readings: Annotated[
+        list[str] | None,
+        typer.Option("--reading", metavar="MODE.CHANNEL=VALUE", help="A typed reading."),
+    ] = None,
+    bottles: Annotated[
+        list[str] | None,
+        typer.Option("--bottle", metavar="NAME=VALUE", help="A bottle's certified value."),
+    ] = None,
+    as_json: Json = False,
+) -> int:
+    """Record a change after the run, and give the new result."""
+    from bench.cli import records
+
+    return records.amend(folder, reason, test, readings or [], bottles or [], as_json)
 
 
 @app.command()
@@ -164,6 +193,7 @@ def ship(
 @app.command()
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    template: Annotated[Template, typer.Option(help="The kind of cell.")] = "automatic",
     for_ship: Annotated[
         bool, typer.Option("--ship", help="Write a ship.toml and its engines' tests instead.")
     ] = False,
@@ -172,7 +202,7 @@ def init(
     """Write a commented test.toml and cell.toml to start from."""
     from bench.cli import commissioning
 
-    return commissioning.init(folder, for_ship, as_json)
+    return commissioning.init(folder, template, for_ship, as_json)
 
 
 @app.command()
@@ -217,7 +247,7 @@ def verify(
     ] = None,
     as_json: Json = False,
 ) -> int:
-    """Check that a record is as it was sealed."""
+    """Check that a record and its amendments are as they were sealed."""
     from bench.cli import records
 
     return records.verify(record, digest, as_json)

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bench.cli.output import finish, finish_with_line, print_table
-from bench.examples import EXAMPLES
+from bench.examples import EXAMPLES, Template, template_folder
 from bench.language import figure
 from bench.problems import InputError
 from bench.results.cell import CellCheckResult
@@ -17,9 +17,13 @@ if TYPE_CHECKING:
 _MORE_EXAMPLES = ("modes.csv", "load-map.toml", "running_in.py")
 
 
-def init(folder: Path, for_ship: bool, as_json: bool) -> int:
+def init(folder: Path, template: Template, for_ship: bool, as_json: bool) -> int:
+    if for_ship and template != "automatic":
+        raise InputError("--template", "is for a cell, and --ship writes none")
     names = ("ship/ship", "ship/main", "ship/auxiliary") if for_ship else ("test", "cell")
-    examples = [EXAMPLES / f"{name}.toml" for name in names]
+    examples = [template_folder(template) / f"{name}.toml" for name in names]
+    examples = [example for example in examples if example.exists()]
+    has_more = template == "automatic" and not for_ship
     paths = [folder / example.name for example in examples]
     for path in paths:
         if path.exists():
@@ -28,17 +32,21 @@ def init(folder: Path, for_ship: bool, as_json: bool) -> int:
         folder.mkdir(parents=True, exist_ok=True)
         for path, example in zip(paths, examples, strict=True):
             path.write_bytes(example.read_bytes())
-        for name in () if for_ship else _MORE_EXAMPLES:
+        for name in _MORE_EXAMPLES if has_more else ():
             if not (path := folder / "examples" / name).exists():
                 path.parent.mkdir(exist_ok=True)
                 path.write_bytes((EXAMPLES / name).read_bytes())
     except OSError as error:
         raise InputError(folder, f"cannot be written: {error.strerror}") from None
-    text = "Wrote {0}, {1} and some examples. Try: noxbench rehearse {0} --cell {1}".format(*paths)
     if for_ship:
         steps = [f"rehearse {path} --out {folder / 'runs' / path.stem}" for path in paths[1:]]
         steps.append(f"ship {paths[0]} --report {folder / 'ship.pdf'}")
-        text = "\n  noxbench ".join([f"Wrote {', '.join(map(str, paths))}. Try:", *steps])
+    elif paths[1:]:
+        steps = [f"rehearse {paths[0]} --cell {paths[1]}"]
+    else:
+        steps = [f"validate nox --cell {paths[0]} --rehearse"]
+    wrote = f"Wrote {', '.join(map(str, paths))}{' and some examples' * has_more}. Try:"
+    text = "\n  noxbench ".join([wrote, *steps])
     result: InitResult = {"kind": "init", "schema": SCHEMA, "paths": [str(path) for path in paths]}
     return finish_with_line(result, as_json, text)
 

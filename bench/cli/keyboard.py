@@ -4,14 +4,18 @@ import codecs
 import contextlib
 import os
 import queue
+import re
 import sys
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 
-from bench.runtime.control.operator_panel import Command, OperatorPanel
+from bench.runtime.control.operator_panel import Command, OperatorPanel, Prompt
+from bench.runtime.control.reading_form import NAMED_ENTRY
 
-HELP = "With Enter: h hold, c continue, r repeat, a abort, n TEXT note.  ! trips"
+HELP = "With Enter: h hold, c continue, r repeat, a abort, n TEXT note.  "
+_NO_FORM = "no form is open; after the run, `noxbench amend` corrects a reading"
 _COMMANDS: dict[str, Command] = {
     "hold": "hold",
     "continue": "continue",
@@ -69,6 +73,8 @@ class Keyboard:
         self._panel = panel
         self.typed = ""
         self.remark = ""
+        # Why a pipe's lines were turned down, for a screen that has no status line to print.
+        self.refusals: deque[str] = deque(maxlen=100)
         self._is_terminal = False
         self._script: queue.SimpleQueue[str | None] = queue.SimpleQueue()
 
@@ -109,7 +115,7 @@ class Keyboard:
         command = next(
             (c for name, c in _COMMANDS.items() if word.lower() in (name, name[0])), None
         )
-        if not (panel.prompt and line in panel.prompt.choices):
+        if not (panel.prompt and line in panel.prompt.choices) and not self._is_for_form(line):
             if command == "note" or (command and not text and word.lower() != "t"):
                 panel.send(command, text)
                 return
@@ -123,23 +129,48 @@ class Keyboard:
         else:
             self._script.put(line)
 
+    def _is_for_form(self, line: str) -> bool:
+        """Whether it names a line of the open form, or is one word that tries to."""
+        form, named = self._panel.form, NAMED_ENTRY.fullmatch(line)
+        return bool(form and named and (" " not in named[1] or form.has_line(named[1])))
+
     def _follow_script(self) -> None:
         """A pipe's answers wait for their questions, without holding up its commands."""
         answered = None
         while (line := self._script.get()) is not None:
-            while (prompt := self._panel.prompt) is None or prompt is answered:
+            while not _takes(prompt := self._panel.prompt, line, answered):
+                if self._is_for_form(line) or re.match(r"\d+ *=", line):
+                    prompt = None  # A correction answers no prompt, and waits for none.
+                    break
                 time.sleep(0.02)
             self._answer(line)
-            answered = answered if self.remark else prompt
+            if self.remark:
+                self.refusals.append(f"{line!r} was not taken. {self.remark}")
+            elif prompt and not self._is_for_form(line):
+                answered = prompt
         self._panel.is_attended = False
 
     def _answer(self, line: str) -> None:
         panel = self._panel
-        prompt = panel.prompt
-        if prompt is None:
-            self.remark = f"{line!r} is not a command" if line else ""
+        prompt, form = panel.prompt, panel.form
+        if form and line:
+            self.remark = form.complaint(line) or ""
+        elif prompt is None or (NAMED_ENTRY.fullmatch(line) and line not in prompt.choices):
+            self.remark = _NO_FORM if "=" in line else f"{line!r} is not a command" * bool(line)
             return
-        answer = prompt.choices[0] if not line and len(prompt.choices) == 1 else line
-        self.remark = prompt.complaint(answer) or ""
+        else:
+            line = _as_answer(line, prompt)
+            self.remark = prompt.complaint(line) or ""
         if not self.remark:
-            panel.send("answer", answer)
+            panel.send("answer", line)
+
+
+def _as_answer(line: str, prompt: Prompt) -> str:
+    return prompt.choices[0] if not line and len(prompt.choices) == 1 else line
+
+
+def _takes(prompt: Prompt | None, line: str, answered: Prompt | None) -> bool:
+    """Whether a pipe's line is for this prompt. One that clears itself may be meant to."""
+    if prompt is None or prompt is answered:
+        return False
+    return not (prompt.clears_itself and prompt.complaint(_as_answer(line, prompt)))

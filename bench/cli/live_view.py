@@ -17,6 +17,7 @@ from bench.cli.output import screen
 from bench.language import clock_time, figure
 from bench.record.events import (
     ALARM,
+    ANSWER,
     CHECK,
     FAULT,
     NOTE,
@@ -26,14 +27,20 @@ from bench.record.events import (
     WARNING,
     Event,
 )
+from bench.runtime.control.load import LOAD_CHANNELS
 from bench.runtime.control.operator_panel import Prompt
+from bench.runtime.control.reading_form import Form
 from bench.runtime.session import Session
 from instruments.quality import GOOD, QUALITY_NAMES
 
 _REFRESH_S = 0.2
 _STYLES: dict[str, str] = {STAGE: "bold", WARNING: "yellow", FAULT: "yellow", ALARM: "bold red"}
 _SHOWN_KINDS = (*_STYLES, NOTE, OPERATOR, RESUME, CHECK)
-_MAIN_CHANNELS = ("speed_rpm", "torque_nm", "fuel_kg_h", "coolant_temp_c", "oil_temp_c", "oil_kpa")
+_MAIN_CHANNELS = (
+    *("speed_rpm", *LOAD_CHANNELS, "fuel_kg_h"),
+    *("coolant_temp_c", "oil_temp_c", "oil_kpa"),
+)
+_FORM_HELP = "Type each value and Enter, at any time. 2=VALUE corrects line 2, and - skips a line"
 
 
 class LiveView:
@@ -45,6 +52,7 @@ class LiveView:
         self._lines: deque[Text] = deque(maxlen=10_000)
         self._done = threading.Event()
         self._asked: Prompt | None = None
+        self._form: Form | None = None
         cell = session.job.cell
         analysed = [a.channel for a in cell.analysers if a.name in session.job.analysers]
         main = _MAIN_CHANNELS if session.job.envelope else ()
@@ -68,6 +76,8 @@ class LiveView:
             if check["ok"] is not False:
                 return
             text += f" failed: {check['note'] or figure(check['value'], 3) + ' ' + check['unit']}"
+        if ANSWER.matches(event) and "echo" in event.data and not event.data["automatic"]:
+            self._lines.append(Text(f"{clock_time(time_s)}    typed: {event.data['echo']}"))
         if kind in _SHOWN_KINDS:
             label = "" if kind == STAGE else f"  {kind}: "
             self._lines.append(Text(f"{clock_time(time_s)}  {label}{text}", _STYLES.get(kind, "")))
@@ -82,13 +92,18 @@ class LiveView:
             is_last = False
             while not is_last:
                 is_last = self._done.wait(_REFRESH_S)
+                prompt, form = self._panel.prompt, self._panel.form
                 while self._lines:
                     console.print(self._lines.popleft(), soft_wrap=True)
-                prompt = self._panel.prompt
+                while self._keyboard and self._keyboard.refusals:
+                    console.print(Text(self._keyboard.refusals.popleft(), "yellow"), soft_wrap=True)
                 if prompt and prompt is not self._asked:
-                    self._asked = prompt
+                    if form is None or form is not self._form:
+                        console.bell()
+                    if form and form is not self._form:
+                        console.print(Text(_FORM_HELP, "dim"), soft_wrap=True)
+                    self._asked, self._form = prompt, form
                     console.print(Text(_question(prompt), "bold"), soft_wrap=True)
-                    console.bell()
                 if console.is_terminal:
                     live.update(self._status(), refresh=True)
 
@@ -105,25 +120,34 @@ class LiveView:
         parts.append(
             Columns([self._reading(name) for name in self._channels], equal=True, padding=(0, 3))
         )
+        for field in form.fields if (form := panel.form) else ():
+            line = Text(f"{field.number:>2} {field.question}: {field.echo}  ")
+            parts.append(line + Text(field.caution, "yellow"))
         if prompt := panel.prompt:
             parts.append(Text(_question(prompt), "bold reverse"))
         if keyboard := self._keyboard:
             parts.append(Text(f"> {keyboard.typed}") + Text(f"   {keyboard.remark}", "yellow"))
-            parts.append(Text(HELP, "dim"))
+            key = "! calls for the engine's own stop" if self._session.job.is_crewed else "! trips"
+            parts.append(Text(HELP + key, "dim"))
         title = f"{panel.stage}  {clock_time(now_s)} of about {clock_time(panel.expected_s)}"
         return Panel(Group(*parts), title=Text(title), title_align="left")
 
     def _reading(self, channel: str) -> Text:
         feed, at = self._session.connected.place(channel)
         _, values, qualities = feed.latest
-        if qualities[at] == GOOD:
-            return Text(f"{channel:<15}{figure(round(values[at], 2)):>8}")
-        return Text(f"{channel:<15}") + Text(f"{QUALITY_NAMES[qualities[at]]:>8}", "yellow")
+        if qualities[at] != GOOD:
+            return Text(f"{channel:<15}") + Text(f"{QUALITY_NAMES[qualities[at]]:>8}", "yellow")
+        text = Text(f"{channel:<15}{figure(round(values[at], 2)):>8}")
+        if band := self._panel.bands.get(channel):
+            is_out = abs(values[at] - band[0]) > band[1]
+            text.append(f" for {band[0]:z.0f}", "yellow" if is_out else "dim")
+        return text
 
 
 def _question(prompt: Prompt) -> str:
-    if len(prompt.choices) == 1:
-        return f"{prompt.question}, then press Enter"
-    return (
-        f"{prompt.question} [{' / '.join(prompt.choices)}]" if prompt.choices else prompt.question
-    )
+    text = prompt.question
+    if len(prompt.choices) > 1:
+        text += f" [{' / '.join(prompt.choices)}]"
+    elif prompt.choices and not prompt.clears_itself:
+        text += ", then press Enter"
+    return text + f". {prompt.hint}" * bool(prompt.hint)

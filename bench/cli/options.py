@@ -29,6 +29,7 @@ OwnSequence = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Your own steps (.toml or .py) in place of the test."),
 ]
+Ask = Annotated[bool, typer.Option("--ask", help="Prompts wait for you even on a simulated cell.")]
 Day = Annotated[
     datetime | None,
     typer.Option(

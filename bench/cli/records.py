@@ -1,4 +1,4 @@
-"""`evaluate`, `recover`, `verify` and `export`."""
+"""`evaluate`, `amend`, `recover`, `verify` and `export`."""
 
 import sys
 from pathlib import Path
@@ -9,6 +9,7 @@ from bench.cli.result_text import show_result
 from bench.evaluation.any_record import evaluate_any
 from bench.language import clock_time
 from bench.problems import InputError
+from bench.record.amendments import BrokenAmendmentError, read_amendments
 from bench.record.digest import digest_of
 from bench.record.durable import write_whole
 from bench.record.folder import RESULT_NAME, owning
@@ -24,6 +25,22 @@ from bench.results.receipts import FileResult, RecoveryResult, VerificationResul
 
 def evaluate(path: Path, explain: str | None, as_json: bool) -> int:
     result = api.evaluate(path, explain_figure=explain)
+    return finish(result, as_json, show_result)
+
+
+def amend(
+    folder: Path,
+    reason: str,
+    test: Path | None,
+    readings: list[str],
+    bottles: list[str],
+    as_json: bool,
+) -> int:
+    from bench.operations import amending
+
+    result, problems = amending.amend(folder, reason, test, readings, bottles)
+    for problem in problems:
+        print(f"warning: {problem}", file=sys.stderr)
     return finish(result, as_json, show_result)
 
 
@@ -59,24 +76,30 @@ def recover(folder: Path, as_json: bool) -> int:
 
 
 def verify(path: Path, expected: str | None, as_json: bool) -> int:
+    sealed, found, later, problem = "", "", list[str](), ""
     try:
         with open_record(path) as record:
             sealed, found = record.digest, digest_of(record.file)
-        cause = "has changed since it was sealed" if found != sealed else ""
+            later = [amendment["entry"]["digest"] for amendment in read_amendments(record)]
     except DamagedRecordError as error:
-        sealed, found, cause = "", "", error.cause
-    if not cause and expected and expected.strip().lower() != found:
-        cause = "is whole, but does not have the digest that you gave"
+        sealed, found, problem = "", "", f"{path} {error.cause}"
+    except BrokenAmendmentError as error:
+        problem = f"{error.place} {error.cause}"
+    if found != sealed:
+        problem = f"{path} has changed since it was sealed"
+    elif not problem and expected and expected.strip().lower() not in (found, *later):
+        problem = f"{path} is whole, but does not have the digest that you gave"
     result: VerificationResult = {
         "kind": "verification",
         "schema": SCHEMA,
-        "verdict": "fail" if cause else "pass",
+        "verdict": "fail" if problem else "pass",
         "digest": found or None,
         "sealed_digest": sealed or None,
+        "amendment_digests": later,
     }
-    return finish_with_line(
-        result, as_json, f"{path} {cause or 'is as it was sealed'}.\nSHA-256 {found or '-'}"
-    )
+    lines = [f"{problem or f'{path} is as it was sealed'}.", f"SHA-256 {found or '-'}"]
+    lines += [f"Amendment {number} is whole: {digest}" for number, digest in enumerate(later, 1)]
+    return finish_with_line(result, as_json, "\n".join(lines))
 
 
 def export(path: Path, to: Path | None, as_json: bool) -> int:

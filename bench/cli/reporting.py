@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from bench.cli.cell_choice import chosen_cell
 from bench.cli.output import finish, print_table, screen
 from bench.config.cell_file import load_cell
 from bench.config.testfile.loading import load_test
@@ -55,7 +56,7 @@ def plan(
     from bench.runtime.jobs.job import engine_job
     from bench.runtime.jobs.planning import plan_of
 
-    paths = [test_path or EXAMPLES / "test.toml", cell_path or EXAMPLES / "cell.toml"]
+    paths = [test_path or EXAMPLES / "test.toml", chosen_cell(test_path, cell_path)]
     test = load_test(paths[0])
     job = engine_job(test, load_cell(paths[1]), sequence)
     result = plan_of(test, job)

@@ -7,8 +7,16 @@ from typing import TYPE_CHECKING, cast, get_args
 from bench.cli.output import print_table
 from bench.cli.summary_text import show_explanation, summary_lines
 from bench.language import SIMULATED, figure
+from bench.reports.parts.amendments import made_at, result_before
 from bench.reports.parts.headline import headline
-from bench.results.any_result import RunResult, ending_of, modes_of, own_points, sealed_record
+from bench.results.any_result import (
+    RunResult,
+    ending_of,
+    modes_of,
+    own_points,
+    run_of,
+    sealed_record,
+)
 from bench.results.common import CheckEntry
 from bench.results.engine import EngineResult
 from bench.results.points import ModeEntry, PointEntry, Worked
@@ -47,6 +55,9 @@ def show_result(console: "Console", result: EngineResult | RunResult) -> None:
     has_few = result["kind"] == "validation" or not (modes_of(result) or sealed_record(result))
     show_checks(console, result["checks"], all_of_them=has_few)
     console.print()
+    for number, one in enumerate(run_of(result).get("amendments", []), 1):
+        lines = [f"Amendment {number}, {made_at(one)} UTC: {one['reason']}", *one["changes"]]
+        console.print("\n  ".join([*lines, f"before it: {result_before(one).en}"]))
     for warning in result["warnings"]:
         console.print(f"warning: {warning}", style="yellow")
     if result["kind"] != "validation" and result["kind"] != "unstored-run":
@@ -77,7 +88,8 @@ def _show_points(
     rows, lacks = [], []
     for point in points:
         readings = point["readings"]
-        values = [readings.get("speed_rpm"), point["power_kw"], readings.get("fuel_kg_h")]
+        fuel_kg_h = readings.get("fuel_kg_h", cast(Worked, point).get("total_fuel_kg_h"))
+        values = [readings.get("speed_rpm"), point["power_kw"], fuel_kg_h]
         if cause := point.get("no_emissions"):
             lacks.append(cause)
         else:
@@ -91,6 +103,8 @@ def _show_points(
         )
         rows.append([f"{point['mode']} {point.get('profile', '')}".strip(), *cells])
     print_table(console, [heading, *_DECIMALS_BY_COLUMN], rows)
+    if typed := dict.fromkeys(name for point in points for name in point.get("typed", [])):
+        console.print(f"Typed from gauges: {', '.join(typed)}")
     if lacks:
         console.print(
             f"No emissions for {len(lacks)} point(s): are the analysers warm and on sample gas? "

@@ -2,8 +2,10 @@
 
 import contextlib
 import sys
+from dataclasses import replace
 from pathlib import Path
 
+from bench.cli.cell_choice import chosen_cell
 from bench.cli.keyboard import Keyboard
 from bench.cli.live_view import LiveView
 from bench.cli.output import finish, screen
@@ -33,7 +35,7 @@ def rehearse(
     # A sequence may print, and standard output is for the result alone.
     with contextlib.redirect_stdout(sys.stderr):
         test = load_test(test_path or EXAMPLES / "test.toml")
-        cell = load_cell(cell_path or EXAMPLES / "cell.toml")
+        cell = load_cell(chosen_cell(test_path, cell_path))
         with rehearsing_test(test, cell, sequence, out, seed, fault_texts) as session:
             result = at_this_terminal(session, is_rehearsal=True)
     return finish(result, as_json, show_result)
@@ -46,10 +48,11 @@ def run(
     resume: bool,
     reason: str | None,
     sequence: Path | None,
+    asks: bool,
     as_json: bool,
 ) -> int:
     with contextlib.redirect_stdout(sys.stderr):
-        job = engine_job(load_test(test_path), load_cell(cell_path), sequence)
+        job = replace(engine_job(load_test(test_path), load_cell(cell_path), sequence), asks=asks)
         if resume and out is None:
             raise InputError("--resume", "needs --out, the folder of the interrupted run")
         folder = out if resume and out else new_run_folder(out, "run")
@@ -61,8 +64,9 @@ def run(
 def at_this_terminal(session: Session, *, is_rehearsal: bool) -> RunResult:
     """Run a session with its progress on the screen. A real one takes keys, and a console too."""
     console = screen(stderr=True)
-    keyboard = None if is_rehearsal else Keyboard(session.panel)
-    watchers = [serving_real_links(session), keyboard.listening()] if keyboard else []
+    keyboard = Keyboard(session.panel) if session.job.asks or not is_rehearsal else None
+    watchers = [] if is_rehearsal else [serving_real_links(session)]
+    watchers += [keyboard.listening()] if keyboard else []
     with stopping_on_signals(session.panel):
         for line in _briefing(session.job, in_full=not is_rehearsal):
             console.print(line, soft_wrap=True)
@@ -70,6 +74,8 @@ def at_this_terminal(session: Session, *, is_rehearsal: bool) -> RunResult:
         with contextlib.suppress(OSError):  # The terminal may be gone.
             for problem in problems:
                 console.print(f"warning: {problem}", soft_wrap=True)
+            if session.has_left_engine:
+                console.print("The engine is in the crew's hands: noxbench has not stopped it.")
             console.print(f"The run is in {session.folder}\n", soft_wrap=True)
     return result
 
@@ -86,7 +92,9 @@ def _briefing(job: Job, in_full: bool) -> list[str]:
         ]
     if in_full:
         lines += [f"  {clock_time(start_s)}  {name}" for name, start_s in table.stages[:40]]
-        if job.envelope and not job.is_crewed:
+        if job.is_crewed:
+            lines.append("The crew runs the engine. noxbench asks and alarms, and cannot stop it.")
+        elif job.envelope:
             lines.append(f"The engine will idle at {job.envelope.idle.speed_rpm:g} rpm.")
             if waiver := job.cell.cell.heartbeat_waiver:
                 lines.append(f"The PLC heartbeat is waived: {waiver}")

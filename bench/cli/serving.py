@@ -6,6 +6,7 @@ from typing import Any, cast
 
 import tomlkit
 
+from bench.cli.cell_choice import chosen_cell
 from bench.cli.output import screen
 from bench.config.cell_file import CellFile, load_cell
 from bench.config.testfile.loading import load_test
@@ -39,7 +40,7 @@ def simulate(
     if speed != speed:
         raise InputError("--speed", "must be a number from 1 to 1000")
     test = load_test(test_path or EXAMPLES / "test.toml")
-    cell = load_cell(cell_path or EXAMPLES / "cell.toml")
+    cell = load_cell(chosen_cell(test_path, cell_path))
     faults = [parse_fault(text, []) for text in fault_texts]
     if own := next((fault.name for fault in faults if fault.name in PC_FAULTS), None):
         raise InputError(

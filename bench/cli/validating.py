@@ -2,6 +2,7 @@
 
 import datetime
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import cast
 
@@ -23,22 +24,28 @@ from bench.runtime.jobs.validation_job import validation_job
 
 
 def _measure(
-    request: Request, cell: CellFile | None, out: Path | None, seed: int, fault_texts: list[str]
+    request: Request,
+    cell: CellFile,
+    out: Path | None,
+    seed: int,
+    fault_texts: list[str],
+    *,
+    is_rehearsal: bool,
+    asks: bool,
 ) -> tuple[ValidationResult | UnstoredResult, Path]:
     from bench.cli.running import at_this_terminal
     from bench.operations.running import on_real_links, rehearsing_validation
 
-    if cell and fault_texts:
-        raise InputError(
-            "--fault", "is for the simulated analysers; with --cell, give it to `simulate`"
-        )
-    if cell:
-        opening = on_real_links(validation_job(cell, request), new_run_folder(out, "validation"))
+    if is_rehearsal:
+        opening = rehearsing_validation(request, cell, out, seed, fault_texts, asks=asks)
+    elif fault_texts:
+        cause = "is for simulated analysers; add --rehearse, or give it to `simulate`"
+        raise InputError("--fault", cause)
     else:
-        example = load_cell(EXAMPLES / "cell.toml")
-        opening = rehearsing_validation(request, example, out, seed, fault_texts)
+        job = replace(validation_job(cell, request), asks=asks)
+        opening = on_real_links(job, new_run_folder(out, "validation"))
     with opening as session:
-        result = at_this_terminal(session, is_rehearsal=cell is None)
+        result = at_this_terminal(session, is_rehearsal=is_rehearsal)
     return cast(ValidationResult | UnstoredResult, result), session.folder
 
 
@@ -47,6 +54,8 @@ def validate(
     cell_path: Path | None,
     *,
     out: Path | None,
+    is_rehearsal: bool,
+    asks: bool,
     seed: int,
     faults: list[str],
     table: Path | None,
@@ -66,23 +75,27 @@ def validate(
         raise InputError("validate", "nan is not a number that an option can take")
     if apply and cell is None:
         raise InputError("--apply", "needs --cell, the file that the curves go into")
+    if cell and is_rehearsal and (apply or table or record):
+        raise InputError("--rehearse", "goes with none of --apply, --table and --record")
     if date and (table is None or date > today):
         raise InputError(
             "--date", "is the day on which the checks in --table were done, not a later one"
         )
+    described = cell or load_cell(EXAMPLES / "cell.toml")
     if record:
         result, source = evaluate_on_exhaust(request, record), record
     elif table:
-        described = cell or load_cell(EXAMPLES / "cell.toml")
         result, source = evaluate_by_hand(described, request, table), table
         if cell is None:
             result["warnings"].append("with no --cell, the ranges are those of the shipped example")
     else:
-        measured, source = _measure(request, cell, out, seed, faults)
+        measured, source = _measure(
+            request, described, out, seed, faults, is_rehearsal=is_rehearsal, asks=asks
+        )
         if measured["kind"] == "unstored-run":
             return measured
         result = measured
-    if cell and not record:
+    if cell and not (record or is_rehearsal):
         done, problems = file_validation(cell, result, date, apply)
         for line in done:
             screen(stderr=True).print(line, soft_wrap=True)

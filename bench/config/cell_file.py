@@ -7,14 +7,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
-from bench.config.cell_tables import CellTable, CellTables
+from bench.config.cell_tables import CellTable, CellTables, TypedTable
+from bench.config.gauges import Gauge
 from bench.config.toml_files import Key, Source
 from bench.problems import suggest
+from instruments.drivers.ak import AkSettings
 from instruments.drivers.registry import driver_names, find_driver
 from instruments.links.settings import LINK_TYPES, LinkSettings
-from instruments.roles import ENGINE_OUTPUTS, GAS_OUTPUTS_AT_REST, Actuator, Sensor
-from instruments.settings import DriverSettings
-from instruments.units import conversion, unit_of
+from instruments.roles import ENGINE_OUTPUTS, GAS_OUTPUTS_AT_REST, LOAD_SETPOINT, Actuator, Sensor
+from instruments.settings import DriverSettings, OutputSettings
 from sequences.plan import Analyser, Bottle, Range
 
 # A channel with a calibration curve is recorded twice: corrected, and under this suffix before it.
@@ -64,13 +65,39 @@ class CellFile:
     def output_owners(self) -> dict[str, Instrument]:
         return {name: one for one in self.instruments.values() for name in one.settings.outputs}
 
+    @cached_property
+    def engine_outputs(self) -> list[str]:
+        """The outputs that only the supervisor and the ramps may write."""
+        owners = self.output_owners.items()
+        return [name for name, one in owners if _is_engines(name, one.settings.outputs[name])]
+
+    @cached_property
+    def brake_gauge(self) -> Gauge | None:
+        """The torque as the brake's own indicator shows it, where the file says how that is."""
+        owner, typed = self.channel_owners.get("torque_nm"), self.tables.typed.get("torque_nm")
+        entry = owner.settings.channels["torque_nm"] if owner else typed
+        unit = self.cell.brake_unit or (entry and entry.unit)
+        table = (typed or TypedTable()).model_copy(update={"unit": unit})
+        return Gauge.of("torque_nm", table, self.cell.brake_nm_per_unit) if unit else None
+
+    def gauge(self, channel: str) -> Gauge:
+        """How a channel is typed."""
+        table = self.tables.typed.get(channel) or TypedTable()
+        if (
+            channel == "torque_nm"
+            and self.brake_gauge
+            and table.unit in (None, self.cell.brake_unit)
+        ):
+            return self.brake_gauge
+        return Gauge.of(channel, table)
+
     def safe_values(self, when: Literal["cut", "rest"]) -> dict[str, float]:
         """The safe value of each output, but the engine's own, that is to get it then."""
         entries = {name: one.settings.outputs[name] for name, one in self.output_owners.items()}
         return {
             name: GAS_OUTPUTS_AT_REST[name] if entry.safe is None else entry.safe
             for name, entry in entries.items()
-            if entry.safe_when == when and name not in ENGINE_OUTPUTS
+            if entry.safe_when == when and name not in self.engine_outputs
         }
 
     @cached_property
@@ -99,8 +126,13 @@ class CellFile:
         links = {one.link: self.links[one.link] for one in instruments.values()}
         limits = [limit for limit in self.tables.limits if limit.channel in channels]
         tables = self.tables.model_copy(update={"limits": limits})
-        analysers = [analyser for analyser in self.analysers if analyser.channel in channels]
+        analysers = [one for one in self.analysers if one.channel in channels or one.is_typed]
         return CellFile(self.source, tables, links, instruments, analysers)
+
+
+def _is_engines(output: str, entry: OutputSettings) -> bool:
+    """With a safe value, the load bank's name is that of a user's own output, as in 0.1.0."""
+    return output in ENGINE_OUTPUTS and not (output == LOAD_SETPOINT and entry.safe is not None)
 
 
 def parse_cell(source: Source) -> CellFile:
@@ -109,7 +141,8 @@ def parse_cell(source: Source) -> CellFile:
     instruments = {
         name: _instrument(source, name, table, links) for name, table in tables.instruments.items()
     }
-    analysers = [_analyser(source, tables, name) for name in tables.analysers]
+    valves = _shared_valves(instruments.values())
+    analysers = [_analyser(source, tables, name, valves) for name in tables.analysers]
     on_ranges = {one.channel for one in analysers if any(rng.curve for rng in one.ranges)}
     for name, one in instruments.items():
         curved = [n for n, entry in one.settings.channels.items() if entry.curve or n in on_ranges]
@@ -156,10 +189,10 @@ def _instrument(
     if settings.outputs and not issubclass(driver, Actuator):
         raise source.error((*key, "outputs"), f"the {kind} driver has no outputs")
     for output, entry in settings.outputs.items():
-        if output in ENGINE_OUTPUTS and entry.safe is not None:
+        if _is_engines(output, entry) and entry.safe is not None:
             cause = "is fixed for this output; invert a signal with scale = -1, offset = 1"
             raise source.error((*key, "outputs", output, "safe"), cause)
-        if output in ENGINE_OUTPUTS and "safe_when" in entry.model_fields_set:
+        if _is_engines(output, entry) and "safe_when" in entry.model_fields_set:
             raise source.error((*key, "outputs", output, "safe_when"), "is fixed for this output")
         if output not in (*ENGINE_OUTPUTS, *GAS_OUTPUTS_AT_REST) and entry.safe is None:
             known = suggest(output, (*ENGINE_OUTPUTS, *GAS_OUTPUTS_AT_REST)).partition("; choose")[
@@ -170,7 +203,20 @@ def _instrument(
     return Instrument(name, link, driver, settings)
 
 
-def _analyser(source: Source, tables: CellTables, name: str) -> Analyser:
+def _shared_valves(instruments: Collection[Instrument]) -> dict[str, str]:
+    """By channel, the name of an AK analyser's valves.
+
+    A CAI analyser may be written as one instrument for each gas. Emerson's modules have their own.
+    """
+    return {
+        channel: f"{one.link} {one.settings.address}" if one.settings.dialect == "cai" else one.name
+        for one in instruments
+        if isinstance(one.settings, AkSettings)
+        for channel in one.settings.channels
+    }
+
+
+def _analyser(source: Source, tables: CellTables, name: str, valves: dict[str, str]) -> Analyser:
     table, key = tables.analysers[name], ("analysers", name)
     gas = _GAS_CHANNEL.fullmatch(table.channel)
     if not gas:
@@ -197,7 +243,8 @@ def _analyser(source: Source, tables: CellTables, name: str) -> Analyser:
         number = entry.number or at + 1
         if any(other.number == number for other in ranges):
             raise source.error((*key, "ranges", at), f"there are two ranges number {number}")
-        curve = tuple(entry.curve or ())
+        if (curve := tuple(entry.curve or ())) and table.channel in tables.typed:
+            raise source.error((*key, "ranges", at, "curve"), "cannot correct a typed reading")
         ranges.append(
             Range(
                 number,
@@ -215,6 +262,8 @@ def _analyser(source: Source, tables: CellTables, name: str) -> Analyser:
     options["interferents"] = options["interferents"] or _INTERFERENTS | {
         "h2o_pct": _WATER_PCT[gas[2]]
     }
+    options["valves"] = table.valves or valves.get(table.channel)
+    options["is_typed"] = table.channel in tables.typed
     return Analyser(name=name, gas=gas[1], ranges=tuple(ranges), **options)
 
 
@@ -246,16 +295,17 @@ def _check_references(cell: CellFile) -> None:
     polled: list[tuple[Key, str]] = [
         (("limits", at), limit.channel) for at, limit in enumerate(cell.tables.limits)
     ]
-    polled += [(("analysers", one.name), one.channel) for one in cell.analysers]
+    polled += [(("analysers", one.name), one.channel) for one in cell.analysers if not one.is_typed]
     for key, channel in polled:
         if channel not in cell.channel_owners:
             cause = f"no instrument has the channel {channel}"
+            if channel in cell.tables.typed:
+                raise cell.source.error((*key, "channel"), f"{cause}, and a typed one has no limit")
             raise cell.source.error(
                 (*key, "channel"), cause + suggest(channel, cell.channel_owners)
             )
-    for channel, entry in cell.tables.typed.items():
+    for channel in cell.tables.typed:
         try:
-            if entry.unit:
-                conversion(entry.unit, unit_of(channel))
+            cell.gauge(channel)
         except ValueError as error:
             raise cell.source.error(("typed", channel, "unit"), str(error)) from None

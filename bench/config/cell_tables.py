@@ -7,6 +7,7 @@ from pydantic import Field, PositiveFloat, field_validator, model_validator
 
 from bench.config.value_types import Band
 from instruments.settings import ChannelName, Table
+from instruments.units import conversion
 
 Interferent = Literal["co2_pct", "co_ppm", "ch4_ppm", "so2_ppm", "h2o_pct"]
 
@@ -15,6 +16,11 @@ class CellTable(Table):
     """The `[cell]` table: its ceilings, ramp rates and ways of working."""
 
     name: str = ""
+    # The default is the crew for a test on board with no fuel_enable output, and else noxbench.
+    engine_control: Literal["noxbench", "crew"] | None = None
+    # What the brake's own indicator shows, and how much torque one of that is.
+    brake_unit: str | None = Field(None, min_length=1, max_length=12)
+    brake_nm_per_unit: float | None = Field(None, gt=0)
     # The default is "vacuum" where there is a sample_flow_l_min channel.
     leak_check: Literal["vacuum", "step"] | None = None
     step_leak_limit_pct: float = Field(1.0, gt=0, le=10)
@@ -33,6 +39,19 @@ class CellTable(Table):
     cool_down_s: float = Field(300, ge=0, le=7200)
     # The calibration register's folder, relative to the cell file.
     register_folder: str = Field("register", min_length=1)
+
+    @model_validator(mode="after")
+    def _brake_unit_is_known(self) -> Self:
+        if self.brake_nm_per_unit and not self.brake_unit:
+            raise ValueError("brake_nm_per_unit needs brake_unit, the name of that unit")
+        if self.brake_unit and not self.brake_nm_per_unit:
+            try:
+                conversion(self.brake_unit, "N·m")
+            except ValueError:
+                raise ValueError(
+                    f"brake_unit {self.brake_unit!r} is no torque, so it needs brake_nm_per_unit"
+                ) from None
+        return self
 
 
 class RangeTable(Table):
@@ -54,6 +73,8 @@ class AnalyserTable(Table):
     ranges: list[RangeTable] = Field(min_length=1, max_length=9)
     # The maker's time. Without one the standard asks for 2 h.
     warm_up_s: float = Field(7200, ge=0, le=172_800)
+    # Analysers that name the same share their valves. The gases of one AK analyser do so anyway.
+    valves: str | None = Field(None, min_length=1)
     # The rest is for `validate`.
     settle_s: float = Field(60, ge=10, le=1800)
     curve_degree: int = Field(1, ge=1, le=4)
@@ -110,12 +131,18 @@ class LimitTable(Table):
 
 
 class TypedTable(Table):
-    """A channel that the operator reads off a gauge at the end of each measurement."""
+    """A channel that the operator reads off a gauge during each measurement."""
 
     prompt: str | None = None
     unit: str | None = None
     lowest: float | None = None
     highest: float | None = None
+
+    @model_validator(mode="after")
+    def _leaves_room(self) -> Self:
+        if self.lowest is not None and self.highest is not None and self.lowest > self.highest:
+            raise ValueError("lowest is above highest, so no value would be taken")
+        return self
 
 
 class SimulationTable(Table):

@@ -1,5 +1,6 @@
 """Joins a test file and a cell file into the plan that the procedures follow."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -10,13 +11,15 @@ from bench.config.testfile.model import TestFile
 from bench.config.testfile.traits import traits_of_test
 from bench.emissions.inputs import (
     GAS_OF_COLUMN,
+    POSSIBLE,
     needs,
     power_needs,
     used_columns,
 )
 from bench.emissions.method import Method
 from bench.emissions.on_board import measured_power_kw
-from bench.problems import nearest
+from bench.problems import nearest, suggest
+from instruments.roles import FUEL_ENABLE
 from sequences import cycles
 from sequences.cycles import Mode
 from sequences.gas_criteria import SAMPLE_FLOW
@@ -27,7 +30,7 @@ from sequences.rulebook.catalogue import in_force
 
 def make_plan(test: TestFile, cell: CellFile) -> Plan:
     engine, analysers = test.engine, _analysers(test, cell)
-    modes = _points(test, any(analyser.gas in GREENHOUSE_FIGURES for analyser in analysers))
+    modes = _points(test, _measures_ghg(test, cell, analysers))
     declared = set.intersection(*[set(test.declared(mode.name)) for mode in modes])
     idle = {a.channel for a in cell.analysers} - {a.channel for a in analysers}
     measured = used_columns(test.method, (cell.channels - idle) | declared)
@@ -52,16 +55,65 @@ def make_plan(test: TestFile, cell: CellFile) -> Plan:
         measures_cutter=test.tables.cutter is None and any(a.gas == "hc_cutter" for a in analysers),
         samples_upstream=bool(abatement and abatement.sample_upstream),
         rules_in_force=frozenset(in_force(traits_of_test(test, measured))),
+        typed=frozenset(cell.tables.typed.keys() - idle - declared),
+        unwatched=_unwatched(test, cell),
+        is_engine_warm=test.options.already_running,
+        leaves_engine_running=test.options.leave_running or is_crewed(test, cell),
     )
 
 
-def _analysers(test: TestFile, cell: CellFile) -> list[Analyser]:
+def is_crewed(test: TestFile, cell: CellFile) -> bool:
+    """Whether the crew runs the engine. On a ship it does, unless the cell is wired to."""
+    if control := cell.cell.engine_control:
+        return control == "crew"
+    return test.method.on_board and FUEL_ENABLE not in cell.output_owners
+
+
+def load_channels(test: TestFile, cell: CellFile) -> list[str]:
+    """The polled channels from which the load follows. There are none where it is typed."""
+    polled = cell.channel_owners
+    if "torque_nm" in polled:
+        return ["torque_nm"]
+    choices = [need.columns for need in power_needs(test.method)] or [("speed_rpm",)]
+    found = [next((name for name in names if name in polled), "") for names in choices]
+    return list(dict.fromkeys(found)) if all(found) else []
+
+
+def gases_of_others(cell: CellFile) -> list[str]:
+    """The typed gases that have no `[analysers]` table, so that no run can zero or span them."""
+    ours = {analyser.channel for analyser in cell.analysers}
+    return [name for name in cell.tables.typed if name in GAS_OF_COLUMN and name not in ours]
+
+
+def _unwatched(test: TestFile, cell: CellFile) -> frozenset[str]:
+    is_speed_typed, channels = "speed_rpm" in cell.tables.typed, load_channels(test, cell)
+    if test.is_on_test_bed:
+        is_load_typed = not channels
+    else:  # A ship's load is a power, which takes every reading that the calculation does.
+        used = used_columns(test.method, cell.channels)
+        sources = {name for need in power_needs(test.method) for name in need.columns} & {*used}
+        if sources <= {"torque_nm"} or test.tables.on_board.points_by != "power":
+            sources.add("speed_rpm")
+        is_load_typed = not sources.isdisjoint(cell.tables.typed)
+    return frozenset(["speed"] * is_speed_typed + ["load"] * is_load_typed)
+
+
+def _wants_ghg(test: TestFile) -> bool:
     """Methane and N2O are measured on natural gas, and wherever the test file asks."""
-    wants_ghg = bool(test.tables.ghg or test.tables.cutter or test.burns_methane)
+    tables = test.tables
+    return bool(tables.ghg or tables.cutter or test.burns_methane) and not test.method.is_gbt
+
+
+def _measures_ghg(test: TestFile, cell: CellFile, analysers: Sequence[Analyser]) -> bool:
+    typed = [GAS_OF_COLUMN.get(name) for name in cell.tables.typed if _wants_ghg(test)]
+    return not GREENHOUSE_FIGURES.keys().isdisjoint([*typed, *(one.gas for one in analysers)])
+
+
+def _analysers(test: TestFile, cell: CellFile) -> list[Analyser]:
     return [
         analyser.for_tests()
         for analyser in cell.analysers
-        if analyser.gas not in GREENHOUSE_FIGURES or (wants_ghg and not test.method.is_gbt)
+        if analyser.gas not in GREENHOUSE_FIGURES or _wants_ghg(test)
     ]
 
 
@@ -100,6 +152,11 @@ def _points(test: TestFile, measures_ghg: bool) -> list[Mode]:
         points = [cycles.on_board(point, rating, is_wider) for point in points]
         if "load" in tables.approvals:
             points = [cycles.widened(point, rating) for point in points]
+    order, names = [str(name) for name in test.options.mode_order], [one.name for one in points]
+    for name in (name for name in order if name not in names):
+        cause = f"this test measures no mode {name}{suggest(name, names)}"
+        raise test.source.error(("test", "mode_order"), cause)
+    points.sort(key=lambda one: [*order, one.name].index(one.name))
     return [
         replace(point, profile=name) for name in test.options.profiles or [""] for point in points
     ]
@@ -132,22 +189,22 @@ def require_equipped(test: TestFile, cell: CellFile, plan: Plan) -> None:
             raise test.source.error(key, f"is a list by mode, which gives nothing for {mode.label}")
         for need in needs(test.method):
             if not (cell.channels | set(test.declared(mode.name))).intersection(need.columns):
-                alike = nearest(need.columns[0], cell.channels, 0.8)
+                alike = nearest(need.columns[0], cell.channels - POSSIBLE.keys(), 0.8)
                 hint = f"; is {alike} meant to be it?" if alike else ""
+                if "power_kw" in need.columns and cell.channels & {"generator_kw", "generator_a"}:
+                    hint = "; a generator needs generator_efficiency_pct under [engine]"
                 cause = (
                     f"mode {mode.name} has no channel {' or '.join(need.columns)}, {need.why}{hint}"
                 )
                 raise cell.source.error(("instruments",), cause)
     calibrated = {analyser.channel for analyser in cell.analysers}
     for channel in used_columns(test.method, cell.channels):
-        if channel in GAS_OF_COLUMN and channel not in calibrated:
+        if channel in GAS_OF_COLUMN and channel not in (*calibrated, *cell.tables.typed):
             cause = f"{channel} needs a table here, with its ranges and span bottles"
             raise cell.source.error(("analysers",), cause)
-    if (test.tables.ghg or test.tables.cutter) and not any(
-        a.gas in GREENHOUSE_FIGURES for a in plan.analysers
-    ):
+    if (test.tables.ghg or test.tables.cutter) and not _measures_ghg(test, cell, plan.analysers):
         raise cell.source.error(
             ("analysers",), "the test asks for methane or N2O, and there is neither"
         )
-    if cell.cell.leak_check == "vacuum" and SAMPLE_FLOW not in cell.channel_owners:
+    if cell.cell.leak_check == "vacuum" and SAMPLE_FLOW not in cell.channels:
         raise cell.source.error(("cell", "leak_check"), f"vacuum needs the channel {SAMPLE_FLOW}")

@@ -46,7 +46,7 @@ def validation_plan(cell: CellFile, request: Request) -> ValidationPlan:
                 else f"is not a check of {analyser.name}"
             )
             raise InputError(f"--only {check}", f"{cause}; choose from {', '.join(possible)}")
-    co2 = next((one for one in cell.analysers if one.gas == "co2"), None)
+    co2 = next((one for one in cell.analysers if one.gas == "co2" and not one.is_typed), None)
     return ValidationPlan(
         analyser,
         [check for check in CATALOGUE if check in (request.only or possible)],

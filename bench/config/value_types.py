@@ -27,3 +27,14 @@ def _rising(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
 Points = Annotated[
     list[tuple[NonNegativeFloat, NonNegativeFloat]], Field(min_length=2), AfterValidator(_rising)
 ]
+
+
+def _believable(given: float | list[tuple[float, float]]) -> float | list[tuple[float, float]]:
+    figures = [pct for _, pct in given] if isinstance(given, list) else [given]
+    if not all(50 <= pct <= 100 for pct in figures):
+        raise ValueError("must be from 50 to 100")
+    return given
+
+
+# One figure, or by electrical kW.
+GeneratorEfficiency = Annotated[float | Points, AfterValidator(_believable)]

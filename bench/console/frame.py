@@ -6,10 +6,11 @@ from pathlib import Path
 
 from nicegui import ui
 
+from bench.console.prompting import prompting
 from bench.console.visitor import Visitor
-from bench.console.widgets import Redrawn, button, field
+from bench.console.widgets import Redrawn, button
 from bench.language import SIMULATED
-from bench.runtime.remote.run_state import LivePrompt, RunState
+from bench.runtime.remote.run_state import RunState
 
 _REFRESH_S = 0.1
 _HERE = Path(__file__).parent
@@ -72,7 +73,13 @@ def frame(visitor: Visitor, path: str) -> None:
     )
     crashed = ui.label().classes("banner")
     silent = ui.label(say("⚠ THE RUN DOES NOT ANSWER", "⚠ 试验进程无应答")).classes("banner")
-    prompt = Redrawn(lambda asked: _draw_prompt(visitor, asked))
+    own_stop = ui.label(
+        say(
+            "⚠ STOP THE ENGINE WITH ITS OWN STOP. noxbench cannot stop it, and goes on recording.",
+            "⚠ 请用柴油机自身的停车装置停机。noxbench 无法使其停机，记录仍在继续。",
+        )
+    ).classes("banner")
+    show_prompt = prompting(visitor)
     pulse = ui.label().classes("pulse")
 
     def refresh() -> None:
@@ -89,30 +96,13 @@ def frame(visitor: Visitor, path: str) -> None:
         silent.visible = bench.watcher.is_silent
         folder = bench.watcher.crashed
         crashed.text, crashed.visible = gone.format(folder), folder is not None
-        asked = state["prompt"] if state else None
-        prompt.show(asked)
-        prompt.box.visible = bool(asked)
+        calls = state["alarms"] if state and state["is_crewed"] else []
+        own_stop.visible = any(alarm["is_grave"] for alarm in calls)
+        show_prompt(state)
         pulse.text = str(int(2 * time.monotonic()))
 
     refresh()
     ui.timer(2 * _REFRESH_S, refresh)
-
-
-def _draw_prompt(visitor: Visitor, asked: LivePrompt | None) -> None:
-    if asked is None:
-        return
-
-    async def answer(text: str) -> None:
-        await visitor.command("answer", number=asked["number"], text=text)
-
-    with ui.row().classes("prompt"):
-        ui.label(f"▶ {asked['question']}")
-        for choice in asked["choices"]:
-            button(visitor.phrase(choice), lambda choice=choice: answer(choice), is_main=True)
-        if not asked["choices"]:
-            typed = field(ui.input(visitor("Value", "数值"))).props("autofocus")
-            typed.on("keydown.enter", lambda: answer(typed.value.strip()))
-            button(visitor("Enter", "输入"), lambda: answer(typed.value.strip()), is_main=True)
 
 
 def following(

@@ -4,6 +4,7 @@ from nicegui import ui
 
 from bench.console.visitor import Visitor
 from bench.console.widgets import flag, panel
+from bench.runtime.control.load import LOAD_CHANNELS
 from bench.runtime.remote.run_state import RunState, Trend, Trends
 from instruments.units import unit_of
 
@@ -42,12 +43,21 @@ def trend_svg(trend: Trend, span_s: float, band: Band | None) -> tuple[str, Band
 class Gauge:
     """One channel's live value, its tolerance and its trend."""
 
-    def __init__(self, visitor: Visitor, title: str, channel: str, size: str) -> None:
+    def __init__(
+        self,
+        visitor: Visitor,
+        title: str,
+        channel: str,
+        size: str,
+        unit: tuple[str, float] | None = None,
+    ) -> None:
+        """`unit` is one to show in place of the channel's, and how much of the channel one is."""
+        unit_name, self._per_unit = unit or (unit_of(channel), 1.0)
         self._visitor, self.channel = visitor, channel
         self._band: Band | None = None
         with panel().classes(f"gauge {size}").props(f"data-channel={channel}") as self.box:
             with ui.row().classes("w-full justify-between no-wrap gap-1"):
-                ui.label(f"{title}, {unit_of(channel)}").classes("title")
+                ui.label(f"{title}, {unit_name}").classes("title")
                 self.remark = ui.label().classes("remark")
             with ui.row().classes("w-full justify-between items-baseline no-wrap gap-1"):
                 self._value = ui.label().classes("value")
@@ -66,29 +76,41 @@ class Gauge:
                 f"⚠ {self._visitor.phrase(quality).upper()}",
             )
         else:
-            self._value.text = shown(value, self.channel)
+            self._value.text = self._shown(value)
             word = (
                 self._visitor("▲ HIGH", "▲ 偏高") if off > 0 else self._visitor("▼ LOW", "▼ 偏低")
             )
             self._state.text = (
                 word if is_out else self._visitor("in band", "在允差内") if band else ""
             )
-        if self.channel in ("speed_rpm", "torque_nm"):
-            self.remark.text = f"{band[0]:.0f} ± {band[1]:.0f}" if band else ""
+        if self.channel in ("speed_rpm", *LOAD_CHANNELS):
+            arrow = "→ " * state["is_approaching"]
+            self.remark.text = arrow + " ± ".join(map(self._shown, band)) if band else ""
         flag(self.box, "lost", value is None)
-        flag(self.box, "warn", is_out)
+        flag(self.box, "warn", is_out and not state["is_approaching"])
+
+    def _shown(self, value: float) -> str:
+        return shown(value / self._per_unit, self.channel)
 
     def draw(self, trends: Trends, span_s: float) -> None:
         if trend := trends.get(self.channel):
             self._trend.content, (low, high) = trend_svg(trend, span_s, self._band)
-            self._axis.text = f"{shown(low, self.channel)} … {shown(high, self.channel)}"
+            self._axis.text = f"{self._shown(low)} … {self._shown(high)}"
 
 
 def engine_gauges(visitor: Visitor, state: RunState) -> list[Gauge]:
-    titles = {"speed_rpm": visitor("Speed", "转速"), "torque_nm": visitor("Torque", "扭矩")}
+    """The speed, and the first that there is of the channels that show the load."""
+    titles = {
+        "speed_rpm": visitor("Speed", "转速"),
+        "torque_nm": visitor("Torque", "扭矩"),
+        "generator_kw": visitor("Electrical power", "电功率"),
+        "power_kw": visitor("Power", "功率"),
+    }
+    loads = [name for name in LOAD_CHANNELS if name in state["values"]]
+    units = {"torque_nm": state["brake_unit"]}
     return [
-        Gauge(visitor, title, name, "large")
-        for name, title in titles.items()
+        Gauge(visitor, titles[name], name, "large", units.get(name))
+        for name in ("speed_rpm", *loads[:1])
         if name in state["values"]
     ]
 

@@ -34,6 +34,7 @@ class Launch:
     analyser: str = ""
     checks: list[str] = field(default_factory=list)
     already_warm_s: float = 0.0
+    asks: bool = False
 
 
 def launch(order: Launch, has_begun: Callable[[], bool]) -> None:

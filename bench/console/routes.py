@@ -76,6 +76,8 @@ def build_app(bench: Bench) -> FastAPI:
             await asyncio.get_running_loop().run_in_executor(bench.for_stopping, bench.watcher.trip)
         except InputError as error:
             return PlainTextResponse(error.cause, 409 if isinstance(error, NoRunError) else 502)
+        if (state := bench.watcher.state) and state["is_crewed"]:
+            return PlainTextResponse("noxbench cannot stop this engine. Use its own stop.")
         return PlainTextResponse("Fuel is being cut.")
 
     ui.run_with(

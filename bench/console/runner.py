@@ -2,6 +2,7 @@
 
 import json
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from bench.config.cell_file import load_cell
@@ -46,7 +47,7 @@ def obey(order: Launch) -> None:
     if order.what != "test":
         simulated.warm_analysers(order.already_warm_s)
     with owning(folder := new_run_folder(None, label, Path(order.runs))):
-        session = rehearsal(job, folder, simulated, faults, order.speed)
+        session = rehearsal(replace(job, asks=order.asks), folder, simulated, faults, order.speed)
         with stopping_on_signals(session.panel):
             carry_out(session, serving(session, links=()))
 

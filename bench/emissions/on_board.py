@@ -36,11 +36,23 @@ def measured_power_kw(columns: Mapping[str, Quantity], method: Method) -> Quanti
         else:
             volt_amperes = np.sqrt(3) * columns["generator_v"] * columns["generator_a"]
             electrical_kw = volt_amperes * columns["power_factor"] / 1000
-        loads_kw, efficiencies = np.array(method.generator_efficiency).T
-        return electrical_kw / np.interp(electrical_kw, loads_kw, efficiencies)
+        return electrical_kw / _efficiency(electrical_kw, method)
     if "power_kw" in columns:
         return columns["power_kw"]
     return brake_power_kw(columns["speed_rpm"], columns["torque_nm"])
+
+
+def _efficiency(electrical_kw: Quantity, method: Method) -> Quantity:
+    loads_kw, efficiencies = np.array(method.generator_efficiency).T
+    return np.interp(electrical_kw, loads_kw, efficiencies)
+
+
+def generated_kw(brake_kw: float, method: Method) -> float:
+    """The electrical power that the generator makes of a brake power."""
+    electrical_kw = brake_kw
+    for _ in range(12):
+        electrical_kw = brake_kw * float(_efficiency(electrical_kw, method))
+    return electrical_kw
 
 
 def allowance_pct(is_residual: bool) -> float:

@@ -19,15 +19,16 @@ _MOST_SCALE_OVER_SPAN = 1.25
 _NEED_READINGS = (rules.ZERO_DRIFT, rules.SPAN_DRIFT, rules.CALIBRATION)
 
 
-def declared_drift(test: TestFile, rows: Sequence[Row]) -> Findings:
-    if not test.tables.zero_span:
+def declared_drift(test: TestFile, rows: Sequence[Row], only: Sequence[str] = ()) -> Findings:
+    """The checks of every gas, or of `only` some columns where a run has checked the others."""
+    if not (test.tables.zero_span or only):
         why = "it needs [[zero_span]]"
         return Findings([rule.not_assessed("test", why) for rule in _NEED_READINGS])
     present = in_every_row(rows)
     channels = {
         GAS_OF_COLUMN[name]: name
         for name in used_columns(test.method, present)
-        if name in GAS_OF_COLUMN and not name.startswith(UPSTREAM)
+        if name in (only or GAS_OF_COLUMN) and not name.startswith(UPSTREAM)
     }
     checks: list[Check] = []
     for gas, channel in channels.items():
@@ -38,7 +39,8 @@ def declared_drift(test: TestFile, rows: Sequence[Row]) -> Findings:
             why = "it has no [[zero_span]]"
             checks += [rule.not_assessed(gas, why) for rule in (*_NEED_READINGS, rules.OVER_RANGE)]
     warnings = [
-        f"[[zero_span]] for {table.gas} is not used, since that gas is not in every row"
+        f"[[zero_span]] for {table.gas} is not used, since that gas "
+        + ("was not typed, or has its own readings" if only else "is not in every row")
         for table in test.tables.zero_span
         if table.gas not in channels
     ]
@@ -68,10 +70,7 @@ def _checks_of(
         yield gas_criteria.as_found_check(analyser, gas_range, "zero", table.zero[0])
         yield gas_criteria.read_back_check(analyser, gas_range, "span", table.span[0])
         if table.full_scale:
-            subject = f"{gas_criteria.range_subject(analyser, gas_range)} span gas"
-            share_pct = 100 * table.span_gas / table.full_scale
-            check = rules.CALIBRATION.within(subject, share_pct, (80, 100), "% FS")
-            yield replace(check, voids=analyser.voids)
+            yield gas_criteria.span_gas_check(analyser, gas_range)
     for row in rows:
         reading = row.readings[channel]
         fitting = next((one for one in ranges if reading <= one.full_scale), ranges[-1])

@@ -1,14 +1,15 @@
-"""The result of a run, derived from its record alone."""
+"""The result of a run, derived from its record and amendments alone."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
-from bench.config.cell_file import parse_cell
-from bench.config.emission_plan import make_plan
-from bench.config.testfile.loading import parse_test
+from bench.config.emission_plan import gases_of_others, make_plan
+from bench.evaluation.amended import amended
 from bench.evaluation.history import history_of
 from bench.evaluation.judging import Source, judged
 from bench.evaluation.recorded_test import point_entry, recorded_test
 from bench.language import clock_time, figure
+from bench.record.amendments import Changes
 from bench.record.digest import digest_of
 from bench.record.events import (
     ALARM,
@@ -26,14 +27,20 @@ from sequences.checks import Check
 _MOST_ALARMS = 20
 
 
-def evaluate_record(path: Path, *, just_sealed: bool = False) -> EmissionResult | SequenceResult:
+def evaluate_record(
+    path: Path, *, just_sealed: bool = False, proposed: Sequence[Changes] = ()
+) -> EmissionResult | SequenceResult:
+    """The result with the record's amendments, and with any that are only `proposed`."""
     with open_record(path) as record:
-        test, cell = parse_test(record.source("test")), parse_cell(record.source("cell"))
+        test, cell, amendments = amended(record, proposed)
         plan, history = make_plan(test, cell), history_of(record)
         own: OwnPoints = {}
         if history.points:
-            own["points"] = [point_entry(record, event, test, cell) for event in history.points]
+            own["points"] = [
+                point_entry(record, event, test, plan, cell) for event in history.points
+            ]
         run, of_run = run_facts(record, just_sealed)
+        run["amendments"] = amendments
         verdict: Verdict | None = None if record.status == "complete" else "aborted"
 
         if record.kind != "emission test" and history.began_s is None:
@@ -47,7 +54,7 @@ def evaluate_record(path: Path, *, just_sealed: bool = False) -> EmissionResult 
                 **findings.listed(),
                 **Explained(),
             }
-        made = recorded_test(record, history, test, plan)
+        made = recorded_test(record, history, test, plan, gases_of_others(cell))
         findings = made.findings + _superseded(record, made.findings) + of_run
         has_result = made.is_whole and not made.evaluated.obstacle
         if verdict and has_result and run["record"]["engine_safe"] is not False:
@@ -106,7 +113,14 @@ def run_facts(record: Record, just_sealed: bool) -> tuple[RunFacts, Findings]:
         facts["interruptions"] = [
             {"from_s": e.data["from_s"], "to_s": e.time_s} for e in resumptions
         ]
-    alarms = dict.fromkeys(e.text for e in record.events_of(ALARM) if e.data["level"] == "warn")
+    # A grave alarm is the reason for the run's end, unless all that it could do was call the crew.
+    ending = facts["record"]
+    alarms = dict.fromkeys(
+        event.text
+        for event in record.events_of(ALARM)
+        if event.data["level"] == "warn"
+        or (ending["engine_safe"] is None and not event.text.endswith(ending["reason"]))
+    )
     listed = [f"alarm: {text}" for text in alarms]
     if len(listed) > _MOST_ALARMS:
         # The last ones tell how the run ended.

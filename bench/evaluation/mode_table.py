@@ -97,7 +97,14 @@ def require_columns(layout: Layout, columns: Collection[str], test: TestFile) ->
     available = {*columns, *test.declared("1")}
     for need in needs(test.method):
         if not available.intersection(need.columns):
-            raise layout.missing(need.columns, need.why)
+            is_generator = "power_kw" in need.columns and available & {
+                "generator_kw",
+                "generator_a",
+            }
+            hint = " (a generator needs generator_efficiency_pct under [engine])" * bool(
+                is_generator
+            )
+            raise layout.missing(need.columns, need.why + hint)
     # A run whose cutter could not be measured has said so, and has no methane figure.
     is_known = test.tables.cutter or BROKEN_COLUMN in available
     if available.intersection(gas_columns("hc_cutter")) and not is_known:

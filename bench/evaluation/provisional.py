@@ -1,10 +1,15 @@
-"""The weighted NOx so far, while a test runs. The verdict never uses it."""
+"""What the readings so far come to, while a test runs. The verdict never uses it."""
 
 import contextlib
+import math
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import TypedDict
 
 from bench.config.testfile.model import TestFile
+from bench.evaluation.credibility import credibility_findings
 from bench.evaluation.mode_table import Row
+from bench.evaluation.plausibility import plausibility_checks
 from bench.evaluation.recorded_test import lack_in, mean_row
 from bench.evaluation.worksheet import work_out
 from bench.problems import InputError
@@ -18,6 +23,20 @@ class NoxSoFar(TypedDict):
     limit: float | None
     modes: int
     of: int
+
+
+def doubts_about(
+    mode: str, recent: Window, typed: Mapping[str, float], test: TestFile
+) -> list[str]:
+    """What the result would hold against a mode with these typed values, in words."""
+    row = mean_row(recent, mode, test)
+    given = {name: value for name, value in typed.items() if not math.isnan(value)}
+    row = replace(row, readings=row.readings | given, sampling={"attempt": 1})
+    if cause := lack_in(row, test):
+        return [cause]
+    sheet = work_out([row], test)
+    checks = [*plausibility_checks(sheet), *credibility_findings(sheet).checks]
+    return [check.note for check in checks if check.ok is False]
 
 
 class Provisional:

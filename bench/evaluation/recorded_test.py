@@ -2,6 +2,7 @@
 
 import datetime
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple, cast
 
@@ -13,6 +14,7 @@ from bench.config.testfile.model import TestFile
 from bench.emissions.inputs import GAS_OF_COLUMN, POSSIBLE, REPORTED, UPSTREAM, needs
 from bench.evaluation import validity
 from bench.evaluation.accounting import NOT_REACHED
+from bench.evaluation.declared_drift import declared_drift
 from bench.evaluation.emission_result import EvaluatedRows, emissions_of
 from bench.evaluation.history import (
     History,
@@ -25,6 +27,7 @@ from bench.evaluation.monitoring import data_age_check
 from bench.evaluation.worksheet import work_out
 from bench.problems import InputError
 from bench.record.events import (
+    COMMAND,
     AnyWindow,
     Event,
 )
@@ -34,13 +37,14 @@ from bench.results.engine import ZeroSpanReading
 from bench.results.findings import Findings
 from bench.results.points import BarePoint, PointEntry, Sampling, WorkedPoint
 from sequences import greenhouse
+from sequences.checks import Check
 from sequences.cycles import Mode, power_kw
 from sequences.mode_criteria import at_stake_in
-from sequences.plan import Plan
+from sequences.plan import Analyser, Plan
 from sequences.readings import Window
 from sequences.rulebook.catalogue import consequence_of
 from sequences.rulebook.greenhouse import CUTTER_ETHANE
-from sequences.rulebook.measurement import COMPLETE, READINGS
+from sequences.rulebook.measurement import COMPLETE, LEAK, READINGS, WARM_UP
 from sequences.rulebook.on_board import PROFILE_RECORD
 from sequences.rulebook.rule import Consequence
 from sequences.validation.kind_criteria import cutter_efficiency
@@ -60,7 +64,9 @@ class RecordedTest(NamedTuple):
     is_whole: bool
 
 
-def recorded_test(record: Record, history: History, test: TestFile, plan: Plan) -> RecordedTest:
+def recorded_test(
+    record: Record, history: History, test: TestFile, plan: Plan, gases_of_others: Sequence[str]
+) -> RecordedTest:
     checks = [
         *validity.warm_up_checks(record, history, plan, test.tables.timing.already_warm_s),
         *validity.register_checks(record, plan),
@@ -86,13 +92,26 @@ def recorded_test(record: Record, history: History, test: TestFile, plan: Plan) 
         findings += Findings([READINGS.holds(evaluated.obstacle.place, evaluated.obstacle.cause)])
     findings += _completeness(record, is_whole and not evaluated.obstacle, findings)
     findings += _data_age(record, history, test)
-    if test.tables.zero_span:
-        findings += Findings(warnings=["[[zero_span]] is not used: a run has its own readings"])
+    findings += _of_typed_gases(test, plan, rows, gases_of_others)
     if plan.profiles:
         findings += Findings([PROFILE_RECORD.holds("test")])
     return RecordedTest(
         test, rows, evaluated, _zero_span(record, history, plan), findings, is_whole
     )
+
+
+def _of_typed_gases(
+    test: TestFile, plan: Plan, rows: Sequence[Row], of_others: Sequence[str]
+) -> Findings:
+    """What one typed figure cannot show. A gas with no `[analysers]` is judged as in a table."""
+    checks: list[Check] = []
+    for channel in sorted(plan.typed & GAS_OF_COLUMN.keys()):
+        rules = (WARM_UP, READINGS, LEAK) if channel in of_others else (WARM_UP, READINGS)
+        checks += [rule.not_assessed(GAS_OF_COLUMN[channel], "it was typed") for rule in rules]
+    if of_others:
+        return Findings(checks) + declared_drift(test, rows, of_others)
+    unused = ["[[zero_span]] is not used: a run has its own readings"]
+    return Findings(checks, unused * bool(test.tables.zero_span))
 
 
 def _completeness(record: Record, is_whole: bool, findings: Findings) -> Findings:
@@ -164,9 +183,9 @@ def _mode_row(
     average = window_of(record, last, "average_s")
     if average.duration_s == 0:
         return None, findings
-    row = replace(_row(record, last, mode.name, test), profile=mode.profile, place=mode.label)
+    row = replace(_row(record, last, mode.name, test, plan), profile=mode.profile, place=mode.label)
     if upstream := history.upstream.get(mode.key):
-        before = _row(record, upstream, mode.name, test).readings
+        before = _row(record, upstream, mode.name, test, plan).readings
         row.readings.update(
             {UPSTREAM + n: v for n, v in before.items() if UPSTREAM + n in GAS_OF_COLUMN}
         )
@@ -182,10 +201,31 @@ def mean_row(average: Window, name: str, test: TestFile) -> Row:
     return Row(name, readings | test.declared(name), f"mode {name}")
 
 
-def _row(record: Record, window: AnyWindow, name: str, test: TestFile) -> Row:
+def _row(record: Record, window: AnyWindow, name: str, test: TestFile, plan: Plan) -> Row:
     keys = ("window_s", "average_s", "attempt", "ranges")
     sampling = cast(Sampling, {key: window.get(key) for key in keys if key in window})
-    return replace(mean_row(window_of(record, window, "average_s"), name, test), sampling=sampling)
+    row = mean_row(window_of(record, window, "average_s"), name, test)
+    if typed := [column for column in row.readings if column in plan.typed]:
+        sampling["typed"] = typed
+    for analyser in plan.analysers:
+        if analyser.channel in row.readings and any(one.certified for one in analyser.ranges):
+            # Spanned to a figure that its gas did not have, it read everything in that proportion.
+            in_use = analyser.range(_range_at(record, analyser, window, sampling))
+            row.readings[analyser.channel] *= (in_use.certified or in_use.span) / in_use.span
+    return replace(row, sampling=sampling)
+
+
+def _range_at(record: Record, analyser: Analyser, window: AnyWindow, sampling: Sampling) -> int:
+    if "ranges" in sampling:
+        return sampling["ranges"][analyser.name]
+    chosen = [
+        int(event.data["arguments"][0])
+        for event in record.events_of(COMMAND)
+        if (event.data.get("analyser"), event.data.get("action")) == (analyser.name, "select_range")
+        and event.time_s <= window["window_s"][0]
+    ]
+    known = {one.number for one in analyser.ranges}
+    return chosen[-1] if chosen and chosen[-1] in known else analyser.ranges[-1].number
 
 
 def lack_in(row: Row, test: TestFile) -> str | None:
@@ -201,11 +241,11 @@ def lack_in(row: Row, test: TestFile) -> str | None:
 
 
 def point_entry(
-    record: Record, event: Event[AnyWindow], test: TestFile, cell: CellFile
+    record: Record, event: Event[AnyWindow], test: TestFile, plan: Plan, cell: CellFile
 ) -> PointEntry:
     """A window of a user's sequence: every channel's mean, and emissions where they follow."""
     average = window_of(record, event.data, "average_s")
-    row = replace(_row(record, event.data, "", test), mode=event.text)
+    row = replace(_row(record, event.data, "", test, plan), mode=event.text)
     means = {name: number(average.mean(name)) for name in sorted(cell.channels) if record.has(name)}
     if cause := lack_in(row, test):
         shaft_kw = power_kw(average.mean("speed_rpm"), average.mean("torque_nm"))

@@ -36,7 +36,7 @@ def warm_up_checks(
     # A warm-up that an interruption cut in two counts only from the resumption.
     since_s = max((e.time_s for e in record.events_of(RESUME) if e.time_s < done_s), default=0.0)
     by_stake: dict[Voids | None, list[Check]] = {}
-    for one in plan.analysers:
+    for one in plan.polled_analysers:
         on_s = done_s - since_s + already_warm_s
         note = f"{already_warm_s:g} s of it as declared" if already_warm_s else ""
         if (start_s := last_start_s(Window(record, since_s, done_s), one.channel)) is not None:
@@ -118,6 +118,10 @@ def calibration_checks(record: Record, history: History, plan: Plan) -> list[Che
         for found in responses(record, history.gases.get(stage, []), plan):
             check = judge(*found)
             checks[check.subject] = check  # A second adjustment replaces the first.
+    for analyser in plan.analysers:
+        for gas_range in (one for one in analyser.ranges if one.certified):
+            check = gas_criteria.span_gas_check(analyser, gas_range)
+            checks[check.subject] = check
     durations = [
         window_of(record, gas).duration_s for taken in history.gases.values() for gas in taken
     ]

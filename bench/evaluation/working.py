@@ -97,9 +97,8 @@ def _engine(sheet: Worksheet) -> dict[str, Formula]:
         brake = Formula("from the propeller curve", "GD13-2015 6.3.3", ["speed_rpm"])
     elif method.generator_efficiency:
         electrical = _read(sheet, "generator_kw", "generator_v", "generator_a", "power_factor")
-        brake = Formula(
-            "electrical power over the generator's efficiency", "GD13-2015 6.3.3", electrical
-        )
+        clause = "GD13-2015 6.3.3" if method.on_board else "GD13-2015 5.3.3, as in 6.3.3"
+        brake = Formula("electrical power over the generator's efficiency", clause, electrical)
     elif not brake.inputs:
         brake = Formula("2π·n·M/60000", "GD13-2015 5.3.3", ["speed_rpm", "torque_nm"])
     flows = list(method.fuels)

@@ -3,7 +3,10 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from bench.config.testfile.amendable import differences
 from bench.config.testfile.loading import load_test
+from bench.config.testfile.model import TestFile
+from bench.config.toml_files import Source
 from bench.evaluation.any_record import evaluate_any
 from bench.evaluation.from_table import evaluate_table
 from bench.language import Language
@@ -21,9 +24,23 @@ def report_record(
 ) -> list[str]:
     """Evaluate the record again, and write its report. Gives warnings."""
     check_target(to, language)
-    return write_report(
-        recorded_subject(record, evaluate_any(record), details), to, language, others
+    subject = recorded_subject(record, evaluate_any(record), details)
+    unused = _unused_tables(details, subject.test_file) if details else []
+    return unused + write_report(subject, to, language, others)
+
+
+def _unused_tables(details: Path, test: TestFile | None) -> list[str]:
+    """A warning for each table beside `[report]` that says what the run's test file does not."""
+    given, own = Source.read(details).parse(), test.source.parse() if test else {}
+    news = dict.fromkeys(
+        key[0] for key, (_, new) in differences(own, given).items() if new is not None
     )
+    advice = "; to change the run's, use noxbench amend" if test else ""
+    return [
+        f"[{name}] in {details} is not used, as --details takes only [report]{advice}"
+        for name in news
+        if name != "report"
+    ]
 
 
 def write_report(

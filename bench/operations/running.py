@@ -68,10 +68,16 @@ def rehearsing_test(
 
 @contextlib.contextmanager
 def rehearsing_validation(
-    request: Request, cell: CellFile, out: Path | None, seed: int, fault_texts: Sequence[str]
+    request: Request,
+    cell: CellFile,
+    out: Path | None,
+    seed: int,
+    fault_texts: Sequence[str],
+    *,
+    asks: bool = False,
 ) -> Iterator[Session]:
     """The session of a validation on the cell's simulated analysers."""
-    job = validation_job(cell, request)
+    job = replace(validation_job(cell, request), asks=asks)
     faults = [parse_fault(text, []) for text in fault_texts]
     simulated = simulate_cell(load_test(EXAMPLES / "test.toml"), job.cell, seed, faults)
     with owning(folder := new_run_folder(out, "validation")):

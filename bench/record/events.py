@@ -4,7 +4,7 @@ An event's text is for people. Whatever a program decides, it decides from the k
 """
 
 from collections.abc import Sequence
-from typing import Any, Generic, Literal, NamedTuple, TypedDict, TypeGuard, TypeVar
+from typing import Any, Generic, Literal, NamedTuple, NotRequired, TypedDict, TypeGuard, TypeVar
 
 from bench.results.common import Admission, CheckEntry
 from sequences import tags
@@ -106,10 +106,13 @@ class Question(TypedDict):
 
 
 class Answer(TypedDict):
-    """The question that was answered, and whether a simulated cell answered it."""
+    """The question that was answered, and whether that was done with no operator."""
 
     question: str
     automatic: bool
+    # For a typed reading: its channel, and the value as it was understood.
+    channel: NotRequired[str]
+    echo: NotRequired[str]
 
 
 class OperatorAction(TypedDict):

@@ -16,13 +16,15 @@ from bench.record.journal import JOURNAL_NAME
 from bench.record.reader import RECORD_NAME
 
 RESULT_NAME = "result.json"
+AMENDMENT_NAMES = "amendment-*.json"
 
 
 def new_run_folder(wanted: Path | None, label: str, runs: Path = Path("runs")) -> Path:
     """The folder asked for, or a new one under `runs/`."""
     try:
         if wanted is not None:
-            if any((wanted / name).exists() for name in (RECORD_NAME, JOURNAL_NAME, RESULT_NAME)):
+            names = (RECORD_NAME, JOURNAL_NAME, RESULT_NAME, AMENDMENT_NAMES)
+            if any(path for name in names for path in wanted.glob(name)):
                 raise InputError(wanted, "holds a run already; choose another folder")
             wanted.mkdir(parents=True, exist_ok=True)
             return wanted

@@ -15,6 +15,7 @@ from bench.problems import InputError
 from bench.record.events import DataT, Event, Kind, stored_event
 from bench.record.journal import FORMAT_VERSION, JOURNAL_NAME, RunKind
 from bench.results.common import RecordStatus
+from instruments.quality import GOOD
 from sequences.readings import NO_SAMPLES, Series
 
 RECORD_NAME = "run.h5"
@@ -43,6 +44,7 @@ class Record:
         self.digest = str(attributes["digest"])
         self.channels: list[str] = list(file["channels"])
         self._events = cache(self._read_events)
+        self._restated: dict[str, list[tuple[float, float, float]]] = {}
         self._indices: dict[str, list[float]] = {}
         # The checks of one mode look at the same few minutes again and again.
         self._recent_blocks = lru_cache(maxsize=24)(self._block)
@@ -107,7 +109,15 @@ class Record:
         read = self._recent_blocks if last - first <= _MOST_CACHED_STEPS else self._block
         time_s, value, quality = read(channel, first, max(first, last))
         rows = slice(*time_s.searchsorted((start_s, end_s)))
-        return Series(time_s[rows].copy(), value[rows].copy(), quality[rows].copy())
+        found = Series(time_s[rows].copy(), value[rows].copy(), quality[rows].copy())
+        for from_s, to_s, restated in self._restated.get(channel, ()):
+            inside = (from_s <= found.time_s) & (found.time_s < to_s)
+            found.value[inside], found.quality[inside] = restated, GOOD
+        return found
+
+    def restate(self, channel: str, start_s: float, end_s: float, value: float) -> None:
+        """Have `series` give an amended value for a typed reading. The file is not touched."""
+        self._restated.setdefault(channel, []).append((start_s, end_s, value))
 
     def _block(self, channel: str, first: int, last: int) -> Series:
         group, rows = self.file["channels"][channel], slice(first * _INDEX_STEP, last * _INDEX_STEP)

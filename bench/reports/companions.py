@@ -28,33 +28,52 @@ def mode_table_rows(modes: Sequence[Readings], marks: Mapping[str, object]) -> l
     return [[*keys, *columns, *marks], *([*row, *marks.values()] for row in rows)]
 
 
+def _tables_of(result: RecordedResult) -> dict[str, bytes]:
+    tables = {}
+    for name, points in (("modes.csv", modes_of(result)), ("points.csv", own_points(result))):
+        if points:
+            text = io.StringIO()
+            csv.writer(text).writerows(mode_table_rows(points, marks_of(result)))
+            tables[name] = text.getvalue().encode()
+    return tables
+
+
+def _set_aside(path: Path) -> str:
+    """Rename a file, and give its new name."""
+    others = (path.with_stem(f"{path.stem}-kept-{number}") for number in itertools.count(1))
+    return path.rename(next(other for other in others if not other.exists())).name
+
+
 def set_aside_namesakes(folder: Path) -> list[str]:
     """Rename a user's files that a new run in this folder would write over. Gives warnings."""
     warnings = []
     for path in (folder / name for name in ("modes.csv", "points.csv", REPORT_NAME)):
-        if path.is_file():
-            others = (path.with_stem(f"{path.stem}-kept-{number}") for number in itertools.count(1))
-            kept = next(other for other in others if not other.exists())
-            try:
-                path.rename(kept)
-            except OSError as error:
-                cause = f"is in the run's way, and cannot be renamed: {error.strerror}"
-                raise InputError(path, cause) from None
-            warnings.append(f"{path} was there before the run, and is now {kept.name}")
+        try:
+            if path.is_file():
+                warnings.append(f"{path} was there before the run, and is now {_set_aside(path)}")
+        except OSError as error:
+            cause = f"is in the run's way, and cannot be renamed: {error.strerror}"
+            raise InputError(path, cause) from None
     return warnings
+
+
+def set_aside_edited_tables(folder: Path, result: RecordedResult) -> list[str]:
+    """Rename the tables that are no longer as this result wrote them. Gives warnings."""
+    return [
+        f"{path} had been changed, and is now {_set_aside(path)}"
+        for name, data in _tables_of(result).items()
+        if (path := folder / name).is_file() and path.read_bytes() != data
+    ]
 
 
 def write_companions(folder: Path, result: RecordedResult) -> list[str]:
     """Write the tables and the report of a sealed run. Gives what could not be written."""
     problems = []
-    for key, points in (("modes", modes_of(result)), ("points", own_points(result))):
-        if points:
-            text = io.StringIO()
-            csv.writer(text).writerows(mode_table_rows(points, marks_of(result)))
-            try:
-                write_whole(folder / f"{key}.csv", text.getvalue().encode())
-            except OSError as error:
-                problems.append(f"{key}.csv was not written: {error.strerror}")
+    for name, data in _tables_of(result).items():
+        try:
+            write_whole(folder / name, data)
+        except OSError as error:
+            problems.append(f"{name} was not written: {error.strerror}")
     if (folder / RECORD_NAME).exists():
         try:
             _write_report(folder, result)

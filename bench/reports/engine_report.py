@@ -1,9 +1,11 @@
 """The report of an engine test, with whichever parts apply to it."""
 
+from bench.config.emission_plan import load_channels
 from bench.config.testfile.model import OWN_CYCLE
 from bench.language import Words
 from bench.reports.document import Block, Document, Section, missing_fields, with_missing_listed
 from bench.reports.parts import engine_sheets, mode_sheets, other_methods, result_plots
+from bench.reports.parts.amendments import amendments_section
 from bench.reports.parts.eiapp import eiapp_section
 from bench.reports.parts.equipment_sheet import equipment_sheet
 from bench.reports.parts.findings import checks_section, rules_section
@@ -11,7 +13,7 @@ from bench.reports.parts.greenhouse import greenhouse_sections
 from bench.reports.parts.strip_chart import strip_chart
 from bench.reports.parts.summary import summary_section
 from bench.reports.subject import Subject, marks_of
-from bench.results.any_result import own_points
+from bench.results.any_result import own_points, run_of
 from bench.results.engine import EmissionResult, EngineResult
 
 
@@ -55,7 +57,9 @@ def _plots(subject: Subject[EngineResult]) -> list[Section]:
     blocks: list[Block] = []
     if subject.record and subject.cell:
         gases = [a.channel for a in subject.cell.analysers if a.gas in ("nox", "co2")][:3]
-        blocks.append(strip_chart(subject.record, ["speed_rpm", "torque_nm", *gases]))
+        wanted = ["speed_rpm", *load_channels(subject.test, subject.cell)[:1], *gases]
+        polled = [name for name in dict.fromkeys(wanted) if name in subject.cell.channel_owners]
+        blocks.append(strip_chart(subject.record, polled))
     if result["kind"] == "emission-test":
         tested = subject.about(result)
         if result["modes"]:
@@ -71,6 +75,8 @@ def engine_test_report(subject: Subject[EngineResult]) -> Document:
     sections = _forms(subject.about(result)) if result["kind"] == "emission-test" else []
     if points := own_points(result):
         sections.append(other_methods.points_section(points))
+    if amendments := run_of(result).get("amendments"):
+        sections.append(amendments_section(amendments))
     sections += _plots(subject)
     if result["kind"] == "emission-test" or result["kind"] == "parameter-check":
         sections.append(rules_section(result["rules"]))

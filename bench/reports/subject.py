@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import Generic, TypeVar, cast
 
 from bench.config.cell_file import CellFile, parse_cell
-from bench.config.testfile.loading import parse_test
 from bench.config.testfile.model import TestFile
 from bench.config.testfile.report_tables import ReportTable
 from bench.config.toml_files import Source
+from bench.evaluation.amended import amended
 from bench.language import SIMULATED, VERDICTS, Words
 from bench.record.reader import open_record
 from bench.reports.document import Cell, given
-from bench.results.any_result import JudgedResult, Result, sealed_record
+from bench.results.any_result import JudgedResult, Result, run_of, sealed_record
 from bench.results.engine import EmissionResult
 
 ResultT = TypeVar("ResultT", bound=Result, covariant=True)
@@ -70,6 +70,8 @@ def marks_of(result: JudgedResult) -> list[Words]:
         marks.append(VERDICTS[result["verdict"]])
     if (record := sealed_record(result)) and not record["intact"]:
         marks.append(Words("RECORD CHANGED", "记录已被改动"))
+    if run_of(result).get("amendments"):
+        marks.append(Words("AMENDED", "已作修正"))
     return marks
 
 
@@ -89,7 +91,7 @@ def read_details(path: Path | None, otherwise: ReportTable) -> ReportTable:
         return otherwise
     source = Source.read(path)
     if "report" not in (tables := source.parse()):
-        raise source.error(("report",), "is missing")
+        raise source.error(("report",), "is missing; any other table takes noxbench amend")
     later = source.validate(ReportTable, tables["report"], ("report",))
     changes = {key: getattr(later, key) for key in later.model_fields_set}
     for key in ("fuel", "gas_fuel"):
@@ -102,14 +104,16 @@ def read_details(path: Path | None, otherwise: ReportTable) -> ReportTable:
 
 def recorded_subject(path: Path, result: OtherT, details: Path | None = None) -> Subject[OtherT]:
     with open_record(path) as record:
-        test = parse_test(record.source("test")) if record.config("test") else None
+        test, cell = None, parse_cell(record.source("cell"))
+        if record.config("test"):
+            test, cell, _ = amended(record)
         instruments = json.loads(record.config("instruments") or "{}")
         return Subject(
             result,
             Words("Record, SHA-256 {}", "记录 SHA-256 {}").filled(record.digest),
             read_details(details, test.tables.report if test else ReportTable()),
             test,
-            parse_cell(record.source("cell")),
+            cell,
             record.path,
             {name: one["identity"] or "" for name, one in instruments.items()},
         )

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bench.language import GAS_NAMES, Words, term
+from bench.language import Words, term
 from bench.reports.document import (
     Block,
     Cell,
@@ -25,6 +25,7 @@ from bench.reports.parts.strip_chart import strip_chart
 from bench.reports.plotting import BLUE, GREY, RED, Say, plot
 from bench.reports.subject import Subject, marks_of
 from bench.results.validation import Curve, LevelFigure, ValidationResult
+from sequences.wording import GAS_NAMES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

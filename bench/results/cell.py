@@ -121,6 +121,8 @@ class TrialEntry(TypedDict):
     """The seed."""
     cycle: str
     """The cycle that it drew."""
+    template: str | None
+    """The shipped cell that it drew; `null` with files of your own."""
     faults: list[str]
     """The faults that it drew, as `--fault` takes them."""
     operator: list[str]

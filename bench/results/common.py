@@ -102,7 +102,7 @@ class RunEnding(TypedDict):
     """Why it ended, in words."""
     engine_safe: bool | None
     """Whether the readings showed the engine at rest with its fuel off. It is `null` after a
-    crash, and where noxbench does not control an engine."""
+    crash, where noxbench does not control an engine, and where it left one running."""
 
 
 class RecordFacts(RunEnding):
@@ -161,6 +161,32 @@ class Interruption(TypedDict):
     """When the test went on."""
 
 
+class EarlierResult(TypedDict):
+    """The result as it stood before an amendment."""
+
+    verdict: Verdict
+    """Its verdict."""
+    nox_g_kwh: float | None
+    """Its NOx, as a certificate states it."""
+    weighted_nox_g_kwh: float | None
+    """Its NOx, weighted and unrounded."""
+
+
+class AmendmentEntry(TypedDict):
+    """A change that was recorded after the run."""
+
+    time_utc: str
+    """When it was made, in ISO 8601."""
+    reason: str
+    """Why, in the user's words."""
+    changes: list[str]
+    """Each thing that it changed, with the old value and the new."""
+    before: EarlierResult
+    """The result that it replaced."""
+    digest: str
+    """Its SHA-256 digest, which covers the record's and those of the amendments before it."""
+
+
 class RunFacts(TypedDict, total=False):
     """What a result from a record says of the run itself."""
 
@@ -170,6 +196,8 @@ class RunFacts(TypedDict, total=False):
     """Present after `run` has consulted the register."""
     interruptions: list[Interruption]
     """Present if the test was resumed."""
+    amendments: list[AmendmentEntry]
+    """Of a test or a sequence: every amendment, oldest first."""
 
 
 class UnstoredResult(Judged):

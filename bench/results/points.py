@@ -16,6 +16,8 @@ class Sampling(TypedDict, total=False):
     """Which attempt at the mode counted, from 1."""
     ranges: dict[str, int]
     """The number of the range in use, by analyser."""
+    typed: list[str]
+    """The columns that the operator typed from a gauge, if there are any."""
     started: str | None
     """In a log with dates, the date and time at which the window began."""
     valid_windows: int

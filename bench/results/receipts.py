@@ -42,11 +42,13 @@ class VerificationResult(Stamped):
     kind: Literal["verification"]
     """The kind of result."""
     verdict: Verdict
-    """`fail` if the record has changed, or has not the digest that was given."""
+    """`fail` if the record or an amendment has changed, or the given digest is not theirs."""
     digest: str | None
     """The digest of the record as it is now; `null` if it cannot be read."""
     sealed_digest: str | None
     """The digest that it was sealed with."""
+    amendment_digests: list[str]
+    """That of each amendment, if they are all whole."""
 
 
 class ConsoleResult(Stamped):

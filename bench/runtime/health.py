@@ -62,7 +62,8 @@ def check_cell(cell: CellFile, clock: Clock | None = None) -> CellCheckResult:
         for one in instruments
         if one["ok"] and (one["latency_ms"] or 0) > 1000 * pollers[one["name"]].period_s
     ]
-    if HEARTBEAT not in cell.output_owners and not cell.cell.heartbeat_waiver:
+    is_waived = cell.cell.heartbeat_waiver or cell.cell.engine_control == "crew"
+    if HEARTBEAT not in cell.output_owners and not is_waived:
         warnings.append("there is no heartbeat output, so `run` will refuse this cell")
     warnings += heartbeat_warnings(cell)
     return {

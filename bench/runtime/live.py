@@ -15,6 +15,7 @@ from bench.config.toml_files import Source
 from bench.evaluation.any_record import evaluate_any
 from bench.evaluation.history import baseline_of, history_of
 from bench.problems import InputError
+from bench.record.amendments import read_amendments
 from bench.record.digest import digest_of
 from bench.record.folder import exclusively
 from bench.record.journal import JOURNAL_NAME
@@ -74,6 +75,10 @@ def resumed_job(job: Job, test: TestFile, folder: Path) -> Job:
             raise InputError(folder, "this test came to its end, so there is nothing to resume")
         if record.kind != "emission test" or job.kind != record.kind:
             raise InputError(folder, "only the built-in emission test can be resumed")
+        if read_amendments(record):
+            raise InputError(
+                folder, "has been amended, and an amendment is tied to a finished record"
+            )
         if digest_of(record.file) != record.digest:
             raise InputError(record.path, "has changed since it was sealed")
         if parse_test(record.source("test")).tables != test.tables:
@@ -97,5 +102,6 @@ def _measuring_part(source: Source) -> object:
     """Links and limits may be put right between the two parts of a test. These may not."""
     cell = parse_cell(source)
     settings = {name: one.settings for name, one in cell.instruments.items()}
+    analysers = [replace(one, valves=None) for one in cell.analysers]  # Those name a link.
     checks = (cell.cell.leak_check, cell.cell.step_leak_limit_pct)
-    return settings, cell.analysers, list(cell.tables.typed), checks
+    return settings, analysers, list(cell.tables.typed), checks

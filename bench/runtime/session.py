@@ -30,12 +30,16 @@ from bench.runtime.acquisition.connected_cell import ConnectedCell
 from bench.runtime.acquisition.event_log import EventLog
 from bench.runtime.acquisition.poller import Poller
 from bench.runtime.control.actuation import Actuation
+from bench.runtime.control.analyser_control import AnalyserControl
 from bench.runtime.control.crewed_engine import CrewedEngine
 from bench.runtime.control.engine_control import EngineControl
 from bench.runtime.control.operator_panel import OperatorPanel
+from bench.runtime.control.prompts import Prompts
+from bench.runtime.control.ramps import Ramps
 from bench.runtime.control.sequencer import Sequencer
 from bench.runtime.control.simulated_operator import SimulatedOperator
 from bench.runtime.control.supervisor import StopRequestedError, Supervisor, TrippedError
+from bench.runtime.control.typed_readings import TypedReadings
 from bench.runtime.jobs.job import Job
 from bench.runtime.storing import store
 from sequences.steps import AbandonError, discard
@@ -68,29 +72,31 @@ class Session:
             panel,
             job.envelope,
             lambda: journal.failure,
-            is_crewed=job.is_crewed,
             is_start_to_come=job.may_start_engine,
         )
-        self._actuation = actuation = Actuation(
-            connected, events, supervisor, panel, simulated_operator
-        )
+        prompts = Prompts(connected, events, supervisor, panel, simulated_operator, asks=job.asks)
+        self._actuation = actuation = Actuation(connected, events, supervisor, prompts)
+        self._analysers = AnalyserControl(connected, events, actuation, prompts)
+        parts = connected, events, supervisor, actuation, prompts
         # None unless noxbench itself controls an engine.
         self.engine: EngineControl | None = None
-        crewed = None
-        if job.envelope and supervisor.following and job.is_crewed:
-            crewed = CrewedEngine(connected, actuation, job.envelope, supervisor.following)
-        elif job.envelope:
-            self.engine = EngineControl(
-                connected, events, supervisor, actuation, panel, job.envelope
-            )
+        self._crewed: CrewedEngine | None = None
+        if envelope := job.envelope:
+            ramps = Ramps(*parts, panel, envelope)
+            if envelope.is_crewed:
+                self._crewed = CrewedEngine(*parts, envelope, ramps)
+            else:
+                self.engine = EngineControl(*parts, panel, envelope, ramps)
+        # Whether the run has ended with the engine in the crew's hands.
+        self.has_left_engine = job.is_crewed
         self._sequencer = Sequencer(
-            connected,
-            events,
-            supervisor,
-            actuation,
-            self.engine or crewed,
+            *parts,
+            self._analysers,
+            TypedReadings(connected, events, panel, prompts, job.test),
+            self.engine or self._crewed,
             panel,
             job.analysers,
+            job.typed,
             is_user_sequence=job.is_user_sequence,
         )
         self._procedure = job.procedure()
@@ -116,7 +122,8 @@ class Session:
             if not failures:
                 reason = self.supervisor.trip_reason or self.supervisor.stop_reason or reason
             ending = Ending(status="aborted" if reason else "complete", engine_safe=engine_safe)
-            self.events.add(END, reason or "the sequence ended", ending)
+            left = ", and left the engine to the crew" * self.has_left_engine
+            self.events.add(END, reason or f"the sequence ended{left}", ending)
         finally:
             self._clock.stop()
         self._clock.detach(lambda: discard(self._procedure))
@@ -192,6 +199,8 @@ class Session:
                 self.engine.take_over()
             self._actuation.reset_gas_outputs()
             self._sequencer.run(self._procedure)
+            if self.engine and self.job.envelope and self.job.envelope.is_left_running:
+                self.has_left_engine = self.engine.hand_back()
         except (TrippedError, StopRequestedError) as ending:
             return str(ending)
         except AbandonError as error:
@@ -207,26 +216,30 @@ class Session:
 
         True if the engine is then shown to be at rest, and None where it is not ours to stop.
         """
-        supervisor, is_safe = self.supervisor, True if self.engine else None
+        supervisor = self.supervisor
         supervisor.phase = "controlled stop"
         if supervisor.stop_reason or supervisor.trip_reason:
-            self.panel.stage = "stopping"
-        if self.engine:
+            self.panel.stage, self.has_left_engine = "stopping", self.job.is_crewed
+        engine = None if self.has_left_engine else self.engine
+        is_safe = True if engine else None
+        if stopping := engine or self._crewed:
             try:
                 supervisor.raise_if_interrupted()
-                self.engine.stop()
+                stopping.stop()
             except (TrippedError, AbandonError) as error:
-                supervisor.trip(f"the controlled stop failed: {error}")
+                what = "the controlled stop failed" if engine else "the load bank is left on load"
+                supervisor.trip(f"{what}: {error}")
             except BaseException as error:
                 supervisor.trip(self._note_own_error(error))
         supervisor.phase = "making safe"
         if self.engine and supervisor.is_tripped():
-            is_safe = self.engine.finish_trip()
-        if self.engine and not is_safe:
+            is_safe, self.has_left_engine = self.engine.finish_trip(), False
+        if self.engine and is_safe is False:
             self.events.alarm("trip", "THE STOP IS NOT CONFIRMED: USE THE EMERGENCY STOP")
             text = f"the brake was left on, as the stop is not confirmed: {self.engine.doubt()}"
             self.events.alarm("warn", text)
-        for failed in self._actuation.make_safe(is_at_rest=is_safe):
+        not_done = self._actuation.make_safe(self._analysers.standby_jobs(), is_at_rest=is_safe)
+        for failed in not_done + self._analysers.left_flowing():
             self.events.alarm("warn", f"not confirmed: {failed}")
         for output, cause in list(supervisor.open_outputs().items()):
             self.events.alarm(

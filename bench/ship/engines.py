@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from bench.config.testfile.loading import load_test, parse_test
+from bench.config.testfile.loading import load_test
 from bench.config.testfile.model import TestFile
 from bench.config.toml_files import Source
 from bench.evaluation.from_table import evaluate_table
@@ -147,14 +147,16 @@ def _test(source: Source, key: tuple[str | int, ...], run: Run) -> BenchTest | N
 
 
 def _recorded(path: Path) -> tuple[TestFile, EngineResult, list[Path]]:
+    from bench.evaluation.amended import amended
     from bench.evaluation.from_record import evaluate_record
+    from bench.record.folder import AMENDMENT_NAMES
     from bench.record.reader import open_record
 
     with open_record(path) as record:
         if record.config("test") is None:
             raise InputError(path, "is not the record of an engine test")
-        file, path = parse_test(record.source("test")), record.path
-    return file, evaluate_record(path), [path]
+        file, path = amended(record).test, record.path
+    return file, evaluate_record(path), [path, *sorted(path.parent.glob(AMENDMENT_NAMES))]
 
 
 def _unfit(file: TestFile, result: EngineResult) -> str | None:

@@ -1,8 +1,8 @@
-"""Gas analysers that speak AK, in the CAI and Emerson dialects. One instrument is one gas."""
+"""Gas analysers that speak AK, in the CAI and Emerson dialects."""
 
 import contextlib
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StringConstraints, model_validator
 
@@ -21,6 +21,12 @@ _ADJUST_CODES = {"cai": ("SNKA", "SEKA"), "emerson": ("SNAB", "SPAB")}
 _ADJUST_TIMEOUT_S = 8.0
 
 
+class AkChannel(ChannelSettings):
+    """The keys of one gas of an AK analyser."""
+
+    ak_channel: int | None = Field(None, ge=0, le=99)
+
+
 class AkSettings(DriverSettings):
     """The keys of an AK analyser in a cell file."""
 
@@ -32,7 +38,7 @@ class AkSettings(DriverSettings):
     over_range_fault: int = 12
     ignore_faults: list[int] = Field(default_factory=list)
     rate_hz: float = Field(1.0, ge=0.1, le=10)
-    channels: Mapping[ChannelName, ChannelSettings] = Field(min_length=1, max_length=1)
+    channels: Mapping[ChannelName, AkChannel] = Field(min_length=1, max_length=12)
 
     @model_validator(mode="before")
     @classmethod
@@ -43,9 +49,21 @@ class AkSettings(DriverSettings):
                 return table | {"channels": channels}
         return table
 
+    @model_validator(mode="after")
+    def _each_gas_has_its_number(self) -> Self:
+        numbers = [self.number_of(name) for name in self.channels]
+        if numbers[1:] and (0 in numbers or len(set(numbers)) < len(numbers)):
+            raise ValueError("each of several channels needs an ak_channel of its own, from 1")
+        return self
+
+    def number_of(self, channel: str) -> int:
+        """The AK channel that measures it."""
+        number = self.channels[channel].ak_channel
+        return self.ak_channel if number is None else number
+
 
 class AkAnalyser(Sensor[AkSettings], GasAnalyser):
-    """The driver of one gas of an AK analyser, with its valves, ranges and adjustments."""
+    """The driver of an AK analyser. Of several gases, each is worked through `gas`."""
 
     Settings = AkSettings
     request_gap_s = 0.1
@@ -53,7 +71,51 @@ class AkAnalyser(Sensor[AkSettings], GasAnalyser):
 
     def __init__(self, link: Link, settings: AkSettings) -> None:
         super().__init__(link, settings)
-        self._read_request = ak.request("AKON", settings.ak_channel, "", settings.address)
+        self._gases = {name: AkGas(link, settings, name) for name in settings.channels}
+        self._first = next(iter(self._gases.values()))
+
+    def gas(self, channel: str) -> GasAnalyser:
+        return self._gases[channel]
+
+    def connect(self) -> Identity:
+        return self._first.identity()
+
+    def poll(self) -> Sample:
+        values, qualities = zip(*[gas.read() for gas in self._gases.values()], strict=True)
+        return values, qualities
+
+    def faults(self) -> list[str]:
+        return [
+            f"AK fault {number}" + f" on {name}" * (len(self._gases) > 1)
+            for name, gas in self._gases.items()
+            for number in gas.read_faults()
+        ]
+
+    def route(self, path: GasPath) -> None:
+        self._first.route(path)
+
+    def select_range(self, number: int) -> None:
+        self._first.select_range(number)
+
+    def bypass_converter(self, bypass: bool) -> None:
+        self._first.bypass_converter(bypass)
+
+    def adjust_zero(self) -> None:
+        self._first.adjust_zero()
+
+    def adjust_span(self, concentration: float) -> None:
+        self._first.adjust_span(concentration)
+
+    def restore(self) -> None:
+        self._first.restore()
+
+
+class AkGas(GasAnalyser):
+    """One gas of an AK analyser: its reading, its range and adjustments, and the valves."""
+
+    def __init__(self, link: Link, settings: AkSettings, channel: str) -> None:
+        self.link, self.settings, self._number = link, settings, settings.number_of(channel)
+        self._read_request = ak.request("AKON", self._number, "", settings.address)
         zero, span = _ADJUST_CODES[settings.dialect]
         self._zero_code = settings.adjust_zero_code or zero
         self._span_code = settings.adjust_span_code or span
@@ -64,17 +126,17 @@ class AkAnalyser(Sensor[AkSettings], GasAnalyser):
         self._path_code: str | None = None
         self._range: int | None = None
         self._converter_code: str | None = None
-        self._measures_nox = any("nox_" in name for name in settings.channels)
+        self._measures_nox = "nox_" in channel
 
-    def connect(self) -> Identity:
+    def identity(self) -> Identity:
         self._ask("ASTZ")
         parts = []
-        for item in range(3) if self.settings.dialect == "cai" else [self.settings.ak_channel]:
+        for item in range(3) if self.settings.dialect == "cai" else [self._number]:
             with contextlib.suppress(RefusedError):
                 parts += self._ask("AKEN", channel=item)
         return Identity(" ".join(parts) or "AK analyser", bool(parts))
 
-    def poll(self) -> Sample:
+    def read(self) -> tuple[float, int]:
         try:
             return self._read()
         except InstrumentError:
@@ -82,14 +144,14 @@ class AkAnalyser(Sensor[AkSettings], GasAnalyser):
             self._polls_to_check = 0
             raise
 
-    def _read(self) -> Sample:
+    def _read(self) -> tuple[float, int]:
         frame = self.link.exchange(self._read_request, ak.frame_end)
         status, data = self._parse(frame, "AKON")
         if not data:
             raise ProtocolError("AKON gave no value")
         value, quality = ak.parse_value(data[0])
         if status != self._status:
-            self._faults = self._read_faults() if status != "0" else []
+            self._faults = self.read_faults() if status != "0" else []
             self._status = status
         self._polls_to_check -= 1
         if self._polls_to_check < 0:
@@ -99,10 +161,10 @@ class AkAnalyser(Sensor[AkSettings], GasAnalyser):
         if self._faults and quality in (GOOD, RESTRICTED):
             over_range = self._faults == [self.settings.over_range_fault]
             quality = OVER_RANGE if over_range else DEVICE_FAULT
-        return (value,), (quality,)
+        return value, quality
 
-    def faults(self) -> list[str]:
-        return [f"AK fault {number}" for number in self._read_faults()]
+    def forget_route(self) -> None:
+        self._path_code = None
 
     def route(self, path: GasPath) -> None:
         self._path_code = _PATH_CODES[path]
@@ -148,7 +210,7 @@ class AkAnalyser(Sensor[AkSettings], GasAnalyser):
             wrong = True
         return wrong
 
-    def _read_faults(self) -> list[int]:
+    def read_faults(self) -> list[int]:
         fields = self._ask("ASTF")
         if not all(field.isdigit() and len(field) < 9 for field in fields):
             raise ProtocolError(f"not fault numbers: {' '.join(fields)[:60]}")
@@ -167,7 +229,7 @@ class AkAnalyser(Sensor[AkSettings], GasAnalyser):
     def _ask(
         self, code: str, data: str = "", channel: int | None = None, timeout_s: float | None = None
     ) -> list[str]:
-        number = self.settings.ak_channel if channel is None else channel
+        number = self._number if channel is None else channel
         request = ak.request(code, number, data, self.settings.address)
         return self._parse(self.link.exchange(request, ak.frame_end, timeout_s), code)[1]
 

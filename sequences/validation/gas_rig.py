@@ -21,6 +21,7 @@ from sequences.steps import (
 )
 from sequences.tags import Statistic, ValidationTag
 from sequences.validation.plan import ValidationPlan
+from sequences.wording import bottle_words
 
 # A response is the mean over this time (GD13-2015 app. 7 1.9).
 RESPONSE_S = 30.0
@@ -59,9 +60,11 @@ class GasRig:
             if before is wanted:
                 continue
             if before and not (wanted and wanted.on_selector == before.on_selector):
-                yield _connect(output, before, 0, f"Take {before.name} off {place}, for zero gas")
+                words = f"Take {bottle_words(before)}, off {place}, and let zero gas flow there"
+                yield _connect(output, before, 0, words)
             if wanted:
-                yield _connect(output, wanted, wanted.number, f"Connect {wanted.name} to {place}")
+                words = f"Connect {bottle_words(wanted)}, to {place}"
+                yield _connect(output, wanted, wanted.number, words)
         if bottle and self._settings.get(DIVIDER, 100) != share_pct:
             self._settings[DIVIDER] = share_pct
             yield SetOutput(DIVIDER, share_pct, f"Set the gas divider to {share_pct:.4g} %")
@@ -113,7 +116,8 @@ class GasRig:
             return [at_least("readings", name, math.nan, 1, "", "") for name in empty]
 
         for _ in range(_TRIES):
-            window: Window = yield Measure(f"{check}: {', '.join(items)}", seconds, tag=tag)
+            name = f"{check}: {', '.join(items)}"
+            window: Window = yield Measure(name, seconds, tag=tag, channels=[*items.values()])
             if not (failed := (yield Assess(gaps))):
                 return window
         raise AbandonError(f"{failed[0].subject} gives no good readings, in the {check} check")

@@ -103,14 +103,15 @@ def o2_interference(rig: GasRig) -> Procedure[None]:
         yield from rig.respond("o2-interference", bottle.gas, bottle.concentration / per_pct)
 
 
-def _check_gas(rig: GasRig, oxygen_pct: float) -> Bottle:
+def _check_gas(rig: GasRig, oxygen_pct: float, gas: str | None = None) -> Bottle:
     """GD13-2015 app. 8 2.3.5."""
 
     def fits(bottle: Bottle) -> bool:
         has_pct = 21 if bottle.oxygen_pct is None else bottle.oxygen_pct
         return abs(bottle.concentration - 350) <= 75 and abs(has_pct - oxygen_pct) <= 1
 
-    gas = "methane" if any(b.gas == "methane" and fits(b) for b in rig.plan.bottles) else "propane"
+    has_methane = any(one.gas == "methane" and fits(one) for one in rig.plan.bottles)
+    gas = gas or ("methane" if has_methane else "propane")
     return rig.plan.bottle(gas, f" at 275 to 425 ppmC and oxygen_pct = {oxygen_pct:g}", fits)
 
 
@@ -148,7 +149,8 @@ def response_factor(rig: GasRig) -> Procedure[None]:
 
 def oxygen_interference(rig: GasRig) -> Procedure[None]:
     """GD13-2015 app. 8 8.3.2. It starts again if the zero has moved."""
-    gases = {pct: _check_gas(rig, pct) for pct in (21, 10, 5)}
+    # All of one hydrocarbon, or its response factor would pass for the oxygen's doing.
+    gases = {pct: _check_gas(rig, pct, _check_gas(rig, 10).gas) for pct in (21, 10, 5)}
     gas_range = rig.plan.range_for(max(gas.concentration for gas in gases.values()))
     channel = rig.plan.analyser.channel
 

@@ -10,57 +10,87 @@ _FLAME_FAULT, _OVEN_FAULT, _OVER_RANGE_FAULT = 1, 3, 12
 
 
 class AkDevice(Device):
-    """A simulated AK analyser."""
+    """A simulated AK analyser, with one gas or several."""
 
     def __init__(self, plant: Plant, spec: DeviceSpec) -> None:
         super().__init__(plant, spec)
-        (channel,) = self.settings["channels"]
-        analyser = plant.analyser_on(channel)
+        self._is_cai, self._address = self.settings["dialect"] == "cai", self.settings["address"]
+        self._gases: dict[str, _Gas] = {}
+        self._by_read_request: dict[bytes, _Gas] = {}
+        self._add_gases(spec)
+
+    def takes_in(self, spec: DeviceSpec) -> bool:
+        """A CAI analyser may be written as one instrument for each gas."""
+        keys = ("driver", "dialect", "address")
+        if not self._is_cai or any(spec.settings.get(key) != self.settings[key] for key in keys):
+            return False
+        self.names.append(spec.name)
+        self.channels += spec.settings["channels"]
+        self._add_gases(spec)
+        return True
+
+    def _add_gases(self, spec: DeviceSpec) -> None:
+        for channel in spec.settings["channels"]:
+            gas = _Gas(self.plant, spec, channel)
+            self._gases[gas.number] = gas
+            self._by_read_request[f"\x02{self._address}AKON {gas.number}\x03".encode()] = gas
+
+    def restart(self) -> None:
+        super().restart()
+        for gas in self._gases.values():
+            gas.restart()
+
+    def request_end(self, buffer: bytes) -> int:
+        return buffer.find(3) + 1
+
+    def answer(self, request: bytes) -> bytes:
+        if gas := self._by_read_request.get(request):
+            return gas.answer("AKON", gas.number, [])
+        text = request[request.rfind(2) + 1 : -1].decode("ascii", "replace")
+        fields = text[1:].split()
+        if text[:1] != self._address or len(fields) < 2:
+            return b""
+        code, channel, *data = fields
+        if code == "AKEN" and self._is_cai:  # Its channel says which part of the name is wanted.
+            return next(iter(self._gases.values())).answer(code, channel, data)
+        return self._gases[channel].answer(code, channel, data) if channel in self._gases else b""
+
+
+class _Gas:
+    """One channel of a simulated AK analyser."""
+
+    def __init__(self, plant: Plant, spec: DeviceSpec, channel: str) -> None:
+        analyser, settings = plant.analyser_on(channel), spec.settings
         if analyser is None:
             raise ValueError(f"{channel} has no [analysers] table to give its ranges")
-        self._analyser = analyser
+        self.plant, self._analyser = plant, analyser
         self._read = plant.reader(channel)
         self._to_device = spec.to_device.get(channel, float)
-        self._is_cai = self.settings["dialect"] == "cai"
-        self._address = self.settings["address"]
-        self._channel = f"K{self.settings['ak_channel']}"
-        self._zero_code = self.settings["adjust_zero_code"] or ("SNKA" if self._is_cai else "SNAB")
-        self._span_code = self.settings["adjust_span_code"] or ("SEKA" if self._is_cai else "SPAB")
+        self._is_cai = settings["dialect"] == "cai"
+        own = settings["channels"][channel]["ak_channel"]
+        self.number = f"K{settings['ak_channel'] if own is None else own}"
+        self._zero_code = settings["adjust_zero_code"] or ("SNKA" if self._is_cai else "SNAB")
+        self._span_code = settings["adjust_span_code"] or ("SEKA" if self._is_cai else "SPAB")
         self._remote = False
         self._span_values: dict[str, float] = {}
         self._faults: tuple[int, ...] = ()
         self._changes = 0
-        self._read_request = f"\x02{self._address}AKON {self._channel}\x03".encode()
 
     def restart(self) -> None:
         """It keeps its calibration, and nothing else."""
-        super().restart()
         now_s, ranges = self.plant.env.now, self._analyser.spec.ranges
         self._remote = False
         self._analyser.route(now_s, "standby")
         self._analyser.select_range(now_s, max(ranges, key=lambda n: ranges[n].full_scale))
         self._analyser.bypass_converter(now_s, False)
 
-    def request_end(self, buffer: bytes) -> int:
-        return buffer.find(3) + 1
-
-    def answer(self, request: bytes) -> bytes:
-        if request == self._read_request:
-            return self._frame("AKON", self._concentration())
-        text = request[request.rfind(2) + 1 : -1].decode("ascii", "replace")
-        fields = text[1:].split()
-        if text[:1] != self._address or len(fields) < 2:
-            return b""
-        code, channel, *data = fields
-        if channel != self._channel and not (code == "AKEN" and self._is_cai):
-            return b""
+    def answer(self, code: str, channel: str, data: list[str]) -> bytes:
         if code == "AKON":
             reply: str | None = self._concentration()
         else:
             reply = self._query(code, channel) if code[0] == "A" else self._command(code, data)
-        return self._frame("????", "") if reply is None else self._frame(code, reply)
-
-    def _frame(self, code: str, reply: str) -> bytes:
+        if reply is None:
+            code, reply = "????", ""
         status = (self._changes - 1) % 9 + 1 if self._faults else 0
         return f"\x02_{code} {status}{' ' if reply else ''}{reply}\x03".encode("ascii", "replace")
 
@@ -108,7 +138,7 @@ class AkDevice(Device):
         if code in ("SREM", "SMAN"):
             self._remote = code == "SREM"
         elif not self._remote:
-            return f"{self._channel} OF"
+            return f"{self.number} OF"
         elif code in _PATHS:
             analyser.route(now_s, _PATHS[code])
         elif code in ("SENO", "SNOX") and analyser.spec.gas == "nox":

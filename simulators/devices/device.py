@@ -17,6 +17,12 @@ class Device:
     def __init__(self, plant: Plant, spec: DeviceSpec) -> None:
         self.plant, self.spec, self.settings = plant, spec, spec.settings
         self._buffer = b""
+        # The instruments of the cell file that it stands for, and their channels.
+        self.names, self.channels = [spec.name], list(spec.settings["channels"])
+
+    def takes_in(self, spec: DeviceSpec) -> bool:
+        """Stand for another instrument on its link too, if the two are one device."""
+        return False
 
     def receive(self, data: bytes) -> bytes:
         """Take bytes off the wire, in any pieces, and give whatever they call for."""

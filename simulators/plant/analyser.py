@@ -86,6 +86,15 @@ class Analyser:
         self._target = self._signal = self._time_s = 0.0
         self._exposures = 0
         self._ripple_sign = 0.5
+        # All that are behind its valves, and the one whose span gas those let through.
+        self.on_its_valves = [self]
+        self._spanned = self
+        if spec.is_ready:
+            self.path, self.on_for_s = "sample", math.inf
+            self._zero, self._gain = (
+                dict.fromkeys(spec.ranges, 0.0),
+                dict.fromkeys(spec.ranges, 1.0),
+            )
 
     def span_gas(self) -> Gas:
         gas = self.spec.gas
@@ -99,7 +108,7 @@ class Analyser:
         if self.path == "sample":
             gas = self.test_gas or (self._line.dry if self._is_dry else self._line.wet)
         else:
-            gas = self.span_gas() if self.path == "span" else Gas()
+            gas = self._spanned.span_gas() if self.path == "span" else Gas()
         target = self._detect(gas) * self._per_fraction
         if gas is self.test_gas and target > 0.5 * self.full_scale:
             self._exposures += self._target < 0.1 * self.full_scale
@@ -107,8 +116,9 @@ class Analyser:
         self._target = target
 
     def route(self, now_s: float, path: str) -> None:
-        self.path = path
-        self.refresh(now_s)
+        for analyser in self.on_its_valves:
+            analyser.path, analyser._spanned = path, self
+            analyser.refresh(now_s)
 
     def select_range(self, now_s: float, number: int) -> None:
         self.range = number

@@ -7,10 +7,10 @@ from simulators.faults import Faults
 from simulators.plant import combustion
 from simulators.plant.air import Air, saturation_kpa
 from simulators.plant.combustion import Atoms, Exhaust, Gas, Pollutants
+from simulators.plant.kinds import kind_of
 from simulators.plant.shaft import Shaft
 from simulators.spec import EngineSpec
 
-_INDICATED_EFFICIENCY = 0.49
 # A healthy engine's NOx, as a share of its tier's limit.
 _NOX_SHARE = 0.80
 _PILOT_ENERGY_SHARE = 0.02
@@ -25,6 +25,7 @@ class Engine:
 
     def __init__(self, spec: EngineSpec, air: Air, shaft: Shaft, faults: Faults) -> None:
         self._spec, self._air, self._shaft, self._faults = spec, air, shaft, faults
+        self._kind = kind_of(spec)
         gas_energy = 0.0 if spec.gas_fuel is None else 1 - _PILOT_ENERGY_SHARE * bool(spec.fuel)
         if spec.fuel and spec.gas_fuel and spec.liquid_ratio:
             liquid_mj, gas_mj = map(combustion.heating_value_mj_kg, (spec.fuel, spec.gas_fuel))
@@ -52,7 +53,9 @@ class Engine:
 
     @property
     def boost_kpa(self) -> float:
-        return 250 * self.load**1.1 if self._spec.turbocharged else 0.0
+        blowers_kpa, at_full_load_kpa = self._kind.boost_kpa
+        boost_kpa = blowers_kpa * self._shaft.firing + at_full_load_kpa * self.load**1.1
+        return float(boost_kpa) if self._spec.turbocharged else 0.0
 
     @property
     def soot_mg_m3(self) -> float:
@@ -69,7 +72,7 @@ class Engine:
     @property
     def charge_ref_c(self) -> float:
         """What the cooler gives with sea water at 25 °C."""
-        return 34 + 8 * self.load
+        return self._kind.charge_c[0] + self._kind.charge_c[1] * self.load
 
     @property
     def oil_kpa(self) -> float:
@@ -83,7 +86,9 @@ class Engine:
             self.coolant_c = self.oil_c = self.probe_c = self.charge_c = air.temp_c
             return
         indicated_kw = shaft.indicated_nm * shaft.speed_rpm * math.pi / 30_000
-        self.load = lag(self.load, indicated_kw / spec.rated_power_kw, step_s, 6)
+        self.load = lag(
+            self.load, indicated_kw / spec.rated_power_kw, step_s, self._kind.turbocharger_s
+        )
         self._warm(step_s)
         if not shaft.firing:
             self.fuel_kg_h = self.gas_fuel_kg_h = self.nox_g_h = 0.0
@@ -93,11 +98,17 @@ class Engine:
             self.has_fired_s = now_s
         self._burn(max(indicated_kw, 0.005 * spec.rated_power_kw))
 
+    def settle(self) -> None:
+        """As if it had run for hours as it does now."""
+        for step_s in (1e5, 1e5):
+            self.update(0.0, step_s)
+
     def _warm(self, step_s: float) -> None:
         spec, ambient_c, load = self._spec, self._air.temp_c, min(self.load, 1.3)
         if self._shaft.firing:
-            coolant_c, oil_c = spec.coolant_c + 6 * (load - 0.6), spec.oil_c + 12 * (load - 0.6)
-            probe_c = 160 + 220 * load**0.6
+            coolant_c = spec.coolant_c + 6 * (load - 0.6)
+            oil_c = spec.oil_c + self._kind.oil_swing_c * (load - 0.6)
+            probe_c = self._kind.exhaust_c[0] + self._kind.exhaust_c[1] * load**0.6
             if spec.charge_air_cooled:
                 charge_c = self.charge_ref_c + 0.5
             else:
@@ -111,7 +122,8 @@ class Engine:
 
     def _burn(self, indicated_kw: float) -> None:
         spec, air, load = self._spec, self._air, min(self.load, 1.3)
-        heat_mj_h = 3.6 * indicated_kw / (_INDICATED_EFFICIENCY - 0.05 * (load - 0.85) ** 2)
+        efficiency = self._kind.indicated_efficiency - 0.05 * (load - 0.85) ** 2
+        heat_mj_h = 3.6 * indicated_kw / efficiency
         self.fuel_kg_h, self.gas_fuel_kg_h = (heat_mj_h * kg for kg in self._kg_per_mj)
         water_ratio = air.water_ratio
         if spec.charge_air_cooled:
@@ -138,7 +150,8 @@ class Engine:
             other_hc=indicated_kw * (0.13 + 0.3 * cold) / 1000 / 13.876,
             n2o=indicated_kw * 0.03 / 1000 / combustion.N2O_G_MOL,
         )
-        air_ratio = (1.95 + 3.0 * math.exp(-3.2 * load)) * (air.baro_kpa / 101) ** 0.5
+        least, more = self._kind.air_ratio
+        air_ratio = (least + more * math.exp(-3.2 * load)) * (air.baro_kpa / 101) ** 0.5
         fuel_kg_h = self.fuel_kg_h + self.gas_fuel_kg_h
         burn = partial(
             combustion.burn, self._atoms, fuel_kg_h, air_ratio, air.water_ratio, water_ratio

@@ -15,6 +15,7 @@ from simulators.plant.air import Air
 from simulators.plant.analyser import Analyser
 from simulators.plant.engine import Engine
 from simulators.plant.gas_rig import delivered
+from simulators.plant.kinds import alternator_efficiency
 from simulators.plant.noise import normal_noise
 from simulators.plant.sample_line import SampleLine
 from simulators.plant.sensor_faults import GLITCH_EVERY_S, Distortion, distortion
@@ -29,6 +30,9 @@ _DRIFT_FAULT_S = 90.0
 _OVERSPEED = 1.2
 # An engine has to run before it can stall.
 _STALL_S = 30.0
+_SETTLING_S = 10.0
+# A load bank's smallest step, as a share of the engine's rating.
+_LOAD_STEP = 0.002
 
 
 class Plant:
@@ -49,11 +53,15 @@ class Plant:
             )
             for a in spec.analysers
         }
+        for analyser in (a for a in self.analysers.values() if a.spec.valves):
+            valves = analyser.spec.valves
+            analyser.on_its_valves = [a for a in self.analysers.values() if a.spec.valves == valves]
         self.outputs: dict[str, float] = {}
         self.emergency_stop = False
         self.fuel_used_kg = 0.0
         self.watchdog_s = WATCHDOG_S
         self._heartbeat_s: float | None = None
+        self._is_local = False
         self._sensors = sensors(
             env,
             spec.engine,
@@ -83,6 +91,16 @@ class Plant:
     def rng(self, name: str) -> random.Random:
         """A part's own random numbers, so that adding a part changes no other's samples."""
         return random.Random(f"{self._seed} {name}")
+
+    def run_engine(self, speed_rpm: float, torque_nm: float) -> None:
+        """Have the engine running here, and warm, before the cell's time begins."""
+        shaft = self.shaft
+        shaft.disturb(-_SETTLING_S)
+        shaft.fuel_on = shaft.firing = True
+        shaft.speed_rpm = shaft.speed_setpoint_rpm = speed_rpm
+        shaft.brake_nm = shaft.torque_setpoint_nm = torque_nm
+        shaft.advance(0.0)
+        self.engine.settle()
 
     def analyser_on(self, channel: str) -> Analyser | None:
         return next((a for a in self.analysers.values() if a.spec.channel == channel), None)
@@ -141,14 +159,20 @@ class Plant:
         if name == "heartbeat":
             self.has_lost_a_write = self._loses_the_beat(now_s)
             if value != previous and not self.has_lost_a_write:
-                self.outputs[name], self._heartbeat_s = value, now_s
+                self.outputs[name], self._heartbeat_s = value, None if self._is_local else now_s
             return
         self.outputs[name] = value
         shaft.disturb(now_s)
         if name in ("speed_setpoint_rpm", "torque_setpoint_nm"):
             self._take_setpoint(name, value)
+        elif name == "load_setpoint_kw":
+            self.outputs["torque_setpoint_nm"] = torque_nm = self._load_bank_nm(value)
+            self._take_setpoint("torque_setpoint_nm", torque_nm)
+        elif name == "local_control":  # The engine's own panel needs no heartbeat.
+            self._heartbeat_s, self._is_local = None, bool(value)
         elif name == "fuel_enable":
             if value:
+                self._is_local = False
                 shaft.fuel_on = not self.emergency_stop
             else:
                 self.cut_fuel("command")
@@ -165,11 +189,21 @@ class Plant:
         elif name == "purge":
             self.line.purging = bool(value)
         elif name == "probe_span":
-            by_preference = sorted(self.analysers.values(), key=lambda a: a.spec.gas != "nox")
+            ours = (a for a in self.analysers.values() if not a.spec.is_ready)
+            by_preference = sorted(ours, key=lambda a: a.spec.gas != "nox")
             self.line.probe_gas = by_preference[0].span_gas() if value and by_preference else None
         else:
             self.own_writes.append((now_s, name, value, shaft.speed_rpm))
             self._set_test_gas()
+
+    def _load_bank_nm(self, electrical_kw: float) -> float:
+        """The torque that its resistors take, at the speed that the governor is set to."""
+        engine = self.spec.engine
+        step_kw = _LOAD_STEP * engine.rated_power_kw
+        electrical_kw = step_kw * round(electrical_kw / step_kw)
+        brake_kw = electrical_kw / alternator_efficiency(engine, electrical_kw)
+        speed_rpm = max(self.shaft.speed_setpoint_rpm, engine.idle_speed_rpm)
+        return brake_kw * 30_000 / (math.pi * speed_rpm)
 
     def _take_setpoint(self, name: str, value: float) -> None:
         shaft = self.shaft

@@ -8,12 +8,12 @@ import simpy
 from simulators.plant.air import Air
 from simulators.plant.engine import Engine
 from simulators.plant.gas_rig import BUBBLER_C
+from simulators.plant.kinds import alternator_efficiency
 from simulators.plant.sample_line import SampleLine
 from simulators.plant.shaft import Shaft
 from simulators.spec import EngineSpec
 
 Reader = Callable[[], float]
-_GENERATOR_EFFICIENCY = 0.96
 
 
 def _blackening_fsn(soot_mg_m3: float) -> float:
@@ -48,7 +48,10 @@ def sensors(
         return engine.gas_fuel_kg_h if spec.gas_on_main_meter else engine.fuel_kg_h
 
     def generator_kw() -> float:
-        return _GENERATOR_EFFICIENCY * power_kw()
+        electrical_kw = brake_kw = power_kw()
+        for _ in range(4):
+            electrical_kw = brake_kw * alternator_efficiency(spec, electrical_kw)
+        return electrical_kw
 
     def throttled_kpa(at_rated_kpa: float) -> float:
         """The cell's flaps are set to give the maker's figure at rated power."""
@@ -106,6 +109,9 @@ def sensors(
         "sea_temp_c": (lambda: 25.0, 0.03),
         "turbo_speed_rpm": (lambda: 30_000 * math.sqrt(max(0.0, engine.load)), 0.0),
         "reductant_kg_h": (lambda: engine.reductant_kg_h, 0.0),
+        "charge_coolant_in_temp_c": (lambda: 25.0, 0.03),
+        "charge_coolant_out_temp_c": (lambda: 25 + 14 * engine.load, 0.03),
+        "fuel_rack_mm": (lambda: 60 * shaft.indicated_nm / shaft.rated_torque_nm, 0.0),
         "coolant_temp_c": (lambda: engine.coolant_c, 0.05),
         "oil_temp_c": (lambda: engine.oil_c, 0.05),
         "oil_kpa": (lambda: engine.oil_kpa, 1.0),

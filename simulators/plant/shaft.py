@@ -3,12 +3,9 @@
 import math
 
 from simulators.faults import Faults
+from simulators.plant.kinds import kind_of
 from simulators.spec import EngineSpec
 
-# The time in which rated torque alone would run the shaft up to rated speed.
-_RUN_UP_S = 8.0
-_GOVERNOR_S = 1.0
-_BRAKE_S = 0.8
 _STEP_S = 0.25
 _OVERLOAD = 1.2
 _CRANKING_SHARE = 0.15
@@ -24,10 +21,10 @@ class Shaft:
     """
 
     def __init__(self, spec: EngineSpec, faults: Faults) -> None:
-        self._spec = spec
+        self._spec, self._kind = spec, kind_of(spec)
         self._faults = faults
         self.rated_torque_nm = spec.rated_power_kw * 30_000 / (math.pi * spec.rated_speed_rpm)
-        self._rpm_per_nm_s = spec.rated_speed_rpm / (_RUN_UP_S * self.rated_torque_nm)
+        self._rpm_per_nm_s = spec.rated_speed_rpm / (self._kind.run_up_s * self.rated_torque_nm)
         self.speed_setpoint_rpm = spec.idle_speed_rpm
         self.torque_setpoint_nm = 0.0
         self.fuel_on = False
@@ -66,16 +63,18 @@ class Shaft:
         return power_kw * 30_000 / (math.pi * max(self.speed_rpm, self._spec.idle_speed_rpm))
 
     def _step(self, step_s: float) -> None:
-        share = self.speed_rpm / self._spec.rated_speed_rpm
+        kind, share = self._kind, self.speed_rpm / self._spec.rated_speed_rpm
         has_fuel = self.fuel_on or ("fires-on" in self._faults and not self.is_air_shut)
         self.firing = self.firing and has_fuel and share > _CRANKING_SHARE / 2
         hunting = self.firing and "unstable-load" in self._faults
         wanted_nm = self.torque_setpoint_nm if share > 0 else 0.0
+        if kind.has_water_brake and not self.firing:
+            wanted_nm *= min(1.0, self.speed_rpm / max(self.speed_setpoint_rpm, 1.0)) ** 2
         if hunting:
             swing_nm = 0.06 * self.rated_torque_nm * math.sin(self._time_s * math.tau / 47)
             wanted_nm = max(0.0, wanted_nm + swing_nm)
-        self.brake_nm += (wanted_nm - self.brake_nm) * (1 - math.exp(-step_s / _BRAKE_S))
-        friction_nm = self.rated_torque_nm * (0.07 + 0.05 * share)
+        self.brake_nm += (wanted_nm - self.brake_nm) * (1 - math.exp(-step_s / kind.brake_s))
+        friction_nm = self.rated_torque_nm * (kind.friction[0] + kind.friction[1] * share)
         drag_nm = self.brake_nm + self.aux_nm + friction_nm
         most_nm = _OVERLOAD * self._spec.max_torque_nm + friction_nm
         error_rpm = self.speed_setpoint_rpm - self.speed_rpm
@@ -84,7 +83,7 @@ class Shaft:
         elif "overspeed" in self._faults:
             self.indicated_nm = most_nm
         else:
-            demand_nm = drag_nm + error_rpm / (_GOVERNOR_S * self._rpm_per_nm_s)
+            demand_nm = drag_nm + error_rpm / (kind.governor_s * self._rpm_per_nm_s)
             self.indicated_nm = min(max(demand_nm, 0.0), most_nm)
         change_rpm = (self.indicated_nm - drag_nm) * self._rpm_per_nm_s * step_s
         if not self.firing and "slow-run-down" in self._faults:

@@ -2,6 +2,7 @@
 
 import copy
 import tomllib
+from dataclasses import replace
 from pathlib import Path
 
 import tomlkit
@@ -69,3 +70,26 @@ def plc_with(channels=None, outputs=None, **changes):
     """The shipped cell, with changes to the channels and outputs of its PLC."""
     plc = {"channels": channels or {}, "outputs": outputs or {}}
     return make_cell(instruments={"plc": plc}, **changes)
+
+
+def _edited(path, changes):
+    tables = tomllib.loads(path.read_text(encoding="utf-8"))
+    return Source(path.name, tomlkit.dumps(merged(tables, changes)))
+
+
+def edited_test(path, **changes):
+    """Any test file, with analysers that were switched on the day before."""
+    changes = merged({"timing": {"already_warm_s": 7200}}, changes)
+    return parse_test(replace(_edited(path, changes), name="test.toml"))
+
+
+def edited_cell(path, **changes):
+    return parse_cell(_edited(path, changes))
+
+
+def template_test(name, **changes):
+    return edited_test(EXAMPLES / name / "test.toml", **changes)
+
+
+def template_cell(name, **changes):
+    return edited_cell(EXAMPLES / name / "cell.toml", **changes)

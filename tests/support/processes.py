@@ -8,12 +8,18 @@ import sys
 import time
 import tomllib
 
+import numpy as np
+
+from bench import api
 from bench.problems import InputError
 from bench.record.journal import EVENT, JournalReader
 from tests.support.files import make_cell, make_test, saved
 from tests.support.schemas import conforming
 
 NOXBENCH = [sys.executable, "-m", "bench"]
+# No simulated line fault silences every instrument at once for so long. A busy host does, by
+# holding either process up for a tenth of a second.
+HELD_UP_S = 20
 
 
 def wait_for(condition, timeout_s=90):
@@ -90,3 +96,10 @@ def simulating(folder, speed, *arguments, test=None, cell=None):
         wait_for(lambda: simulator.cell_path.exists() or process.poll() is not None)
         assert process.poll() is None, process.stderr.read().decode()
         yield simulator
+
+
+def longest_silence_s(folder):
+    """Of the whole cell."""
+    channels = api.read_channels(folder).values()
+    heard_s = np.unique(np.concatenate([one.time_s[one.quality == 0] for one in channels]))
+    return np.diff([0, *heard_s, max(one.time_s[-1] for one in channels)]).max()

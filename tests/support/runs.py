@@ -77,3 +77,17 @@ def noxbench(*arguments):
     with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
         code = run_command([str(argument) for argument in arguments])
     return Outcome(code, out.getvalue(), err.getvalue())
+
+
+def attended(*actions):
+    """For `prepare`: as if no device had said that it was simulated, so that prompts wait.
+
+    Each action is called with the session and the simulated cell.
+    """
+
+    def prepare(session, simulated):
+        session.connected.simulated = lambda: [False]
+        for action in actions:
+            action(session, simulated)
+
+    return prepare

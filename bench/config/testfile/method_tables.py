@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, field_validator, model_validator
 
-from bench.config.value_types import Points
+from bench.config.value_types import GeneratorEfficiency, Points
 from instruments.settings import Table
 from sequences.cycles import PointsBy
 
@@ -96,8 +96,8 @@ class OnBoardTable(Table):
     # The modes that a run measures, where the society has approved fewer.
     modes: list[int] = Field(default_factory=list)
     fewer_points_factor: bool = True
-    # One figure, or by electrical kW.
-    generator_efficiency_pct: Annotated[float, Field(gt=0)] | Points | None = None
+    # As under `[engine]`.
+    generator_efficiency_pct: GeneratorEfficiency | None = None
     # kW by rpm.
     propeller_curve: Points | None = None
     # kg/h by kW.
@@ -105,17 +105,3 @@ class OnBoardTable(Table):
     test_bed_lhv_mj_kg: float | None = Field(None, ge=10, le=60)
     test_bed_gas_fuel: Points | None = None
     test_bed_gas_lhv_mj_kg: float | None = Field(None, ge=10, le=60)
-
-    @property
-    def generator_efficiency(self) -> list[tuple[float, float]]:
-        given = self.generator_efficiency_pct
-        points = given if isinstance(given, list) else [(0.0, given)] if given else []
-        return [(kw, pct / 100) for kw, pct in points]
-
-    @model_validator(mode="after")
-    def _one_source_of_power(self) -> Self:
-        if self.generator_efficiency_pct and self.propeller_curve:
-            raise ValueError("give generator_efficiency_pct or propeller_curve, not both")
-        if not all(0.5 <= share <= 1 for _, share in self.generator_efficiency):
-            raise ValueError("generator_efficiency_pct must be from 50 to 100")
-        return self

@@ -242,6 +242,8 @@ class TestFile:
                 # GD13-2015 6.3.1.4: the same heat takes more of a poorer fuel.
                 test_bed[column] = [(kw, kg_h * bed_mj_kg / fuel.lhv_mj_kg) for kw, kg_h in points]
         cutter = tables.cutter
+        given = self.engine.generator_efficiency_pct or ship.generator_efficiency_pct
+        efficiencies = given if isinstance(given, list) else [(0.0, given)] if given else []
         return Method(
             fuel=tables.fuel.to_fuel() if tables.fuel else None,
             gas_fuel=tables.gas_fuel.to_fuel() if tables.gas_fuel else None,
@@ -259,7 +261,7 @@ class TestFile:
             cutter=(sum(cutter.methane_efficiency) / 2, sum(cutter.ethane_efficiency) / 2)
             if cutter
             else None,
-            generator_efficiency=ship.generator_efficiency,
+            generator_efficiency=[(kw, pct / 100) for kw, pct in efficiencies],
             propeller_curve=ship.propeller_curve or (),
             test_bed_fuel=test_bed,
         )

@@ -58,6 +58,11 @@ def _cycle(test: TestFile) -> Problems:
         for key in needed + ([] if engine.max_torque_speed_rpm else ["intermediate_speed_rpm"]):
             if getattr(engine, key) is None:
                 yield ("engine", key), "is missing, and cycle C1 needs it"
+    order = [str(name) for name in given.mode_order]
+    if order and test.method.is_gbt:
+        yield ("test", "mode_order"), "GB/T 15097 4.4 fixes the order of the modes"
+    if len(set(order)) < len(order):
+        yield ("test", "mode_order"), "names a mode twice"
     timing = test.tables.timing
     if (timing.average_s or 0) > (timing.sample_s or test.rules.sample_s):
         yield ("timing", "average_s"), "is longer than sample_s"
@@ -131,7 +136,12 @@ def why_no_nte(test: TestFile) -> str | None:
 
 def _on_board(test: TestFile) -> Problems:
     tables, ship = test.tables, test.tables.on_board
-    if ship.model_fields_set and not test.method.on_board:
+    if test.method.generator_efficiency and ship.propeller_curve:
+        yield ("on_board",), "give generator_efficiency_pct or propeller_curve, not both"
+    both = test.engine.generator_efficiency_pct, ship.generator_efficiency_pct
+    if all(both) and both[0] != both[1]:
+        yield ("on_board", "generator_efficiency_pct"), "differs from that under [engine]; keep one"
+    if ship.model_fields_set - {"generator_efficiency_pct"} and not test.method.on_board:
         yield ("on_board",), 'is for method = "on-board-simplified" or "on-board-monitoring"'
     for kind, table in (("", "fuel"), ("gas_", "gas_fuel")):
         if (

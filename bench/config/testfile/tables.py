@@ -8,8 +8,9 @@ from bench.config.testfile import certification_tables as certification
 from bench.config.testfile import method_tables as methods
 from bench.config.testfile.evidence_tables import ProbeTable, Reference, ZeroSpanTable
 from bench.config.testfile.fuel_table import FuelTable, GasFuelTable
+from bench.config.testfile.load_programme import LoadProgrammeTable
 from bench.config.testfile.report_tables import ReportTable
-from bench.config.value_types import Band, ByMode
+from bench.config.value_types import Band, ByMode, GeneratorEfficiency
 from instruments.settings import Table
 from sequences import cycles
 from sequences.cycles import Use
@@ -32,6 +33,9 @@ class EngineTable(Table):
     idle_tolerance_rpm: float | None = Field(None, gt=0)
     e2_low_speed_rpm: float | None = Field(None, gt=0)
     barred_speeds_rpm: list[Band] = Field(default_factory=list)
+    # In % of rated power: the engine waits and cools there, in place of idling.
+    least_load_pct: float = Field(0, ge=0, le=50)
+    generator_efficiency_pct: GeneratorEfficiency | None = None
     aux_power_kw: ByMode | None = None
     charge_ref_temp_c: ByMode | None = None
     coolant_range_c: Band = (70, 95)
@@ -75,6 +79,9 @@ class TestTable(Table):
     # p_r, the water left in the sample behind the cooler.
     cooler_vapour_kpa: float = Field(0.76, ge=0, le=2)
     sequence: str | None = None
+    mode_order: list[int | str] = Field(default_factory=list, max_length=80)
+    already_running: bool = False
+    leave_running: bool = False
 
     @field_validator(
         "tier",
@@ -121,6 +128,7 @@ class TestTables(Table):
     gas_fuel: GasFuelTable | None = None
     mode: list[ModeTable] = Field(default_factory=list, max_length=50)
     timing: TimingTable = TimingTable()
+    load_programme: LoadProgrammeTable = LoadProgrammeTable()
     gas_only: methods.GasOnlyTable = methods.GasOnlyTable()
     cutter: methods.CutterTable | None = None
     ghg: methods.GhgTable | None = None

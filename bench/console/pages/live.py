@@ -10,11 +10,12 @@ from bench.console.pages.run_detail import downloads, verdict_panel
 from bench.console.visitor import Visitor
 from bench.console.widgets import Redrawn, button, confirming, field, flag, panel
 from bench.emissions.limits import round_half_up
-from bench.language import GAS_NAMES, Words, clock_time
+from bench.language import Words, clock_time
 from bench.problems import InputError
 from bench.record.events import STAGE
 from bench.results.any_result import RecordedResult
 from bench.runtime.remote.run_state import LiveAlarm, LogLine, RunState
+from sequences.wording import GAS_NAMES
 
 _TEMPERATURES = {
     "sample_line_temp_c": Words("Sample line", "取样管路"),
@@ -170,18 +171,25 @@ def messages(say: Visitor) -> Show:
     return show
 
 
-def controlled_stop(say: Visitor) -> None:
+def controlled_stop(say: Visitor, *, is_crewed: bool = False) -> None:
+    label = say("Controlled stop", "受控停机")
     question = say(
         "End the run? The engine ramps down, cools and stops.",
         "结束试验？柴油机将降负荷、冷却后停机。",
     )
+    if is_crewed:
+        label = say("End the run", "结束试验")
+        question = say(
+            "End the run? The engine goes on running, in the crew's hands.",
+            "结束试验？柴油机将继续运转，由操作人员控制。",
+        )
     dialog = confirming(
         say, question, say("Stop the run", "结束试验"), lambda: say.command("abort")
     )
-    button(say("Controlled stop", "受控停机"), dialog.open, is_main=True)
+    button(label, dialog.open, is_main=True)
 
 
-def _commands(say: Visitor, gauges: Gauges) -> None:
+def _commands(say: Visitor, gauges: Gauges, is_crewed: bool) -> None:
     async def add_note() -> None:
         if note.value.strip() and await say.command("note", text=note.value.strip()):
             note.value = ""
@@ -190,7 +198,7 @@ def _commands(say: Visitor, gauges: Gauges) -> None:
         button(say("Hold", "暂停"), lambda: say.command("hold"))
         button(say("Continue", "继续"), lambda: say.command("continue"))
         button(say("Repeat the mode", "重做本工况"), lambda: say.command("repeat"))
-        controlled_stop(say)
+        controlled_stop(say, is_crewed=is_crewed)
         note = field(ui.input(say("Note for the record", "记录备注")), "grow bg-white").props(
             "maxlength=1000"
         )
@@ -204,7 +212,7 @@ def _commands(say: Visitor, gauges: Gauges) -> None:
 
 def _running(say: Visitor, first: RunState) -> Show:
     shows, gauges = [step_panel(say)], Gauges(say, [])
-    if "speed_rpm" in first["values"]:
+    if "speed_rpm" in first["values"] or first["nox"]:
         with ui.element().classes("across").style("flex: 5"):
             gauges.gauges += engine_gauges(say, first)
             shows += [_nox_panel(say)] if first["nox"] else []
@@ -221,7 +229,7 @@ def _running(say: Visitor, first: RunState) -> Show:
             [_temperatures(say, first)] if first["values"].keys() & _TEMPERATURES.keys() else []
         )
         shows.append(messages(say))
-    _commands(say, gauges)
+    _commands(say, gauges, first["is_crewed"])
 
     def show(state: RunState) -> None:
         gauges.show(state)

@@ -10,10 +10,10 @@ from bench.console.pages.live import controlled_stop, last_run, messages, step_p
 from bench.console.pages.run_detail import verdict_panel
 from bench.console.visitor import Visitor
 from bench.console.widgets import button, field, panel, slow_button, speed_choice
-from bench.language import GAS_NAMES
 from bench.runtime.remote.run_state import LiveAnalyser, RunState
 from sequences import cycles
 from sequences.validation.catalogue import applicable
+from sequences.wording import GAS_NAMES
 
 _MANUAL = "manual control"
 # A simulated cell's analysers have been on since the morning.

@@ -112,7 +112,9 @@ def _starting(say: Visitor, form: TestForm) -> None:
         if re.fullmatch(r"\d+:\d\d:\d\d", when):  # As the timetable has it.
             when = str(sum(int(part) * 60**n for n, part in enumerate(reversed(when.split(":")))))
         await start(
-            speed.value, faults=[f"{name}@{when}" if when else name for name in faults.value]
+            speed.value,
+            faults=[f"{name}@{when}" if when else name for name in faults.value],
+            asks=asks.value,
         )
 
     with ui.row().classes("w-full items-center no-wrap"):
@@ -122,6 +124,7 @@ def _starting(say: Visitor, form: TestForm) -> None:
             "grow min-w-0",
         )
         at = field(ui.input(say("From", "起始时刻"), placeholder="mode2"), "w-28")
+        asks = ui.checkbox(say("Ask me", "由我应答")).classes("flex-none")
         slow_button(say("Rehearse", "演练"), rehearse, is_main=bench.is_simulated)
     if not bench.is_simulated:
         with ui.row().classes("w-full items-center no-wrap"):
@@ -129,8 +132,8 @@ def _starting(say: Visitor, form: TestForm) -> None:
                 ui.input(say("Reason, if a calibration has lapsed", "校准失效时的放行理由")), "grow"
             )
             question = say(
-                "Start the test in the cell? The engine will be started.",
-                "在试验台上开始试验？柴油机将被起动。",
+                "Start the test in the cell? The engine will be started, unless the crew runs it.",
+                "在试验台上开始试验？除由操作人员控制的柴油机外，柴油机将被起动。",
             )
             dialog = confirming(
                 say,

@@ -8,8 +8,9 @@ from nicegui import ui
 
 from bench.console.visitor import Visitor
 from bench.console.widgets import button, field, grid, panel
-from bench.language import GAS_NAMES, SIMULATED, VERDICTS, figure
+from bench.language import SIMULATED, VERDICTS, figure
 from bench.results.any_result import RecordedResult, modes_of, sealed_record
+from sequences.wording import GAS_NAMES
 
 
 def _row(say: Visitor, name: str, result: RecordedResult | None) -> dict[str, object]:

@@ -6,7 +6,7 @@ from bench.config.testfile.fuel_table import FuelTable
 from bench.config.testfile.report_tables import EquipmentDetails
 from bench.emissions.fuels import GASEOUS
 from bench.emissions.inputs import GAS_OF_COLUMN
-from bench.language import GAS_NAMES, Words, term
+from bench.language import Words, term
 from bench.reports.document import (
     NOT_APPLICABLE,
     Alert,
@@ -25,6 +25,7 @@ from bench.reports.parts.quantities import available
 from bench.reports.subject import Subject
 from bench.results.engine import EmissionResult, PlanResult
 from instruments.units import unit_of
+from sequences.wording import GAS_NAMES
 
 # A label, whether the form always asks for it, and the channels that may stand for it.
 _SENSORS: list[tuple[Words, bool, str]] = [
@@ -70,7 +71,7 @@ def _instrument(
     for analyser in (one for one in (cell.analysers if cell else []) if one.channel == channel):
         ranges, in_register = [one for one in analyser.ranges if one.in_tests], analyser.name
         known["range"] = ", ".join(f"0–{one.full_scale:g}" for one in ranges)
-        known["span_gas"] = ", ".join(f"{one.span:g}" for one in ranges)
+        known["span_gas"] = ", ".join(f"{one.certified or one.span:g}" for one in ranges)
     for item in register_items(subject.result):
         if item["subject"] == in_register and item["deviation"] is not None:
             known["deviation"] = f"{item['deviation']:.3g} {item['deviation_unit']}"

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Literal
 
 from bench.evaluation.history import recorded_observations
-from bench.language import GAS_NAMES, Words, term
+from bench.language import Words, term
 from bench.record.reader import open_record
 from bench.reports.document import (
     NOT_APPLICABLE,
@@ -29,6 +29,7 @@ from bench.results.cycle import GhgRatio, Greenhouse
 from bench.results.engine import EmissionResult
 from bench.results.points import ModeEntry
 from sequences.greenhouse import AFTER, BEFORE
+from sequences.wording import GAS_NAMES
 
 _GASES = ("hc", "hc_cutter", "ch4", "n2o", "co", "co2", "o2")
 _FUEL_FACTORS: dict[str, GhgRatio] = {"ch4": "ch4_g_kg", "n2o": "n2o_g_kg"}

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from bench.language import SIMULATED, VERDICTS, Words, term
-from bench.results.any_result import JudgedResult, ending_of
+from bench.results.any_result import JudgedResult, ending_of, run_of
 from bench.results.common import CheckEntry
 from bench.results.engine import EmissionResult
 
@@ -56,6 +56,8 @@ def _parts(result: JudgedResult) -> Iterator[Words]:
         yield Words("no limit was judged", "未作限值判定")
     if approved := [check for check in checks if check.get("approval")]:
         yield Words("with approval of {}", "经认可：{}").filled(_ids(approved))
+    if amendments := len(run_of(result).get("amendments", [])):
+        yield Words(f"{amendments} amendment{'s' * (amendments > 1)}", f"{amendments} 次修正")
     if not is_aborted and (count := len(unassessed_ids(result))):
         what = "check" if result["kind"] == "validation" else "rule"
         yield Words(f"{count} {what}{'s' * (count > 1)} not assessed", f"{count} 项未评定")

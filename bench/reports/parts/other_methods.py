@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from bench.language import GAS_NAMES, Words, clock_time
+from bench.language import Words, clock_time
 from bench.reports.document import (
     NOT_APPLICABLE,
     Alert,
@@ -23,6 +23,7 @@ from bench.results.cycle import ProfileChange
 from bench.results.engine import EmissionResult
 from bench.results.points import PointEntry
 from instruments.units import unit_of
+from sequences.wording import GAS_NAMES
 
 _MOST_CHANGES = 200
 _MODE, _PROFILE = Words("Mode", "工况"), Words("Profile", "工作区间")

@@ -1,19 +1,22 @@
 """The rows that the forms give for each mode, and the table that sets modes side by side."""
 
 import datetime
+import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
-from bench.emissions.inputs import GAS_OF_COLUMN, gas_columns
-from bench.language import GAS_NAMES, Words
+from bench.emissions.inputs import GAS_OF_COLUMN, gas_columns, power_needs, used_columns
+from bench.emissions.on_board import generated_kw
+from bench.language import Words
 from bench.reports.document import (
     NOT_APPLICABLE,
     Block,
     Cell,
     Heading,
     Missing,
+    Paragraph,
     Table,
     figure,
     given,
@@ -25,8 +28,13 @@ from bench.results.engine import EmissionResult
 from bench.results.points import ModeEntry, Readings
 from instruments.units import unit_of
 from sequences import cycles
+from sequences.wording import GAS_NAMES
 
 _MOST_COLUMNS = 8
+_TYPED_NOTE = Words(
+    "† Read off a gauge and typed by the operator, once for each mode.",
+    "† 由操作员读取仪表后键入，每个工况一次。",
+)
 _Figure = Literal[
     "weight",
     "power_kw",
@@ -62,6 +70,10 @@ def available(subject: Subject[Result]) -> set[str]:
     return columns or set(subject.cell.channels if subject.cell else ())
 
 
+def typed_label(label: Words) -> Words:
+    return Words("{} †", "{} †").filled(label)
+
+
 def worked(label: Words, unit: str, key: _Figure, decimals: int) -> Quantity[ModeEntry]:
     return Quantity(label, unit, lambda mode: figure(mode.get(key), decimals))
 
@@ -71,6 +83,7 @@ class Quantities:
 
     def __init__(self, subject: Subject[EmissionResult]) -> None:
         self._subject, self._columns = subject, available(subject)
+        self._typed = {name for mode in subject.result["modes"] for name in mode.get("typed", [])}
         self._is_cooled = subject.test.engine.charge_air_cooled
 
     def reading(self, label: Words, names: str, decimals: int, *, asked: bool = True) -> Line:
@@ -83,8 +96,13 @@ class Quantities:
             if word in name.split("_") and "bulb" not in name:
                 label = Words(f"{label.en}, {word}", f"{label.zh}（{said}）")
         return Quantity(
-            label, unit_of(name), lambda m: given(m["readings"].get(name), name, decimals)
+            self._marked(label, [name]),
+            unit_of(name),
+            lambda m: given(m["readings"].get(name), name, decimals),
         )
+
+    def _marked(self, label: Words, columns: Iterable[str]) -> Words:
+        return typed_label(label) if self._typed.intersection(columns) else label
 
     def opening(self) -> list[Line]:
         test = self._subject.test
@@ -128,12 +146,12 @@ class Quantities:
         return given(times.get(int(mode["mode"])), "report.mode_times")
 
     def ambient(self) -> list[Line]:
-        reading = self.reading
+        reading, humidity = self.reading, Words("Intake air humidity", "进气湿度")
         has_bulb = "intake_wet_bulb_c" in self._columns
         return [
             reading(Words("Atmospheric pressure", "大气压力"), "baro_kpa", 2),
             reading(Words("Intake air temperature", "进气温度"), "intake_temp_c", 1),
-            worked(Words("Intake air humidity", "进气湿度"), "g/kg", "h_a_g_kg", 2),
+            worked(self._marked(humidity, ["intake_humidity_g_kg"]), "g/kg", "h_a_g_kg", 2),
             reading(Words("Relative humidity", "相对湿度"), "intake_rh_pct", 1, asked=False),
             reading(Words("Air at the RH sensor", "RH 传感器的空气温度"), "intake_rh_temp_c", 1)
             if "intake_rh_pct" in self._columns
@@ -199,9 +217,29 @@ class Quantities:
         ]
 
     def output(self) -> list[Line]:
+        method = self._subject.test.method
+        wanted = {name for need in power_needs(method) for name in need.columns}
+        sources = wanted.intersection(used_columns(method, self._columns))
         return [
             self.reading(Words("Speed", "转速"), "speed_rpm", 1),
-            worked(Words("Power", "功率"), "kW", "power_kw", 1),
+            *(self._generator(sources) if method.generator_efficiency else ()),
+            worked(self._marked(Words("Power", "功率"), sources), "kW", "power_kw", 1),
+        ]
+
+    def _generator(self, sources: Iterable[str]) -> list[Line]:
+        def brake_kw(mode: ModeEntry) -> float:
+            return mode["power_kw"] - mode["readings"].get("aux_power_kw", 0.0)
+
+        def electrical_kw(mode: ModeEntry) -> float:
+            return generated_kw(brake_kw(mode), self._subject.test.method)
+
+        def efficiency(mode: ModeEntry) -> Cell:
+            return figure(100 * electrical_kw(mode) / (brake_kw(mode) or math.nan), 1)
+
+        power = self._marked(Words("Electrical power", "电功率"), sources)
+        return [
+            Quantity(power, "kW", lambda mode: figure(electrical_kw(mode), 1)),
+            Quantity(Words("Generator efficiency", "发电机效率"), "%", efficiency),
         ]
 
     def brake(self) -> list[Line]:
@@ -219,7 +257,11 @@ class Quantities:
             )
 
         return [
-            Quantity(Words("Auxiliary power", "辅助功率"), "kW", lambda m: figure(aux_kw(m), 1)),
+            Quantity(
+                self._marked(Words("Auxiliary power", "辅助功率"), ["aux_power_kw"]),
+                "kW",
+                lambda m: figure(aux_kw(m), 1),
+            ),
             Quantity(
                 Words("Dynamometer setting", "功率计设定"),
                 "kW",
@@ -232,6 +274,8 @@ class Quantities:
 
     def flows(self) -> list[Line]:
         fuel = Words("Fuel flow", "燃油质量流量")
+        exhaust = Words("Exhaust flow, q_mew", "排气质量流量 q_mew")
+        is_metered = self._subject.test.method.exhaust_flow == "direct"
         has_meter = not self._subject.test.method.test_bed_fuel
         return [
             self.reading(fuel, "fuel_kg_h", 2, asked=False)
@@ -241,7 +285,7 @@ class Quantities:
             self.reading(
                 Words("Air flow", "空气质量流量"), "air_wet_kg_h air_dry_kg_h", 0, asked=False
             ),
-            worked(Words("Exhaust flow, q_mew", "排气质量流量 q_mew"), "kg/h", "exhaust_kg_h", 0),
+            worked(self._marked(exhaust, ["exhaust_kg_h"] * is_metered), "kg/h", "exhaust_kg_h", 0),
         ]
 
     def charge_air(self) -> list[Line]:
@@ -333,4 +377,6 @@ def mode_tables(
                     (93 - width * len(shown), 7, *[width] * len(shown)), rows, head, is_whole=True
                 )
             )
+    if blocks and any(isinstance(line, Quantity) and line.label.en.endswith("†") for line in lines):
+        blocks.append(Paragraph(_TYPED_NOTE))
     return blocks or [Table((1, 1), [[Words("Modes", "工况"), Missing("no mode was finished")]])]

@@ -1,12 +1,14 @@
 """Page one of a test report."""
 
-from bench.language import GAS_NAMES, Words, term
+from bench.language import Words, term
 from bench.reports.document import Block, Cell, Heading, Paragraph, Section, Table, fields, figure
 from bench.reports.parts import result_plots
+from bench.reports.parts.amendments import amendment_blocks
 from bench.reports.parts.findings import banner, exceptions
 from bench.reports.subject import Subject
-from bench.results.any_result import Result, certification_of
+from bench.results.any_result import Result, certification_of, run_of
 from bench.results.engine import EmissionResult, EngineResult
+from sequences.wording import GAS_NAMES
 
 CYCLE = Words("Test cycle", "试验循环")
 LIMIT = Words("Applicable NOx limit", "适用的 NOx 限值")
@@ -81,7 +83,7 @@ def summary_section(subject: Subject[EngineResult], title: Words, missing_count:
                 ["", "", *(GAS_NAMES[g] for g in weighted)],
             )
         )
-    blocks += exceptions(result)
+    blocks += amendment_blocks(run_of(result).get("amendments", [])) + exceptions(result)
     if missing_count:
         text = Words(
             "{} fields were not supplied. The last section lists them.",

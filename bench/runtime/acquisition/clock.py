@@ -37,6 +37,9 @@ class Clock(Protocol):
     def nap(self, at_most_s: float) -> None:
         """Let a little time pass, after which the caller sees whether to go on."""
 
+    def nap_for_a_person(self, at_most_s: float) -> None:
+        """As `nap`, while somebody is being waited for."""
+
     def submit(self, link: str, job: Callable[[], T], *, urgent: bool = False) -> Future[T]:
         """Have the link's owner do the job. An urgent one goes before all that is waiting."""
 

@@ -99,8 +99,8 @@ class ConnectedCell:
         return feed.series(at, start_s, end_s)
 
     def newest(self, channel: str) -> Reading:
-        """The newest reading, whose value is NaN unless it is good."""
-        if channel not in self._places:
+        """An instrument's newest reading, whose value is NaN unless it is good."""
+        if channel not in self._places or channel in self.typed:
             return Reading(-math.inf, math.nan)
         feed, at = self._places[channel]
         time_s, values, qualities = feed.latest

@@ -24,12 +24,16 @@ _STAGGER_S = 0.0037
 class VirtualClock:
     """The clock of a rehearsal, in which time passes as fast as it can be simulated.
 
-    With a `pace` it goes at most that many times real time, for somebody to watch.
+    With a `pace` it goes at most that many times real time, for somebody to watch. One that
+    `is_attended` goes at real time while it waits for a person.
     """
 
     speed = 1.0
 
-    def __init__(self, cell: SimulatedCell, pace: float | None = None) -> None:
+    def __init__(
+        self, cell: SimulatedCell, pace: float | None = None, *, is_attended: bool = False
+    ) -> None:
+        self._is_attended = is_attended
         self._pace, self._due_wall_s = pace, 0.0
         self._cell, self._env = cell, cell.env
         # Asked three times in every poll, so it is kept to one call.
@@ -68,6 +72,11 @@ class VirtualClock:
         self._env.run(until=self._env.now + step_s)
         while self._env.now < self._paused_until_s:
             self._env.run(until=self._paused_until_s)
+
+    def nap_for_a_person(self, at_most_s: float) -> None:
+        if self._is_attended:
+            time.sleep(at_most_s)
+        self.nap(at_most_s)
 
     def submit(self, link: str, job: Callable[[], T], *, urgent: bool = False) -> Future[T]:
         return settle(Future(), job)

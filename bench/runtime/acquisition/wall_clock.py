@@ -133,6 +133,8 @@ class WallClock:
     def nap(self, at_most_s: float) -> None:
         time.sleep(min(max(at_most_s, 0.0) / self.speed, _NAP_WALL_S))
 
+    nap_for_a_person = nap
+
     def submit(self, link: str, job: Callable[[], T], *, urgent: bool = False) -> Future[T]:
         future: Future[T] = Future()
         self._workers[link].put(partial(settle, future, job), urgent)

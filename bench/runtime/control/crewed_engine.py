@@ -1,58 +1,104 @@
-"""A ship's engine, which noxbench does not control. The crew is asked, and stays in charge."""
+"""An engine that noxbench does not control. The crew is asked, and stays in charge."""
 
-import math
+import contextlib
 
+from bench.record.events import NOTE, NoData
 from bench.runtime.acquisition.connected_cell import ConnectedCell
+from bench.runtime.acquisition.event_log import EventLog
 from bench.runtime.control.actuation import Actuation
-from bench.runtime.control.envelope import RAMP_STEP_S, Envelope, Point
-from bench.runtime.control.following import Following
+from bench.runtime.control.envelope import Envelope
+from bench.runtime.control.load import Point
+from bench.runtime.control.prompts import Prompts
+from bench.runtime.control.ramps import EngineStoppedError, Ramps
+from bench.runtime.control.supervisor import Supervisor
 from instruments.roles import ENGINE_START, FUEL_ENABLE, SPEED_SETPOINT, TORQUE_SETPOINT
-from sequences import cycles
+from sequences.cycles import Mode
+from sequences.steps import AbandonError
+
+# How long it takes to see an engine running: one that turns already, and one that is started.
+_SEEN_S, _STARTED_S = 15.0, 60.0
+_STARTS = 3
+_RACING = 1.1
 
 
 class CrewedEngine:
-    """Stands in for `EngineControl` where the crew runs the engine: each step is a prompt."""
+    """Stands in for `EngineControl` where the crew runs the engine: each step is a prompt.
+
+    A load bank is the one thing that it moves itself.
+    """
 
     def __init__(
         self,
         connected: ConnectedCell,
+        events: EventLog,
+        supervisor: Supervisor,
         actuation: Actuation,
+        prompts: Prompts,
         envelope: Envelope,
-        following: Following,
+        ramps: Ramps,
     ) -> None:
-        self._following = following
-        self._clock, self._actuation, self._envelope = connected.clock, actuation, envelope
-        self._point = envelope.idle
+        self._connected, self._events, self._engine = connected, events, supervisor.engine
+        self._supervisor, self._actuation, self._prompts = supervisor, actuation, prompts
+        self._envelope, self._ramps = envelope, ramps
+        self._is_speed_seen = "speed_rpm" in connected.file.channel_owners
+        self._has_load_bank = not envelope.is_by_hand[1]
 
     def start(self) -> None:
-        self._actuation.ask("Confirm that the engine is running")
-        for output in (FUEL_ENABLE, ENGINE_START) if self._actuation.simulated_operator else ():
-            self._simulate(output, 1)
-
-    def go_to(self, target: Point) -> None:
-        self._following.wanted = Point(math.nan, math.nan)
-        if target.torque_nm:
-            self._actuation.ask(
-                f"Bring the engine to {cycles.power_kw(*target):.0f} kW, near "
-                f"{target.speed_rpm:.0f} rpm"
-            )
-            self._following.wanted = target
-        else:
-            self._actuation.ask(
-                "Bring the engine to idle, or back to service if no idle mode is to come"
-            )
-        for point in (
-            self._envelope.ramp(self._point, target) if self._actuation.simulated_operator else ()
+        is_turning = self._is_speed_seen and self._connected.latest("speed_rpm") != 0
+        if self._actuation.wait_until(self._is_running, _SEEN_S if is_turning else 0):
+            return
+        self._ramps.hold(None)
+        if self._has_load_bank:
+            self._actuation.set_output(self._envelope.load.output, 0.0)
+        if not self._is_speed_seen:
+            self._prompts.ask("Confirm that the engine is running")
+        elif self._prompts.ask("Start the engine", is_done=self._is_running) is None:
+            return
+        if (
+            (hands := self._prompts.hands)
+            and (state := hands.do("state"))
+            and not state["speed_rpm"]
         ):
-            self._simulate(SPEED_SETPOINT, point.speed_rpm)
-            self._simulate(TORQUE_SETPOINT, point.torque_nm)
-            self._actuation.sleep_until(self._clock.now_s() + RAMP_STEP_S)
-        self._point = target
+            idle_rpm = self._envelope.idle.speed_rpm
+            settings = {
+                SPEED_SETPOINT: idle_rpm,
+                TORQUE_SETPOINT: 0,
+                FUEL_ENABLE: 1,
+                ENGINE_START: 1,
+            }
+            for output, value in settings.items():
+                hands.do("set", output, value)
+        if self._is_speed_seen:
+            self._actuation.wait_until(self._is_running, _STARTED_S)
+        else:
+            self._engine.let_go("running")
+
+    def go_to(self, target: Point, mode: Mode | None = None) -> None:
+        for _ in range(_STARTS):
+            self.start()
+            with contextlib.suppress(EngineStoppedError):
+                self._ramps.go_to(target, mode)
+                return
+        raise AbandonError("the engine is not seen to keep running")
+
+    def rest(self) -> None:
+        self.stop()
+        text = "No load is needed now, so the engine may be taken down, or back into service."
+        self._events.add(NOTE, text, NoData())
 
     def stop(self) -> None:
-        """The engine is the ship's, so it is left as it is."""
-        self._following.wanted = Point(math.nan, math.nan)
+        """Take off a load bank's load, and leave the rest to the crew."""
+        if self._has_load_bank and self._ramps.setpoint:
+            # Its load is all that holds back an engine whose governor has failed.
+            if self._connected.latest("speed_rpm") > _RACING * self._envelope.rating.speed_rpm:
+                raise AbandonError("the engine is racing")
+            try:
+                self._ramps.unload(is_stopping=self._supervisor.phase != "sequence")
+            except EngineStoppedError:
+                self._actuation.set_output(self._envelope.load.output, 0.0)
+        self._ramps.hold(None)
+        if not self._is_speed_seen:  # Its stop will not be seen, so its limits end here.
+            self._engine.let_go("stopped")
 
-    def _simulate(self, output: str, value: float) -> None:
-        assert self._actuation.simulated_operator is not None
-        self._actuation.simulated_operator.do("set", output, value)
+    def _is_running(self) -> bool:
+        return self._engine.state == "running"

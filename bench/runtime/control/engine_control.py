@@ -8,8 +8,10 @@ from bench.runtime.acquisition.connected_cell import ConnectedCell
 from bench.runtime.acquisition.event_log import EventLog
 from bench.runtime.control.actuation import Actuation
 from bench.runtime.control.engine_watch import STALLED
-from bench.runtime.control.envelope import RAMP_STEP_S, Envelope, Point
+from bench.runtime.control.envelope import RAMP_STEP_S, Envelope
+from bench.runtime.control.load import Point
 from bench.runtime.control.operator_panel import OperatorPanel
+from bench.runtime.control.prompts import Prompts
 from bench.runtime.control.ramps import Ramps
 from bench.runtime.control.stop_evidence import NEAR_IDLE
 from bench.runtime.control.supervisor import Supervisor
@@ -17,9 +19,12 @@ from instruments.roles import (
     EMERGENCY_STOP,
     ENGINE_START,
     FUEL_ENABLE,
+    HEARTBEAT,
+    LOAD_SETPOINT,
     SPEED_SETPOINT,
     TORQUE_SETPOINT,
 )
+from sequences.cycles import Mode
 from sequences.steps import AbandonError
 
 _START_S = 60.0
@@ -45,36 +50,34 @@ class EngineControl:
         events: EventLog,
         supervisor: Supervisor,
         actuation: Actuation,
+        prompts: Prompts,
         panel: OperatorPanel,
         envelope: Envelope,
+        ramps: Ramps,
     ) -> None:
         assert supervisor.evidence is not None
         assert supervisor.following is not None
         self._connected, self._clock, self._supervisor = connected, connected.clock, supervisor
         self._actuation, self._panel, self._envelope = actuation, panel, envelope
-        self._events, self._outputs = events, connected.file.output_owners
+        self._events, self._outputs = events, connected.file.engine_outputs
         self._engine, self._evidence = supervisor.engine, supervisor.evidence
-        self._following = supervisor.following
-        self._ramps = Ramps(connected, actuation, panel, envelope, supervisor.following)
+        self._following, self._prompts, self._ramps = supervisor.following, prompts, ramps
         # When the load last came off, where the engine has had any since it started.
         self._unloaded_s: float | None = None
         self._has_stopped = self._has_called_for_help = False
-
-    @property
-    def setpoint(self) -> Point | None:
-        return self._ramps.setpoint
 
     def doubt(self) -> str | None:
         """Why the engine is not shown to be at rest since its fuel was last cut."""
         return self._evidence.doubt(self._supervisor.cut_s)
 
     def take_over(self) -> None:
-        """Find the engine at rest, or take a running one to idle and leave it to the crew."""
+        """Find the engine at rest, or leave it to the crew: at idle, unless it is meant to run."""
         speed = self._evidence.speed
         if not self._actuation.wait_until(lambda: not math.isnan(speed.value), _FIRST_READING_S):
             raise AbandonError("there is no reading of speed_rpm")
         if self._is_found_running():
-            self.go_to(self._envelope.idle)
+            if not self._envelope.is_already_running:
+                self.rest()
             self._ramps.hold(None)
             self._engine.let_go("running")
         else:
@@ -85,19 +88,36 @@ class EngineControl:
             self._await_clearance()
         if self._engine.is_in_charge or self._is_found_running():
             self._supervisor.start_block.is_start_to_come = False
-            return self.go_to(self._envelope.idle)
+            return None if self._envelope.is_already_running else self.rest()
         self._ensure_rest()
         self._await_clearance()
-        return self._crank()
+        self._crank()
+        return None if self._envelope.rest == self._envelope.idle else self.rest()
 
-    def go_to(self, target: Point, *, is_stopping: bool = False) -> None:
+    def rest(self) -> None:
+        self.go_to(self._envelope.rest)
+
+    def hand_back(self) -> bool:
+        """Leave a running engine to the crew, at rest. False if there is none."""
+        if self._engine.state != "running":
+            return False
+        if self._engine.is_in_charge:
+            self.rest()
+        if HEARTBEAT in self._outputs:
+            text = "Take the engine over at its own panel, as the heartbeat is about to end"
+            self._prompts.instruct(text, ("set", "local_control", 1))
+        self._ramps.hold(None)
+        self._engine.let_go(self._engine.state)
+        return True
+
+    def go_to(self, target: Point, mode: Mode | None = None, *, is_stopping: bool = False) -> None:
         if self._engine.state != "running":
             self._supervisor.raise_if_interrupted()
             raise AbandonError("the sequence asks for a set-point while the engine is stopped")
         self._engine.is_in_charge = True
         cooling_s, self._unloaded_s = self._unloaded_s, math.inf
-        if self._ramps.go_to(target, is_stopping=is_stopping) or cooling_s == math.inf:
-            is_unloaded = target == self._envelope.idle or is_stopping
+        if self._ramps.go_to(target, mode, is_stopping=is_stopping) or cooling_s == math.inf:
+            is_unloaded = target == self._envelope.rest or is_stopping
             self._unloaded_s = self._clock.now_s() if is_unloaded else math.inf
         else:
             self._unloaded_s = cooling_s
@@ -108,8 +128,11 @@ class EngineControl:
             return
         is_ours = self._engine.is_in_charge
         if self._engine.state == "running" if is_ours else self._is_found_running():
-            self._unload()
+            is_cold = is_ours and self._unloaded_s is None
+            self._unload(self._envelope.idle if is_cold else self._envelope.rest)
             self._cool()
+            if self._envelope.rest != self._envelope.idle:
+                self._unload(self._envelope.idle)
         self._panel.show("stopping the engine")
         if not self._cut_and_run_down():
             raise AbandonError(f"the engine is not shown to have stopped: {self.doubt()}")
@@ -167,9 +190,7 @@ class EngineControl:
             if (reason := block.needs_consent) is None:
                 return
             block.needs_consent = None
-            self._actuation.ask(
-                f"The start was blocked ({reason}). Confirm that it is safe to start"
-            )
+            self._prompts.ask(f"The start was blocked ({reason}). Confirm that it is safe to start")
 
     def _crank(self) -> None:
         actuation, idle = self._actuation, self._envelope.idle
@@ -205,12 +226,12 @@ class EngineControl:
         self._actuation.wait_until(lambda: speed.up_s > sent_s, _FIRST_READING_S)
         return speed.up_s > sent_s or speed.time_s < self._clock.now_s() - _STEADY_S
 
-    def _unload(self) -> None:
-        """To idle. If the speed cannot or may not be lowered, at least take the load off."""
+    def _unload(self, target: Point) -> None:
+        """To this point. If the speed cannot or may not be lowered, at least take the load off."""
         try:
-            self.go_to(self._envelope.idle, is_stopping=True)
+            self.go_to(target, is_stopping=True)
         except AbandonError as error:
-            point, is_by_hand = self.setpoint, self._ramps.is_by_hand[1]
+            point, is_by_hand = self._ramps.setpoint, self._envelope.is_by_hand[1]
             if point is None or self._following.is_load_above(0 if is_by_hand else point.torque_nm):
                 raise
             self.go_to(Point(point.speed_rpm, 0.0), is_stopping=True)
@@ -220,7 +241,9 @@ class EngineControl:
         if self._unloaded_s is None:
             return
         end_s = self._unloaded_s + self._connected.file.cell.cool_down_s
-        self._panel.show("cooling at idle", end_s)
+        self._panel.show(
+            "cooling at the least load" if self._envelope.rest[1] else "cooling at idle", end_s
+        )
         # A barred range does more harm than a hot turbocharger.
         leaving_s = self._clock.now_s() + _SLOWING_S
         while (now_s := self._clock.now_s()) < end_s:
@@ -235,7 +258,11 @@ class EngineControl:
             self._connected.write(ENGINE_START, 0, urgent=True)
         if not self._is_seen_to_stop():
             return False  # The brake stays on: releasing it on a fuelled diesel overspeeds it.
-        safe = {TORQUE_SETPOINT: 0.0, SPEED_SETPOINT: self._envelope.idle.speed_rpm}
+        safe = {
+            TORQUE_SETPOINT: 0.0,
+            LOAD_SETPOINT: 0.0,
+            SPEED_SETPOINT: self._envelope.idle.speed_rpm,
+        }
         safe |= {FUEL_ENABLE: 0.0, ENGINE_START: 0.0}
         jobs = {
             f"{n} = {v:g}": actuation.safe_writer(n, v)

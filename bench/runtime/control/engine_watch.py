@@ -21,13 +21,14 @@ STALLED = 0.4
 class EngineWatch:
     """Moves the engine's state on as its speed changes.
 
-    Until a sequence takes charge, the crew may start and stop the engine from its own panel.
+    Until a sequence takes charge, the crew may start and stop the engine from its own panel, which
+    `on_crew` is told of.
     """
 
     def __init__(
-        self, idle_rpm: float, warn: Callable[[str], None], on_stall: Callable[[], None]
+        self, idle_rpm: float, on_crew: Callable[[], None], on_stall: Callable[[], None]
     ) -> None:
-        self._idle_rpm, self._warn, self._on_stall = idle_rpm, warn, on_stall
+        self._idle_rpm, self._on_crew, self._on_stall = idle_rpm, on_crew, on_stall
         self.state: EngineState = "stopped"
         self.is_in_charge = False
         self._peak_rpm = 0.0
@@ -58,9 +59,9 @@ class EngineWatch:
             self.state = "running"
         elif self.state == "stopped" and up_s >= _CREWS_START_S:
             self.state = "running"
-            self._warn("the engine was started from elsewhere")
+            self._on_crew()
         elif self.state == "running" and is_down and self.is_in_charge:
             self._on_stall()
         elif self.state == "running" and is_down:
             self.state = "stopped"
-            self._warn("the engine was stopped from elsewhere")
+            self._on_crew()

@@ -4,18 +4,18 @@ import math
 from collections.abc import Callable
 
 from bench.record.events import AlarmLevel
-from bench.runtime.acquisition.connected_cell import ConnectedCell
-from bench.runtime.control.envelope import Envelope, Point
+from bench.runtime.acquisition.connected_cell import ConnectedCell, Reading
+from bench.runtime.control.envelope import Envelope
+from bench.runtime.control.load import Point
 from bench.runtime.control.persistence import AlarmLatch, Spell
-from instruments.roles import TORQUE_SETPOINT
-from instruments.units import unit_of
+from instruments.roles import LOAD_SETPOINT
 
 # In shares of the rating. A ramp halts a little further off than the alarm needs, so it is raised.
 ALARM_SHARE, _HALT_SHARE = 0.04, 0.05
 # A ship's load moves with the sea.
-CREWED_ALARM_SHARE = 0.12
+_AT_SEA_SHARE = 0.12
 # What a water brake may still take with its load off.
-_DRAG_SHARE = 0.1
+DRAG_SHARE = 0.1
 _NO_LOAD_SHARE = 0.01
 _OFF_S = 20.0
 _BARRED_S: dict[AlarmLevel, float] = {"warn": 15.0, "stop": 120.0, "trip": 180.0}
@@ -46,22 +46,31 @@ class Following:
         connected: ConnectedCell,
         envelope: Envelope,
         act: Callable[[AlarmLevel, str], None],
-        alarm_share: float,
     ) -> None:
         self._connected, self._envelope, self._act = connected, envelope, act
         self._rated = Point(envelope.rating.speed_rpm, envelope.rating.torque_nm)
-        self._alarm_share = alarm_share
+        self._load, is_at_sea = envelope.load, envelope.is_crewed and not envelope.is_on_test_bed
+        # How far off a reading may be before there is an alarm, as a share of the rating.
+        self.alarm_share = _AT_SEA_SHARE if is_at_sea else ALARM_SHARE
         # NaN for a quantity that nobody has been asked to hold.
         self.wanted = Point(math.nan, math.nan)
-        self._is_brake_ours = TORQUE_SETPOINT in connected.file.output_owners
+        self._is_brake_ours = not envelope.is_by_hand[1]
         # The torque has read nothing under a load that was set, so its zero shows nothing.
         self._is_torque_lost = False
         self._deviations = _Deviation(), _Deviation()
         self._barred, self._barred_latch = Spell(), AlarmLatch()
         self._excess, self._excess_latch = Spell(), AlarmLatch()
 
+    def measured(self) -> Point:
+        """The newest speed and torque, each NaN unless an instrument has a good reading of it."""
+        speed_rpm = self._connected.latest("speed_rpm")
+        turning_rpm = self.wanted.speed_rpm if math.isnan(speed_rpm) else speed_rpm
+        return Point(speed_rpm, self._load.torque_nm(self._connected.latest, turning_rpm))
+
     def check(self, *, is_fuel_cut: bool) -> None:
-        speed, torque = self._connected.newest("speed_rpm"), self._connected.newest("torque_nm")
+        speed = self._connected.newest("speed_rpm")
+        load_s = self._connected.newest(next(iter(self._load.channels), "")).time_s
+        torque = Reading(load_s, self.measured().torque_nm)
         for at, (time_s, value) in enumerate((speed, torque)):
             if not math.isnan(value):
                 self._check_setpoint(
@@ -70,7 +79,7 @@ class Following:
         rated_nm = self._rated.torque_nm
         if torque.value > _HALT_SHARE * rated_nm or is_fuel_cut:
             self._is_torque_lost = False
-        elif torque.value < _NO_LOAD_SHARE * rated_nm < _DRAG_SHARE * rated_nm < self.wanted[1]:
+        elif torque.value < _NO_LOAD_SHARE * rated_nm < DRAG_SHARE * rated_nm < self.wanted[1]:
             self._is_torque_lost = self._is_brake_ours
         if not math.isnan(speed.value):
             self._check_barred(speed.time_s, speed.value, is_fuel_cut)
@@ -79,8 +88,8 @@ class Following:
     def is_load_above(self, torque_nm: float) -> bool:
         """Whether the brake is seen to take more than this."""
         rated_nm = self._rated.torque_nm
-        most_nm = max(torque_nm + _HALT_SHARE * rated_nm, _DRAG_SHARE * rated_nm)
-        return self._connected.latest("torque_nm") > most_nm
+        most_nm = max(torque_nm + _HALT_SHARE * rated_nm, DRAG_SHARE * rated_nm)
+        return self.measured().torque_nm > most_nm
 
     def is_slow(self, speed_rpm: float | None = None) -> bool:
         """Whether the engine is seen to turn slower than this, or else than it should."""
@@ -91,30 +100,41 @@ class Following:
 
     def hindrance(self, here: Point, there: Point) -> str | None:
         """Why a set-point may not move on from here towards there, if it may not."""
-        speed_rpm, torque_nm = map(self._connected.latest, Point._fields)
+        speed_rpm, torque_nm = self.measured()
         slows, unloads = there.speed_rpm < here.speed_rpm, there.torque_nm < here.torque_nm
         if slows and (math.isnan(torque_nm) or self._is_torque_lost):
             why = "read zero under load" if self._is_torque_lost else "has no reading"
-            return f"nothing shows that the load has come off, as torque_nm {why}"
+            return f"nothing shows that the load has come off, as {self._load.channel} {why}"
         if (slows or unloads) and self.is_load_above(here.torque_nm):
-            return f"the load has not come off: {torque_nm:.0f} N·m, for {here.torque_nm:.0f}"
+            return f"the load has not come off: {self._loads(torque_nm, here)}"
         # A set-point that ran ahead would be a jolt once the controller took it again.
         loads = there.torque_nm > here.torque_nm
         if loads and torque_nm < here.torque_nm - _HALT_SHARE * self._rated.torque_nm:
-            return f"the load has not come on: {torque_nm:.0f} N·m, for {here.torque_nm:.0f}"
+            return f"the load has not come on: {self._loads(torque_nm, here)}"
         if self.is_slow(here.speed_rpm) and (loads or there.speed_rpm > here.speed_rpm):
             return f"the speed has not come up: {speed_rpm:.0f} rpm, for {here.speed_rpm:.0f}"
         return None
 
+    def _loads(self, measured_nm: float, wanted: Point) -> str:
+        measured = Point(self._connected.latest("speed_rpm"), measured_nm)
+        measured = wanted._replace(torque_nm=measured_nm) if math.isnan(measured[0]) else measured
+        return f"{self._load.amount(measured)}, for {self._load.amount(wanted)}"
+
     def _check_setpoint(self, at: int, time_s: float, value: float, wanted: float) -> None:
-        channel, rated, deviation = Point._fields[at], self._rated[at], self._deviations[at]
-        if channel == "torque_nm" and wanted < value < _DRAG_SHARE * rated:
+        rated, deviation = self._rated[at], self._deviations[at]
+        if at and wanted < value < DRAG_SHARE * rated:
             wanted = value
-        off_s = deviation.lasted_s(time_s, value, wanted, self._alarm_share * rated)
-        if deviation.latch.is_news(time_s, off_s >= _OFF_S, off_s >= 0):
-            unit, who = unit_of(channel), ("governor", "brake")[at]
-            text = f"{channel} does not follow its set-point: {value:.0f} {unit}, for {wanted:.0f}"
-            self._act("warn", f"{text}; check the {who}, which may be in local mode")
+        off_s = deviation.lasted_s(time_s, value, wanted, self.alarm_share * rated)
+        if not deviation.latch.is_news(time_s, off_s >= _OFF_S, off_s >= 0):
+            return
+        channel, who = "speed_rpm", "governor"
+        figures = f"{value:.0f} rpm, for {wanted:.0f}"
+        if at:
+            channel, figures = self._load.channel or "the load", self._loads(value, self.wanted)
+            who = "load bank" if self._load.output == LOAD_SETPOINT else "brake"
+        advice = f"check the {who}, which may be in local mode"
+        advice = "put it back by hand" if self._envelope.is_by_hand[at] else advice
+        self._act("warn", f"{channel} does not follow its set-point: {figures}; {advice}")
 
     def _check_barred(self, time_s: float, speed_rpm: float, is_fuel_cut: bool) -> None:
         is_inside = self._envelope.is_barred(speed_rpm) and not is_fuel_cut

@@ -18,9 +18,8 @@ GUARD_BACKOFF_WALL_S = 0.1
 class LimitWatch:
     """The state of one limit.
 
-    `on_breach` is called on the link's own thread: once for a warning, and with every offending
-    sample for a limit that stops or trips. `recovery_s` is the most that a poll may need after an
-    outage.
+    `on_breach` is called on the link's own thread: once for a limit that `only_alarms`, and else
+    with every offending sample. `recovery_s` is the most that a poll may need after an outage.
     """
 
     def __init__(
@@ -30,7 +29,10 @@ class LimitWatch:
         recovery_s: float,
         is_running: Callable[[], bool],
         on_breach: Callable[[Limit, str], None],
+        *,
+        only_alarms: bool,
     ) -> None:
+        self._only_alarms = only_alarms
         self.limit, self._clock, self._recovery_s = limit, clock, recovery_s
         self._is_running, self._on_breach = is_running, on_breach
         # In words, while the last usable sample breaks the limit.
@@ -62,7 +64,7 @@ class LimitWatch:
         is_outside = is_outside and (not limit.only_running or self._is_running())
         is_broken = self._broken.lasted_s(time_s, is_outside) >= limit.delay_s
         self.breach = breach = limit.describe(value) if is_broken else None
-        if limit.action == "warn":
+        if self._only_alarms:
             is_near = not self._near_low <= value <= self._near_high
             is_broken = self._latch.is_news(time_s, is_broken, is_near)
         if is_broken and breach:

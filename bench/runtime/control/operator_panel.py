@@ -7,10 +7,11 @@ that the control could be waiting for.
 import math
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from bench.runtime.control.reading_form import Form
 from sequences.manual import Order
 
 Command = Literal["hold", "continue", "repeat", "abort", "trip", "answer", "note", "acknowledge"]
@@ -29,6 +30,10 @@ class Prompt:
     question: str
     choices: Sequence[str]
     complaint: Callable[[str], str | None]
+    # It goes away once the instruments show that it is done. An answer says so sooner.
+    clears_itself: bool = False
+    # What else the operator should know of it.
+    hint: str = ""
 
 
 class OperatorPanel:
@@ -41,7 +46,12 @@ class OperatorPanel:
         self.waiting_for: Sequence[str] = ()
         self.expected_s = expected_s
         self.prompt: Prompt | None = None
-        self.answer: str | None = None
+        # The readings that may be typed now. While one is blank, the prompt asks for it.
+        self.form: Form | None = None
+        self.answers: deque[str] = deque()
+        # By channel: the target and its tolerance, and whether the engine is on its way there.
+        self.bands: Mapping[str, tuple[float, float]] = {}
+        self.is_approaching = False
         self.takes_orders = False
         self.order: Order | None = None
         self.is_held = False
@@ -63,6 +73,10 @@ class OperatorPanel:
             self.send("abort", "Ctrl-C")
         else:
             self.send("trip", "a second Ctrl-C")
+
+    def is_deserted(self) -> bool:
+        """Whether no answer will ever come."""
+        return not (self.is_attended or self.commands or self.answers)
 
     def expect_disk(self, is_expected: bool = True) -> None:
         """The run has no engine in its charge, and is about to wait for a disk."""

@@ -5,111 +5,178 @@ from collections.abc import Iterable
 
 from bench.runtime.acquisition.clock import patience_s
 from bench.runtime.acquisition.connected_cell import ConnectedCell
+from bench.runtime.acquisition.event_log import EventLog
 from bench.runtime.control.actuation import Actuation
-from bench.runtime.control.envelope import RAMP_STEP_S, Envelope, Point
-from bench.runtime.control.following import ALARM_SHARE, Following
+from bench.runtime.control.envelope import RAMP_STEP_S, Envelope
+from bench.runtime.control.following import ALARM_SHARE
+from bench.runtime.control.hand_driving import LOAD, SPEED, HandDriving
+from bench.runtime.control.load import Point
 from bench.runtime.control.operator_panel import OperatorPanel
-from instruments.roles import SPEED_SETPOINT, TORQUE_SETPOINT
-from sequences import cycles
+from bench.runtime.control.prompts import Prompts
+from bench.runtime.control.supervisor import Supervisor
+from instruments.roles import LOAD_SETPOINT
+from sequences.cycles import Mode
 from sequences.readings import Window
 from sequences.steps import AbandonError
 
-_OUTPUTS = (SPEED_SETPOINT, TORQUE_SETPOINT)
-_WORDS = ("the speed to {:.0f} rpm", "the load to {:.0f} N·m")
+_NOWHERE = Point(math.nan, math.nan)
 # How long a ramp waits for an engine that does not follow: in a test, and on the way down.
 _HALT_S, _HALT_IN_A_STOP_S = 600.0, 60.0
 _ARRIVAL_S = 10.0
 _RECENT_S = 2.0
 
 
+class EngineStoppedError(Exception):
+    """The crew's engine has stopped under a load that noxbench was moving."""
+
+
 class Ramps:
-    """Moves the speed and torque set-points, or asks the operator to where there is no output."""
+    """Moves the speed and load set-points, or asks the operator to where there is no output."""
 
     def __init__(
         self,
         connected: ConnectedCell,
+        events: EventLog,
+        supervisor: Supervisor,
         actuation: Actuation,
+        prompts: Prompts,
         panel: OperatorPanel,
         envelope: Envelope,
-        following: Following,
     ) -> None:
+        assert supervisor.following is not None
         self._connected, self._clock, self._actuation = connected, connected.clock, actuation
-        self._panel, self._envelope, self._following = panel, envelope, following
-        self.is_by_hand = [output not in connected.file.output_owners for output in _OUTPUTS]
+        self._supervisor, self._prompts, self._panel = supervisor, prompts, panel
+        self._envelope, self._following = envelope, supervisor.following
+        self._by_hand = HandDriving(
+            connected, events, supervisor, actuation, prompts, envelope, supervisor.following
+        )
+        self._is_by_hand = envelope.is_by_hand
         # None while the engine is not under this run's control.
         self.setpoint: Point | None = None
+        self._arrived_s = 0.0
 
     def preset(self, point: Point) -> None:
         """Write both set-points for an engine that is about to start."""
-        self._write(point, (0, 1))
+        self._write(point, (SPEED, LOAD))
 
     def hold(self, point: Point | None) -> None:
         """Take it that the outputs stand at this point, or with None that they are not ours."""
-        self.setpoint = point
-        pairs = zip(point or (math.nan, math.nan), self.is_by_hand, strict=True)
+        self.setpoint, self._arrived_s = point, self._clock.now_s()
+        pairs = zip(point or _NOWHERE, self._is_by_hand, strict=True)
         self._following.wanted = Point(*(math.nan if by_hand else one for one, by_hand in pairs))
+        self._panel.bands = self._envelope.load.bands(point, None) if point else {}
 
-    def go_to(self, target: Point, *, is_stopping: bool) -> bool:
+    def go_to(self, target: Point, mode: Mode | None = None, *, is_stopping: bool = False) -> bool:
         """True if anything had to move. Raises `AbandonError` if the engine does not follow."""
-        if objection := self._envelope.objection(target):
+        envelope, panel = self._envelope, self._panel
+        if objection := envelope.objection(target, is_stopping=is_stopping):
             raise AbandonError(f"set-point refused: {objection}")
-        self.setpoint = here = self._starting_point(target)
+        self.setpoint = start = self._starting_point(target)
+        panel.bands, panel.is_approaching = envelope.load.bands(target, mode), True
+        try:
+            if envelope.is_crewed:
+                self._have_crew_go(start, target, mode)
+            else:
+                self._go(start, target, mode, is_stopping)
+        finally:
+            panel.is_approaching = False
+        return start != target
+
+    def unload(self, *, is_stopping: bool) -> None:
+        """Take the load down to the least, at whatever speed the engine has."""
+        if (here := self.setpoint) and here.torque_nm > self._envelope.rest.torque_nm:
+            self._panel.show("taking the load off")
+            end = Point(here.speed_rpm, self._envelope.rest.torque_nm)
+            self._panel.bands = {}
+            self._go_straight(here, end, None, is_stopping)
+
+    def _go(self, here: Point, target: Point, mode: Mode | None, is_stopping: bool) -> None:
         self._following.wanted = here
-        corners = self._envelope.corners(here, target)
-        label = f"ramp to {target.speed_rpm:.0f} rpm, {target.torque_nm:.0f} N·m"
-        for corner in corners:
-            steps = sum(1 for _ in self._envelope.ramp(here, target))
-            self._panel.show(label, self._clock.now_s() + steps * RAMP_STEP_S)
-            self._go_straight(here, corner, is_stopping)
+        label = f"ramp to {self._envelope.load.words(target)}"
+        for corner in self._envelope.corners(here, target):
+            takes_s = self._envelope.ramp_s(here, target, self._stayed_s())
+            is_timed = not (all(self._is_by_hand) or self._supervisor.is_urgent)
+            self._panel.show(label, self._clock.now_s() + takes_s if is_timed else None)
+            self._go_straight(here, corner, mode if corner == target else None, is_stopping)
             if corner != target:
                 self._await_speed(corner.speed_rpm)
             here = corner
-        if target.torque_nm == 0:  # An engine is not left to cool on a load.
+        # An engine is not left to cool on a load.
+        if not target.torque_nm or target == self._envelope.rest:
             self._await_way(target, Point(target.speed_rpm, -1.0), is_stopping)
-        return bool(corners)
+
+    def _have_crew_go(self, start: Point, target: Point, mode: Mode | None) -> None:
+        """The crew is asked once for the whole point, and nothing but a load bank waits on it."""
+        if not self._is_by_hand[LOAD]:
+            self._go(start, target, mode, is_stopping=False)
+            start = target  # With droop, the speed may need trimming now that the load is on.
+        self._following.wanted = _NOWHERE
+        self._panel.show(f"the crew brings the engine to {self._envelope.load.words(target)}")
+        moving = [at for at in (SPEED, LOAD) if self._is_by_hand[at]]
+        self._by_hand.request(start, target, moving, mode, self._stayed_s())
+        if start != target:
+            self._arrived_s = self._clock.now_s()
+        self.setpoint = self._following.wanted = target
+
+    def _stayed_s(self) -> float:
+        return self._clock.now_s() - self._arrived_s
 
     def _starting_point(self, target: Point) -> Point:
         """A quantity that the operator sets is where it is measured, not where it was asked for."""
-        now_s, rating, start = self._clock.now_s(), self._envelope.rating, []
-        recent = Window(self._connected, now_s - patience_s(self._clock, 0) - _RECENT_S, math.inf)
-        rated = Point(rating.speed_rpm, rating.torque_nm)
-        bands = Point(rating.speed_tolerance_rpm, rated[1] * cycles.TORQUE_TOLERANCE_PCT / 100)
-        for at, channel in enumerate(Point._fields):
-            asked = self.setpoint[at] if self.setpoint else math.nan
-            values = recent.good(channel)[1][-5:]
-            measured = max(0.0, float(values.mean())) if len(values) else asked
-            if math.isnan(measured):
+        envelope, start = self._envelope, []
+        since_s = self._clock.now_s() - patience_s(self._clock, 0) - _RECENT_S
+
+        def read(channel: str) -> float:
+            values = Window(self._connected, since_s, math.inf).good(channel)[1][-5:]
+            is_known = len(values) and channel not in self._connected.typed
+            return max(0.0, float(values.mean())) if is_known else math.nan
+
+        asked = self.setpoint or _NOWHERE
+        speed_rpm = read("speed_rpm")
+        turning_rpm = asked.speed_rpm if math.isnan(speed_rpm) else speed_rpm
+        measured = Point(speed_rpm, envelope.load.torque_nm(read, turning_rpm))
+        rated = Point(envelope.rating.speed_rpm, envelope.rating.torque_nm)
+        for at, channel in enumerate(("speed_rpm", envelope.load.channel)):
+            known = (measured[at], asked[at], envelope.rest[at] if envelope.is_crewed else math.nan)
+            if (value := next((one for one in known if not math.isnan(one)), None)) is None:
                 raise AbandonError(f"the engine is running, and its {channel} is not known")
-            near = ALARM_SHARE * rated[at] if asked == target[at] else bands[at] / 2
-            if self.is_by_hand[at]:
-                start.append(target[at] if abs(measured - target[at]) <= near else measured)
+            near = envelope.load.tolerances(None)[at] / 2
+            near = ALARM_SHARE * rated[at] if asked[at] == target[at] else near
+            if self._is_by_hand[at]:
+                start.append(target[at] if abs(value - target[at]) <= near else value)
             else:
-                start.append(asked if self.setpoint else measured)
+                start.append(asked[at] if self.setpoint else value)
         return Point(*start)
 
-    def _go_straight(self, here: Point, end: Point, is_stopping: bool) -> None:
-        following, changing = self._following, [at for at in (0, 1) if here[at] != end[at]]
-        if is_by_hand := all(self.is_by_hand[at] for at in changing):
+    def _go_straight(self, here: Point, end: Point, mode: Mode | None, is_stopping: bool) -> None:
+        following, changing = self._following, [at for at in (SPEED, LOAD) if here[at] != end[at]]
+        if all(self._is_by_hand[at] for at in changing):
             self._await_way(here, end, is_stopping)
-            in_order = changing[:: -1 if end.torque_nm < here.torque_nm else 1]
             following.wanted = Point(*(math.nan if at in changing else here[at] for at in (0, 1)))
-            words = ", and then ".join(_WORDS[at].format(end[at]) for at in in_order)
-            self._actuation.ask(f"By hand, ramp {words}")
-        for point in self._envelope.line(here, end):
-            if not is_by_hand and not self._envelope.is_barred(here.speed_rpm):
+            self._by_hand.request(here, end, changing, mode, self._stayed_s())
+            self.setpoint = following.wanted = end
+        else:
+            self._ramp(here, end, is_stopping)
+        self._arrived_s = self._clock.now_s()
+
+    def _ramp(self, here: Point, end: Point, is_stopping: bool) -> None:
+        envelope, supervisor = self._envelope, self._supervisor
+        for point in envelope.line(here, end, self._stayed_s(), lambda: supervisor.is_urgent):
+            if not envelope.is_barred(here.speed_rpm):
                 self._await_way(here, point, is_stopping)
             next_s = self._clock.now_s() + RAMP_STEP_S
-            moved = [at for at in changing if point[at] != here[at]]
-            self.setpoint = here = point
-            following.wanted = end if is_by_hand else point
+            moved = [at for at in (SPEED, LOAD) if point[at] != here[at]]
+            self.setpoint = self._following.wanted = here = point
             self._write(point, moved)
             self._actuation.sleep_until(next_s)
-            can_hold = not (is_stopping or is_by_hand or self._envelope.is_barred(point.speed_rpm))
+            can_hold = not (is_stopping or envelope.is_barred(point.speed_rpm))
             while can_hold and self._panel.is_held:
                 self._actuation.sleep_until(self._clock.now_s() + RAMP_STEP_S)
 
     def _await_way(self, here: Point, there: Point, is_stopping: bool) -> None:
         def is_clear() -> bool:
+            if self._envelope.is_crewed and self._supervisor.engine.state != "running":
+                raise EngineStoppedError
             hindrance = self._following.hindrance(here, there)
             self._panel.waiting_for = [hindrance] if hindrance else ()
             return hindrance is None
@@ -125,8 +192,13 @@ class Ramps:
         )
 
     def _write(self, point: Point, quantities: Iterable[int]) -> None:
-        for at in quantities:
-            if not self.is_by_hand[at]:
-                self._actuation.set_output(_OUTPUTS[at], point[at])
-            elif operator := self._actuation.simulated_operator:
-                operator.do("set", _OUTPUTS[at], point[at])
+        envelope, quantities = self._envelope, set(quantities)
+        if quantities and point.torque_nm and envelope.load.output == LOAD_SETPOINT:
+            quantities.add(LOAD)  # Its power goes with the speed as well.
+        for at in sorted(quantities):
+            output = envelope.outputs[at]
+            value = envelope.load.value(output, point) if at == LOAD else point.speed_rpm
+            if not self._is_by_hand[at]:
+                self._actuation.set_output(output, value)
+            elif hands := self._prompts.hands:
+                hands.do("set", output, value)

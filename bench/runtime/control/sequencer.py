@@ -28,12 +28,15 @@ from bench.runtime.acquisition.clock import T
 from bench.runtime.acquisition.connected_cell import ConnectedCell
 from bench.runtime.acquisition.event_log import EventLog
 from bench.runtime.control.actuation import Actuation
+from bench.runtime.control.analyser_control import AnalyserControl
 from bench.runtime.control.crewed_engine import CrewedEngine
 from bench.runtime.control.engine_control import EngineControl
-from bench.runtime.control.envelope import Point
+from bench.runtime.control.load import Point
 from bench.runtime.control.operator_panel import OperatorPanel
+from bench.runtime.control.prompts import NAP_S, Prompts
 from bench.runtime.control.step_rules import objection
 from bench.runtime.control.supervisor import Supervisor
+from bench.runtime.control.typed_readings import TypedReadings
 from sequences import steps
 from sequences.checks import Check
 from sequences.manual import Order
@@ -50,8 +53,8 @@ _READ_S = 30.0
 class Sequencer:
     """Takes each step from a procedure, has it carried out, and sends its outcome back.
 
-    `analysers` are those that a step means when it names none. A user's sequence runs apart from
-    the control, so that the engine can be stopped even if it hangs.
+    `analysers` and `typed` channels are those that a step means when it names none. A user's
+    sequence runs apart from the control, so that the engine can be stopped even if it hangs.
     """
 
     def __init__(
@@ -60,15 +63,21 @@ class Sequencer:
         events: EventLog,
         supervisor: Supervisor,
         actuation: Actuation,
+        prompts: Prompts,
+        analyser_control: AnalyserControl,
+        typed_readings: TypedReadings,
         engine: EngineControl | CrewedEngine | None,
         panel: OperatorPanel,
         analysers: Sequence[str],
+        typed: Sequence[str],
         *,
         is_user_sequence: bool,
     ) -> None:
         self._connected, self._clock, self._events = connected, connected.clock, events
         self._supervisor, self._actuation, self._engine = supervisor, actuation, engine
-        self._panel, self._analysers = panel, analysers
+        self._prompts, self._analyser_control = prompts, analyser_control
+        self._typed_readings = typed_readings
+        self._panel, self._analysers, self._typed = panel, analysers, typed
         self._is_user_sequence = is_user_sequence
 
     def run(self, procedure: Procedure[Any]) -> None:
@@ -138,10 +147,15 @@ class Sequencer:
         self._engine_control.stop()
 
     @_do.register
+    def _rest(self, step: steps.RestEngine) -> None:
+        self._events.add(STEP, "take the load off", StepBegun())
+        self._engine_control.rest()
+
+    @_do.register
     def _go_to(self, step: steps.GoTo) -> None:
         text = f"go to {step.speed_rpm:.6g} rpm, {step.torque_nm:.6g} N·m"
         self._events.add(STEP, text, StepBegun(speed_rpm=step.speed_rpm, torque_nm=step.torque_nm))
-        self._engine_control.go_to(Point(step.speed_rpm, step.torque_nm))
+        self._engine_control.go_to(Point(step.speed_rpm, step.torque_nm), step.mode)
 
     @_do.register
     def _wait(self, step: steps.Wait) -> None:
@@ -180,17 +194,27 @@ class Sequencer:
     def _measure(self, step: steps.Measure) -> Window:
         tag = {"purpose": "point", **step.tag}
         purpose = tag["purpose"]
+        wanted = self._typed if purpose in ("mode", "point") else ()
+        wanted = wanted if step.channels is None else step.channels
+        typed = [name for name in self._typed if name in wanted and step.seconds]
+        mode = tag.get("mode") if purpose == "mode" else None
         while True:
             self._panel.wants_repeat = False
             start_s = self._begin(f"measure {step.name}", step.seconds, **tag)
             end_s, cut_short = start_s + step.seconds, False
-            while (now_s := self._clock.now_s()) < end_s and not (cut_short := self._take_repeat()):
-                self._actuation.sleep_until(min(end_s, now_s + _NAP_S))
-            if cut_short:
-                end_s = self._clock.now_s()
-            elif self._connected.typed and step.seconds and purpose in ("mode", "point"):
-                self._actuation.type_in()
-                end_s = self._clock.now_s()
+            with self._typed_readings.form(str(step.name), typed, mode) as form:
+                while (now_s := self._clock.now_s()) < end_s:
+                    if cut_short := self._take_repeat():
+                        end_s = now_s
+                        break
+                    self._typed_readings.attend(form)
+                    is_watched = typed and not self._prompts.is_automatic
+                    self._actuation.sleep_until(
+                        min(end_s, now_s + (NAP_S if is_watched else _NAP_S))
+                    )
+                else:
+                    self._typed_readings.finish(form)
+                    self._typed_readings.store(form, end_s)
             average_s = step.seconds if step.average_s is None else step.average_s
             times: WindowTimes = {
                 "window_s": [start_s, end_s],
@@ -206,30 +230,32 @@ class Sequencer:
     @_do.register
     def _route(self, step: steps.RouteGas) -> None:
         self._panel.show(f"switch to {step.path}")
-        for name in self._analysers if step.analysers is None else step.analysers:
-            self._actuation.work_analyser(name, "route", step.path)
+        names = self._analysers if step.analysers is None else step.analysers
+        self._analyser_control.route(step.path, names)
 
     @_do.register
     def _range(self, step: steps.SelectRange) -> None:
-        self._actuation.work_analyser(step.analyser, "select_range", step.number)
+        self._analyser_control.select_range(step.analyser, step.number)
 
     @_do.register
     def _converter(self, step: steps.BypassConverter) -> None:
-        self._actuation.work_analyser(step.analyser, "bypass_converter", step.bypass)
+        self._analyser_control.bypass_converter(step.analyser, step.bypass)
 
     @_do.register
     def _adjust(self, step: steps.Adjust) -> None:
         self._panel.show(f"adjust {step.point}")
-        arguments = [step.concentration] if step.point == "span" else []
-        self._actuation.work_analyser(step.analyser, f"adjust_{step.point}", *arguments)
+        if step.point == "span":
+            self._analyser_control.adjust_span(step.analyser, step.concentration)
+        else:
+            self._analyser_control.adjust_zero(step.analyser)
 
     @_do.register
     def _set(self, step: steps.SetOutput) -> None:
         self._actuation.set_output(step.name, step.value, step.instruction)
 
     @_do.register
-    def _ask(self, step: steps.Ask) -> str:
-        return self._actuation.ask(step.question, step.choices)
+    def _ask(self, step: steps.Ask) -> str | None:
+        return self._prompts.ask(step.question, step.choices)
 
     @_do.register
     def _await_order(self, step: steps.AwaitOrder) -> Order:
@@ -246,7 +272,7 @@ class Sequencer:
     @_do.register
     def _read(self, step: steps.Read) -> float:
         value = self._look(steps.Look(_READ_S)).mean(step.channel)
-        return self._actuation.typed_value(step.channel) if math.isnan(value) else value
+        return self._typed_readings.read(step.channel) if math.isnan(value) else value
 
     @_do.register
     def _assess(self, step: steps.Assess) -> list[Check]:

@@ -18,13 +18,15 @@ def objection(step: object, cell: CellFile, has_engine: bool) -> str | None:
         if name is not None and name not in analysers:
             return f"the cell has no analyser {name!r}{suggest(str(name), analysers)}"
     match step:
-        case steps.StartEngine() | steps.StopEngine() | steps.GoTo() if not has_engine:
+        case steps.StartEngine() | steps.StopEngine() | steps.RestEngine() | steps.GoTo() if (
+            not has_engine
+        ):
             return "this run has no engine"
         case steps.SelectRange(name, number):
             if number not in [one.number for one in analysers[name].ranges]:
                 return f"analyser {name} has no range {number}"
         case steps.SetOutput(name, value, instruction):
-            if name in ENGINE_OUTPUTS:
+            if name in cell.engine_outputs or name in {*ENGINE_OUTPUTS} - {*cell.output_owners}:
                 return f"a sequence may not write {name}; use the steps that start, go to and stop"
             if not isinstance(value, int | float) or not math.isfinite(value):
                 return f"{value!r} is not a value for {name}"

@@ -7,6 +7,7 @@ import math
 from collections import deque
 from collections.abc import Callable
 
+from instruments.units import unit_of
 from sequences.cycles import Rating
 
 # Shares of idle speed, and of rated torque.
@@ -92,17 +93,20 @@ class StopEvidence:
     Only good samples are to be given to it, so one that is missing changes nothing.
     """
 
-    def __init__(self, rating: Rating) -> None:
+    def __init__(self, rating: Rating, load_channel: str = "torque_nm") -> None:
         idle_rpm = rating.idle_speed_rpm
         # A counter that loses its pulses can give one reading on the way, so it takes two.
         self.speed = Witness(_AT_REST * idle_rpm, 2, NEAR_IDLE * idle_rpm)
-        self._torque = Witness(_UNLOADED * rating.torque_nm)
+        # A generator's power bears the same witness as a brake's torque.
+        self._load_channel = load_channel
+        rated = rating.torque_nm if load_channel == "torque_nm" else rating.power_kw
+        self._torque = Witness(_UNLOADED * rated)
         self._oil = Witness(_NO_OIL_KPA)
         self._valve = Witness(0.0)
         # Each takes a reading's time and value, and how long its poll took.
         self.listeners: dict[str, Callable[[float, float, float], None]] = {
             "speed_rpm": self._see_speed,
-            "torque_nm": self._torque.see,
+            load_channel: self._torque.see,
             "oil_kpa": self._see_oil,
             "fuel_on": self._valve.see,
         }
@@ -140,7 +144,7 @@ class StopEvidence:
 
     def shaft_doubt(self, since_s: float) -> str | None:
         """Why the shaft is not shown to be at rest, by readings since then."""
-        speed, torque, oil = self.speed, self._torque, self._oil
+        speed, torque, oil, load = self.speed, self._torque, self._oil, self._load_channel
         is_shut = self.is_valve_shut(since_s)
         # After a gap, as when the PC has slept, neither reading jumped. It takes both to count.
         are_both_down = oil.fell_unseen and speed.fell_unseen and not (oil.is_up or speed.is_up)
@@ -154,11 +158,9 @@ class StopEvidence:
             return cause
         rest_s = oil.rest_s if cause else speed.rest_s
         if torque.is_up and torque.time_s >= rest_s:
-            return f"torque_nm reads {torque.value:.0f} N·m"
+            return f"{load} reads {torque.value:.0f} {unit_of(load)}"
         if torque.up_s > rest_s + _LAST_TURNS_S > -math.inf and not torque.has_run_down:
-            return (
-                "torque_nm showed a load after the shaft seemed to stand, and then jumped to zero"
-            )
+            return f"{load} showed a load after the shaft seemed to stand, and then jumped to zero"
         if not (is_shut or is_oil_gone or (not torque.is_up and torque.time_s >= since_s)):
             return "nothing but speed_rpm shows it"
         return None

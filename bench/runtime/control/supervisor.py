@@ -11,9 +11,10 @@ from bench.runtime.acquisition.connected_cell import ConnectedCell
 from bench.runtime.acquisition.event_log import EventLog
 from bench.runtime.acquisition.feed import Feed
 from bench.runtime.acquisition.poller import Watcher
+from bench.runtime.control.crew_alarms import CrewAlarms
 from bench.runtime.control.engine_watch import EngineWatch
 from bench.runtime.control.envelope import Envelope
-from bench.runtime.control.following import ALARM_SHARE, CREWED_ALARM_SHARE, Following
+from bench.runtime.control.following import Following
 from bench.runtime.control.fuel_cut import FuelCut
 from bench.runtime.control.heartbeat import Heartbeat
 from bench.runtime.control.limit_watch import GUARD_BACKOFF_WALL_S, LimitWatch
@@ -45,7 +46,7 @@ class Supervisor:
 
     Limits are judged on the thread that read the sample, and all else in `tick`. The sequence's
     thread learns of it through `raise_if_interrupted`. With no `envelope` there is no engine, and
-    one that `is_crewed` is only watched.
+    for one that the crew runs, a stop or a trip is a call on them.
     """
 
     def __init__(
@@ -56,7 +57,6 @@ class Supervisor:
         envelope: Envelope | None,
         storage_failure: Callable[[], str | None],
         *,
-        is_crewed: bool,
         is_start_to_come: bool,
     ) -> None:
         self._connected, self._clock, self._events = connected, connected.clock, events
@@ -64,6 +64,8 @@ class Supervisor:
         self.phase: Phase = "sequence"
         self.trip_reason: str | None = None
         self.stop_reason: str | None = None
+        # Whether the way down leaves the load programme aside.
+        self.is_urgent = False
         self._lock = threading.Lock()
         # When fuel was cut, and when the PC last came back from a pause.
         self.cut_s = self.woke_s = -math.inf
@@ -71,22 +73,28 @@ class Supervisor:
         self._ticked_s = math.inf
         self._pause = ""
 
-        rating = envelope.rating if envelope and not is_crewed else None
-        warn = partial(events.alarm, "warn")
-        self.engine = EngineWatch(rating.idle_speed_rpm if rating else 0.0, warn, self._on_stall)
-        self.evidence = StopEvidence(rating) if rating else None
-        self.start_block = StartBlock(warn, is_start_to_come)
-        self._cut = FuelCut(connected, events) if rating else None
-        self.following = None
-        if envelope:
-            share = CREWED_ALARM_SHARE if is_crewed else ALARM_SHARE
-            act = self._warn_only if is_crewed else self._act
-            self.following = Following(connected, envelope, act, share)
+        rating = envelope.rating if envelope else None
+        self.engine = EngineWatch(
+            rating.idle_speed_rpm if rating else 0, self._on_crew, self._on_stall
+        )
+        self.start_block = StartBlock(partial(events.alarm, "warn"), is_start_to_come)
+        self.evidence = self._cut = self._crew = self.following = None
+        if envelope and envelope.is_crewed:
+            has_bank = not envelope.is_by_hand[1]
+            self._crew = CrewAlarms(
+                connected, events, panel, self.request_stop, has_load_bank=has_bank
+            )
+            self.following = Following(connected, envelope, self._warn_only)
+        elif envelope:
+            self.evidence = StopEvidence(envelope.rating, envelope.load.channel or "")
+            self._cut = FuelCut(connected, events)
+            self.following = Following(connected, envelope, self._act)
+        self._is_start_expected = bool(envelope and envelope.is_already_running)
         self._watches = [self._watch(limit) for limit in limits_for(connected.file, rating)]
         self._guards = [watch for watch in self._watches if watch.limit.action != "warn"]
         vital = [connected.channel_owner(watch.limit.channel) for watch in self._guards]
         self.heartbeat = None
-        if rating and HEARTBEAT in connected.file.output_owners:
+        if self._cut and HEARTBEAT in connected.file.output_owners:
             # Withheld after a trip, so that the PLC is a second way to stop the engine.
             self.heartbeat = Heartbeat(connected, self.is_tripped)
             vital.append(connected.output_owner(HEARTBEAT))
@@ -123,6 +131,11 @@ class Supervisor:
         return self.trip_reason is not None
 
     def trip(self, reason: str) -> None:
+        if self._crew:
+            self._crew.call("trip", reason)
+            if self.phase != "sequence":  # The load bank is left as it stands.
+                self.trip_reason = self.trip_reason or reason
+            return
         with self._lock:
             if self.trip_reason is not None:
                 return
@@ -133,7 +146,12 @@ class Supervisor:
     def request_stop(self, reason: str) -> None:
         if self.stop_reason is None:
             self.stop_reason = reason
-            self._events.alarm("stop", f"controlled stop: {reason}")
+            if self._crew:
+                self._events.alarm(
+                    "warn", f"the run ends, leaving the engine to the crew: {reason}"
+                )
+            else:
+                self._events.alarm("stop", f"controlled stop: {reason}")
 
     def cut_fuel(self) -> None:
         """Send the stop ahead of everything else. `tick` repeats it until the engine is at rest."""
@@ -183,11 +201,19 @@ class Supervisor:
                 self._check_engine(now_s)
                 self._beat(now_s)
         except Exception as error:
-            self.trip(f"the supervisor failed: {error!r}")
+            (self.request_stop if self._crew else self.trip)(f"the supervisor failed: {error!r}")
 
     def _watch(self, limit: Limit) -> LimitWatch:
         recovery_s = default_stale_s(self._connected.file, limit.channel)
-        return LimitWatch(limit, self._clock, recovery_s, self._is_running, self._on_breach)
+        only_alarms = limit.action == "warn" or self._crew is not None
+        return LimitWatch(
+            limit,
+            self._clock,
+            recovery_s,
+            self._is_running,
+            self._on_breach,
+            only_alarms=only_alarms,
+        )
 
     def _is_running(self) -> bool:
         return self.engine.state == "running"
@@ -201,7 +227,8 @@ class Supervisor:
         if action == "trip":
             self.trip(reason)
         elif action == "stop":
-            self.request_stop(reason)
+            self.is_urgent = True
+            self._crew.call(action, reason) if self._crew else self.request_stop(reason)
         else:
             self._events.alarm("warn", reason)
 
@@ -215,6 +242,14 @@ class Supervisor:
             self._block(limit.channel, reason, needs_consent=True)
         else:
             self._act(limit.action, reason)
+
+    def _on_crew(self) -> None:
+        is_running = self._is_running()
+        if not (self._crew or (is_running and self._is_start_expected)):
+            verb = "started" if is_running else "stopped"
+            self._events.alarm("warn", f"the engine was {verb} from elsewhere")
+        elif self._crew and self.following and not is_running:
+            self._crew.note_stop(is_wanted_running=not math.isnan(self.following.wanted.speed_rpm))
 
     def _on_stall(self) -> None:
         speed = self.evidence.speed if self.evidence else None
@@ -248,7 +283,10 @@ class Supervisor:
     def _check_silence(self, now_s: float) -> None:
         for watch in self._guards:
             limit = watch.limit
-            if (silence := watch.silence(now_s)) is None:
+            silence = watch.silence(now_s)
+            if self._crew:
+                self._crew.note_silence(now_s, limit.channel, silence)
+            if silence is None or self._crew:
                 continue
             if self._can_wait():
                 self._block(limit.channel, silence)
@@ -256,7 +294,7 @@ class Supervisor:
                 self._act(limit.action, silence)
 
     def _check_engine(self, now_s: float) -> None:
-        if self.evidence:
+        if self.following:
             self.engine.see(self._connected.newest("speed_rpm"))
         if self.following and now_s >= self._followed_s + _FOLLOW_EVERY_S:
             self._followed_s = now_s
@@ -292,9 +330,10 @@ class Supervisor:
             if command == "trip":
                 self.trip(text or "the operator's emergency stop")
             elif command == "abort":
+                self.is_urgent |= self.stop_reason is not None
                 self.request_stop(text or "the operator's abort")
             elif command == "answer":
-                panel.answer = text
+                panel.answers.append(text)
                 continue  # The sequencer records it, once it has been accepted.
             elif command == "repeat":
                 panel.wants_repeat = True

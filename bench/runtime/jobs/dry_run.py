@@ -7,7 +7,8 @@ from typing import Any
 from bench.config.cell_file import CellFile
 from bench.config.sequence_file import describe_failure
 from bench.problems import InputError, suggest
-from bench.runtime.control.envelope import RAMP_STEP_S, Envelope, Point
+from bench.runtime.control.envelope import Envelope
+from bench.runtime.control.load import Point
 from bench.runtime.control.step_rules import objection
 from sequences import steps
 from sequences.readings import NO_SAMPLES, Series, Window
@@ -57,8 +58,8 @@ class DryRun:
         self._cell, self._envelope, self._place = cell, envelope, place
         self._readings = _NoReadings(cell, place)
         self._table = Timetable()
-        self._point: Point | None = None
-        self._idle_s = 0.0
+        self._point = envelope.rest if envelope and envelope.is_already_running else None
+        self._stayed_s = 0.0
         self._has_looked = False
         self._paths = {analyser.name: "standby" for analyser in cell.analysers}
         self._ranges = {analyser.name: analyser.ranges[-1].number for analyser in cell.analysers}
@@ -88,8 +89,8 @@ class DryRun:
         else:
             self._table.incomplete = f"it has more than {_MOST_STEPS:,} steps, or loops on readings"
         discard(procedure)
-        if self._point:
-            self._take(steps.StopEngine())
+        if self._point and self._envelope:
+            self._take(steps.RestEngine() if self._envelope.is_left_running else steps.StopEngine())
         return self._table
 
     def _refuse(self, cause: str) -> InputError:
@@ -104,7 +105,7 @@ class DryRun:
                 self._table.stages.append((str(name), self._table.duration_s))
             case steps.Checkpoint(milestone=milestone) if milestone:
                 self._table.milestones.add(milestone)
-            case steps.StartEngine() | steps.GoTo() | steps.StopEngine():
+            case steps.StartEngine() | steps.GoTo() | steps.RestEngine() | steps.StopEngine():
                 self._move(step)
             case steps.Wait(seconds):
                 self._pass(seconds)
@@ -129,31 +130,45 @@ class DryRun:
         return None
 
     def _move(self, step: steps.Step) -> None:
-        assert self._envelope is not None
-        idle = self._envelope.idle
-        target = Point(step.speed_rpm, step.torque_nm) if isinstance(step, steps.GoTo) else idle
-        if cause := self._envelope.objection(target):
+        envelope = self._envelope
+        assert envelope is not None
+        is_set = isinstance(step, steps.GoTo)
+        target = (
+            Point(step.speed_rpm, step.torque_nm) if isinstance(step, steps.GoTo) else envelope.rest
+        )
+        if cause := envelope.objection(target):
             raise self._refuse(f"set-point refused: {cause}")
         if self._point is None:
-            if isinstance(step, steps.GoTo):
+            if is_set:
                 raise self._refuse("a set-point comes before the engine is started")
-            if isinstance(step, steps.StopEngine):
+            if not isinstance(step, steps.StartEngine):
                 return
-            self._point = idle
+            self._point = envelope.idle
             self._pass(_START_S)
-        if target != self._point:
-            ramp_s = RAMP_STEP_S * sum(1 for _ in self._envelope.ramp(self._point, target))
+        if envelope.is_crewed and not is_set:
+            # The run waits for a load bank, and not for the crew.
+            if not (envelope.is_by_hand[1] or isinstance(step, steps.StartEngine)):
+                self._ramp_to(Point(self._point.speed_rpm, min(self._point[1], target[1])))
+            self._point = self._point if isinstance(step, steps.StartEngine) else target
+            return
+        self._ramp_to(target)
+        if isinstance(step, steps.StopEngine):
+            self._pass(max(0.0, self._cell.cell.cool_down_s - self._stayed_s))
+            self._ramp_to(envelope.idle)
+            self._pass(_START_S)
+            self._point = None
+
+    def _ramp_to(self, target: Point) -> None:
+        if self._envelope and self._point and target != self._point:
+            ramp_s = self._envelope.ramp_s(self._point, target, self._stayed_s)
             self._point = target
             self._pass(ramp_s)
-            self._idle_s = 0.0
-        if isinstance(step, steps.StopEngine):
-            self._pass(max(0.0, self._cell.cell.cool_down_s - self._idle_s) + _START_S)
-            self._point = None
+            self._stayed_s = 0.0
 
     def _pass(self, seconds: float) -> Window:
         table = self._table
         table.duration_s += seconds
-        self._idle_s += seconds
+        self._stayed_s += seconds
         if self._point:
             table.running.append((self._point, seconds))
         for name, path in self._paths.items():

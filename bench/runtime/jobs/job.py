@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from bench.config.cell_file import CellFile
-from bench.config.emission_plan import make_plan, part_in_use, require_equipped
+from bench.config.emission_plan import is_crewed, make_plan, part_in_use, require_equipped
 from bench.config.sequence_file import load_sequence
 from bench.config.testfile.model import TestFile
 from bench.evaluation.from_record import evaluate_record
@@ -17,7 +17,7 @@ from bench.results.common import Admission
 from bench.runtime.control.envelope import Envelope
 from bench.runtime.control.heartbeat import heartbeat_warnings
 from bench.runtime.jobs.dry_run import DryRun, Timetable
-from instruments.roles import FUEL_ENABLE, GAS_OUTPUTS_AT_REST, HEARTBEAT, Identity
+from instruments.roles import FUEL_ENABLE, GAS_OUTPUTS_AT_REST, HEARTBEAT, LOAD_SETPOINT, Identity
 from sequences.emission_test import emission_test
 from sequences.manual import manual_control
 from sequences.plan import Plan
@@ -54,7 +54,10 @@ class Job:
     test: TestFile | None = None
     # None where no engine is to run.
     envelope: Envelope | None = None
-    is_crewed: bool = False
+    # The typed channels that the operator is asked for.
+    typed: list[str] = field(default_factory=list)
+    # Whether prompts wait for the operator even in a simulated cell.
+    asks: bool = False
     is_user_sequence: bool = False
     # Given each instrument's identity, it may refuse the run. What it gives is recorded.
     admit: Callable[[Mapping[str, Identity | None]], Admission] | None = None
@@ -66,19 +69,31 @@ class Job:
         return self.kind == "emission test" or "test-begins" in self.timetable.milestones
 
     @property
+    def is_crewed(self) -> bool:
+        return self.envelope is not None and self.envelope.is_crewed
+
+    @property
     def may_start_engine(self) -> bool:
         return bool(self.timetable.running) or self.kind == "manual control"
 
     @property
     def warnings(self) -> list[str]:
         """What is unsafe about this engine in this cell, and does not forbid a run."""
-        if self.test is None or self.envelope is None or self.is_crewed:
+        if self.test is None or self.envelope is None:
             return []
-        tables, cell = self.test.tables, self.cell
+        tables, cell, warnings = self.test.tables, self.cell, []
+        if LOAD_SETPOINT in cell.output_owners.keys() - cell.engine_outputs:
+            warnings.append(
+                f"{LOAD_SETPOINT} has a safe value, so it is yours, and no ramp sets it"
+            )
+        if self.is_crewed:
+            unused = [name for name in cell.engine_outputs if name != LOAD_SETPOINT]
+            text = f"the crew runs the engine, so these are never written: {', '.join(unused)}"
+            return warnings + [text] * bool(unused and cell.cell.engine_control)
         is_shut = cell.safe_values("cut").keys() - GAS_OUTPUTS_AT_REST.keys()
         if tables.fuel and tables.gas_fuel and not (is_shut or cell.cell.fuel_enable_shuts_gas):
-            return [_NOTHING_SHUTS_THE_GAS, *heartbeat_warnings(cell)]
-        return heartbeat_warnings(cell)
+            warnings.append(_NOTHING_SHUTS_THE_GAS)
+        return warnings + heartbeat_warnings(cell)
 
     def checked(self, place: object) -> "Job":
         """The job with its timetable. Raises `InputError` for a step that the cell must refuse."""
@@ -93,15 +108,33 @@ class Job:
             raise self.cell.source.error(("bottles",), f"there is no {error}{hint}") from None
 
 
-def _job_on(test: TestFile, cell: CellFile, plan: Plan, *, with_engine: bool = True) -> Job:
-    # On a ship the crew runs the engine, unless the cell is wired to do it.
-    is_crewed = test.method.on_board and FUEL_ENABLE not in cell.output_owners
-    needed = {"channel speed_rpm", "channel torque_nm", f"output {FUEL_ENABLE}"}
-    needed -= {f"channel {name}" for name in cell.channel_owners}
-    needed -= {f"output {name}" for name in cell.output_owners}
-    if needed and with_engine and not is_crewed:
-        cause = f"no instrument has the {min(needed)}, without which an engine is not safe"
+def _require_controls(test: TestFile, cell: CellFile, envelope: Envelope) -> None:
+    """Refuse a cell that lacks what it needs for the part of the engine that noxbench moves."""
+    if LOAD_SETPOINT in cell.engine_outputs and envelope.is_by_hand[1]:
+        cause = f"is missing, and the cell's load bank, {LOAD_SETPOINT}, needs it"
+        raise test.source.error(("engine", "generator_efficiency_pct"), cause)
+    if envelope.is_crewed and all(envelope.is_by_hand):
+        return
+    needed = ["channel speed_rpm"] * ("speed_rpm" not in cell.channel_owners)
+    if envelope.load.channel is None:
+        needed.append(
+            f"channel {'generator_kw' if test.method.generator_efficiency else 'torque_nm'}"
+        )
+    if needed and envelope.is_crewed:
+        cause = f"no instrument has the {needed[0]}, without which a load bank is not safe"
         raise cell.source.error(("instruments",), cause)
+    needed += [f"output {FUEL_ENABLE}"] * (FUEL_ENABLE not in cell.output_owners)
+    if needed and not envelope.is_crewed:
+        raise cell.source.error(
+            ("instruments",),
+            f"no instrument has the {needed[0]}, without which an engine is not safe. If the crew "
+            'or its own panel runs it, put engine_control = "crew" under [cell]',
+        )
+
+
+def _job_on(test: TestFile, cell: CellFile, plan: Plan, *, with_engine: bool = True) -> Job:
+    if envelope := Envelope(test, cell) if with_engine else None:
+        _require_controls(test, cell, envelope)
     return Job(
         kind="emission test",
         cell=part_in_use(cell, plan),
@@ -110,8 +143,8 @@ def _job_on(test: TestFile, cell: CellFile, plan: Plan, *, with_engine: bool = T
         config={"test": test.source.text},
         evaluate=lambda path: evaluate_record(path, just_sealed=True),
         test=test,
-        envelope=Envelope(test, cell) if with_engine else None,
-        is_crewed=is_crewed and with_engine,
+        envelope=envelope,
+        typed=[name for name in cell.tables.typed if name in plan.typed],
     )
 
 
@@ -146,8 +179,13 @@ def manual_job(test: TestFile, cell: CellFile, *, with_engine: bool) -> Job:
     """
     plan = make_plan(test, cell)
     if not with_engine:
-        cell = cell.with_only([cell.channel_owners[one.channel].name for one in cell.analysers])
-        plan = replace(plan, analysers=[one.for_tests() for one in cell.analysers])
+        polled = [one for one in cell.analysers if not one.is_typed]
+        if not polled:
+            raise cell.source.error(("analysers",), "there is none that an instrument reads")
+        cell = cell.with_only([cell.channel_owners[one.channel].name for one in polled])
+        plan = replace(plan, analysers=[one.for_tests() for one in polled])
+    elif is_crewed(test, cell):
+        raise cell.source.error(("cell",), "the crew runs this engine, so noxbench cannot set it")
     job = _job_on(test, cell, plan, with_engine=with_engine)
     return replace(job, kind="manual control", procedure=lambda: manual_control(plan))
 

@@ -15,6 +15,9 @@ _NEED_THE_BUBBLERS_STATE = {"water-quench", "n2o-interference"}
 
 def validation_job(cell: CellFile, request: Request) -> Job:
     plan = validation_plan(cell, request)
+    for analyser in (one for one in plan.analysers if one.is_typed):
+        cause = "is typed, and a run needs its samples; give your own readings with --table"
+        raise cell.source.error(("analysers", analyser.name), cause)
     channels = [analyser.channel for analyser in plan.analysers]
     if _NEED_THE_BUBBLERS_STATE.intersection(plan.checks):
         channels += ["bubbler_temp_c", "baro_kpa"]
@@ -23,7 +26,8 @@ def validation_job(cell: CellFile, request: Request) -> Job:
     owners += [cell.output_owners.get(name) for name in outputs]
     used = cell.with_only([owner.name for owner in owners if owner])
     # Limits guard an engine, and none runs. An emergency stop that is pressed must not end this.
-    used = replace(used, tables=used.tables.model_copy(update={"limits": [], "typed": {}}))
+    typed = {name: table for name, table in cell.tables.typed.items() if name in channels}
+    used = replace(used, tables=used.tables.model_copy(update={"limits": [], "typed": typed}))
     job = Job(
         kind="validation",
         cell=used,

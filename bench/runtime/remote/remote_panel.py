@@ -10,7 +10,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from typing import Any, get_args
 
-from bench.runtime.control.envelope import Point
+from bench.runtime.control.load import Point
 from bench.runtime.remote.live_runs import Address, announcing
 from bench.runtime.remote.run_view import RunView
 from bench.runtime.session import Session
@@ -43,7 +43,8 @@ class RemotePanel:
             case "trip":
                 panel.send("trip", "the emergency stop at the console")
             case "abort":
-                panel.send("abort", "the controlled stop at the console")
+                what = "abort" if self._session.job.is_crewed else "controlled stop"
+                panel.send("abort", f"the {what} at the console")
             case "repeat" if self._session.job.kind == "manual control":
                 return "there is no mode to repeat"
             case "hold" | "continue" | "repeat":
@@ -59,6 +60,12 @@ class RemotePanel:
                 if complaint := prompt.complaint(text):
                     return complaint
                 panel.send("answer", text)
+            case "reading":
+                if (form := panel.form) is None or form.number != request["number"]:
+                    return "that form is closed; after the run, an amendment can correct it"
+                if complaint := form.complaint(entry := f"{int(request['line'])}={text}"):
+                    return complaint
+                panel.send("answer", entry)
             case "order":
                 return self._order(Order(**request["order"]))
             case _:

@@ -36,6 +36,23 @@ class LivePrompt(TypedDict):
     number: int
     question: str
     choices: list[str]
+    hint: str
+
+
+class LiveField(TypedDict):
+    """One line of a form, with its value as it was understood."""
+
+    question: str
+    echo: str
+    caution: str
+
+
+class LiveForm(TypedDict):
+    """The readings that may be typed now. An entry has to name its number."""
+
+    number: int
+    title: str
+    fields: list[LiveField]
 
 
 class LiveAnalyser(TypedDict):
@@ -70,11 +87,16 @@ class RunState(TypedDict):
     is_tripped: bool
     engine: EngineState | None
     rating: LiveRating | None
+    is_crewed: bool
     prompt: LivePrompt | None
+    form: LiveForm | None
     # By channel: the reading if it is good, and its quality in words.
     values: dict[str, tuple[float | None, str]]
-    # By channel: the set-point and its tolerance.
+    # By channel: the target and its tolerance.
     bands: dict[str, tuple[float, float]]
+    is_approaching: bool
+    # The unit that the brake's own indicator shows, and the N·m in one of it.
+    brake_unit: tuple[str, float]
     ranges_c: Mapping[str, Sequence[float]]
     analysers: dict[str, LiveAnalyser]
     nox: NoxSoFar | None

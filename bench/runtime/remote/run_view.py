@@ -26,11 +26,19 @@ from bench.record.events import (
 )
 from bench.results.any_result import number
 from bench.runtime.acquisition.clock import patience_s
+from bench.runtime.control.load import LOAD_CHANNELS
 from bench.runtime.control.safety_limits import default_stale_s
-from bench.runtime.remote.run_state import LiveAlarm, LiveAnalyser, LogLine, RunState, Trends
+from bench.runtime.remote.run_state import (
+    LiveAlarm,
+    LiveAnalyser,
+    LiveField,
+    LiveForm,
+    LogLine,
+    RunState,
+    Trends,
+)
 from bench.runtime.session import Session
 from instruments.quality import GOOD, QUALITY_NAMES, STALE
-from sequences import cycles
 from sequences.cell_criteria import sample_system_ranges_c
 from sequences.readings import Window
 
@@ -59,7 +67,7 @@ class RunView:
                 "range": None,
             }
             for one in job.cell.analysers
-            if one.name in job.analysers
+            if one.name in job.analysers and not one.is_typed
         }
         self._stale_s = {name: default_stale_s(job.cell, name) for name in job.cell.channel_owners}
         self._numbers = itertools.count(1)
@@ -117,7 +125,8 @@ class RunView:
     def snapshot(self) -> RunState:
         session, panel, now_s = self._session, self._session.panel, self._connected.clock.now_s()
         prompt, end_s, plan = panel.prompt, panel.step_end_s, self._plan
-        rating = session.job.envelope.rating if session.job.envelope else None
+        envelope = session.job.envelope
+        rating, brake = (envelope.rating, envelope.load.brake) if envelope else (None, None)
         gases = [analyser.channel for analyser in plan.analysers] if plan else []
         ranges_c = {**sample_system_ranges_c(gases), **plan.warm_engine} if plan else {}
         return {
@@ -136,15 +145,20 @@ class RunView:
             "rating": {"speed_rpm": rating.speed_rpm, "power_kw": rating.power_kw}
             if rating
             else None,
+            "is_crewed": session.job.is_crewed,
+            "form": self._form(),
             "prompt": {
                 "number": prompt.number,
                 "question": prompt.question,
                 "choices": list(prompt.choices),
+                "hint": prompt.hint,
             }
             if prompt
             else None,
             "values": {name: self._reading(name, now_s) for name in self._stale_s},
-            "bands": self._bands(),
+            "bands": dict(panel.bands),
+            "is_approaching": panel.is_approaching,
+            "brake_unit": (brake.unit, brake.gain) if brake else ("N·m", 1.0),
             "ranges_c": {name: band for name, band in ranges_c.items() if name in self._stale_s},
             "analysers": self._analysers,
             "nox": self._nox_so_far(now_s),
@@ -159,7 +173,7 @@ class RunView:
         end_s = math.ceil(now_s / span_s * _TREND_BUCKETS) * span_s / _TREND_BUCKETS
         for name in (
             "speed_rpm",
-            "torque_nm",
+            *filter(self._stale_s.__contains__, LOAD_CHANNELS),
             *(a["channel"] for a in self._analysers.values()),
         ):
             time_s, values, qualities = self._connected.series(name, end_s - span_s, end_s)
@@ -178,19 +192,14 @@ class RunView:
         code = STALE if is_stale and qualities[at] == GOOD else qualities[at]
         return number(values[at]) if code == GOOD else None, QUALITY_NAMES[code]
 
-    def _bands(self) -> dict[str, tuple[float, float]]:
-        """Set-point and tolerance."""
-        engine, plan = self._session.engine, self._plan
-        if not (engine and plan and (point := engine.setpoint)):
-            return {}
-        mode = next((mode for mode in plan.modes if mode.label == self._session.panel.stage), None)
-        return {
-            "speed_rpm": (point.speed_rpm, (mode or plan.rating).speed_tolerance_rpm),
-            "torque_nm": (
-                point.torque_nm,
-                plan.rating.torque_nm * cycles.TORQUE_TOLERANCE_PCT / 100,
-            ),
-        }
+    def _form(self) -> LiveForm | None:
+        if (form := self._session.panel.form) is None:
+            return None
+        fields: list[LiveField] = [
+            {"question": one.question, "echo": one.echo, "caution": one.caution}
+            for one in form.fields
+        ]
+        return {"number": form.number, "title": form.title, "fields": fields}
 
     def _nox_so_far(self, now_s: float) -> NoxSoFar | None:
         if self._provisional and now_s - self._nox[0] >= 5:

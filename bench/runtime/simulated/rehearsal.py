@@ -27,7 +27,7 @@ def rehearsal(
     pace: float | None = None,
 ) -> Session:
     """The session of a job on a simulated cell, with its faults scheduled."""
-    clock = VirtualClock(simulated, pace)
+    clock = VirtualClock(simulated, pace, is_attended=job.asks)
     link = Link(MemoryTransport(simulated.hands.respond, clock.now_s), 1.0)
     disk, has_ended = SimulatedDisk(), False
     session = Session(job, folder, clock, SimulatedOperator(link), disk.write)

@@ -6,12 +6,15 @@ from functools import partial
 from typing import NamedTuple
 
 from bench.config.cell_file import CellFile, Instrument
+from bench.config.emission_plan import gases_of_others
 from bench.config.testfile.fuel_table import FuelTable
 from bench.config.testfile.model import TestFile
 from bench.emissions.fuels import GASEOUS
+from bench.emissions.inputs import GAS_OF_COLUMN, UPSTREAM
 from bench.emissions.limits import nox_limit_g_kwh
 from bench.problems import InputError, suggest
 from bench.runtime.acquisition.scaling import before_curve, from_device, to_device
+from bench.runtime.control.envelope import Envelope
 from bench.runtime.control.safety_limits import limits_for
 from instruments.settings import ChannelSettings
 from sequences.plan import Bottle, Range
@@ -26,6 +29,10 @@ from simulators.spec import (
     FuelSpec,
     RangeSpec,
 )
+
+_USUAL_FULL_SCALES = {"co2": 10.0, "o2": 25.0, "n2o": 20.0}
+# Under this rated speed, nearly every marine diesel is a two-stroke.
+_LOW_SPEED_RPM = 300
 
 
 class Fault(NamedTuple):
@@ -65,9 +72,14 @@ def simulate_cell(
     test: TestFile, cell: CellFile, seed: int, faults: Sequence[Fault]
 ) -> SimulatedCell:
     analysers = [
-        AnalyserSpec(a.name, a.gas, a.channel, {r.number: _range(r) for r in a.ranges})
+        AnalyserSpec(a.name, a.gas, a.channel, {r.number: _range(r) for r in a.ranges}, a.valves)
         for a in cell.analysers
     ]
+    for name in gases_of_others(cell):
+        gas = GAS_OF_COLUMN[name].removeprefix(UPSTREAM)
+        full_scale = _USUAL_FULL_SCALES.get(gas, 1000.0)
+        ranges = {1: RangeSpec(full_scale, full_scale)}
+        analysers.append(AnalyserSpec(name, gas, name, ranges, is_ready=True))
     bottles = {bottle.number: _bottle(bottle) for bottle in cell.bottles}
     devices = [_device(cell, instrument) for instrument in cell.instruments.values()]
     simulated = SimulatedCell(
@@ -76,6 +88,8 @@ def simulate_cell(
     for name, wire in simulated.wires.items():
         wire.timeout_s = cell.links[name].timeout_s
     simulated.warm_analysers(test.tables.timing.already_warm_s)
+    if test.options.already_running:
+        simulated.plant.run_engine(*Envelope(test, cell).rest)
     if test.method.cutter:
         for analyser in simulated.plant.analysers.values():
             analyser.traits.cutter_methane, analyser.traits.cutter_ethane = test.method.cutter
@@ -88,10 +102,11 @@ def simulate_cell(
 
 def fault_targets(kind: str, cell: CellFile) -> list[str]:
     """What the fault can act on in this cell. Those of the NOx analyser come first."""
-    channels = [a.channel for a in sorted(cell.analysers, key=lambda one: one.gas != "nox")]
+    analysers = sorted(cell.analysers, key=lambda one: one.gas != "nox")
+    channels = [a.channel for a in analysers if not a.is_typed]
     names = {
         "channel": [*channels, *cell.channel_owners],
-        "analyser": [a.name for c in channels for a in cell.analysers if a.channel == c],
+        "analyser": [a.name for a in analysers],
         "instrument": [*(cell.channel_owners[c].name for c in channels), *cell.instruments],
     }
     return list(dict.fromkeys(names[TARGETS[kind]]))
@@ -139,6 +154,7 @@ def _engine(test: TestFile) -> EngineSpec:
     is_gas_only = bool(tables.fuel and tables.fuel.type in GASEOUS)
     ratio = tables.gas_fuel.max_liquid_ratio if tables.gas_fuel else None
     device = test.device
+    strokes = tables.report.strokes or (2 if rating.speed_rpm < _LOW_SPEED_RPM else 4)
 
     def aux_power_kw(speed_rpm: float, brake_nm: float) -> float:
         """That of the nearest mode."""
@@ -165,6 +181,8 @@ def _engine(test: TestFile) -> EngineSpec:
         scr_removes=1 - limit_g_kwh / max(untreated_g_kwh, limit_g_kwh) if device == "scr" else 0.0,
         catalyst_removes=0.7 if device == "methane-catalyst" else 0.0,
         filter_removes=0.85 if device == "particulate-filter" else 0.0,
+        is_two_stroke=strokes == 2,
+        generator_efficiency=test.method.generator_efficiency,
         turbocharged=engine.aspiration != "natural",
         charge_air_cooled=engine.charge_air_cooled,
         coolant_c=sum(engine.coolant_range_c) / 2,

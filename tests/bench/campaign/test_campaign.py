@@ -15,14 +15,25 @@ from bench.results.findings import Findings
 from bench.runtime.acquisition import signal_watch
 from bench.runtime.control import engine_watch
 from bench.runtime.control.actuation import Actuation
+from bench.runtime.control.crew_alarms import CrewAlarms
 from bench.runtime.control.following import Following
 from bench.runtime.control.fuel_cut import FuelCut
 from bench.runtime.control.stop_evidence import StopEvidence
 from bench.runtime.jobs.job import engine_job
-from instruments.drivers.ak import AkAnalyser
+from instruments.drivers.ak import AkGas
 from sequences import steps
 from simulators.plant import sensor_faults
-from tests.support.files import HURRIED, OWN_OUTPUTS, make_cell, make_test, plc_with, saved, shipped
+from tests.support.files import (
+    HURRIED,
+    OWN_OUTPUTS,
+    make_cell,
+    make_test,
+    plc_with,
+    saved,
+    shipped,
+    template_cell,
+    template_test,
+)
 from tests.support.other_cell import other_cell
 from tests.support.runs import noxbench
 
@@ -39,7 +50,9 @@ def broken(trial):
 
 
 def test_a_few_seeds_of_every_cycle_break_no_rule():
-    result = noxbench("campaign", "--seeds", 4, "--seed", 10, "--json").json
+    result = noxbench(
+        "campaign", "--template", "automatic", "--seeds", 4, "--seed", 10, "--json"
+    ).json
     assert [trial["violations"] for trial in result["trials"]] == [[]] * 4
     assert {trial["cycle"] for trial in result["trials"]} == {"E2", "E3", "D2", "C1"}
     assert {bool(trial["faults"]) for trial in result["trials"]} == {True, False}
@@ -80,7 +93,10 @@ def test_seed_1138_whose_oil_pressure_on_j1939_settles_on_one_count(tmp_path):
 
 
 def test_seed_1068_whose_wait_ends_within_a_rounding_error_of_the_clock(tmp_path):
-    assert trials.run_trial(scenario_of(Files(None, None), 1068), tmp_path).violations == []
+    assert (
+        trials.run_trial(scenario_of(Files(None, None, "automatic"), 1068), tmp_path).violations
+        == []
+    )
 
 
 def test_without_its_oil_trip_a_cell_fails_and_the_replay_fails_again(tmp_path, monkeypatch):
@@ -117,7 +133,7 @@ def _pull_speed_down_regardless(monkeypatch):
 
 def _shut_everything_at_the_end(monkeypatch):
     make_safe = Actuation.make_safe
-    monkeypatch.setattr(Actuation, "make_safe", lambda self, **_: make_safe(self, is_at_rest=True))
+    monkeypatch.setattr(Actuation, "make_safe", lambda *a, **_: make_safe(*a, is_at_rest=True))
 
 
 def _cut_the_fuel_alone(monkeypatch):
@@ -137,7 +153,7 @@ def _forget_earlier_tries(monkeypatch):
 
 def _leave_the_analyser_in_no_mode(monkeypatch):
     never = property(lambda _: False, lambda *_: None)
-    monkeypatch.setattr(AkAnalyser, "_measures_nox", never, raising=False)
+    monkeypatch.setattr(AkGas, "_measures_nox", never, raising=False)
 
 
 @pytest.mark.parametrize(
@@ -162,6 +178,38 @@ def test_each_rule_fails_without_its_fix(
     take_out_a_fix(monkeypatch)
     violations = trials.run_trial(made, tmp_path / "without").violations
     assert any(one["invariant"] == rule and words in one["text"] for one in violations)
+
+
+def test_with_no_files_it_draws_every_kind_of_cell():
+    drawn = {scenario_of(Files(None, None), seed).template for seed in range(40)}
+    assert drawn == {"automatic", "generator-set", "two-stroke", "on-board", "analyser-lab"}
+
+
+def _call_nobody(monkeypatch):
+    monkeypatch.setattr(CrewAlarms, "call", lambda *_: None)
+
+
+def _drop_the_load_at_once(monkeypatch):
+    monkeypatch.setattr(
+        CrewAlarms, "call", lambda self, *_: self.note_stop(is_wanted_running=False)
+    )
+
+
+@pytest.mark.parametrize(
+    ("take_out_a_fix", "words"),
+    [(_call_nobody, "with no call"), (_drop_the_load_at_once, "dropped")],
+)
+def test_the_rules_for_the_crews_engine_can_fail(tmp_path, monkeypatch, take_out_a_fix, words):
+    test, cell = template_test("generator-set", timing=HURRIED), template_cell("generator-set")
+    made = Scenario(
+        0, test, cell, engine_job(test, cell), ["low-oil-pressure@mode1"], ["abort@4000"]
+    )
+    for name in ("with", "without"):
+        (tmp_path / name).mkdir()
+    assert trials.run_trial(made, tmp_path / "with").violations == []
+    take_out_a_fix(monkeypatch)
+    violations = trials.run_trial(made, tmp_path / "without").violations
+    assert any(one["invariant"] == "safe" and words in one["text"] for one in violations)
 
 
 def test_only_a_fault_that_nothing_reveals_widens_the_bound(tmp_path):

@@ -59,9 +59,10 @@ def test_with_no_calibration_bench_the_operator_is_prompted(tmp_path):
     run = validate(tmp_path, "nox", ["converter", "linearity", "co2-quench"], cell=cell)
     prompts = [event.text for event in run.events("prompt")]
     assert (run.result["verdict"], run.result["warnings"]) == ("pass", [])
-    assert {"Connect no-2250 to the divider's diluent", "Set the gas divider to 25 %"} <= set(
-        prompts
-    )
+    assert {
+        "Connect the NO bottle, 2,250 ppm, to the divider's diluent inlet",
+        "Set the gas divider to 25 %",
+    } <= set(prompts)
     assert prompts[-1].startswith("Shut the test gas")
 
 

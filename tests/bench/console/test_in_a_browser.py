@@ -16,7 +16,7 @@ from tests.support.browsers import (
     open_page,
 )
 from tests.support.documents import figures
-from tests.support.files import make_cell, make_test, saved
+from tests.support.files import HURRIED, make_cell, make_test, saved, template_cell, template_test
 from tests.support.processes import finished, simulating, wait_for
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="there is no chromium on the PATH")
@@ -208,3 +208,37 @@ def test_an_edit_is_in_hand_at_once_and_never_overwrites_a_newer_file(folder, br
         go(page, f"{served.root}/analysers")
         click(page, "Start the validation")
         expect(page).to_have_url(f"{served.root}/live")
+
+
+def test_the_crews_engine_is_driven_by_prompts_and_forms_and_cannot_be_stopped(folder, browser):
+    timing = HURRIED | {"sample_s": 120}
+    cell = saved(folder, template_cell("two-stroke"))
+    saved(folder, template_test("two-stroke", timing=timing))
+    with console(folder, "--cell", cell) as served:
+        page = open_page(browser, served.url)
+        page.get_by_text("Ask me").click()
+        choose(page, "Speed", "× 300")
+        click(page, "Rehearse")
+        prompt = page.locator(".prompt:visible")
+        for words in ("sample line", "cooler", "Feed span", "Shut the span", "coolant", "oil"):
+            expect(prompt).to_contain_text(words)
+            click(page, "done")
+        expect(prompt).to_contain_text("80 rpm and 2370 kW (25 %), with 282.9 kN·m")
+        speed = page.locator("[data-channel=speed_rpm]")
+        expect(speed).to_contain_text("→ 80")
+        expect(speed).to_contain_text("LOW")
+        click(page, "done")
+
+        barometer = page.get_by_label("Barometer (hPa)")
+        for typed, said in (
+            ("100.9", "did you mean 1009?"),
+            ("1090", "1090 hPa"),
+            ("1009", "✓ 1009 hPa"),
+        ):
+            barometer.fill(typed)
+            barometer.press("Enter")
+            expect(page.get_by_text(said).first).to_be_visible()
+        click(page, "EMERGENCY STOP")
+        expect(page.get_by_text("STOP THE ENGINE WITH ITS OWN STOP")).to_be_visible()
+        expect(speed).to_contain_text("in band")
+        expect(barometer).to_be_visible()

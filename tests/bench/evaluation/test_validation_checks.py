@@ -212,4 +212,4 @@ def test_n2o_interference_by_a_mixed_gas_that_must_be_wet_enough(tmp_path, water
     assert problems or run.result["checks"][0]["value"] == pytest.approx(
         0.5 * (1 - 0.0314), abs=0.01
     )
-    assert run.events("prompt")[0].text == "Connect mix to the test gas line"
+    assert run.events("prompt")[0].text == "Connect the bottle mix, a mixture, to the test gas line"

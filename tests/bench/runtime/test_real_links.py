@@ -3,30 +3,25 @@
 import warnings
 
 import h5py
-import numpy as np
 import pytest
 import tomlkit
 from pymodbus import FramerType
 from pymodbus.client import ModbusSerialClient, ModbusTcpClient
 
-from bench import api
 from bench.config.cell_file import load_cell
 from tests.support.files import HURRIED, make_cell, make_test
 from tests.support.other_cell import other_cell
-from tests.support.processes import finished, journal_events, simulating, wait_for
+from tests.support.processes import (
+    HELD_UP_S,
+    finished,
+    journal_events,
+    longest_silence_s,
+    simulating,
+    wait_for,
+)
 from tests.support.runs import assert_safe, failed, noxbench, rehearse
 
 SPEED = 200
-# No fault of this test silences every instrument at once for so long. A busy host does, by holding
-# either process up for a tenth of a second.
-HELD_UP_S = 20
-
-
-def longest_silence_s(folder):
-    """Of the whole cell."""
-    channels = api.read_channels(folder).values()
-    heard_s = np.unique(np.concatenate([one.time_s[one.quality == 0] for one in channels]))
-    return np.diff([0, *heard_s, max(one.time_s[-1] for one in channels)]).max()
 
 
 def test_a_run_on_bad_lines_passes_within_1_pct_of_the_rehearsal(tmp_path):

@@ -2,7 +2,8 @@
 
 import pytest
 
-from bench.runtime.control.envelope import Envelope, Point
+from bench.runtime.control.envelope import Envelope
+from bench.runtime.control.load import Point
 from tests.support.files import make_cell, make_test, plc_with
 from tests.support.loaded import LOADED, alarms, later, run_loaded, suffer, way_down
 from tests.support.runs import rehearse
@@ -143,13 +144,13 @@ def test_a_generator_with_no_speed_output_is_never_asked_for_the_speed_that_it_h
 @pytest.mark.parametrize(
     ("by_hand", "expected"),
     [
-        (["speed"], ["the speed to 1000 rpm", "the speed to 400 rpm"]),
-        (["torque"], ["the load to 11000 N·m", "the load to 0 N·m"]),
+        (["speed"], ["the speed, for 1000 rpm and 0 kW", "the speed, for 400 rpm and 0 kW"]),
+        (["torque"], ["the load, for 1000 rpm and 1152 kW", "the load, for 1000 rpm and 0 kW"]),
         (
             ["speed", "torque"],
             [
-                "the speed to 1000 rpm, and then the load to 11000 N·m",
-                "the load to 0 N·m, and then the speed to 400 rpm",
+                "the speed, and then the load, for 1000 rpm and 1152 kW",
+                "the load, and then the speed, for 400 rpm and 0 kW",
             ],
         ),
     ],
@@ -158,7 +159,8 @@ def test_a_prompt_names_only_what_the_operator_changes(tmp_path, by_hand, expect
     outputs = {"speed": ("plc", "speed_setpoint_rpm"), "torque": ("brake", "torque_setpoint_nm")}
     instruments = {outputs[one][0]: {"outputs": {outputs[one][1]: None}} for one in by_hand}
     run = run_loaded(tmp_path, suffer(), cell=make_cell(instruments=instruments))
-    assert prompts(run) == [f"By hand, ramp {words}" for words in expected]
+    said = [text.partition(" (")[0] for text in prompts(run)]
+    assert said == [f"By hand, set {words}" for words in expected]
     assert (alarms(run), way_down(run)) == ([], "controlled")
 
 

@@ -4,7 +4,8 @@ from itertools import pairwise
 
 import pytest
 
-from bench.runtime.control.envelope import RAMP_STEP_S, Envelope, Point
+from bench.runtime.control.envelope import RAMP_STEP_S, Envelope
+from bench.runtime.control.load import Point
 from bench.runtime.control.sequencer import Sequencer
 from tests.support.files import make_cell, make_test
 from tests.support.loaded import LOADED, run_loaded, silence, way_down

@@ -2,7 +2,8 @@
 
 import pytest
 
-from bench.runtime.control.envelope import Envelope, Point
+from bench.runtime.control.envelope import Envelope
+from bench.runtime.control.load import Point
 from instruments.roles import Identity
 from tests.support.files import make_cell, make_test
 from tests.support.loaded import LOADED, run_loaded, way_down

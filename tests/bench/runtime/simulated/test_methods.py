@@ -120,7 +120,7 @@ def test_on_board_the_crew_runs_the_engine(tmp_path):
     )
     run = rehearse(tmp_path, test, cell)
     assert_true_nox(run)
-    assert "Bring the engine to 900 kW, near 1000 rpm" in [
+    assert "Bring the engine to 1000 rpm and 864 kW electrical (75 % load)" in [
         event.text for event in run.events("prompt")
     ]
     assert {"load", "load-variation"} <= {check["id"] for check in run.result["checks"]}

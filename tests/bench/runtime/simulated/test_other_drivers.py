@@ -18,7 +18,7 @@ def test_a_cell_of_the_other_drivers_measures_the_same_engine(tmp_path):
     assert {
         "Start the engine",
         "Take the probe out and plug its end",
-        "Switch analyser o2 to span",
+        "Connect the O2 bottle, 20.9 %, to the O2 analyser, and let the span gas flow",
     } <= prompts
     with h5py.File(tmp_path / "run.h5") as file:
         raw, corrected = (

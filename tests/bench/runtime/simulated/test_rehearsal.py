@@ -139,4 +139,4 @@ def test_the_step_change_leak_check_with_the_operator_at_the_probe(tmp_path, fau
     (check,) = run.result["checks"]
     assert (check["subject"], check["ok"]) == ("step change", not faults)
     assert check["value"] == pytest.approx(100 * run.plant.line.leak_share, abs=0.15)
-    assert "span gas in at the probe" in run.events("prompt")[0].text
+    assert "the NO bottle, 2,250 ppm, in at the probe" in run.events("prompt")[0].text

@@ -1,0 +1,90 @@
+"""What a run asks of the operator, on every page: a prompt, or a form of readings."""
+
+from collections.abc import Callable
+
+from nicegui import ui
+
+from bench.console.visitor import Visitor
+from bench.console.widgets import Redrawn, button, field, flag
+from bench.runtime.remote.run_state import LiveForm, LivePrompt, RunState
+
+
+def prompting(visitor: Visitor) -> Callable[[RunState | None], None]:
+    """Lay out the place for prompts, and give the function that keeps it up to date."""
+    prompt = Redrawn(lambda asked: _draw_prompt(visitor, asked))
+    sheet = _Sheet(visitor)
+
+    def show(state: RunState | None) -> None:
+        asked, form = (state["prompt"], state["form"]) if state else (None, None)
+        prompt.show(None if form else asked)
+        prompt.box.visible = bool(asked and not form)
+        sheet.show(form, asked["hint"] if asked else "")
+
+    return show
+
+
+def _draw_prompt(visitor: Visitor, asked: LivePrompt | None) -> None:
+    if asked is None:
+        return
+
+    async def answer(text: str) -> None:
+        await visitor.command("answer", number=asked["number"], text=text)
+
+    with ui.row().classes("prompt no-wrap"):
+        with ui.column().classes("gap-0 grow"):
+            ui.label(f"▶ {asked['question']}")
+            if asked["hint"]:
+                ui.label(asked["hint"]).classes("hint")
+        for choice in asked["choices"]:
+            button(visitor.phrase(choice), lambda choice=choice: answer(choice), is_main=True)
+
+
+class _Sheet:
+    """A form. Its inputs are drawn once, so that an echo never takes away what is being typed."""
+
+    def __init__(self, visitor: Visitor) -> None:
+        self._visitor = visitor
+        self._form: LiveForm | None = None
+        self._echoes: list[ui.label] = []
+        self._hint: ui.label | None = None
+        self._drawn = Redrawn(lambda _: self._draw())
+
+    def show(self, form: LiveForm | None, hint: str) -> None:
+        self._form = form
+        self._drawn.show(form and (form["number"], form["title"]))
+        self._drawn.box.visible = form is not None
+        if form and self._hint:
+            self._hint.text = hint
+            for echo, line in zip(self._echoes, form["fields"], strict=True):
+                mark = "⚠" if line["caution"] else "✓"
+                echo.text = f"{mark} {line['echo']} {line['caution']}" if line["echo"] else "\u00a0"
+                flag(echo, "bad", bool(line["caution"]))
+
+    def _draw(self) -> None:
+        say, form, inputs = self._visitor, self._form, list[ui.input]()
+        self._echoes = []
+        if form is None:
+            return
+
+        async def enter(at: int) -> None:
+            text = inputs[at].value.strip()
+            if text and await say.command("reading", number=form["number"], line=at + 1, text=text):
+                inputs[at].value = ""
+                inputs[(at + 1) % len(inputs)].run_method("focus")
+
+        with ui.column().classes("prompt sheet"):
+            with ui.row().classes("items-baseline"):
+                title = say("▶ Readings for {}", "▶ 读数：{}")
+                ui.label(title.format(say.phrase(form["title"])))
+                text = say(
+                    "Type a value and Enter, again to correct it, or - if it cannot be read.",
+                    "输入数值并回车；再次输入即可更正；无法读数时输入 -。",
+                )
+                ui.label(text).classes("hint")
+                self._hint = ui.label().classes("hint")
+            with ui.element().classes("lines"):
+                for at, line in enumerate(form["fields"]):
+                    with ui.column().classes("gap-0"):
+                        inputs.append(field(ui.input(line["question"]), "w-full bg-white"))
+                        inputs[at].on("keydown.enter", lambda at=at: enter(at))
+                        self._echoes.append(ui.label().classes("echo"))

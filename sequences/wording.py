@@ -1,0 +1,73 @@
+"""What an operator calls the gases, the bottles and the channels."""
+
+from collections.abc import Sequence
+
+from instruments.units import stem_of, unit_of
+from sequences.plan import Analyser, Bottle, Range
+
+GAS_NAMES = {gas: gas.upper() for gas in ("co", "co2", "o2", "hc", "ch4", "n2o")} | {
+    "nox": "NOx",
+    "hc_cutter": "HC (NMC)",
+}
+_CHANNEL_NAMES = {
+    "speed_rpm": "engine speed",
+    "power_kw": "brake power",
+    "aux_power_kw": "auxiliary power",
+    "generator_kw": "electrical power",
+    "generator_v": "generator voltage",
+    "generator_a": "generator current",
+    "fuel_kg_h": "fuel flow",
+    "gas_fuel_kg_h": "gas fuel flow",
+    "air_wet_kg_h": "air flow, wet",
+    "air_dry_kg_h": "air flow, dry",
+    "exhaust_kg_h": "exhaust flow",
+    "baro_kpa": "barometric pressure",
+    "intake_temp_c": "intake air temperature",
+    "intake_rh_pct": "relative humidity",
+    "intake_rh_temp_c": "air temperature at the humidity sensor",
+    "charge_temp_c": "charge air temperature",
+    "charge_ref_temp_c": "charge air reference temperature",
+    "charge_kpa_abs": "charge air pressure, absolute",
+    "charge_kpa_gauge": "charge air pressure, gauge",
+    "cooler_temp_c": "sample cooler temperature",
+    "probe_temp_c": "exhaust temperature at the probe",
+    "sea_temp_c": "sea water temperature",
+    "oil_kpa": "oil pressure",
+}
+_HYDROCARBONS = ("methane", "ethane", "propane", "propylene", "toluene")
+
+
+def channel_words(channel: str) -> str:
+    """A channel's name in plain words, such as "coolant temperature"."""
+    words = (GAS_NAMES.get(word, word) for word in stem_of(channel).split("_"))
+    plain = " ".join("temperature" if word == "temp" else word for word in words)
+    return _CHANNEL_NAMES.get(channel, plain)
+
+
+def listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+
+
+def analyser_words(analysers: Sequence[Analyser]) -> str:
+    """Such as "the CO and CO2 analysers". One that is not named after its gas keeps its name."""
+    names = [GAS_NAMES.get(one.name, one.name) for one in analysers]
+    return f"the {listed(names)} analyser{'s' * (len(names) > 1)}"
+
+
+def gas_amount(analyser: Analyser, concentration: float) -> str:
+    return f"{concentration:,g} {unit_of(analyser.channel)}"
+
+
+def bottle_words(bottle: Bottle) -> str:
+    """Such as "the NO bottle, 1,800 ppm", which is what its label says."""
+    gas, unit = bottle.gas.upper(), "%" if bottle.gas in ("co2", "o2") else "ppm"
+    if bottle.gas in _HYDROCARBONS:
+        gas, unit = bottle.gas, "ppmC"
+    if not bottle.concentration:
+        return f"the bottle {bottle.name}, a mixture"
+    oxygen = "" if bottle.oxygen_pct is None else f" in {bottle.oxygen_pct:g} % oxygen"
+    return f"the {gas} bottle, {bottle.concentration:,g} {unit}{oxygen}"
+
+
+def span_gas_words(gas_range: Range, bottles: Sequence[Bottle]) -> str:
+    return bottle_words(next(one for one in bottles if one.name == gas_range.bottle))

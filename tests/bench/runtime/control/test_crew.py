@@ -1,0 +1,160 @@
+"""An engine that people run: noxbench asks, watches and alarms, and never claims to stop it."""
+
+import pytest
+
+from instruments.roles import ENGINE_OUTPUTS
+from tests.support.files import HURRIED, make_cell, make_test, template_cell, template_test
+from tests.support.loaded import alarms, later
+from tests.support.runs import after_event, attended, noxbench, rehearse
+
+OWN_STOP = "USE THE ENGINE'S OWN STOP"
+TO_HALF_LOAD = """step = [
+    { do = "start" },
+    { do = "go-to", speed_pct = 80, power_pct = 50 },
+    { do = "wait", time_s = 30 },
+]"""
+
+
+def during_mode_2(tmp_path, action, template="generator-set", **cell):
+    def prepare(session, simulated):
+        after_event(
+            session, simulated, "step", "measure mode 2", 20, lambda: action(session, simulated)
+        )
+
+    test = template_test(template, timing=HURRIED)
+    return rehearse(tmp_path, test, template_cell(template, **cell), prepare=prepare)
+
+
+def written(run):
+    return [e.data for e in run.events("command") if "output" in e.data]
+
+
+@pytest.mark.parametrize("method", ["test-bed", "on-board-simplified", "on-board-monitoring"])
+def test_in_every_method_the_crews_outputs_are_left_alone(tmp_path, method):
+    cell = make_cell(cell={"engine_control": "crew"})
+    run = rehearse(tmp_path, make_test(test={"method": method}), cell)
+    assert (run.result["verdict"], run.result["record"]["engine_safe"]) == ("pass", None)
+    assert not {one["output"] for one in written(run)} & {*ENGINE_OUTPUTS}
+
+
+def test_the_emergency_stop_calls_on_the_crew_and_the_recording_goes_on(tmp_path):
+    run = during_mode_2(tmp_path, lambda session, _: session.panel.send("trip"), "two-stroke")
+    (call,) = alarms(run, OWN_STOP)
+    assert (call.data["level"], run.plant.state()["fuel_on"]) == ("trip", True)
+    assert (run.result["record"]["status"], len(run.result["modes"])) == ("complete", 4)
+    assert run.result["record"]["engine_safe"] is None
+    assert any(OWN_STOP in warning for warning in run.result["warnings"])
+
+
+def test_a_broken_limit_calls_on_the_crew_and_the_load_bank_stays_where_it_is(tmp_path):
+    def lose_oil(session, simulated):
+        simulated.schedule_fault("low-oil-pressure", 0)
+        later(simulated, 900, lambda: session.panel.send("abort"))
+
+    run = during_mode_2(tmp_path, lose_oil)
+    (call,) = alarms(run, OWN_STOP)
+    (abort,) = run.events("operator")
+    assert "oil_kpa" in call.text
+    assert not [e for e in run.events("command") if call.time_s < e.time_s < abort.time_s]
+    assert (run.result["verdict"], run.result["record"]["engine_safe"]) == ("aborted", None)
+
+
+def test_a_load_bank_is_set_in_electrical_kw_and_is_left_with_none(tmp_path):
+    run = rehearse(
+        tmp_path, template_test("generator-set", timing=HURRIED), template_cell("generator-set")
+    )
+    loads_kw = [one["value"] for one in written(run) if one["output"] == "load_setpoint_kw"]
+    assert (max(loads_kw), loads_kw[-1]) == (pytest.approx(1050 * 0.96), 0)
+
+
+def test_a_load_bank_is_taken_off_an_engine_that_the_crew_stops(tmp_path):
+    def stop(session, simulated):
+        simulated.plant.cut_fuel("the crew")
+        later(simulated, 60, lambda: seen.append(simulated.plant.outputs["load_setpoint_kw"]))
+
+    seen = []
+    run = during_mode_2(tmp_path, stop)
+    assert (seen, len(alarms(run, "the engine has stopped"))) == ([0], 1)
+
+
+@pytest.mark.parametrize(
+    ("brake", "words"),
+    [
+        ({}, "445.5 kN·m"),
+        ({"brake_unit": "N·m"}, "445500 N·m"),
+        ({"brake_unit": "kN", "brake_nm_per_unit": 9549}, "46.65 kN"),
+    ],
+)
+def test_a_prompt_gives_the_target_in_every_unit_and_names_the_barred_range(tmp_path, brake, words):
+    """Half of 9480 kW at 80 % of 127 rpm is 445.5 kN·m."""
+    (tmp_path / "s.toml").write_text(TO_HALF_LOAD)
+    test, cell = template_test("two-stroke"), template_cell("two-stroke", cell=brake)
+    run = rehearse(tmp_path / "run", test, cell, sequence=tmp_path / "s.toml")
+    (prompt,) = run.events("prompt")
+    assert f"101.6 rpm and 4740 kW (50 %), with {words} on the brake" in prompt.text
+    assert "barred range, 62 to 74 rpm" in prompt.text
+
+
+def test_the_gauges_show_the_new_target_and_the_run_goes_on_with_no_answer(tmp_path):
+    def crew(session, simulated):
+        def drive():
+            seen.append((session.panel.bands["speed_rpm"][0], session.panel.is_approaching))
+            for share in (0.9, 1):
+                simulated.plant.set_output("speed_setpoint_rpm", share * 101.6)
+                simulated.plant.set_output("torque_setpoint_nm", share * 445_500)
+                yield simulated.env.timeout(200)
+
+        def begin():
+            simulated.env.process(drive())
+
+        after_event(session, simulated, "prompt", "Bring the engine", 300, begin)
+
+    seen = []
+    (tmp_path / "s.toml").write_text(TO_HALF_LOAD)
+    test, cell = template_test("two-stroke"), template_cell("two-stroke")
+    run = rehearse(
+        tmp_path / "run", test, cell, sequence=tmp_path / "s.toml", prepare=attended(crew)
+    )
+    (prompt,), (answer,) = run.events("prompt"), run.events("answer")
+    assert seen == [(pytest.approx(101.6), True)]
+    assert 500 + 25 <= answer.time_s - prompt.time_s < 500 + 120
+    assert (run.result["verdict"], run.events("operator")) == ("pass", [])
+
+
+def test_with_nobody_there_a_point_that_never_comes_ends_the_run(tmp_path):
+    def nobody(session, _):
+        session.panel.is_attended = False
+
+    (tmp_path / "s.toml").write_text(TO_HALF_LOAD)
+    test, cell = template_test("two-stroke"), template_cell("two-stroke")
+    run = rehearse(
+        tmp_path / "run", test, cell, sequence=tmp_path / "s.toml", prepare=attended(nobody)
+    )
+    assert "nobody is there to answer: Bring the engine" in run.result["record"]["reason"]
+
+
+def test_no_prompt_has_a_name_from_a_file_in_it(tmp_path):
+    run = rehearse(tmp_path, template_test("on-board", timing=HURRIED), template_cell("on-board"))
+    prompts = [event.text for event in run.events("prompt")]
+    assert any(text.startswith("Connect the NO bottle, 1,350 ppm") for text in prompts)
+    assert not [text for text in prompts if "_" in text]
+
+
+@pytest.mark.parametrize("template", ["generator-set", "two-stroke", "on-board"])
+def test_a_last_attempt_on_an_engine_that_has_stopped_is_invalid_and_has_a_report(
+    tmp_path, template
+):
+    def stall(session, simulated):
+        after_event(
+            session,
+            simulated,
+            "step",
+            "measure mode 2",
+            0,
+            lambda: simulated.plant.cut_fuel("the crew"),
+        )
+
+    test = template_test(template, timing={"attempts": 1})
+    run = rehearse(tmp_path, test, template_cell(template), prepare=stall)
+    assert run.result["verdict"] in ("invalid", "aborted")
+    assert noxbench("report", tmp_path, "--to", tmp_path / "r.html").code < 5
