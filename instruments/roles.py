@@ -96,6 +96,10 @@ class Sensor(ABC, Generic[SettingsT]):
     request_gap_s: ClassVar[float] = 0.0
     # What to try when the device is silent.
     hint: ClassVar[str] = ""
+    # Why the last poll marked a reading as faulty, and what would help. Empty if it did not.
+    complaint = ""
+    # Whether it measures only when it is told to, as a filter smoke meter does.
+    is_triggered = False
 
     def __init__(self, link: Link, settings: SettingsT) -> None:
         self.link = link
@@ -112,6 +116,9 @@ class Sensor(ABC, Generic[SettingsT]):
     def faults(self) -> list[str]:
         """The device's own active faults, in words."""
         return []
+
+    def trigger(self, is_wanted: bool) -> None:
+        """Begin one measurement, or with False stop giving the last one's result."""
 
 
 class Actuator(ABC):
@@ -132,6 +139,18 @@ class GasAnalyser(ABC):
     def gas(self, channel: str) -> "GasAnalyser":
         """The part that measures this channel, where one instrument has several gases."""
         return self
+
+    def can(self, action: str) -> bool:
+        """Whether it takes this path or method by command. The operator is asked for the rest."""
+        return True
+
+    def full_scale(self, number: int) -> float | None:
+        """A range's full scale in the device's own numbers, if the device can say."""
+        return None
+
+    def release(self) -> None:
+        """Shut the gases, and put back any other setting that the run has changed."""
+        self.route("standby")
 
     def forget_route(self) -> None:  # noqa: B027
         """Stop holding to the last path, as another gas is about to move the shared valves."""

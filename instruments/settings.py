@@ -1,6 +1,6 @@
 """The keys that every instrument has in a cell file. Drivers add their own."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Literal, Self, get_args, get_origin
 
 from pydantic import (
@@ -77,6 +77,8 @@ class ChannelSettings(Scaled):
     # Outside these a sensor is broken, as a 4-20 mA loop is at 0 mA.
     valid_min: float | None = None
     valid_max: float | None = None
+    # Other channels, and the value or values that each must have for this one to be good.
+    valid_when: dict[ChannelName, float | Annotated[list[float], Field(min_length=1)]] = {}
     # A reading that stands still for so long is stale. Unset, it is learnt; 0 is never.
     frozen_s: float | None = Field(None, ge=0)
     # What a simulated cell shows on a channel that it has no physics for.
@@ -111,3 +113,17 @@ class DriverSettings(Table):
             except ValueError as error:
                 raise ValueError(f"unit of {name}: {error}") from None
         return self
+
+    def cautions(self) -> list[str]:
+        """What these keys leave to a default that may give wrong values."""
+        return []
+
+    def require_apart(self, places: Mapping[str, Iterable[object]]) -> None:
+        """For a validator: refuse an empty device, and two outputs that write the same place."""
+        if not self.channels and not self.outputs:
+            raise ValueError("there are no channels and no outputs")
+        owners: dict[object, str] = {}
+        for name, written in places.items():
+            for place in written:
+                if (other := owners.setdefault(place, name)) != name:
+                    raise ValueError(f"outputs {other} and {name} both write {place}")

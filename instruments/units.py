@@ -7,6 +7,7 @@ import unicodedata
 _SUFFIXES = {
     "_kpa_gauge": "kPa",
     "_kpa_abs": "kPa",
+    "_g_kwh": "g/kWh",
     "_ml_min": "mL/min",
     "_mg_m3": "mg/m3",
     "_kg_m3": "kg/m3",
@@ -67,7 +68,10 @@ _FACTORS: dict[str, dict[str, float]] = {
         "mpa": 1000,
         "bar": 100,
         "mbar": 0.1,
+        "bara": 100,
+        "mbara": 0.1,
         "psi": 6.894757293,
+        "psia": 6.894757293,
         "mmhg": 0.133322387,
         "torr": 101.325 / 760,
         "inhg": 3.386389,
@@ -75,8 +79,9 @@ _FACTORS: dict[str, dict[str, float]] = {
         "inh2o": _GRAVITY * 0.0254,
     },
     "fraction": {"%": 100, "pct": 100, "vol%": 100, "%vol": 100, "%rh": 100, "fraction": 10_000}
+    | {"ppb": 1e-5}
     | dict.fromkeys(("ppm", "ppmv", "ppmc", "μmol/mol", "umol/mol"), 0.01),
-    "humidity": {"g/kg": 1, "kg/kg": 1000},
+    "humidity": {"g/kg": 1, "kg/kg": 1000, "gr/lb": 1 / 7},
     "volume flow": {"l/h": 1, "l/min": 60, "ml/min": 0.06, "m3/h": 1000},
     "mass": {"kg": 1, "g": 1e-3, "mg": 1e-6, "t": 1000, "lb": _POUND_KG},
     "density": {"kg/m3": 1, "g/cm3": 1000, "kg/l": 1000, "mg/m3": 1e-6},
@@ -84,6 +89,7 @@ _FACTORS: dict[str, dict[str, float]] = {
     "current": {"ma": 1, "a": 1000},
     "length": {"mm": 1, "m": 1000},
     "time": {"s": 1, "min": 60, "h": 3600},
+    "consumption": {"g/kwh": 1},
     "smoke": {"fsn": 1},
 }
 _UNITS = {

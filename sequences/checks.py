@@ -9,7 +9,7 @@ from typing import Literal
 _ROUNDING = 1e-9
 
 # The figures of MEPC.402(83) that a failed check costs.
-Voids = Literal["methane", "n2o", "both"]
+Voids = Literal["methane", "n2o", "both", "own"]
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Check:
 
     @property
     def spoils_the_test(self) -> bool:
-        """Whether it failed, and more than the methane or N2O figure hangs on it."""
+        """Whether it failed, and the verdict on NOx hangs on it."""
         return self.ok is False and not self.voids
 
 

@@ -153,7 +153,7 @@ def run_mode(plan: Plan, mode: Mode) -> Procedure[bool]:
         failed = yield from _attempt(plan, mode, attempt)
         if failed is None:
             continue  # The operator's repeats are not rationed.
-        if all(check.voids in ("methane", "n2o") for check in failed):
+        if all(check.voids in ("methane", "n2o", "own") for check in failed):
             return True
         failures += 1
     return not any(check.spoils_the_test for check in failed or ())

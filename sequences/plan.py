@@ -10,6 +10,16 @@ from sequences.readings import Array, Window
 
 # By the gas of an analyser that the NOx result does not use.
 GREENHOUSE_FIGURES: dict[str, Voids] = {"ch4": "methane", "hc_cutter": "methane", "n2o": "n2o"}
+# These are recorded and reported, and go into no figure.
+OTHER_GASES = ("no", "no2", "nh3", "so2")
+# What GD13-2015 app. 7 and MEPC.402(83) name for each gas. The first is the usual one.
+PRINCIPLES = {
+    "nox": ("cld",),
+    "co": ("ndir",),
+    "co2": ("ndir",),
+    "o2": ("paramagnetic", "zirconia", "electrochemical"),
+    "n2o": ("ndir", "ftir", "laser", "nduv"),
+} | dict.fromkeys(("hc", "hc_cutter", "ch4"), ("fid",))
 
 
 @dataclass(frozen=True)
@@ -48,6 +58,25 @@ class Analyser:
     valves: str | None = None
     # The operator reads it off its display.
     is_typed: bool = False
+    principle: str = ""
+    # By action, where outputs work it: what is written to each, in order.
+    commands: Mapping[str, Mapping[str, float | str]] = field(default_factory=dict)
+
+    @property
+    def has_converter(self) -> bool:
+        return self.gas == "nox" and self.principle in ("", "cld")
+
+    @property
+    def need_of_equivalence(self) -> str | None:
+        """Why the society has to accept it, if its principle is not the standard's."""
+        named = PRINCIPLES.get(self.gas, ())
+        if not (named and self.principle) or self.principle in named:
+            return None
+        return (
+            f"analyser {self.name} is {self.principle.upper()}, where the standard has "
+            f"{' or '.join(named).upper()}. The society has to accept its equivalence "
+            "(GD13-2015 5.5.2), for which there is `validate --reference`"
+        )
 
     def range(self, number: int) -> Range:
         return next(one for one in self.ranges if one.number == number)
@@ -55,7 +84,7 @@ class Analyser:
     @property
     def voids(self) -> Voids | None:
         """The only figure that hangs on this analyser, unless the NOx verdict does."""
-        return GREENHOUSE_FIGURES.get(self.gas)
+        return "own" if self.gas in OTHER_GASES else GREENHOUSE_FIGURES.get(self.gas)
 
     def for_tests(self) -> "Analyser":
         return replace(self, ranges=tuple(one for one in self.ranges if one.in_tests))

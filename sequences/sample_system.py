@@ -17,6 +17,7 @@ from sequences.steps import (
     Adjust,
     Ask,
     Assess,
+    BypassConverter,
     Measure,
     Procedure,
     RouteGas,
@@ -48,11 +49,19 @@ def widest_ranges(plan: Plan) -> Procedure[None]:
         yield SelectRange(analyser.name, analyser.ranges[-1].number)
 
 
+def known_state(analysers: Sequence[Analyser]) -> Procedure[None]:
+    """Whoever used them last may have left them on any range, or in NO mode."""
+    for analyser in analysers:
+        yield SelectRange(analyser.name, analyser.ranges[-1].number)
+        if analyser.has_converter:
+            yield BypassConverter(analyser.name, False)
+
+
 def warm_up(plan: Plan, at_least_s: float) -> Procedure[None]:
     """Wait for the analysers and the sample system to be ready (GD13-2015 5.8.3(1))."""
     ranges_c = sample_system_ranges_c([analyser.channel for analyser in plan.analysers])
     conditions = [within(name, *band) for name, band in ranges_c.items() if name in plan.channels]
-    yield from widest_ranges(plan)
+    yield from known_state(plan.analysers)
     yield RouteGas("sample")
     yield from analysers_warm(plan.polled_analysers, at_least_s, conditions)
     yield from confirm_temperatures(plan, ranges_c)

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 
 from instruments.units import stem_of, unit_of
-from sequences.plan import Analyser, Bottle, Range
+from sequences.plan import OTHER_GASES, Analyser, Bottle, Range
 
-GAS_NAMES = {gas: gas.upper() for gas in ("co", "co2", "o2", "hc", "ch4", "n2o")} | {
+GAS_NAMES = {
+    gas: gas.upper() for gas in ("co", "co2", "o2", "hc", "ch4", "n2o", "h2o", *OTHER_GASES)
+} | {
     "nox": "NOx",
     "hc_cutter": "HC (NMC)",
 }
@@ -60,7 +62,7 @@ def gas_amount(analyser: Analyser, concentration: float) -> str:
 
 def bottle_words(bottle: Bottle) -> str:
     """Such as "the NO bottle, 1,800 ppm", which is what its label says."""
-    gas, unit = bottle.gas.upper(), "%" if bottle.gas in ("co2", "o2") else "ppm"
+    gas, unit = bottle.gas.upper(), "%" if bottle.gas in ("co2", "o2", "h2o") else "ppm"
     if bottle.gas in _HYDROCARBONS:
         gas, unit = bottle.gas, "ppmC"
     if not bottle.concentration:

@@ -12,6 +12,7 @@ from simulators.devices.j1939 import J1939Device
 from simulators.devices.keysight import KeysightDevice
 from simulators.devices.magtrol import MagtrolDevice
 from simulators.devices.modbus import ModbusServer
+from simulators.devices.tags import TagDevice
 from simulators.devices.text import TextDevice
 from simulators.devices.vaisala import VaisalaDevice
 from simulators.hands import Hands
@@ -29,6 +30,9 @@ DEVICES: dict[str, type[Device]] = {
     "magtrol-dsp7000": MagtrolDevice,
     "modbus": ModbusServer,
     "mt-sics": BalanceDevice,
+    "opcua": TagDevice,
+    "s7": TagDevice,
+    "stand-in": TagDevice,
     "text": TextDevice,
     "vaisala-ptu300": VaisalaDevice,
 }

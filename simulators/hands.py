@@ -7,7 +7,7 @@ from typing import Any
 from simulators.devices.device import MARK
 from simulators.faults import FAULTS
 from simulators.mischief import start_fault
-from simulators.plant.analyser import Analyser
+from simulators.plant.analyser_actions import work
 from simulators.plant.plant import Plant
 
 _SLOWEST_S = 240.0
@@ -57,23 +57,7 @@ class Hands:
             case ["set", str(name), int(value) | float(value)] if math.isfinite(value):
                 plant.set_output(name, value)
             case ["analyser", str(name), *action]:
-                self._work(plant.analysers[name], action)
+                work(plant.analysers[name], plant.env.now, action)
             case _:
                 raise ValueError("unknown request")
         return None
-
-    def _work(self, analyser: Analyser, action: list[Any]) -> None:
-        now_s = self._plant.env.now
-        match action:
-            case ["route", "sample" | "zero" | "span" | "purge" | "standby" as path]:
-                analyser.route(now_s, path)
-            case ["select_range", int(number)] if number in analyser.spec.ranges:
-                analyser.select_range(now_s, number)
-            case ["bypass_converter", bool(bypass)]:
-                analyser.bypass_converter(now_s, bypass)
-            case ["adjust_zero"]:
-                analyser.adjust_zero(now_s)
-            case ["adjust_span", int(value) | float(value)]:
-                analyser.adjust_span(now_s, value)
-            case _:
-                raise ValueError("unknown action")

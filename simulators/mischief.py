@@ -38,7 +38,8 @@ def _leave_things_anyhow(plant: Plant) -> None:
     for analyser in (one for one in plant.analysers.values() if not one.spec.is_ready):
         analyser.route(now_s, rng.choice(("sample", "zero", "span", "purge", "standby")))
         analyser.select_range(now_s, rng.choice(list(analyser.spec.ranges)))
-        analyser.bypass_converter(now_s, analyser.spec.gas == "nox")
+        analyser.bypass_converter(now_s, True)
+        analyser.is_autoranging = True
     if now_s == 0:
         left = {name: float(rng.random() < 0.5) for name in _VALVES}
         if not plant.shaft.firing:

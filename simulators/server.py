@@ -1,6 +1,7 @@
 """Serves the simulated cell on loopback sockets and pseudo-terminals, against the wall clock."""
 
 import contextlib
+import math
 import os
 import selectors
 import socket
@@ -10,6 +11,7 @@ from collections.abc import Callable
 from functools import partial
 
 from simulators.cell import SimulatedCell
+from simulators.gateways.s7 import S7Gateway
 from simulators.hands import Hands
 from simulators.plant.plant import WATCHDOG_S
 from simulators.wire import Wire
@@ -21,15 +23,26 @@ _TURN_S = 0.02
 _SHORTEST_WATCHDOG_WALL_S = 3.0
 
 
+Served = Wire | Hands | S7Gateway
+
+
 class _Line:
     """One connection. Replies leave in order, so a late one holds up those behind it."""
 
-    def __init__(self, wire: Wire | Hands, write: Callable[[bytes], object]) -> None:
+    def __init__(self, wire: Served, write: Callable[[bytes], object]) -> None:
         self.wire, self._write = wire, write
         self._queue: deque[tuple[float, bytes]] = deque()
+        self._quiet_s = wire.quiet_s if isinstance(wire, Wire) else 0.0
+        self._sent_s = -math.inf
+
+    @property
+    def due_s(self) -> float:
+        return self._queue[0][0] if self._queue else math.inf
 
     def feed(self, data: bytes) -> bool:
         """True if the bytes were answered at once."""
+        if data and time.monotonic() < self._sent_s + self._quiet_s:
+            return False
         reply, delay_s = self.wire.respond(data)
         if reply:
             self._queue.append((time.monotonic() + delay_s, reply))
@@ -38,6 +51,7 @@ class _Line:
 
     def flush(self) -> None:
         while self._queue and self._queue[0][0] <= time.monotonic():
+            self._sent_s = time.monotonic()
             # As on a cable, bytes that nobody reads are lost.
             with contextlib.suppress(OSError):
                 self._write(self._queue.popleft()[1])
@@ -53,13 +67,20 @@ class Server:
         self._lines: list[_Line] = []
         self._open = contextlib.ExitStack()
 
-    def listen(self, wire: Wire | Hands) -> int:
+    def listen(self, wire: Served) -> int:
         """Serve a wire on a free loopback port, and return the port."""
         listener = self._open.enter_context(socket.create_server((LOOPBACK, 0)))
         self._selector.register(
             listener, selectors.EVENT_READ, partial(self._accept, listener, wire)
         )
         return int(listener.getsockname()[1])
+
+    def listen_as_opc_ua(self, wire: Wire) -> int:
+        """The same, behind an OPC UA server. It needs asyncua."""
+        from simulators.gateways.opcua import serving
+
+        tags = [tag for device in wire.devices for tag in getattr(device, "tags", ())]
+        return self._open.enter_context(serving(LOOPBACK, self.listen(wire), tags))
 
     def open_terminal(self, wire: Wire) -> str:
         """Serve a wire on a pseudo-terminal, and return its path. POSIX only."""
@@ -83,18 +104,19 @@ class Server:
         turned_s = 0.0
         with self._open, self._selector:
             while not should_stop():
-                ready = self._selector.select(_TURN_S)
+                due_s = min((line.due_s for line in self._lines), default=math.inf)
+                ready = self._selector.select(max(0.0, min(_TURN_S, due_s - time.monotonic())))
                 wall_s = time.monotonic() - start_s
                 if wall_s * self._speed > env.now:
                     env.run(until=wall_s * self._speed)
                 for key, _ in ready:
                     key.data()
-                if wall_s - turned_s >= _TURN_S:
+                if wall_s - turned_s >= _TURN_S or due_s <= time.monotonic():
                     turned_s = wall_s
                     for line in self._lines:
                         line.feed(b"") if line.wire.broadcasts else line.flush()
 
-    def _accept(self, listener: socket.socket, wire: Wire | Hands) -> None:
+    def _accept(self, listener: socket.socket, wire: Served) -> None:
         with contextlib.suppress(OSError):
             client = listener.accept()[0]
             client.setblocking(False)

@@ -80,6 +80,9 @@ class AnalyserSpec:
     valves: str | None = None
     # Somebody else has warmed it, adjusted it and put it on the sample.
     is_ready: bool = False
+    principle: str = ""
+    # By action: what is written to which outputs for it, in order. A word stands for any number.
+    commands: Mapping[str, Mapping[str, float | str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -105,3 +108,5 @@ class CellSpec:
     # Readings for channels that the plant has no physics for.
     constants: Mapping[str, float] = field(default_factory=dict)
     bottles: Mapping[int, BottleSpec] = field(default_factory=dict)
+    # For a channel with no physics that goes into one with: that one, and this one from it.
+    followers: Mapping[str, tuple[str, Callable[[float], float]]] = field(default_factory=dict)

@@ -36,6 +36,8 @@ class Wire:
         self.broadcasts = any(isinstance(device, J1939Device) for device in devices)
         # Set by whoever connects: a late reply is one that misses this deadline.
         self.timeout_s = 1.0
+        # The same: how much faster than the caller's clock the devices work, and the line's speed.
+        self.speed, self.baud = 1.0, math.inf
         self._calm_until_s = _CALM_S
         self._calm_replies = 0
         self._contact_s = math.inf
@@ -49,8 +51,17 @@ class Wire:
         if self._plant.faults:
             return self._respond_with_faults(data)
         if len(devices) == 1:
-            return devices[0].receive(data), 0.0
-        return self._offer(data, devices), 0.0
+            return devices[0].receive(data), devices[0].took_s / self.speed
+        return self._offer(data, devices), self._took_s()
+
+    @property
+    def quiet_s(self) -> float:
+        """The silence after a reply that tells a new frame from more of that one."""
+        characters = max((device.quiet_characters for device in self.devices), default=0.0)
+        return characters and max(characters * 11 / self.baud, 0.00175)
+
+    def _took_s(self) -> float:
+        return max((device.took_s for device in self.devices), default=0.0) / self.speed
 
     @property
     def hangs_up(self) -> bool:
@@ -89,12 +100,12 @@ class Wire:
         mishaps = [name for name in ("late-reply", "garbled-reply") if name in faults]
         self._calm_replies -= 1
         if not (reply and mishaps) or now_s < self._calm_until_s or self._calm_replies > 0:
-            return reply, 0.0
+            return reply, self._took_s()
         if self._rng.randrange(_REPLIES_PER_MISHAP):
-            return reply, 0.0
+            return reply, self._took_s()
         self._calm_until_s, self._calm_replies = now_s + _CALM_S, _CALM_TIMEOUTS
         if self._rng.choice(mishaps) == "late-reply":
-            return reply, _LATE_TIMEOUTS * self.timeout_s
+            return reply, _LATE_TIMEOUTS * (self.timeout_s + self._took_s() * 4 / 3)
         return self._garble(reply), 0.0
 
     def _is_off(self, device: Device, kind: str, name: str) -> bool:

@@ -6,13 +6,16 @@ from pathlib import Path
 
 import pytest
 
+from bench.config.cell_file import parse_cell
 from bench.config.cell_tables import CellTables
 from bench.config.testfile.tables import TestTables as Tables
-from bench.config.toml_files import _inner_model
+from bench.config.toml_files import Source, _inner_model
+from bench.runtime.health import check_simulated_cell
 from bench.ship.ship_tables import ShipTables
 from instruments.drivers.registry import driver_names, find_driver
 from instruments.links.settings import LINK_TYPES
 from simulators.faults import FAULTS, HARMLESS
+from tests.support.files import make_test
 from tests.support.runs import noxbench, rehearse
 
 ROOT = Path(__file__).parents[1]
@@ -95,3 +98,20 @@ def test_the_faults_that_the_manual_calls_harmless_are_those_that_the_campaign_h
     table = PAGES["commands.md"].partition("These are harmless")[2].partition("\n## ")[0]
     names = [re.findall(r"`([^`]+)`", row.split("|")[1]) for row in re.findall(r"(?m)^\|.*", table)]
     assert {re.sub(":[A-Z]+", "", name) for row in names for name in row} == set(HARMLESS)
+
+
+@pytest.mark.parametrize(
+    "block", blocks("instruments.md", "toml"), ids=lambda b: b.split('driver = "')[1][:6]
+)
+def test_each_drivers_example_is_read_from_the_simulator(block):
+    result = check_simulated_cell(make_test(), parse_cell(Source("cell.toml", block)))
+    ((one,), is_slow) = result["instruments"], "trigger" in block or "mt-sics" in block
+    assert one["ok"], one["error"]
+    assert {reading["quality"] for reading in one["readings"].values()} == {
+        "missing" if is_slow else "good"
+    }
+
+
+def test_every_driver_has_its_section():
+    headings = " ".join(re.findall(r"(?m)^## .*", PAGES["instruments.md"]))
+    assert [name for name in driver_names() if f"`{name}`" not in headings] == []

@@ -151,6 +151,7 @@ def validate(
     from bench.config.cell_file import parse_cell
     from bench.config.validation_plan import Request
     from bench.operations.running import carry_out, rehearsing_validation
+    from bench.runtime.jobs.validation_job import validation_job
 
     if max_reproducibility_pct is not None:
         arguments.number("max_reproducibility_pct", max_reproducibility_pct, 0, 100)
@@ -162,8 +163,8 @@ def validate(
         max_reproducibility_pct,
         arguments.number("already_warm_s", already_warm_s, 0),
     )
-    cell_file = parse_cell(_or_example("cell", cell))
-    with rehearsing_validation(request, cell_file, *_run_options(out, seed, faults)) as session:
+    job = validation_job(parse_cell(_or_example("cell", cell)), request)
+    with rehearsing_validation(job, *_run_options(out, seed, faults)) as session:
         result, problems = carry_out(session)
     _warn(problems)
     return cast(ValidationResult | UnstoredResult, result)

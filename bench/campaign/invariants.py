@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 
-from bench.config.cell_file import CellFile
+from bench.config.cell import CellFile
 from bench.problems import InputError
 from bench.record.digest import digest_of
 from bench.record.events import END
@@ -12,7 +12,6 @@ from bench.record.reader import open_record
 from bench.results.any_result import RunResult
 from bench.results.common import CheckEntry
 from bench.runtime.acquisition.connected_cell import ConnectedCell
-from bench.runtime.control.safety_limits import default_stale_s
 from instruments.roles import ENGINE_OUTPUTS, GAS_OUTPUTS_AT_REST, LOAD_SETPOINT
 from simulators.plant.plant import WATCHDOG_S, Plant
 
@@ -81,7 +80,7 @@ def unsafe_engine(plant: Plant, cell: CellFile) -> Iterator[str]:
     for hazard, (channel, allowed_s) in _HAZARDS.items():
         if channel not in cell.channel_owners or _is_blind(plant, channel, "speed_rpm"):
             continue  # No instrument can show it in time.
-        allowed_s += (default_stale_s(cell, channel) + WATCHDOG_S) * has_bad_line
+        allowed_s += (cell.stale_s(channel) + WATCHDOG_S) * has_bad_line
         # A test that is resumed starts the engine again, under the same hazard.
         allowed_s *= max(1, len(state["fuel_cuts"]))
         if (exposed_s := state["exposure_s"][hazard]) > allowed_s and can_stop:

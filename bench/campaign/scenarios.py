@@ -7,7 +7,8 @@ from typing import Any, get_args
 
 import tomlkit
 
-from bench.config.cell_file import CellFile, load_cell, parse_cell
+from bench.config.cell import CellFile
+from bench.config.cell_file import load_cell, parse_cell
 from bench.config.emission_plan import make_plan
 from bench.config.testfile.loading import load_test, parse_test
 from bench.config.testfile.model import TestFile
@@ -143,8 +144,6 @@ def _operator(rng: random.Random, job: Job) -> list[str]:
         acts.append(
             (max(0.0, rng.choice((late_s, _time_s(rng, job, [])))), rng.choice(("abort", "trip")))
         )
-        if job.is_crewed and acts[-1][1] == "trip":  # It only calls on the crew, and may hold.
-            acts.append((acts[-1][0] + 60, "continue"))
     texts = [f"{act}@{time_s:.1f}" for time_s, act in sorted(acts)]
     return texts + ["resume"] * (rng.random() < (0.8 if is_ended else 0.3))
 

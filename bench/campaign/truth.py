@@ -61,7 +61,9 @@ class Truth:
             sound = {
                 n: value / (1 + state.hidden_errors.get(n, 0)) for n, value in readings.items()
             }
-            sound |= {name: state.values[name] for name in stuck if name in readings}
+            # The weather may turn after its gauges were read.
+            typed = {*mode.get("typed", ())} & {*_AMBIENT} if "thin-air" in faults else ()
+            sound |= {name: state.values[name] for name in (*stuck, *typed) if name in readings}
             as_read += mode["weight"] * self._figure(readings, "nox_g_h")
             as_sound += mode["weight"] * self._figure(sound, "nox_g_h")
         return _SOUND_PCT + 100 * abs(as_read / as_sound - 1)

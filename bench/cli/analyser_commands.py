@@ -5,12 +5,16 @@ from typing import Annotated
 
 import typer
 
-from bench.cli.options import Ask, Cell, Day, Faults, Json, Out, Report, Seed, Tongue
+from bench.cli.options import Ask, Cell, Day, Faults, Json, Out, Report, Seed, Tongue, Trace
 
 
 def validate(
     analyser: Annotated[
-        str, typer.Argument(metavar="ANALYSER", help="Shipped: nox co co2 o2 hc ch4 n2o.")
+        str,
+        typer.Argument(
+            metavar="ANALYSER",
+            help="Shipped: nox co co2 o2 hc ch4 n2o. Or several with commas, or an instrument.",
+        ),
     ],
     cell: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The cell file. Default: simulated.")
@@ -46,6 +50,7 @@ def validate(
         bool, typer.Option("--rehearse", help="On simulated analysers, built from --cell.")
     ] = False,
     ask: Ask = False,
+    trace: Trace = None,
     seed: Seed = 0,
     faults: Faults = None,
     report: Report = None,
@@ -64,6 +69,7 @@ def validate(
         out=out,
         is_rehearsal=rehearse or cell is None,
         asks=ask,
+        trace=trace,
         seed=seed,
         faults=faults or [],
         table=table,

@@ -26,6 +26,7 @@ from bench.cli.options import (
     Seed,
     Test,
     Tongue,
+    Trace,
 )
 from bench.examples import Template
 
@@ -110,12 +111,13 @@ def run(
     ] = None,
     sequence: OwnSequence = None,
     ask: Ask = False,
+    trace: Trace = None,
     as_json: Json = False,
 ) -> int:
     """Run a test in a cell."""
     from bench.cli import running
 
-    return running.run(test, cell, out, resume, reason, sequence, ask, as_json)
+    return running.run(test, cell, out, resume, reason, sequence, ask, trace, as_json)
 
 
 @app.command()
@@ -206,11 +208,11 @@ def init(
 
 
 @app.command()
-def check(cell: Cell, as_json: Json = False) -> int:
+def check(cell: Cell, trace: Trace = None, as_json: Json = False) -> int:
     """Reach and read every instrument. Moves nothing."""
     from bench.cli import commissioning
 
-    return commissioning.check(cell, as_json)
+    return commissioning.check(cell, trace, as_json)
 
 
 @app.command()

@@ -51,14 +51,15 @@ def init(folder: Path, template: Template, for_ship: bool, as_json: bool) -> int
     return finish_with_line(result, as_json, text)
 
 
-def check(cell_path: Path, as_json: bool) -> int:
+def check(cell_path: Path, trace: Path | None, as_json: bool) -> int:
+    from bench.cli.tracing import tracing
     from bench.config.cell_file import load_cell
     from bench.runtime.health import check_cell
     from bench.runtime.live import claiming
 
     cell = load_cell(cell_path)
-    with claiming(cell):
-        result = check_cell(cell)
+    with claiming(cell), tracing(trace, cell) as tracer:
+        result = check_cell(cell, tracer=tracer)
     return finish(result, as_json, _show_health)
 
 
@@ -95,6 +96,9 @@ def _show_health(console: "Console", result: CellCheckResult) -> None:
         if not one["ok"]:
             console.print(f"{one['name']}: {one['error']}", style="red")
             console.print(f"  Try: {one['advice']}")
+        if one["last_bytes"]:
+            lines = [f"  The last bytes of {one['name']}:", *one["last_bytes"]]
+            console.print("\n    ".join(lines), soft_wrap=True)
     for warning in result["warnings"]:
         console.print(f"warning: {warning}", style="yellow")
     reached = sum(one["ok"] for one in instruments)

@@ -12,7 +12,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 
 from bench.runtime.control.operator_panel import Command, OperatorPanel, Prompt
-from bench.runtime.control.reading_form import NAMED_ENTRY
+from bench.runtime.control.reading_form import NAMED_ENTRY, Form
 
 HELP = "With Enter: h hold, c continue, r repeat, a abort, n TEXT note.  "
 _NO_FORM = "no form is open; after the run, `noxbench amend` corrects a reading"
@@ -76,7 +76,9 @@ class Keyboard:
         # Why a pipe's lines were turned down, for a screen that has no status line to print.
         self.refusals: deque[str] = deque(maxlen=100)
         self._is_terminal = False
-        self._script: queue.SimpleQueue[str | None] = queue.SimpleQueue()
+        self._script: queue.SimpleQueue[tuple[str, Form | None] | None] = queue.SimpleQueue()
+        # The prompt that was open, if the last key was the emergency stop.
+        self._tripped_at: Prompt | None = None
 
     @contextlib.contextmanager
     def listening(self) -> Iterator[None]:
@@ -98,8 +100,12 @@ class Keyboard:
         self._script.put(None)
 
     def press(self, key: str) -> None:
+        tripped_at, self._tripped_at = self._tripped_at, None
         if key == "!" and not _is_prose(self.typed.lstrip()):
             self._panel.send("trip")
+            self._tripped_at = self._panel.prompt
+        elif key in "\r\n" and tripped_at and tripped_at is self._panel.prompt:  # Out of habit.
+            self.typed = ""
         elif key in "\r\n":
             line, self.typed, self.remark = self.typed.strip(), "", ""
             self._enter(line)
@@ -127,7 +133,7 @@ class Keyboard:
         if self._is_terminal:
             self._answer(line)  # An early Enter must not answer a question that is still to come.
         else:
-            self._script.put(line)
+            self._script.put((line, panel.form if line not in ("", "done") else None))
 
     def _is_for_form(self, line: str) -> bool:
         """Whether it names a line of the open form, or is one word that tries to."""
@@ -137,13 +143,19 @@ class Keyboard:
     def _follow_script(self) -> None:
         """A pipe's answers wait for their questions, without holding up its commands."""
         answered = None
-        while (line := self._script.get()) is not None:
+        while (entry := self._script.get()) is not None:
+            line, form = entry
             while not _takes(prompt := self._panel.prompt, line, answered):
-                if self._is_for_form(line) or re.match(r"\d+ *=", line):
-                    prompt = None  # A correction answers no prompt, and waits for none.
+                # A correction answers no prompt, and what came during a form is for no other.
+                is_spare = form and (form is not self._panel.form or form.next_field is None)
+                if is_spare or self._is_for_form(line) or re.match(r"\d+ *=", line):
+                    prompt = None
                     break
                 time.sleep(0.02)
-            self._answer(line)
+            if form and form is not self._panel.form:
+                self.remark = _NO_FORM
+            else:
+                self._answer(line)
             if self.remark:
                 self.refusals.append(f"{line!r} was not taken. {self.remark}")
             elif prompt and not self._is_for_form(line):

@@ -59,6 +59,11 @@ def main() -> None:
     # The arrays are too small for threads, and looking for plug-ins reads every installed package.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
+    if level := os.environ.get("NOXBENCH_LOG", "").upper():
+        import logging
+
+        level = level if level in logging.getLevelNamesMapping() else "DEBUG"
+        logging.basicConfig(level=level, format="%(asctime)s %(threadName)s %(name)s: %(message)s")
     code = run_command(sys.argv[1:])
     gc.freeze()  # Nothing is gained by collecting on the way out.
     sys.exit(code)

@@ -30,6 +30,9 @@ OwnSequence = Annotated[
     typer.Option(metavar="FILE", help="Your own steps (.toml or .py) in place of the test."),
 ]
 Ask = Annotated[bool, typer.Option("--ask", help="Prompts wait for you even on a simulated cell.")]
+Trace = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Write every byte sent and received.")
+]
 Day = Annotated[
     datetime | None,
     typer.Option(

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bench.cli.output import finish, print_table
-from bench.config.cell_file import CellFile, load_cell
+from bench.config.cell import CellFile
+from bench.config.cell_file import load_cell
 from bench.config.testfile.loading import load_test
 from bench.language import figure
 from bench.problems import InputError, suggest

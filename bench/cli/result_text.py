@@ -20,7 +20,7 @@ from bench.results.any_result import (
 from bench.results.common import CheckEntry
 from bench.results.engine import EngineResult
 from bench.results.points import ModeEntry, PointEntry, Worked
-from bench.results.validation import LevelFigure, ValidationResult
+from bench.results.validation import LevelFigure, ValidationResult, parts_of
 from sequences.checks import closeness
 
 if TYPE_CHECKING:
@@ -42,7 +42,8 @@ _DECIMALS_BY_COLUMN = {
 
 def show_result(console: "Console", result: EngineResult | RunResult) -> None:
     if result["kind"] == "validation":
-        _show_analyser(console, result)
+        for part in parts_of(result):
+            _show_analyser(console, part)
     elif result["kind"] in ("emission-test", "certification", "parameter-check"):
         name = " ".join(filter(None, map(str, result["engine"].values()))) or "Engine"
         basis = f"Tier {'I' * result['tier']}" if result["tier"] else result["standard"]
@@ -106,10 +107,9 @@ def _show_points(
     if typed := dict.fromkeys(name for point in points for name in point.get("typed", [])):
         console.print(f"Typed from gauges: {', '.join(typed)}")
     if lacks:
-        console.print(
-            f"No emissions for {len(lacks)} point(s): are the analysers warm and on sample gas? "
-            f"At the first: {lacks[0]}"
-        )
+        is_gas = any(basis in str(lacks[0]) for basis in ("_dry_p", "_wet_p"))
+        hint = " Are the analysers warm, and on sample gas?" * is_gas
+        console.print(f"No emissions for {len(lacks)} point(s). At the first: {lacks[0]}.{hint}")
 
 
 def show_checks(console: "Console", checks: list[CheckEntry], *, all_of_them: bool = False) -> None:

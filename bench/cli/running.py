@@ -10,6 +10,7 @@ from bench.cli.keyboard import Keyboard
 from bench.cli.live_view import LiveView
 from bench.cli.output import finish, screen
 from bench.cli.result_text import show_result
+from bench.cli.tracing import tracing
 from bench.config.cell_file import load_cell
 from bench.config.testfile.loading import load_test
 from bench.examples import EXAMPLES
@@ -49,10 +50,12 @@ def run(
     reason: str | None,
     sequence: Path | None,
     asks: bool,
+    trace: Path | None,
     as_json: bool,
 ) -> int:
-    with contextlib.redirect_stdout(sys.stderr):
-        job = replace(engine_job(load_test(test_path), load_cell(cell_path), sequence), asks=asks)
+    with contextlib.redirect_stdout(sys.stderr), contextlib.ExitStack() as stack:
+        job = engine_job(load_test(test_path), load_cell(cell_path), sequence)
+        job = replace(job, asks=asks, tracer=stack.enter_context(tracing(trace, job.cell)))
         if resume and out is None:
             raise InputError("--resume", "needs --out, the folder of the interrupted run")
         folder = out if resume and out else new_run_folder(out, "run")

@@ -8,7 +8,8 @@ import tomlkit
 
 from bench.cli.cell_choice import chosen_cell
 from bench.cli.output import screen
-from bench.config.cell_file import CellFile, load_cell
+from bench.config.cell import CellFile
+from bench.config.cell_file import load_cell
 from bench.config.testfile.loading import load_test
 from bench.examples import EXAMPLES
 from bench.operations.signals import handling
@@ -18,9 +19,11 @@ from bench.results.any_result import to_json
 from bench.results.cell import SimulationResult
 from bench.results.common import SCHEMA
 from bench.runtime.simulated.simulation import parse_fault, simulate_cell
+from bench.runtime.simulated.stand_ins import with_stand_ins
 from instruments.links.settings import LinkSettings
 from simulators.cell import SimulatedCell
 from simulators.faults import PC_FAULTS
+from simulators.gateways.s7 import S7Gateway
 from simulators.server import HAS_PSEUDO_TERMINALS, LOOPBACK, Server
 from simulators.wire import LINE_FAULTS, Wire
 
@@ -40,7 +43,7 @@ def simulate(
     if speed != speed:
         raise InputError("--speed", "must be a number from 1 to 1000")
     test = load_test(test_path or EXAMPLES / "test.toml")
-    cell = load_cell(chosen_cell(test_path, cell_path))
+    cell = with_stand_ins(load_cell(chosen_cell(test_path, cell_path)))
     faults = [parse_fault(text, []) for text in fault_texts]
     if own := next((fault.name for fault in faults if fault.name in PC_FAULTS), None):
         raise InputError(
@@ -63,6 +66,12 @@ def simulate(
             raise InputError(cell_out, f"cannot be written: {error.strerror}") from None
         line = f"Serving {len(cell.instruments)} instruments at {speed:g} times real time."
         screen(stderr=True).print(f"{line} Use --cell {cell_out}. Ctrl-C ends it.", soft_wrap=True)
+        for name, one in cell.instruments.items():
+            if getattr(one.settings, "identify", "") is None:
+                text = (
+                    f"{name} has no `identify`, so a run takes it for real, and goes at real time"
+                )
+                screen(stderr=True).print(f"warning: {text}", soft_wrap=True)
         server.serve(stopping.is_set)
     if as_json:
         head = {"kind": "simulation", "schema": SCHEMA, "simulated": True}
@@ -75,10 +84,18 @@ def serve_links(cell: CellFile, simulated: SimulatedCell, server: Server, speed:
     document = tomlkit.parse(cell.source.text.removeprefix(_FIRST_LINE))
     links = tomlkit.table()
     for name, wire in simulated.wires.items():
-        entry = tomlkit.inline_table()
+        wire.speed, entry = speed, tomlkit.inline_table()
         entry.update(_served(cell.links[name], wire, server))
         links[name] = entry
     document["links"] = links
+    tables: Any = document["instruments"]
+    for name, one in cell.instruments.items():
+        if one.settings.driver == "stand-in":
+            tables[name] = one.settings.model_dump(exclude_unset=True)
+        elif tables[name].get("identify") is False:  # Or it could not say that it is simulated.
+            tables[name]["identify"] = True
+        elif tables[name].get("codes", {}).get("identity") == "":
+            tables[name]["codes"]["identity"] = "AKEN"
     document["simulation"] = {"speed": speed, "hands_port": server.listen(simulated.hands)}
     return _FIRST_LINE + tomlkit.dumps(document)
 
@@ -88,6 +105,13 @@ def _served(link: LinkSettings, wire: Wire, server: Server) -> dict[str, Any]:
     table = link.model_dump(include={"type", "baud"}) | {"timeout_s": wire.timeout_s}
     if link.type == "tcp":
         return table | {"host": LOOPBACK, "port": server.listen(wire)}
+    if link.type == "s7":
+        return table | {"host": LOOPBACK, "port": server.listen(S7Gateway(wire))}
+    if link.type == "opcua":
+        try:
+            return table | {"url": f"opc.tcp://{LOOPBACK}:{server.listen_as_opc_ua(wire)}"}
+        except ImportError:
+            raise InputError(link.address(), 'needs pip install ".[opcua]" to be served') from None
     if link.type == "visa":
         return table | {"resource": f"TCPIP::{LOOPBACK}::{server.listen(wire)}::SOCKET"}
     port = (

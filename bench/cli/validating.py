@@ -8,7 +8,8 @@ from typing import cast
 
 from bench.cli.output import finish, screen
 from bench.cli.result_text import show_result
-from bench.config.cell_file import CellFile, load_cell
+from bench.config.cell import CellFile
+from bench.config.cell_file import load_cell
 from bench.config.testfile.report_tables import ReportTable
 from bench.config.validation_plan import Request
 from bench.evaluation.validation import evaluate_by_hand, evaluate_on_exhaust
@@ -32,20 +33,25 @@ def _measure(
     *,
     is_rehearsal: bool,
     asks: bool,
+    trace: Path | None,
 ) -> tuple[ValidationResult | UnstoredResult, Path]:
     from bench.cli.running import at_this_terminal
+    from bench.cli.tracing import tracing
     from bench.operations.running import on_real_links, rehearsing_validation
+    from bench.runtime.simulated.stand_ins import with_stand_ins
 
-    if is_rehearsal:
-        opening = rehearsing_validation(request, cell, out, seed, fault_texts, asks=asks)
-    elif fault_texts:
+    if fault_texts and not is_rehearsal:
         cause = "is for simulated analysers; add --rehearse, or give it to `simulate`"
         raise InputError("--fault", cause)
-    else:
-        job = replace(validation_job(cell, request), asks=asks)
-        opening = on_real_links(job, new_run_folder(out, "validation"))
-    with opening as session:
-        result = at_this_terminal(session, is_rehearsal=is_rehearsal)
+    job = validation_job(cell, request)
+    with tracing(trace, with_stand_ins(job.cell) if is_rehearsal else job.cell) as tracer:
+        job = replace(job, asks=asks, tracer=tracer)
+        if is_rehearsal:
+            opening = rehearsing_validation(job, out, seed, fault_texts)
+        else:
+            opening = on_real_links(job, new_run_folder(out, "validation"))
+        with opening as session:
+            result = at_this_terminal(session, is_rehearsal=is_rehearsal)
     return cast(ValidationResult | UnstoredResult, result), session.folder
 
 
@@ -56,6 +62,7 @@ def validate(
     out: Path | None,
     is_rehearsal: bool,
     asks: bool,
+    trace: Path | None,
     seed: int,
     faults: list[str],
     table: Path | None,
@@ -77,6 +84,8 @@ def validate(
         raise InputError("--apply", "needs --cell, the file that the curves go into")
     if cell and is_rehearsal and (apply or table or record):
         raise InputError("--rehearse", "goes with none of --apply, --table and --record")
+    if trace and (table or record):
+        raise InputError("--trace", "goes with neither --table nor --record, which use no link")
     if date and (table is None or date > today):
         raise InputError(
             "--date", "is the day on which the checks in --table were done, not a later one"
@@ -90,7 +99,7 @@ def validate(
             result["warnings"].append("with no --cell, the ranges are those of the shipped example")
     else:
         measured, source = _measure(
-            request, described, out, seed, faults, is_rehearsal=is_rehearsal, asks=asks
+            request, described, out, seed, faults, is_rehearsal=is_rehearsal, asks=asks, trace=trace
         )
         if measured["kind"] == "unstored-run":
             return measured

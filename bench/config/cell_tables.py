@@ -1,6 +1,7 @@
 """The tables of a cell file that belong to the bench. Links and drivers define their own."""
 
 import datetime
+from collections.abc import Mapping
 from typing import Any, Literal, Self
 
 from pydantic import Field, PositiveFloat, field_validator, model_validator
@@ -10,6 +11,9 @@ from instruments.settings import ChannelName, Table
 from instruments.units import conversion
 
 Interferent = Literal["co2_pct", "co_ppm", "ch4_ppm", "so2_ppm", "h2o_pct"]
+Principle = Literal[
+    "cld", "ndir", "nduv", "fid", "ftir", "laser", "paramagnetic", "zirconia", "electrochemical"
+]
 
 
 class CellTable(Table):
@@ -66,6 +70,35 @@ class RangeTable(Table):
     in_tests: bool = True
 
 
+# By output, in the order of writing. The two words stand for a range's number, and the span gas.
+Writes = Mapping[ChannelName, float | Literal["number", "concentration"]]
+
+
+class CommandsTable(Table):
+    """What is written for each of an analyser's actions, where its driver has none of its own."""
+
+    sample: Writes = Field(default_factory=dict)
+    zero: Writes = Field(default_factory=dict)
+    span: Writes = Field(default_factory=dict)
+    purge: Writes = Field(default_factory=dict)
+    standby: Writes = Field(default_factory=dict)
+    select_range: Writes = Field(default_factory=dict)
+    no_mode: Writes = Field(default_factory=dict)
+    nox_mode: Writes = Field(default_factory=dict)
+    adjust_zero: Writes = Field(default_factory=dict)
+    adjust_span: Writes = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _words_are_in_their_places(self) -> Self:
+        for action, writes in self:
+            for word, its in (("number", "select_range"), ("concentration", "adjust_span")):
+                if word in writes.values() and action != its:
+                    raise ValueError(f'"{word}" is for {its}, and not for {action}')
+        if self.select_range and "number" not in self.select_range.values():
+            raise ValueError('select_range needs an output that is given the range\'s "number"')
+        return self
+
+
 class AnalyserTable(Table):
     """A gas analyser: its channel, its ranges, and what a validation needs to know."""
 
@@ -75,6 +108,9 @@ class AnalyserTable(Table):
     warm_up_s: float = Field(7200, ge=0, le=172_800)
     # Analysers that name the same share their valves. The gases of one AK analyser do so anyway.
     valves: str | None = Field(None, min_length=1)
+    # The default is the one that the standard names for the gas.
+    principle: Principle | None = None
+    commands: CommandsTable = CommandsTable()
     # The rest is for `validate`.
     settle_s: float = Field(60, ge=10, le=1800)
     curve_degree: int = Field(1, ge=1, le=4)
@@ -165,4 +201,5 @@ class CellTables(Table):
     bottles: dict[str, BottleTable] = Field(default_factory=dict)
     limits: list[LimitTable] = Field(default_factory=list)
     typed: dict[ChannelName, TypedTable] = Field(default_factory=dict)
+    derived: dict[ChannelName, str] = Field(default_factory=dict, max_length=200)
     simulation: SimulationTable = SimulationTable()

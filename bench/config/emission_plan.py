@@ -6,7 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from bench.config.cell_file import CellFile
+from bench.config.cell import CellFile
+from bench.config.derived import SHAFT_POWER
+from bench.config.formulas import Formula
 from bench.config.testfile.model import TestFile
 from bench.config.testfile.traits import traits_of_test
 from bench.emissions.inputs import (
@@ -41,7 +43,7 @@ def make_plan(test: TestFile, cell: CellFile) -> Plan:
         analysers=analysers,
         timing=_timing(test, analysers),
         rules=test.rules,
-        channels=frozenset(cell.channel_owners),
+        channels=frozenset(cell.channel_owners) - cell.worked_out,
         required_channels=[c for c in measured if c in cell.channel_owners and c not in declared],
         leak_check=cell.cell.leak_check or ("vacuum" if SAMPLE_FLOW in cell.channels else "step"),
         step_leak_limit_pct=cell.cell.step_leak_limit_pct,
@@ -49,7 +51,7 @@ def make_plan(test: TestFile, cell: CellFile) -> Plan:
         f_a_decides=test.f_a_decides,
         warm_engine={"coolant_temp_c": engine.coolant_range_c, "oil_temp_c": engine.oil_range_c},
         rated_pressures_kpa=test.makers_pressures_kpa,
-        power_kw=partial(_power_kw, test.method),
+        power_kw=partial(_power_kw, test.method, cell.channels),
         profiles=test.options.profiles,
         bottles=cell.bottles,
         measures_cutter=test.tables.cutter is None and any(a.gas == "hc_cutter" for a in analysers),
@@ -71,12 +73,24 @@ def is_crewed(test: TestFile, cell: CellFile) -> bool:
 
 def load_channels(test: TestFile, cell: CellFile) -> list[str]:
     """The polled channels from which the load follows. There are none where it is typed."""
-    polled = cell.channel_owners
+    polled = cell.channel_owners.keys() - cell.worked_out
     if "torque_nm" in polled:
         return ["torque_nm"]
     choices = [need.columns for need in power_needs(test.method)] or [("speed_rpm",)]
     found = [next((name for name in names if name in polled), "") for names in choices]
     return list(dict.fromkeys(found)) if all(found) else []
+
+
+def power_formula(test: TestFile, cell: CellFile) -> Formula:
+    """Brake power from the channels that show the load, such as a generator's."""
+    names = tuple(load_channels(test, cell))
+    if names in ((), ("torque_nm",)):
+        return SHAFT_POWER
+
+    def compute(values: Sequence[float]) -> float:
+        return float(measured_power_kw(dict(zip(names, values, strict=True)), test.method))
+
+    return Formula(names, compute)
 
 
 def gases_of_others(cell: CellFile) -> list[str]:
@@ -162,9 +176,9 @@ def _points(test: TestFile, measures_ghg: bool) -> list[Mode]:
     ]
 
 
-def _power_kw(method: Method, window: Window, block_s: float) -> Array:
+def _power_kw(method: Method, channels: frozenset[str], window: Window, block_s: float) -> Array:
     """Brake power in each block of a window, newest first."""
-    names = [next((c for c in need.columns if window.has(c)), "") for need in power_needs(method)]
+    names = [next((c for c in need.columns if c in channels), "") for need in power_needs(method)]
     columns = {name: window.blocks(name, block_s)[0] for name in ("speed_rpm", *names)}
     return np.asarray(measured_power_kw(columns, method))
 
@@ -172,7 +186,8 @@ def _power_kw(method: Method, window: Window, block_s: float) -> Array:
 def part_in_use(cell: CellFile, plan: Plan) -> CellFile:
     """The cell without the analysers that this test has no use for."""
     idle = {a.channel for a in cell.analysers} - {a.channel for a in plan.analysers}
-    idle -= {limit.channel for limit in cell.tables.limits}
+    needed = [*(limit.channel for limit in cell.tables.limits), *cell.derived]
+    idle -= {source for name in needed for source in cell.sources_of(name)}
     return cell.with_only(
         [
             name

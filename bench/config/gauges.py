@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bench.config.cell_tables import TypedTable
 from bench.emissions.inputs import POSSIBLE
@@ -29,6 +29,8 @@ class Gauge:
     # The cell file's own limits, as the gauge shows them.
     lowest: float = -math.inf
     highest: float = math.inf
+    # A zero or span gas is not held to what exhaust can be.
+    is_on_bottle: bool = False
 
     @classmethod
     def of(cls, channel: str, table: TypedTable, gain: float | None = None) -> "Gauge":
@@ -74,12 +76,16 @@ class Gauge:
         if value == 0 and unit_of(self.channel) in _MAY_BE_ZERO and self.lowest <= 0:
             return value
         edges = (("at least", low), ("at most", high))
-        span = " and ".join(f"{word} {self.words(v, 4)}" for word, v in edges if math.isfinite(v))
+        gain, offset = value_of(1) - value_of(0), value_of(0)
+        typed_in = replace(self, unit=unit, gain=gain, offset=offset)
+        span = " and ".join(f"{w} {typed_in.words(v, 4)}" for w, v in edges if math.isfinite(v))
         meant = [number * slip for slip in _SLIPS if low <= value_of(number * slip) <= high]
         hint = f"; did you mean {meant[0]:.6g}?" if len(meant) == 1 else ""
         raise ValueError(f"{number:g} {unit} cannot be right: it must be {span}{hint}")
 
     def _bounds(self) -> tuple[float, float]:
+        if self.is_on_bottle:
+            return -math.inf, math.inf
         low, high = POSSIBLE.get(self.channel, (-math.inf, math.inf))
         own = [edge * self.gain + self.offset for edge in (self.lowest, self.highest)]
         return max(low, own[0]), min(high, own[1])

@@ -6,7 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from bench.config.cell_file import CellFile, load_cell
+from bench.config.cell import CellFile
+from bench.config.cell_file import load_cell
 from bench.config.testfile.model import TestFile
 from bench.console.folders import EXAMPLE, Folders
 from bench.console.launch import Launch, launch

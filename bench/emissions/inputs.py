@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from bench.emissions.method import Method
 from sequences.atmosphere import HUMIDITY_CHANNELS, SENSOR_TEMP_CHANNELS
+from sequences.plan import OTHER_GASES
 
 # Unit, lowest and highest. An analyser near zero may read a little below it.
 _ANALYSED = {
@@ -83,6 +84,7 @@ REPORTED = (
     "fuel_temp_c",
     "gas_fuel_temp_c",
     "fuel_rack_mm",
+    *(f"{gas}_{basis}_ppm" for gas in OTHER_GASES for basis in ("dry", "wet")),
     *(side + name for side in ("", UPSTREAM) for name in ("smoke_fsn", "black_carbon_mg_m3")),
 )
 # A blank in one of these is a zero.

@@ -96,7 +96,8 @@ def _warnings(rule: Rule, checks: Sequence[Check]) -> Iterator[str]:
             f'reference under [approvals], as {rule.id} = "..."'
         )
     for voids in dict.fromkeys(check.voids for check in failed if check.voids):
-        figures = {"methane": "methane", "n2o": "N2O", "both": "methane and N2O"}[voids]
+        own = ", ".join(dict.fromkeys(check.subject for check in failed if check.voids == "own"))
+        figures = {"methane": "methane", "n2o": "N2O", "both": "methane and N2O", "own": own}[voids]
         yield f"{rule.id} failed, which voids the result for {figures}, and not that for NOx"
 
 

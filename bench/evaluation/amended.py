@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from bench.config.cell_file import CellFile, parse_cell
+from bench.config.cell import CellFile
+from bench.config.cell_file import parse_cell
 from bench.config.testfile.loading import parse_test
 from bench.config.testfile.model import TestFile
 from bench.config.toml_files import Source
@@ -35,7 +36,7 @@ def amended(record: Record, proposed: Sequence[Changes] = ()) -> Amended:
         for typed in changes["readings"]:
             start_s, end_s = typed["average_s"]
             record.restate(typed["channel"], start_s, end_s, typed["value"])
-    cell = _recertified(parse_cell(record.source("cell")), bottles)
+    cell = _recertified(parse_cell(record.source("cell"), is_recorded=True), bottles)
     return Amended(parse_test(source), cell, [one["entry"] for one in stored])
 
 

@@ -1,11 +1,13 @@
 """The result of a run, derived from its record and amendments alone."""
 
+import json
 from collections.abc import Sequence
 from pathlib import Path
 
+from bench.config.cell import CellFile
 from bench.config.emission_plan import gases_of_others, make_plan
 from bench.evaluation.amended import amended
-from bench.evaluation.history import history_of
+from bench.evaluation.history import History, history_of
 from bench.evaluation.judging import Source, judged
 from bench.evaluation.recorded_test import point_entry, recorded_test
 from bench.language import clock_time, figure
@@ -22,6 +24,8 @@ from bench.record.reader import Record, open_record
 from bench.results.common import RunFacts, Verdict
 from bench.results.engine import EmissionResult, Explained, FromRecord, OwnPoints, SequenceResult
 from bench.results.findings import Findings
+from instruments.quality import DEVICE_FAULT, GOOD
+from instruments.roles import STATE_CHECK_S
 from sequences.checks import Check
 
 _MOST_ALARMS = 20
@@ -41,6 +45,7 @@ def evaluate_record(
             ]
         run, of_run = run_facts(record, just_sealed)
         run["amendments"] = amendments
+        of_run += _suspect_points(record, history, cell)
         verdict: Verdict | None = None if record.status == "complete" else "aborted"
 
         if record.kind != "emission test" and history.began_s is None:
@@ -109,6 +114,13 @@ def run_facts(record: Record, just_sealed: bool) -> tuple[RunFacts, Findings]:
             warnings.append(
                 f"started with lapsed items ({', '.join(lapsed)}). Reason: {event.data['reason']}"
             )
+    instruments = json.loads(record.config("instruments") or "{}")
+    if drivers := {
+        n: one["stands_in_for"] for n, one in instruments.items() if "stands_in_for" in one
+    }:
+        facts["stood_in"] = drivers
+        named = ", ".join(f"{driver} ({name})" for name, driver in drivers.items())
+        warnings.append(f"these drivers did not run, and were stood in for: {named}")
     if resumptions := record.events_of(RESUME):
         facts["interruptions"] = [
             {"from_s": e.data["from_s"], "to_s": e.time_s} for e in resumptions
@@ -127,3 +139,15 @@ def run_facts(record: Record, just_sealed: bool) -> tuple[RunFacts, Findings]:
         middle = slice(_MOST_ALARMS // 2, -_MOST_ALARMS // 2)
         listed[middle] = [f"{len(listed[middle])} more alarms are among the record's events"]
     return facts, Findings(warnings=warnings + listed)
+
+
+def _suspect_points(record: Record, history: History, cell: CellFile) -> Findings:
+    """An analyser that is found on another gas may have been so since it was last asked."""
+    warnings = []
+    for event in history.points:
+        start_s, end_s = event.data["average_s"]
+        for channel in (one.channel for one in cell.analysers if record.has(one.channel)):
+            qualities = record.series(channel, start_s, end_s + 1.2 * STATE_CHECK_S).quality
+            if (qualities == DEVICE_FAULT).any() and (qualities == GOOD).any():
+                warnings.append(f"{event.text}: {channel} had a fault, so its mean is in doubt")
+    return Findings(warnings=warnings)

@@ -148,10 +148,13 @@ def baseline_of(record: Record, history: History, plan: Plan) -> Responses:
     return {(analyser.name, rng.number, point): value for analyser, rng, point, value in found}
 
 
-def recorded_observations(record: Record, attempt: int | None = None) -> list[Observation]:
+def recorded_observations(
+    record: Record, attempt: int | None = None, analyser: str | None = None
+) -> list[Observation]:
     """The readings of analyser checks: of the given attempt, or of each check's last."""
     windows = (event.data for event in record.events_of(WINDOW))
     tags = [one for one in windows if one["purpose"] == "validation" if not one["cut_short"]]
+    tags = [tag for tag in tags if analyser is None or tag.get("analyser", analyser) == analyser]
     wanted = {tag["check"]: attempt or tag["attempt"] for tag in tags}
     found = []
     for tag in (tag for tag in tags if tag["attempt"] == wanted[tag["check"]]):

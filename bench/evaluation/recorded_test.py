@@ -8,7 +8,8 @@ from typing import NamedTuple, cast
 
 from pydantic import ValidationError
 
-from bench.config.cell_file import CellFile
+from bench.config.cell import CellFile
+from bench.config.derived import CONSUMPTION, POWER
 from bench.config.testfile.method_tables import CutterTable
 from bench.config.testfile.model import TestFile
 from bench.emissions.inputs import GAS_OF_COLUMN, POSSIBLE, REPORTED, UPSTREAM, needs
@@ -205,6 +206,8 @@ def _row(record: Record, window: AnyWindow, name: str, test: TestFile, plan: Pla
     keys = ("window_s", "average_s", "attempt", "ranges")
     sampling = cast(Sampling, {key: window.get(key) for key in keys if key in window})
     row = mean_row(window_of(record, window, "average_s"), name, test)
+    if POWER not in plan.channels | plan.typed:  # One that noxbench worked out proves nothing new.
+        row.readings.pop(POWER, None)
     if typed := [column for column in row.readings if column in plan.typed]:
         sampling["typed"] = typed
     for analyser in plan.analysers:
@@ -247,8 +250,10 @@ def point_entry(
     average = window_of(record, event.data, "average_s")
     row = replace(_row(record, event.data, "", test, plan), mode=event.text)
     means = {name: number(average.mean(name)) for name in sorted(cell.channels) if record.has(name)}
+    means |= {name: mean for name in (POWER, CONSUMPTION) if (mean := number(average.mean(name)))}
     if cause := lack_in(row, test):
         shaft_kw = power_kw(average.mean("speed_rpm"), average.mean("torque_nm"))
+        shaft_kw = average.mean(POWER) if math.isnan(shaft_kw) else shaft_kw
         bare: BarePoint = {
             **row.entry(),
             "power_kw": number(shaft_kw),

@@ -7,8 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import cast
 
-from bench.config.cell_file import CellFile, parse_cell
-from bench.config.validation_plan import Request, validation_plan
+from bench.config.cell import CellFile
+from bench.config.cell_file import parse_cell
+from bench.config.validation_plan import Request, validation_plan, validation_plans
 from bench.evaluation.from_record import run_facts
 from bench.evaluation.history import recorded_observations, window_of
 from bench.problems import InputError, suggest
@@ -20,13 +21,13 @@ from bench.record.reader import open_record
 from bench.results.any_result import number
 from bench.results.common import RunFacts, Verdict
 from bench.results.findings import Findings
-from bench.results.validation import Details, ValidationResult, ValidationSections
+from bench.results.validation import Details, ValidationPart, ValidationResult, ValidationSections
 from bench.tables.headers import Vocabulary
 from bench.tables.table import read_table
 from instruments.units import unit_of
 from sequences.checks import broken, not_assessed
 from sequences.gas_criteria import range_subject
-from sequences.validation.catalogue import CATALOGUE, applicable
+from sequences.validation.catalogue import CATALOGUE, applicable, checkpoint_of
 from sequences.validation.observations import Observations, UnusableError
 from sequences.validation.plan import Observation, ValidationPlan
 
@@ -58,11 +59,14 @@ def _judge(
         findings += Findings([*judgement.checks, *unread], judgement.warnings)
         if judgement.details:
             details[check] = judgement.details
+    if (need := analyser.need_of_equivalence) and "equivalence" not in done:
+        findings += Findings(warnings=[need])
     sections: ValidationSections = {
         "analyser": {
             "name": analyser.name,
             "gas": analyser.gas,
             "channel": analyser.channel,
+            "principle": analyser.principle or None,
             "unit": unit_of(analyser.channel),
             "ranges": [
                 {"number": r.number, "full_scale": r.full_scale, "span_gas": r.span}
@@ -92,29 +96,34 @@ def _result(
     verdict: Verdict = "fail" if failed - {"procedure"} else "invalid" if failed else "pass"
     if "record" in run and run["record"]["status"] != "complete":
         verdict = "aborted"
-    return {
-        "kind": "validation",
-        **findings.outcome(simulated=simulated, verdict=verdict),
-        **sections,
-        **run,
-        **findings.listed(),
-    }
+    outcome = findings.outcome(simulated=simulated, verdict=verdict)
+    whole = {"kind": "validation", **outcome, **sections, **run, **findings.listed()}
+    return cast(ValidationResult, whole)
 
 
 def evaluate_validation(path: Path, *, just_sealed: bool = False) -> ValidationResult:
     with open_record(path) as record:
         request = Request(**json.loads(record.config("validation") or "{}"))
-        cell = parse_cell(record.source("cell"))
-        plan = validation_plan(cell, request)
-        # A validation's checkpoints are named by the ids of its checks.
-        done = {event.text for event in record.events_of(CHECKPOINT)}
-        rows = recorded_observations(record)
-        sections, findings = _judge(plan, rows, done, "the validation ended before it")
+        cell = parse_cell(record.source("cell"), is_recorded=True)
+        plans, reached = validation_plans(cell, request), record.events_of(CHECKPOINT)
         instruments = json.loads(record.config("instruments") or "{}")
-        owner = cell.channel_owners[plan.analyser.channel].name
-        sections["analyser"]["identity"] = instruments[owner]["identity"]
         run, of_run = run_facts(record, just_sealed)
-        return _result(sections, findings + of_run, run, simulated=record.simulated)
+        judged = []
+        for plan in plans:
+            names = {checkpoint_of(plans, plan, check): check for check in CATALOGUE}
+            done = {names[event.text] for event in reached if event.text in names}
+            rows = recorded_observations(record, analyser=plan.analyser.name)
+            sections, findings = _judge(plan, rows, done, "the validation ended before it")
+            owner = cell.channel_owners[plan.analyser.channel].name
+            sections["analyser"]["identity"] = instruments[owner]["identity"]
+            judged.append((sections, findings))
+        of_all = sum((findings for _, findings in judged), Findings()) + of_run
+        result = _result(judged[0][0], of_all, run, simulated=record.simulated)
+        for sections, findings in judged if judged[1:] else ():
+            own = _result(sections, findings, run, simulated=record.simulated)
+            part: ValidationPart = {**sections, "verdict": own["verdict"], "checks": own["checks"]}
+            result.setdefault("analysers", []).append(part)
+        return result
 
 
 def evaluate_by_hand(cell: CellFile, request: Request, path: Path) -> ValidationResult:
@@ -162,7 +171,8 @@ def evaluate_on_exhaust(request: Request, path: Path) -> ValidationResult:
     """Equivalence from an engine run that recorded both. Each minute of a mode is a replicate."""
     with open_record(path) as record:
         plan = validation_plan(
-            parse_cell(record.source("cell")), replace(request, only=("equivalence",))
+            parse_cell(record.source("cell"), is_recorded=True),
+            replace(request, only=("equivalence",)),
         )
         assert plan.reference is not None
         channels = {"candidate": plan.analyser.channel, "reference": plan.reference.channel}

@@ -3,10 +3,11 @@
 import datetime
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from bench.config.cell_file import CellFile
+from bench.config.cell import CellFile
 from bench.config.emission_plan import make_plan
 from bench.config.testfile.amendable import changes_in_words, later_test
 from bench.config.testfile.model import TestFile
@@ -96,8 +97,8 @@ def _changes(
     changes: Changes = {"test": None, "bottles": {}, "readings": []}
     words = []
     if test_path:
-        later = later_test(test, Source.read(test_path))
-        if words := changes_in_words(test, later):
+        later = later_test(test, source := Source.read(test_path))
+        if words := changes_in_words(test, later, source):
             changes["test"] = later.source.text
     for text in bottles:
         name, old, new = _bottle(text, test, cell)
@@ -130,12 +131,16 @@ def _bottle(text: str, test: TestFile, cell: CellFile) -> tuple[str, float, floa
             place, f"give NAME=VALUE for a span bottle of this run{suggest(name, used)}"
         )
     old = cell.tables.bottles[name].concentration
+    analyser = next(a for a in cell.analysers if any(r.bottle == name for r in a.ranges))
     try:
-        if 0.5 * old <= float(value) <= 2 * old:
-            return name, old, float(value)
-    except ValueError:
-        pass
-    raise InputError(place, f"needs a number near the {old:g} that it had, in the same unit")
+        new = replace(cell.gauge(analyser.channel), is_on_bottle=True).parse(
+            value, unit_of(analyser.channel)
+        )
+    except ValueError as error:
+        raise InputError(place, str(error)) from None
+    if not 0.5 * old <= new <= 2 * old:
+        raise InputError(place, f"needs a number near the {old:g} that it had, in the same unit")
+    return name, old, new
 
 
 def _reading(text: str, record: Record, cell: CellFile) -> tuple[str, TypedValue]:

@@ -3,11 +3,11 @@
 import datetime
 from typing import NamedTuple
 
-from bench.config.cell_file import CellFile
+from bench.config.cell import CellFile
 from bench.problems import InputError
 from bench.register.curves import apply_curves
 from bench.register.entries import add_entry, note_bottles, validation_entry
-from bench.results.validation import ValidationResult
+from bench.results.validation import ValidationResult, parts_of
 
 
 class Filing(NamedTuple):
@@ -26,15 +26,17 @@ def file_validation(
     """
     done = []
     try:
-        if entry := validation_entry(result, date or datetime.date.today()):
-            done.append(f"Added to the register: {add_entry(cell, entry)}")
-            if not result["simulated"]:
-                note_bottles(cell, datetime.date.today())
-        if apply:
-            ranges = ", ".join(map(str, apply_curves(cell, result)))
-            done.append(
-                f"Applied the curve of range {ranges}." if ranges else "No curve was accepted."
-            )
+        for part in parts_of(result):
+            if entry := validation_entry(part, date or datetime.date.today()):
+                done.append(f"Added to the register: {add_entry(cell, entry)}")
+                if not result["simulated"]:
+                    note_bottles(cell, datetime.date.today())
+            if apply:
+                ranges = ", ".join(map(str, apply_curves(cell, part)))
+                said = (
+                    f"Applied the curve of range {ranges}." if ranges else "No curve was accepted."
+                )
+                done.append(f"{part['analyser']['name']}: " * ("analysers" in result) + said)
     except (InputError, OSError) as error:
         return Filing(done, [str(error)])
     return Filing(done, [])

@@ -7,10 +7,9 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from bench.config.cell_file import CellFile
+from bench.config.cell import CellFile
 from bench.config.testfile.loading import load_test
 from bench.config.testfile.model import TestFile
-from bench.config.validation_plan import Request
 from bench.examples import EXAMPLES
 from bench.operations.staying_awake import staying_awake
 from bench.record.folder import new_run_folder, owning
@@ -19,7 +18,6 @@ from bench.reports.companions import set_aside_namesakes, write_companions
 from bench.results.any_result import RunResult
 from bench.runtime import live
 from bench.runtime.jobs.job import Job, engine_job, require_heartbeat
-from bench.runtime.jobs.validation_job import validation_job
 from bench.runtime.remote.remote_panel import serving
 from bench.runtime.session import Session
 from bench.runtime.simulated.rehearsal import rehearsal
@@ -68,16 +66,9 @@ def rehearsing_test(
 
 @contextlib.contextmanager
 def rehearsing_validation(
-    request: Request,
-    cell: CellFile,
-    out: Path | None,
-    seed: int,
-    fault_texts: Sequence[str],
-    *,
-    asks: bool = False,
+    job: Job, out: Path | None, seed: int, fault_texts: Sequence[str]
 ) -> Iterator[Session]:
-    """The session of a validation on the cell's simulated analysers."""
-    job = replace(validation_job(cell, request), asks=asks)
+    """The session of a validation on its cell's simulated analysers."""
     faults = [parse_fault(text, []) for text in fault_texts]
     simulated = simulate_cell(load_test(EXAMPLES / "test.toml"), job.cell, seed, faults)
     with owning(folder := new_run_folder(out, "validation")):

@@ -77,7 +77,11 @@ def add_amendment(record: Record, entry: AmendmentEntry, changes: Changes) -> No
 
 def read_amendments(record: Record) -> list[Amendment]:
     """A record's amendments, in order. Raises `BrokenAmendmentError` unless they are whole."""
-    paths = sorted(record.path.parent.glob(AMENDMENT_NAMES), key=lambda p: (len(p.name), p.name))
+    # A copy that somebody made, as "amendment-001 - Copy.json", is none.
+    named = (
+        p for p in record.path.parent.glob(AMENDMENT_NAMES) if p.stem.partition("-")[2].isdigit()
+    )
+    paths = sorted(named, key=lambda path: (len(path.name), path.name))
     found = {path: _load(path) for path in paths}
     if record.path.name != RECORD_NAME:  # A renamed record may lie beside another's amendments.
         found = {p: one for p, one in found.items() if one["record_digest"] == record.digest}

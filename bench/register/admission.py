@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Mapping
 
-from bench.config.cell_file import CellFile
+from bench.config.cell import CellFile
 from bench.config.emission_plan import make_plan
 from bench.config.testfile.model import TestFile
 from bench.problems import InputError

@@ -5,7 +5,8 @@ from typing import Any
 
 import tomlkit
 
-from bench.config.cell_file import CellFile, parse_cell
+from bench.config.cell import CellFile
+from bench.config.cell_file import parse_cell
 from bench.config.toml_files import Source
 from bench.record.durable import write_whole
 from bench.results.validation import ValidationResult

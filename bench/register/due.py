@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import cast
 
-from bench.config.cell_file import CellFile
+from bench.config.cell import CellFile
 from bench.config.testfile.model import TestFile
 from bench.register.entries import BottleEntry, Calibration, Validation, read_register
 from bench.register.tolerances import allowed_deviation, engine_maxima, tolerance_of
@@ -141,7 +141,7 @@ class Standing:
                 months = _CHECK_MONTHS.get(check, _INTERFERENCE_MONTHS)
                 missing = Item(name, check, True, "has no entry")
                 items[check] = self._dated(name, check, last.date, months) if last else missing
-        if analyser.gas == "nox":
+        if analyser.has_converter:
             items["converter"] = _converter(name, entries)
         for check in CATALOGUE:
             if day := _failed_on(check, analyser, entries):

@@ -9,7 +9,7 @@ from typing import Literal
 import tomlkit
 from pydantic import Field
 
-from bench.config.cell_file import CellFile
+from bench.config.cell import CellFile
 from bench.config.toml_files import Source
 from bench.problems import InputError, suggest
 from bench.record.durable import sync_folder

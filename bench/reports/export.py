@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from bench.config.cell_file import parse_cell
+from bench.config.derived import CONSUMPTION, POWER
 from bench.problems import InputError
 from bench.record.durable import put_in_place
 from bench.record.reader import Record, open_record
@@ -36,10 +38,17 @@ def export_record(path: Path, to: Path) -> None:
             temporary.unlink()
 
 
+def _worked_out(record: Record) -> set[str]:
+    """Channels that the cell file does not name come last, so that they move no other column."""
+    usual = {POWER, CONSUMPTION} & {*record.channels}
+    return usual and usual - parse_cell(record.source("cell"), is_recorded=True).channels
+
+
 def _groups(record: Record) -> list[list[str]]:
     """Channels that share their times."""
     groups: dict[object, list[str]] = {}
-    for name in record.channels:
+    last = _worked_out(record)
+    for name in sorted(record.channels, key=last.__contains__):
         groups.setdefault(record.file[f"channels/{name}/time"].id, []).append(name)
     return list(groups.values())
 
@@ -65,13 +74,16 @@ def _samples(record: Record, names: list[str]) -> Iterator[tuple[float, list[Any
 
 def _write_csv(record: Record, path: Path) -> None:
     groups = _groups(record)
-    names = [name for group in groups for name in group]
+    last = _worked_out(record)
+    names = sorted((name for group in groups for name in group), key=last.__contains__)
 
     def padded(group: list[str]) -> Iterator[list[Any]]:
-        before = names.index(group[0])
-        after = len(names) - before - len(group)
+        places = [names.index(name) for name in group]
         for time_s, values, why in _samples(record, group):
-            yield [time_s, *[None] * before, *values, *[None] * after, why]
+            row = [None] * len(names)
+            for at, value in zip(places, values, strict=True):
+                row[at] = value
+            yield [time_s, *row, why]
 
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Generic, TypeVar, cast
 
-from bench.config.cell_file import CellFile, parse_cell
+from bench.config.cell import CellFile
+from bench.config.cell_file import parse_cell
 from bench.config.testfile.model import TestFile
 from bench.config.testfile.report_tables import ReportTable
 from bench.config.toml_files import Source
@@ -64,6 +65,9 @@ class Subject(Generic[ResultT]):
         return f"{started:%Y-%m-%d %H:%M} UTC" if started else self.detail("test_date")
 
 
+AMENDED = Words("AMENDED", "已作修正")
+
+
 def marks_of(result: JudgedResult) -> list[Words]:
     marks = [SIMULATED] if result["simulated"] else []
     if result["verdict"] in ("invalid", "aborted"):
@@ -71,7 +75,7 @@ def marks_of(result: JudgedResult) -> list[Words]:
     if (record := sealed_record(result)) and not record["intact"]:
         marks.append(Words("RECORD CHANGED", "记录已被改动"))
     if run_of(result).get("amendments"):
-        marks.append(Words("AMENDED", "已作修正"))
+        marks.append(AMENDED)
     return marks
 
 
@@ -104,7 +108,7 @@ def read_details(path: Path | None, otherwise: ReportTable) -> ReportTable:
 
 def recorded_subject(path: Path, result: OtherT, details: Path | None = None) -> Subject[OtherT]:
     with open_record(path) as record:
-        test, cell = None, parse_cell(record.source("cell"))
+        test, cell = None, parse_cell(record.source("cell"), is_recorded=True)
         if record.config("test"):
             test, cell, _ = amended(record)
         instruments = json.loads(record.config("instruments") or "{}")

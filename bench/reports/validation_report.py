@@ -1,10 +1,11 @@
 """The report of an analyser's validation."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bench.language import Words, term
+from bench.language import VERDICTS, Words, term
 from bench.reports.document import (
     Block,
     Cell,
@@ -24,7 +25,7 @@ from bench.reports.parts.findings import banner, checks_table, exceptions
 from bench.reports.parts.strip_chart import strip_chart
 from bench.reports.plotting import BLUE, GREY, RED, Say, plot
 from bench.reports.subject import Subject, marks_of
-from bench.results.validation import Curve, LevelFigure, ValidationResult
+from bench.results.validation import Curve, LevelFigure, ValidationResult, parts_of
 from sequences.wording import GAS_NAMES
 
 if TYPE_CHECKING:
@@ -104,6 +105,25 @@ def _curves(result: ValidationResult) -> list[Block]:
 
 
 def validation_report(subject: Subject[ValidationResult]) -> Document:
+    """Several analysers each have their own summary, curves and readings."""
+    parts = parts_of(subject.result)
+    sections = [
+        replace(one, name=Words("{} {}", "{} {}").filled(part["analyser"]["name"][:12], one.name))
+        if parts[1:]
+        else one
+        for part in parts
+        for one in _sections(subject.about(part), parts)
+    ]
+    return Document(
+        _TITLE,
+        with_missing_listed(sections),
+        subject.digest,
+        marks_of(subject.result),
+        subject.details.number or "",
+    )
+
+
+def _sections(subject: Subject[ValidationResult], parts: list[ValidationResult]) -> list[Section]:
     result = subject.result
     analyser = result["analyser"]
     ranges = ", ".join(f"0–{one['full_scale']:g}" for one in analyser["ranges"])
@@ -122,6 +142,7 @@ def validation_report(subject: Subject[ValidationResult]) -> Document:
             Words("Model and identity", "型号和标识"),
             given(analyser.get("identity") or (owner and owner.model), key + "model"),
         ],
+        [Words("Principle", "测量原理"), (analyser["principle"] or "-").upper()],
         [Words("Ranges", "测量范围"), ranges, analyser["unit"]],
         [
             Words("Span gases", "量程气浓度"),
@@ -129,6 +150,11 @@ def validation_report(subject: Subject[ValidationResult]) -> Document:
             analyser["unit"],
         ],
         [Words("Date and time", "日期/时间"), subject.test_date()],
+    ]
+    facts += [
+        [Words("Also in this run: {}", "同次验证：{}").filled(name), VERDICTS[other["verdict"]]]
+        for other in parts
+        if (name := other["analyser"]["name"]) != analyser["name"]
     ]
     first: list[Block] = [banner(result), fields(facts), *exceptions(result)]
     first += [Heading(Words("Checks", "检查项")), checks_table(result["checks"])]
@@ -162,10 +188,4 @@ def validation_report(subject: Subject[ValidationResult]) -> Document:
     )
     title = Words("Readings", "读数")
     sections.append(Section(title, title, [*raw, Table((4, 2, 4, 2, 2, 2), rows, head)]))
-    return Document(
-        _TITLE,
-        with_missing_listed(sections),
-        subject.digest,
-        marks_of(result),
-        subject.details.number or "",
-    )
+    return sections

@@ -35,6 +35,8 @@ class InstrumentHealth(TypedDict):
     """By channel."""
     error: str | None
     """Why it could not be read."""
+    last_bytes: list[str]
+    """If it was not understood: what was last sent (`>`) and received (`<`), as in a trace."""
     advice: str | None
     """What to try then."""
 

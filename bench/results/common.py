@@ -52,7 +52,8 @@ class CheckEntry(TypedDict):
     approval: str | None
     """The society's reference where one made the check `ok`, else `null`."""
     voids: Voids | None
-    """The figure that failing it costs, where that is all it costs: the verdict on NOx stands."""
+    """The figure that failing it costs, where that is all it costs: the verdict on NOx stands.
+    `own` is the readings of an analyser that no figure uses."""
 
 
 RuleState = Literal["met", "broken", "approved", "not assessed"]
@@ -196,6 +197,8 @@ class RunFacts(TypedDict, total=False):
     """Present after `run` has consulted the register."""
     interruptions: list[Interruption]
     """Present if the test was resumed."""
+    stood_in: dict[str, str]
+    """Present if the simulator stood in for drivers, which did not run: each, by instrument."""
     amendments: list[AmendmentEntry]
     """Of a test or a sequence: every amendment, oldest first."""
 

@@ -1,10 +1,10 @@
 """The result of an analyser's validation."""
 
-from typing import Annotated, Literal, NotRequired
+from typing import Annotated, Literal, NotRequired, cast
 
 from typing_extensions import TypedDict
 
-from bench.results.common import Judged, RunFacts
+from bench.results.common import CheckEntry, Judged, RunFacts, Verdict
 
 
 class AnalyserRange(TypedDict):
@@ -27,6 +27,8 @@ class AnalyserFacts(TypedDict):
     """The gas that it measures."""
     channel: str
     """Its channel."""
+    principle: str | None
+    """How it measures, if that is known."""
     unit: str
     """The unit of its readings."""
     ranges: list[AnalyserRange]
@@ -160,8 +162,27 @@ class ValidationSections(TypedDict):
     """Every reading that was judged."""
 
 
+class ValidationPart(ValidationSections):
+    """One of several analysers that were validated in one run."""
+
+    verdict: Verdict
+    """Its own verdict."""
+    checks: list[CheckEntry]
+    """Its own checks."""
+
+
 class ValidationResult(Judged, ValidationSections, RunFacts):
     """What `validate` gives, and `evaluate` for its record."""
 
     kind: Literal["validation"]
     """The kind of result."""
+    analysers: NotRequired[list[ValidationPart]]
+    """Present if there were several. `verdict` and `checks` are then of all, and the rest of the
+    first."""
+
+
+def parts_of(result: ValidationResult) -> list[ValidationResult]:
+    """The result of each analyser, as if it had been validated alone."""
+    whole = {key: value for key, value in result.items() if key != "analysers"}
+    parts = result.get("analysers", [])
+    return [cast(ValidationResult, whole | dict(part)) for part in parts] or [result]

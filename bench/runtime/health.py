@@ -4,7 +4,7 @@ import datetime
 import time
 from functools import partial
 
-from bench.config.cell_file import CellFile
+from bench.config.cell import CellFile
 from bench.config.testfile.model import TestFile
 from bench.register.due import Standing
 from bench.results.any_result import number
@@ -15,12 +15,15 @@ from bench.runtime.acquisition.connected_cell import ConnectedCell
 from bench.runtime.acquisition.connected_instrument import ConnectedInstrument
 from bench.runtime.acquisition.event_log import EventLog
 from bench.runtime.acquisition.poller import Poller
+from bench.runtime.acquisition.tracing import Tracer
 from bench.runtime.acquisition.virtual_clock import VirtualClock
 from bench.runtime.acquisition.wall_clock import WallClock
 from bench.runtime.control.heartbeat import heartbeat_warnings
 from bench.runtime.simulated.simulation import simulate_cell
+from bench.runtime.simulated.stand_ins import with_stand_ins
 from instruments.errors import InstrumentError
-from instruments.quality import GOOD, QUALITY_NAMES
+from instruments.links.trace import CHANGED, readable
+from instruments.quality import GARBLED, GOOD, QUALITY_NAMES
 from instruments.roles import HEARTBEAT
 
 _LINK_ADVICE = {
@@ -28,6 +31,8 @@ _LINK_ADVICE = {
     "serial": "is the port's name right, and free? On Linux, join the dialout group.",
     "visa": "check the resource name, and that the device is on. GPIB and USB need a VISA library.",
     "can": "check interface and channel, and that the adapter's driver is installed.",
+    "opcua": "check the url and any user. A server must be told to trust a new certificate.",
+    "s7": "check host, rack and slot. An S7-300 is in slot 2, and an S7-1200 or 1500 in slot 1.",
 }
 _SERIAL_SILENCE = "Check the cable (straight or null-modem), baud and frame."
 
@@ -35,21 +40,29 @@ _SERIAL_SILENCE = "Check the cable (straight or null-modem), baud and frame."
 def check_simulated_cell(test: TestFile, cell: CellFile) -> CellCheckResult:
     simulated = simulate_cell(test, cell, 0, [])
     simulated.warm_analysers(max((analyser.warm_up_s for analyser in cell.analysers), default=0))
-    return check_cell(cell, VirtualClock(simulated))
+    return check_cell(with_stand_ins(cell), VirtualClock(simulated))
 
 
-def check_cell(cell: CellFile, clock: Clock | None = None) -> CellCheckResult:
-    clock = clock or WallClock(cell.links)
-    connected = ConnectedCell(cell, clock, lambda stream: lambda row: None)  # Nothing is recorded.
+def check_cell(
+    cell: CellFile, clock: Clock | None = None, tracer: Tracer | None = None
+) -> CellCheckResult:
+    clock, tracer = clock or WallClock(cell.links), tracer or Tracer()
+    # Nothing is recorded.
+    connected = ConnectedCell(cell, clock, lambda stream: lambda row: None, tracer)
     events = EventLog(clock.now_s)
     pollers = {
         name: Poller(one, clock.now_s, events) for name, one in connected.instruments.items()
     }
     try:
         failures = connected.connect()
+        # The first readings may carry set-up work, and other instruments' may hang on them.
+        reached = [poller for name, poller in pollers.items() if name not in failures]
+        for future in [clock.submit(one.instrument.link_name, one.poll) for one in reached]:
+            future.result()
         futures = [
             clock.submit(
-                poller.instrument.link_name, partial(_examine, cell, poller, failures.get(name))
+                poller.instrument.link_name,
+                partial(_examine, cell, poller, failures.get(name), tracer),
             )
             for name, poller in pollers.items()
         ]
@@ -65,7 +78,13 @@ def check_cell(cell: CellFile, clock: Clock | None = None) -> CellCheckResult:
     is_waived = cell.cell.heartbeat_waiver or cell.cell.engine_control == "crew"
     if HEARTBEAT not in cell.output_owners and not is_waived:
         warnings.append("there is no heartbeat output, so `run` will refuse this cell")
-    warnings += heartbeat_warnings(cell)
+    warnings += heartbeat_warnings(cell) + cell.cautions()
+    warnings += filter(None, (one.need_of_equivalence for one in cell.analysers))
+    warnings += [
+        f"{name}: {one.complaint}"
+        for name, one in connected.instruments.items()
+        if one.complaint and not pollers[name].error
+    ]
     return {
         "kind": "cell-check",
         "schema": SCHEMA,
@@ -77,21 +96,30 @@ def check_cell(cell: CellFile, clock: Clock | None = None) -> CellCheckResult:
     }
 
 
-def _examine(cell: CellFile, poller: Poller, error: str | None) -> InstrumentHealth:
+def _examine(cell: CellFile, poller: Poller, error: str | None, tracer: Tracer) -> InstrumentHealth:
     instrument, latency_ms, faults = poller.instrument, None, []
+    last, heard = tracer.last[instrument.link_name], []
     if error is None:
-        # The first readings may carry set-up work, or find out that the device hangs up.
-        poller.poll()
-        if poller.error and instrument.link.losses:
+        if poller.error and instrument.link.losses:  # It may be one that hangs up.
             poller.poll()
+        last.clear()
         time.sleep(instrument.link.gap_s)
         began_s = time.perf_counter()
         poller.poll()
         latency_ms, error = 1000 * (time.perf_counter() - began_s), poller.error
+        heard = list(last) if error or GARBLED in instrument.feed.latest[2] else []
         try:
             faults = instrument.driver.faults()
         except InstrumentError as failure:
             faults = [f"its faults cannot be read: {failure}"]
+    else:
+        if any(
+            one.link == instrument.link_name and name != instrument.name
+            for name, one in cell.instruments.items()
+        ):
+            last.clear()  # They are another instrument's.
+            poller.poll()
+        heard = list(last)
     stream, (_, values, qualities) = instrument.feed.stream, instrument.feed.latest
     return {
         "name": instrument.name,
@@ -110,6 +138,9 @@ def _examine(cell: CellFile, poller: Poller, error: str | None) -> InstrumentHea
             )
         },
         "error": error,
+        "last_bytes": [
+            f"{one.mark} {readable(one.data[:200])}" for one in heard if one.mark != CHANGED
+        ],
         "advice": error and _advice(cell, instrument),
     }
 

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from bench.config.cell_file import CellFile, parse_cell
+from bench.config.cell import CellFile
+from bench.config.cell_file import parse_cell
 from bench.config.emission_plan import make_plan
 from bench.config.testfile.loading import parse_test
 from bench.config.testfile.model import TestFile
@@ -91,8 +92,13 @@ def resumed_job(job: Job, test: TestFile, folder: Path) -> Job:
         plan, history = make_plan(test, job.cell), history_of(record)
         baseline = baseline_of(record, history, plan) if history.is_calibrated else None
         started = datetime.datetime.fromisoformat(record.started_utc)
+        # A record of release 0.1.0 has no place for the channels that are now worked out.
+        derived = {name: one for name, one in job.cell.derived.items() if record.has(name)}
+        for limit in (one for one in job.cell.tables.limits if not record.has(one.channel)):
+            raise InputError(folder, f"has no {limit.channel}, so it cannot go on with that limit")
         return replace(
             job,
+            cell=replace(job.cell, derived=derived),
             procedure=lambda: resumed_test(plan, baseline, history.finished_modes),
             resumes=Resumption(record.digest, started, record.end_s),
         ).checked(test.source.name)
@@ -104,4 +110,4 @@ def _measuring_part(source: Source) -> object:
     settings = {name: one.settings for name, one in cell.instruments.items()}
     analysers = [replace(one, valves=None) for one in cell.analysers]  # Those name a link.
     checks = (cell.cell.leak_check, cell.cell.step_leak_limit_pct)
-    return settings, analysers, list(cell.tables.typed), checks
+    return settings, analysers, list(cell.tables.typed), cell.tables.derived, checks

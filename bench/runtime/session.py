@@ -64,7 +64,7 @@ class Session:
         warn = partial(events.alarm, "warn")
         self.journal = journal = JournalWriter(folder / JOURNAL_NAME, write, warn)
         events.subscribe(journal.add_event)
-        self.connected = connected = ConnectedCell(job.cell, clock, journal.add_stream)
+        self.connected = connected = ConnectedCell(job.cell, clock, journal.add_stream, job.tracer)
         self.panel = panel = OperatorPanel(job.timetable.duration_s)
         self.supervisor = supervisor = Supervisor(
             connected,
@@ -76,7 +76,10 @@ class Session:
         )
         prompts = Prompts(connected, events, supervisor, panel, simulated_operator, asks=job.asks)
         self._actuation = actuation = Actuation(connected, events, supervisor, prompts)
-        self._analysers = AnalyserControl(connected, events, actuation, prompts)
+        dispensable = [
+            one.name for one in job.cell.analysers if one.voids and job.includes_emission_test
+        ]
+        self._analysers = AnalyserControl(connected, events, actuation, prompts, dispensable)
         parts = connected, events, supervisor, actuation, prompts
         # None unless noxbench itself controls an engine.
         self.engine: EngineControl | None = None
@@ -141,6 +144,7 @@ class Session:
                 "driver": one.settings.driver,
                 "identity": one.identity_text,
             }
+            | one.settings.model_dump(include={"stands_in_for"})
             for name, one in connected.instruments.items()
         }
         bottles = {
@@ -204,8 +208,9 @@ class Session:
         except (TrippedError, StopRequestedError) as ending:
             return str(ending)
         except AbandonError as error:
-            self.supervisor.request_stop(str(error))
-            return str(error)
+            reason = "; ".join([str(error), *self.connected.complaints()[:3] * (not failures)])
+            self.supervisor.request_stop(reason)
+            return reason
         except BaseException as error:
             self.supervisor.request_stop(self._note_own_error(error))
             return repr(error)
@@ -222,10 +227,10 @@ class Session:
             self.panel.stage, self.has_left_engine = "stopping", self.job.is_crewed
         engine = None if self.has_left_engine else self.engine
         is_safe = True if engine else None
-        if stopping := engine or self._crewed:
+        if go_down := engine.stop if engine else self._crewed and self._crewed.release:
             try:
                 supervisor.raise_if_interrupted()
-                stopping.stop()
+                go_down()
             except (TrippedError, AbandonError) as error:
                 what = "the controlled stop failed" if engine else "the load bank is left on load"
                 supervisor.trip(f"{what}: {error}")
@@ -238,8 +243,8 @@ class Session:
             self.events.alarm("trip", "THE STOP IS NOT CONFIRMED: USE THE EMERGENCY STOP")
             text = f"the brake was left on, as the stop is not confirmed: {self.engine.doubt()}"
             self.events.alarm("warn", text)
-        not_done = self._actuation.make_safe(self._analysers.standby_jobs(), is_at_rest=is_safe)
-        for failed in not_done + self._analysers.left_flowing():
+        not_done = self._actuation.make_safe(self._analysers.release_jobs(), is_at_rest=is_safe)
+        for failed in not_done + self._analysers.left_to_the_operator():
             self.events.alarm("warn", f"not confirmed: {failed}")
         for output, cause in list(supervisor.open_outputs().items()):
             self.events.alarm(

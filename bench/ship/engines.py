@@ -117,6 +117,12 @@ def _compare_with_tests(engine: Engine, warnings: list[str]) -> None:
         raise engine.error("run", "is a gas mode test, as gas_run is; name the liquid mode's")
     if table.nox_g_kwh is not None and engine.tests:
         raise engine.error("nox_g_kwh", "the engine's test gives this already; keep one")
+    for test in engine.all_tests:
+        warnings += [
+            f"{test.name} was amended on {one['time_utc'][:10]} ({one['reason']}): "
+            + "; ".join(one["changes"])
+            for one in test.result.get("amendments", [])
+        ]
     for test in engine.tests:
         rating = test.file.rating
         for key, tested in (("mcr_kw", rating.power_kw), ("rated_speed_rpm", rating.speed_rpm)):

@@ -1,69 +1,22 @@
-"""Gas analysers that speak AK, in the CAI and Emerson dialects."""
+"""Devices that speak AK: analysers in the CAI and Emerson dialects, and any other by its codes."""
 
 import contextlib
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+import math
 
-from pydantic import Field, StringConstraints, model_validator
-
-from instruments.errors import InstrumentError, ProtocolError, RefusedError
+from instruments.drivers.ak_channel import UNLISTED, AkChannelLink
+from instruments.drivers.ak_gas import AkGas
+from instruments.drivers.ak_settings import AkSettings
+from instruments.errors import BusyError, InstrumentError, ProtocolError, RefusedError
 from instruments.links.link import Link
 from instruments.protocols import ak
-from instruments.quality import DEVICE_FAULT, GOOD, OVER_RANGE, RESTRICTED
+from instruments.quality import DEVICE_FAULT, GOOD, MISSING, OVER_RANGE, RESTRICTED
 from instruments.roles import STATE_CHECK_S, GasAnalyser, GasPath, Identity, Sample, Sensor
-from instruments.settings import ChannelName, ChannelSettings, DriverSettings
 
-Code = Annotated[str, StringConstraints(pattern=r"^[A-Z]{4}$")]
-
-_PATH_CODES = {"sample": "SMGA", "zero": "SNGA", "span": "SEGA", "purge": "SSPL", "standby": "STBY"}
-_ADJUST_CODES = {"cai": ("SNKA", "SEKA"), "emerson": ("SNAB", "SPAB")}
-# A CAI analyser can take 5.5 s to save a calibration.
-_ADJUST_TIMEOUT_S = 8.0
-
-
-class AkChannel(ChannelSettings):
-    """The keys of one gas of an AK analyser."""
-
-    ak_channel: int | None = Field(None, ge=0, le=99)
-
-
-class AkSettings(DriverSettings):
-    """The keys of an AK analyser in a cell file."""
-
-    dialect: Literal["cai", "emerson"] = "cai"
-    address: str = Field(" ", pattern=r"^[ -~]$")
-    ak_channel: int = Field(0, ge=0, le=99)
-    adjust_zero_code: Code | None = None
-    adjust_span_code: Code | None = None
-    over_range_fault: int = 12
-    ignore_faults: list[int] = Field(default_factory=list)
-    rate_hz: float = Field(1.0, ge=0.1, le=10)
-    channels: Mapping[ChannelName, AkChannel] = Field(min_length=1, max_length=12)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _emerson_sends_ppm(cls, table: Any) -> Any:
-        if isinstance(table, dict) and table.get("dialect") == "emerson":
-            with contextlib.suppress(AttributeError, KeyError, TypeError):
-                channels = {name: {"unit": "ppm"} | one for name, one in table["channels"].items()}
-                return table | {"channels": channels}
-        return table
-
-    @model_validator(mode="after")
-    def _each_gas_has_its_number(self) -> Self:
-        numbers = [self.number_of(name) for name in self.channels]
-        if numbers[1:] and (0 in numbers or len(set(numbers)) < len(numbers)):
-            raise ValueError("each of several channels needs an ak_channel of its own, from 1")
-        return self
-
-    def number_of(self, channel: str) -> int:
-        """The AK channel that measures it."""
-        number = self.channels[channel].ak_channel
-        return self.ak_channel if number is None else number
+_WHICH_GAS = "it answers for {} channels at once; give {} the ak_channel of its gas"
 
 
 class AkAnalyser(Sensor[AkSettings], GasAnalyser):
-    """The driver of an AK analyser. Of several gases, each is worked through `gas`."""
+    """The driver of an AK device. Of several gases, each is worked through `gas`."""
 
     Settings = AkSettings
     request_gap_s = 0.1
@@ -71,25 +24,143 @@ class AkAnalyser(Sensor[AkSettings], GasAnalyser):
 
     def __init__(self, link: Link, settings: AkSettings) -> None:
         super().__init__(link, settings)
-        self._gases = {name: AkGas(link, settings, name) for name in settings.channels}
+        numbers = {name: settings.number_of(name) for name in settings.channels}
+        self._channels = {n: AkChannelLink(link, settings, n) for n in numbers.values()}
+        self._gases = {
+            n: AkGas(one, measures_nox=any("nox_" in k and v == n for k, v in numbers.items()))
+            for n, one in self._channels.items()
+        }
+        self._readings = [
+            (name, numbers[name], ak.request(one.code, numbers[name], "", settings.address), one)
+            for name, one in settings.channels.items()
+        ]
+        self._first_channel = next(iter(self._channels.values()))
         self._first = next(iter(self._gases.values()))
+        self._statuses = dict.fromkeys(self._channels, "0")
+        self._faults: dict[int, list[int]] = {number: [] for number in self._channels}
+        # What the faults make of each channel's readings, where they are not good.
+        self._qualities: dict[int, int] = {}
+        self._polls_to_check, self._wrong = 0, ""
+        self.is_triggered = self._first_channel.has("trigger")
+        self._due_s, self._is_measuring = math.inf, False
 
     def gas(self, channel: str) -> GasAnalyser:
-        return self._gases[channel]
+        return self._gases[self.settings.number_of(channel)]
 
     def connect(self) -> Identity:
-        return self._first.identity()
+        first = self._first_channel
+        for number, channel in self._channels.items():
+            self._gases[number].note_state(state := channel.ask("state"))
+            for name, at, _, entry in self._readings:
+                if at == number == 0 and not entry.field and ak.channels_in(state) > 1:
+                    raise RefusedError(_WHICH_GAS.format(ak.channels_in(state), name))
+        if not first.has("state"):
+            self._read()
+        parts = []
+        for item in range(3) if self.settings.dialect == "cai" else [first.number]:
+            with contextlib.suppress(RefusedError):
+                parts += first.ask("identity", number=item)
+        return Identity(" ".join(parts) or "AK analyser", bool(parts))
 
     def poll(self) -> Sample:
-        values, qualities = zip(*[gas.read() for gas in self._gases.values()], strict=True)
-        return values, qualities
+        try:
+            if self.is_triggered and not self._has_result():
+                return (math.nan,) * len(self._readings), (MISSING,) * len(self._readings)
+            sample = self._read()
+            self._polls_to_check -= 1
+            if self._polls_to_check < 0:
+                self._repair()
+                self._polls_to_check = int(STATE_CHECK_S * self.settings.rate_hz) - 1
+            return sample
+        except InstrumentError as error:
+            if self.is_triggered and isinstance(error, BusyError):
+                return (math.nan,) * len(self._readings), (MISSING,) * len(self._readings)
+            # It may have restarted, in manual mode and on another gas.
+            self._polls_to_check = 0
+            raise
 
     def faults(self) -> list[str]:
         return [
-            f"AK fault {number}" + f" on {name}" * (len(self._gases) > 1)
-            for name, gas in self._gases.items()
-            for number in gas.read_faults()
+            f"AK fault {fault}" + f" on K{number}" * (len(self._channels) > 1)
+            for number, channel in self._channels.items()
+            for fault in channel.fault_numbers(is_faulty=self._statuses[number] != "0")
+            if fault not in self.settings.ignore_faults
         ]
+
+    def trigger(self, is_wanted: bool) -> None:
+        self._due_s = math.inf
+        if not is_wanted:
+            self._first.give_back_panel()
+        else:
+            self._first_channel.command("trigger")
+            self._due_s, self._is_measuring = (
+                self.link.cell_time_s() + self.settings.measure_s,
+                True,
+            )
+
+    def _repair(self) -> None:
+        wrong = " and ".join({what: 0 for gas in self._gases.values() for what in gas.repair()})
+        was_wrong, self._wrong = self._wrong, wrong
+        if wrong and wrong == was_wrong:
+            advice = 'if its state is shown in other words, give codes.state = ""'
+            raise InstrumentError(
+                f"it takes the command for its {wrong}, and does not obey; {advice}"
+            )
+        if wrong:
+            raise InstrumentError(f"its {wrong} had changed, and is put back")
+
+    def _has_result(self) -> bool:
+        """Until this measurement has ended, the device would give the last one's."""
+        channel, is_due = self._first_channel, self.link.cell_time_s() >= self._due_s
+        if self._is_measuring or not is_due:
+            state = channel.ask("state")
+            self._is_measuring = not is_due or channel.word("trigger") in state
+        return not self._is_measuring
+
+    def _read(self) -> Sample:
+        replies: dict[bytes, list[str]] = {}
+        found = []
+        for name, number, request, entry in self._readings:
+            if request not in replies:
+                status, replies[request] = self._channels[number].exchange(request, entry.code[:4])
+                if status != self._statuses[number]:
+                    self._note_faults(number, status)
+            data, field = replies[request], entry.field or 1
+            if len(data) < field:
+                raise ProtocolError(f"{entry.code} gave no value in field {field}")
+            is_for_all = not (number or entry.field) and self.settings.dialect == "emerson"
+            if is_for_all and data[1:]:
+                raise RefusedError(_WHICH_GAS.format(len(data), name))
+            found.append((number, *ak.parse_value(data[field - 1])))
+        faulty = self._qualities
+        return tuple([value for _, value, _ in found]), tuple(
+            [faulty.get(n, q) if q in (GOOD, RESTRICTED) else q for n, _, q in found]
+        )
+
+    def _note_faults(self, number: int, status: str) -> None:
+        channel, settings = self._channels[number], self.settings
+        self._faults[number] = channel.fault_numbers(is_faulty=True) if status != "0" else []
+        self._statuses[number] = status
+        # The status is the whole device's, so another gas's fault explains it.
+        is_explained = any(fault != UNLISTED for one in self._faults.values() for fault in one)
+        harmless = {*settings.ignore_faults, *[UNLISTED] * is_explained}
+        over = settings.over_range_fault
+        counted = {n: {*faults} - harmless for n, faults in self._faults.items()}
+        grave = {
+            n: faults - {*(over if isinstance(over, list) else [over])}
+            for n, faults in counted.items()
+        }
+        self._qualities = {
+            n: DEVICE_FAULT if grave[n] else OVER_RANGE for n in counted if counted[n]
+        }
+        numbers = sorted(set().union(*grave.values()))
+        what = f"AK fault {', '.join(map(str, numbers))}"
+        if numbers == [UNLISTED]:
+            what = f"AK status {status}, with no fault listed"
+        self.complaint = bool(numbers) * (
+            f"{what}. If that outlasts its warm-up and is harmless, "
+            f"give ignore_faults = {sorted({*settings.ignore_faults, *numbers})}"
+        )
 
     def route(self, path: GasPath) -> None:
         self._first.route(path)
@@ -108,134 +179,3 @@ class AkAnalyser(Sensor[AkSettings], GasAnalyser):
 
     def restore(self) -> None:
         self._first.restore()
-
-
-class AkGas(GasAnalyser):
-    """One gas of an AK analyser: its reading, its range and adjustments, and the valves."""
-
-    def __init__(self, link: Link, settings: AkSettings, channel: str) -> None:
-        self.link, self.settings, self._number = link, settings, settings.number_of(channel)
-        self._read_request = ak.request("AKON", self._number, "", settings.address)
-        zero, span = _ADJUST_CODES[settings.dialect]
-        self._zero_code = settings.adjust_zero_code or zero
-        self._span_code = settings.adjust_span_code or span
-        self._status = "0"
-        self._faults: list[int] = []
-        self._polls_to_check = 0
-        self._is_remote = False
-        self._path_code: str | None = None
-        self._range: int | None = None
-        self._converter_code: str | None = None
-        self._measures_nox = "nox_" in channel
-
-    def identity(self) -> Identity:
-        self._ask("ASTZ")
-        parts = []
-        for item in range(3) if self.settings.dialect == "cai" else [self._number]:
-            with contextlib.suppress(RefusedError):
-                parts += self._ask("AKEN", channel=item)
-        return Identity(" ".join(parts) or "AK analyser", bool(parts))
-
-    def read(self) -> tuple[float, int]:
-        try:
-            return self._read()
-        except InstrumentError:
-            # It may have restarted, in manual mode and on another gas.
-            self._polls_to_check = 0
-            raise
-
-    def _read(self) -> tuple[float, int]:
-        frame = self.link.exchange(self._read_request, ak.frame_end)
-        status, data = self._parse(frame, "AKON")
-        if not data:
-            raise ProtocolError("AKON gave no value")
-        value, quality = ak.parse_value(data[0])
-        if status != self._status:
-            self._faults = self.read_faults() if status != "0" else []
-            self._status = status
-        self._polls_to_check -= 1
-        if self._polls_to_check < 0:
-            if self._repair():
-                raise InstrumentError("it was on another gas, range or mode, and has been put back")
-            self._polls_to_check = int(STATE_CHECK_S * self.settings.rate_hz) - 1
-        if self._faults and quality in (GOOD, RESTRICTED):
-            over_range = self._faults == [self.settings.over_range_fault]
-            quality = OVER_RANGE if over_range else DEVICE_FAULT
-        return value, quality
-
-    def forget_route(self) -> None:
-        self._path_code = None
-
-    def route(self, path: GasPath) -> None:
-        self._path_code = _PATH_CODES[path]
-        self._command(self._path_code)
-
-    def select_range(self, number: int) -> None:
-        self._range = number
-        with contextlib.suppress(RefusedError):  # Not every analyser has autorange to switch off.
-            self._command("SARA")
-        self._command("SEMB", f"M{number}")
-
-    def bypass_converter(self, bypass: bool) -> None:
-        self._converter_code = "SENO" if bypass else "SNOX"
-        self._command(self._converter_code)
-
-    def adjust_zero(self) -> None:
-        self._command(self._zero_code, timeout_s=_ADJUST_TIMEOUT_S)
-
-    def adjust_span(self, concentration: float) -> None:
-        self._command("EKAK", f"M{self._range or 1} {concentration:.7g}")
-        self._command(self._span_code, timeout_s=_ADJUST_TIMEOUT_S)
-
-    def restore(self) -> None:
-        self._repair()
-
-    def _repair(self) -> bool:
-        """Put back what was commanded and is no longer so. True if anything was wrong."""
-        if self._path_code is None and self._range is None and self._converter_code is None:
-            return False
-        state = self._ask("ASTZ")
-        self._is_remote = "SREM" in state
-        wrong = False
-        if self._range is not None and f"M{self._range}" not in self._ask("AEMB"):
-            self.select_range(self._range)
-            wrong = True
-        # A NOx analyser that was left in NO mode reads low, and no zero or span gas shows it.
-        mode = self._converter_code or ("SNOX" if self._measures_nox else "")
-        if {"SENO": "SNOX", "SNOX": "SENO"}.get(mode) in state:
-            self._command(mode)
-            wrong = True
-        if self._path_code is not None and self._path_code not in state:
-            self._command(self._path_code)
-            wrong = True
-        return wrong
-
-    def read_faults(self) -> list[int]:
-        fields = self._ask("ASTF")
-        if not all(field.isdigit() and len(field) < 9 for field in fields):
-            raise ProtocolError(f"not fault numbers: {' '.join(fields)[:60]}")
-        return [n for n in map(int, fields) if n and n not in self.settings.ignore_faults]
-
-    def _command(self, code: str, data: str = "", timeout_s: float | None = None) -> None:
-        if not self._is_remote:
-            self._ask("SREM")
-            self._is_remote = True
-        try:
-            self._ask(code, data, timeout_s=timeout_s)
-        except InstrumentError:
-            self._is_remote = False
-            raise
-
-    def _ask(
-        self, code: str, data: str = "", channel: int | None = None, timeout_s: float | None = None
-    ) -> list[str]:
-        number = self._number if channel is None else channel
-        request = ak.request(code, number, data, self.settings.address)
-        return self._parse(self.link.exchange(request, ak.frame_end, timeout_s), code)[1]
-
-    def _parse(self, frame: bytes, code: str) -> tuple[str, list[str]]:
-        try:
-            return ak.parse_reply(frame, code)
-        except ProtocolError:
-            self.link.distrust()
-            raise

@@ -18,6 +18,8 @@ from instruments.units import unit_of
 
 # Wire addresses. The documented register numbers are one higher.
 _ADDRESS_BY_UNIT = {"kg/h": 246, "kg/m3": 248, "°C": 250}
+# The factory's unit. One that was changed to kg/m3 then reads over range.
+_DENSITY = {"unit": "g/cm3", "valid_max": 3000}
 
 
 class CoriolisChannel(ModbusChannel):
@@ -44,7 +46,10 @@ class CoriolisSettings(ModbusSettings):
                 address = _ADDRESS_BY_UNIT.get(unit_of(name))
                 if address == 246 and "unit" not in entry:
                     raise ValueError(f"{name} needs a unit: the flow unit is a device setting")
-                channels[name] = ({} if address is None else {"address": address}) | entry
+                factory: dict[str, object] = {} if address is None else {"address": address}
+                if entry.get("address", address) == 248 and not {"unit", "scale"} & {*entry}:
+                    factory |= _DENSITY
+                channels[name] = factory | entry
             return table | {"channels": channels}
         return table
 

@@ -1,7 +1,7 @@
 """Engine data from a J1939 bus. The driver only listens."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Self
 
 from pydantic import Field, model_validator
@@ -49,13 +49,18 @@ class J1939Engine(Sensor[J1939Settings]):
         super().__init__(link, settings)
         self._signals = [j1939.SIGNALS[e.signal or name] for name, e in settings.channels.items()]
         self._latest: dict[int, tuple[float, bytes]] = {}
+        self._senders: set[int] = set()
 
     def connect(self) -> Identity:
-        self._receive(self.link.timeout_s)
+        self._latest.clear()
+        self._listen_for(lambda: bool(self._latest), self.link.timeout_s)
         if not self._latest:
-            raise NoReplyError(f"no frames from source address {self.settings.source_address}")
-        if j1939.IDENTITY_PGN not in self._latest:
-            self._receive(_CONNECT_S)
+            others = ", ".join(map(str, sorted(self._senders)))
+            raise NoReplyError(
+                f"no frames from source address {self.settings.source_address}"
+                + f", only from {others}" * bool(others)
+            )
+        self._listen_for(lambda: j1939.IDENTITY_PGN in self._latest, _CONNECT_S)
         name = self._latest.get(j1939.IDENTITY_PGN, (0, b""))[1].decode("ascii", "ignore")
         return Identity(f"J1939 source {self.settings.source_address} {name.strip('*')}".strip())
 
@@ -68,7 +73,16 @@ class J1939Engine(Sensor[J1939Settings]):
             readings.append(j1939.decode(signal, data) if heard_s > oldest_s else (math.nan, STALE))
         return [reading[0] for reading in readings], [reading[1] for reading in readings]
 
-    def _receive(self, wait_s: float) -> None:
-        frames = j1939.latest_frames(self.link.listen(wait_s), self.settings.source_address)
+    def _listen_for(self, is_heard: Callable[[], bool], seconds: float) -> None:
+        """On a busy bus, other senders' frames come first."""
+        now_s = self.link.transport.now_s
+        end_s = now_s() + seconds
+        while not is_heard() and (left_s := end_s - now_s()) > 1e-9:
+            self._senders |= j1939.senders(self._receive(left_s))
+
+    def _receive(self, wait_s: float) -> bytes:
+        lines = self.link.listen(wait_s)
+        frames = j1939.latest_frames(lines, self.settings.source_address)
         now_s = self.link.transport.now_s()
         self._latest |= {pgn: (now_s, data) for pgn, data in frames.items()}
+        return lines

@@ -14,6 +14,8 @@ from instruments.settings import ChannelName, ChannelSettings, DriverSettings
 
 _LINE = ends_with(b"\n")
 _ERROR_QUEUE_LENGTH = 20
+# A thermocouple takes about 75 ms.
+_INPUT_S = 0.1
 
 
 class KeysightChannel(ChannelSettings):
@@ -22,17 +24,21 @@ class KeysightChannel(ChannelSettings):
     channel: int = Field(ge=101, le=340)
     measure: Literal["thermocouple", "pt100", "voltage", "current"] = "thermocouple"
     thermocouple: Literal["B", "E", "J", "K", "N", "R", "S", "T"] = "K"
+    # Of a Pt100. With two, the leads' resistance reads as temperature.
+    wires: Literal[2, 4] = 2
 
     @model_validator(mode="after")
     def _current_has_its_own_inputs(self) -> Self:
-        if (self.measure == "current") != (self.channel % 100 in (21, 22)):
-            raise ValueError("inputs 21 and 22 of a slot measure current, and no others do")
+        if self.measure == "current" and self.channel % 100 not in (21, 22):
+            raise ValueError("only inputs 21 and 22 of a slot measure current")
+        if "wires" in self.model_fields_set and self.measure != "pt100":
+            raise ValueError('wires is for measure = "pt100"')
         return self
 
     def configuration(self) -> str:
         return {
             "thermocouple": f"CONF:TEMP TC,{self.thermocouple},",
-            "pt100": "CONF:TEMP RTD,85,",
+            "pt100": f"CONF:TEMP {'FRTD' if self.wires == 4 else 'RTD'},85,",
             "voltage": "CONF:VOLT:DC ",
             "current": "CONF:CURR:DC 0.1,",
         }[self.measure]
@@ -51,12 +57,19 @@ class KeysightSettings(DriverSettings):
                 raise ValueError(f"{other} and {name} both use input {entry.channel}")
         return self
 
+    def cautions(self) -> list[str]:
+        return [
+            f"{name} is read with two wires, so each 0.39 Ω of lead adds 1 °C; give wires = 2 or 4"
+            for name, one in self.channels.items()
+            if one.measure == "pt100" and "wires" not in one.model_fields_set
+        ]
+
 
 class Keysight34972A(Sensor[KeysightSettings]):
     """The driver of a Keysight 34970A or 34972A, which scans its inputs at each poll."""
 
     Settings = KeysightSettings
-    hint = "The 34972A listens on TCP port 5025. A long scan needs a longer timeout_s."
+    hint = "The 34972A listens on TCP port 5025. A 34901A card has only current on 21 and 22."
 
     def __init__(self, link: Link, settings: KeysightSettings) -> None:
         super().__init__(link, settings)
@@ -77,7 +90,9 @@ class Keysight34972A(Sensor[KeysightSettings]):
         try:
             if not self._is_configured:
                 self._configure()
-            readings = scpi.parse_readings(self.link.exchange(b"READ?\n", _LINE), len(self._scan))
+            timeout_s = self.link.timeout_s + _INPUT_S * len(self._scan)
+            frame = self.link.exchange(b"READ?\n", _LINE, timeout_s)
+            readings = scpi.parse_readings(frame, len(self._scan))
         except InstrumentError as error:
             # After a power cut the scan list is gone, or is another one of the same length.
             self._is_configured = False
@@ -101,7 +116,9 @@ class Keysight34972A(Sensor[KeysightSettings]):
         for entry in self.settings.channels.values():
             groups.setdefault(entry.configuration(), []).append(entry.channel)
         # Each CONF replaces the scan list, so they all come before the options and ROUT:SCAN.
-        commands = ["*CLS"] + [conf + scpi.channel_list(sorted(n)) for conf, n in groups.items()]
+        # A scan that was left running resumes after power-on, and no set-up is taken meanwhile.
+        commands = ["ABOR", "*CLS"]
+        commands += [conf + scpi.channel_list(sorted(n)) for conf, n in groups.items()]
         thermocouples = sorted(n for conf, ns in groups.items() if " TC," in conf for n in ns)
         if thermocouples:
             # Off by default, which lets an open thermocouple read as a temperature.

@@ -1,5 +1,6 @@
 """Any Modbus device whose register map is in the cell file: brakes, governors, PLCs, meters."""
 
+import contextlib
 import math
 import struct
 from collections.abc import Mapping
@@ -8,7 +9,13 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from instruments.errors import BusyError, InstrumentError, NoReplyError, ProtocolError, RefusedError
+from instruments.errors import (
+    BusyError,
+    InstrumentError,
+    LinkLostError,
+    ProtocolError,
+    RefusedError,
+)
 from instruments.links.link import Link
 from instruments.protocols import modbus
 from instruments.quality import GOOD, MISSING
@@ -19,6 +26,9 @@ ByteOrder = Literal["ABCD", "CDAB", "BADC", "DCBA"]
 _BIT_TABLES = ("coil", "discrete")
 _MOST_PER_READ = 125
 _IDENTIFY_TRIES = 3
+# libmodbus hears nothing for half a second after a function that it does not know.
+_DEAF_S = 0.7
+_RTU_SILENCE_CHARACTERS, _SHORTEST_RTU_SILENCE_S = 3.5, 0.00175
 
 
 NumberType = Literal["int16", "uint16", "int32", "uint32", "float32", "float64"]
@@ -52,6 +62,38 @@ class ModbusChannel(Register, ChannelSettings):
     # The number by which the device says "no value", such as 32767.
     missing: float | None = None
 
+    def markers(self) -> tuple[float, ...]:
+        """The numbers that mean "no value". A manual may give a float's as its bit pattern."""
+        if (marker := self._marker()) is None:
+            return ()
+        if self.type == "float32" and 0x7F000000 <= (self.missing or 0) < 2**32:
+            return marker, *struct.unpack(">f", int(self.missing or 0).to_bytes(4))
+        return (marker,)
+
+    def _marker(self) -> float | None:
+        """The marker as this type holds it: -999.9 in single precision, 0x8000 with its sign."""
+        if self.missing is None or self.table in _BIT_TABLES:
+            return self.missing
+        code = ">" + modbus.TYPE_CODES[self.type]
+        try:
+            if self.type.startswith("float"):
+                data = struct.pack(code, self.missing)
+            else:
+                data = int(self.missing).to_bytes(2 * self.count, signed=self.missing < 0)
+        except OverflowError:
+            data = b""
+        if not data or not (self.type.startswith("float") or self.missing.is_integer()):
+            raise ValueError(f"no {self.type} is {self.missing:g}, so missing could never match")
+        return float(struct.unpack(code, data)[0])
+
+    @model_validator(mode="after")
+    def _can_match(self) -> Self:
+        kind, bits = (self.table, 1) if self.table in _BIT_TABLES else (self.type, 16 * self.count)
+        if self.bit is not None and self.bit >= bits:
+            raise ValueError(f"a {kind} has bits 0 to {bits - 1}, so bit {self.bit} would read 0")
+        self.markers()
+        return self
+
 
 class ModbusOutput(Register, OutputSettings):
     """An output that is written to a Modbus map."""
@@ -65,6 +107,8 @@ class ModbusSettings(DriverSettings):
     framing: Literal["tcp", "rtu"] = "tcp"
     unit_id: int = Field(1, ge=0, le=255)
     order: ByteOrder = "ABCD"
+    # Whether to ask who it is, with function 43.
+    identify: bool = True
     # Write single registers with function 6. Some devices have no function 16.
     write_single: bool = False
     # Unmapped registers that one read may span. Many devices refuse any.
@@ -74,13 +118,12 @@ class ModbusSettings(DriverSettings):
 
     @model_validator(mode="after")
     def _outputs_do_not_overlap(self) -> Self:
-        owners: dict[tuple[str, int], str] = {}
-        for name, output in self.outputs.items():
-            for address in range(output.address, output.address + output.count):
-                if (other := owners.setdefault((output.table, address), name)) != name:
-                    raise ValueError(f"outputs {other} and {name} both write address {address}")
-        if not self.channels and not self.outputs:
-            raise ValueError("there are no channels and no outputs")
+        self.require_apart(
+            {
+                name: [f"address {one.address + at} ({one.table})" for at in range(one.count)]
+                for name, one in self.outputs.items()
+            }
+        )
         return self
 
 
@@ -124,24 +167,40 @@ class ModbusDevice(Sensor[ModbusSettings], Actuator):
         slots = [by_address.index(i) for i in range(len(entries))]
         self._slots = None if slots == sorted(slots) else slots
         self._special = [
-            (i, e) for i, e in enumerate(entries) if e.bit is not None or e.missing is not None
+            (i, e.bit, e.markers())
+            for i, e in enumerate(entries)
+            if (e.bit, e.missing) != (None, None)
         ]
         self._all_good = (GOOD,) * len(entries)
         self._identity = Identity(f"Modbus unit {settings.unit_id}", is_stated=False)
+        self._asks_identity = settings.identify
+        character_s = getattr(link.transport, "character_s", 0.0)
+        silence_s = max(_RTU_SILENCE_CHARACTERS * character_s, _SHORTEST_RTU_SILENCE_S)
+        self._silence_s = silence_s if settings.framing == "rtu" else 0.0
 
     def connect(self) -> Identity:
-        # Identification is optional in Modbus, so any other answer proves that a device is there.
-        for _ in range(_IDENTIFY_TRIES):
+        for _ in range(_IDENTIFY_TRIES * self._asks_identity):
             try:
                 self._identity = Identity(modbus.parse_identity(self._transact(modbus.IDENTIFY)))
                 return self._identity
             except BusyError:
                 continue
-            except (RefusedError, NoReplyError, ProtocolError):
-                self.poll()
-                return Identity(f"Modbus unit {self.settings.unit_id}", is_stated=False)
+            except InstrumentError as error:
+                return self._without_identity(error)
         self.poll()
         return self._identity  # To be busy is not to be another device.
+
+    def _without_identity(self, error: InstrumentError) -> Identity:
+        """Identification is optional, so one that is upset by the question is not asked again."""
+        is_new = not self._identity.is_stated
+        if isinstance(error, LinkLostError) and not is_new:
+            raise error
+        if is_upset := is_new and not isinstance(error, RefusedError):
+            with contextlib.suppress(LinkLostError):
+                self.link.listen(_DEAF_S)
+        self.poll()
+        self._asks_identity = not is_upset
+        return Identity(f"Modbus unit {self.settings.unit_id}", is_stated=False)
 
     def poll(self) -> Sample:
         if not self._blocks:
@@ -154,11 +213,11 @@ class ModbusDevice(Sensor[ModbusSettings], Actuator):
         if not self._special and math.isfinite(sum(raw)):
             return raw, self._all_good
         values = list(raw)
-        for index, entry in self._special:
-            if values[index] == entry.missing:
+        for index, bit, markers in self._special:
+            if values[index] in markers:
                 values[index] = math.nan
-            elif entry.bit is not None and math.isfinite(values[index]):
-                values[index] = int(values[index]) >> entry.bit & 1
+            elif bit is not None and math.isfinite(values[index]):
+                values[index] = int(values[index]) >> bit & 1
         return values, [GOOD if math.isfinite(value) else MISSING for value in values]
 
     def write(self, output: str, value: float) -> None:
@@ -190,7 +249,11 @@ class ModbusDevice(Sensor[ModbusSettings], Actuator):
     def _transact(self, pdu: bytes, *, distinct: bool = False) -> bytes:
         framing = self._framing
         frame = self.link.exchange(
-            framing.wrap(pdu), framing.frame_end, numbered=framing.numbered, distinct=distinct
+            framing.wrap(pdu),
+            framing.frame_end,
+            numbered=framing.numbered,
+            distinct=distinct,
+            silence_s=self._silence_s,
         )
         try:
             return framing.unwrap(frame, pdu[0])

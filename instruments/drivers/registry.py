@@ -16,6 +16,9 @@ _BUILT_IN = {
     "magtrol-dsp7000": "magtrol:MagtrolDsp7000",
     "modbus": "modbus:ModbusDevice",
     "mt-sics": "balance:SicsBalance",
+    "opcua": "opcua:OpcUaDevice",
+    "s7": "s7:S7Plc",
+    "stand-in": "stand_in:StandIn",
     "text": "text:TextInstrument",
     "vaisala-ptu300": "vaisala:VaisalaPtu300",
 }

@@ -7,11 +7,11 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from instruments.errors import NoReplyError, ProtocolError
+from instruments.errors import NoReplyError
 from instruments.links.link import Link
 from instruments.protocols import vaisala
 from instruments.protocols.text import decode_ascii
-from instruments.quality import GOOD, MISSING
+from instruments.quality import GARBLED, GOOD, MISSING
 from instruments.roles import Identity, Sample, Sensor
 from instruments.settings import ChannelName, ChannelSettings, DriverSettings
 from instruments.units import conversion, unit_of
@@ -62,17 +62,21 @@ class VaisalaPtu300(Sensor[VaisalaSettings]):
 
     def poll(self) -> Sample:
         found = _parse_line(self.link.exchange(b"SEND\r", vaisala.frame_end))
-        values = []
+        values, qualities, self.complaint = [], [], ""
         for quantity, wanted_unit in self._wanted:
             value, unit = found.get(quantity, (math.nan, ""))
-            if not math.isnan(value):
+            quality = MISSING if math.isnan(value) else GOOD
+            if quantity not in found:
+                self.complaint = f"its line has no {quantity}=, only {', '.join(found)}; see FORM"
+            elif quality == GOOD:
                 try:
                     gain, offset = _conversion(unit, wanted_unit)
+                    value = value * gain + offset
                 except ValueError as error:
-                    raise ProtocolError(f"{quantity}: {error}") from None
-                value = value * gain + offset
+                    value, quality, self.complaint = math.nan, GARBLED, f"{quantity}: {error}"
             values.append(value)
-        return values, [MISSING if math.isnan(value) else GOOD for value in values]
+            qualities.append(quality)
+        return values, qualities
 
     def faults(self) -> list[str]:
         return [line for line in self._lines("ERRS") if line.lower() not in ("no errors", "pass")]

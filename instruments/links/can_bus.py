@@ -1,6 +1,7 @@
 """A CAN bus through python-can, shown as one line of SLCAN text for each extended frame."""
 
 import contextlib
+import threading
 import time
 from collections.abc import Mapping
 
@@ -8,9 +9,18 @@ import can
 
 from instruments.links.serial_port import as_os_error
 
+_GATHER_EVERY_S = 0.05
+# Some interfaces drop a half-read frame, or read nothing, at a timeout of zero.
+_LULL_S = 0.001
+_MOST_IDENTIFIERS = 2000
+
 
 class CanTransport:
-    """A CAN bus as a transport. It only listens: noxbench never puts a frame on an engine's bus."""
+    """A CAN bus as a transport. It only listens: noxbench never puts a frame on an engine's bus.
+
+    An adapter's queue holds about a second of a busy bus and then drops the newest frames, so a
+    thread empties it between polls, and the last frame of each identifier is kept.
+    """
 
     reopens = False
     now_s = staticmethod(time.monotonic)
@@ -20,24 +30,51 @@ class CanTransport:
     ) -> None:
         self._config = {"interface": interface, "channel": channel, "bitrate": bitrate, **options}
         self._bus: can.BusABC
+        self._lock = threading.Lock()
+        self._frames: dict[int, can.Message] = {}
+        self._gathered_s = 0.0
+        self._closing = threading.Event()
 
     def open(self) -> None:
         with as_os_error():
             self._bus = can.Bus(ignore_config=True, **self._config)  # type: ignore[arg-type]
+        self._frames, self._closing = {}, threading.Event()
+        threading.Thread(target=self._keep_up, args=[self._closing], daemon=True).start()
 
     def write(self, data: bytes) -> None:
         raise OSError("a CAN link only listens")
 
     def read(self, timeout_s: float) -> bytes:
-        with as_os_error():
-            # Some interfaces drop a half-read frame, or read nothing, at a timeout of zero.
-            frame = self._bus.recv(max(timeout_s, 0.001))
-        if frame is None:
-            return b""
-        if frame.is_error_frame or frame.is_remote_frame or not frame.is_extended_id:
-            return b"\r"
-        return b"T%08X%d%s\r" % (frame.arbitration_id, frame.dlc, frame.data.hex().encode())
+        with self._lock:
+            # Asked again at once, it says that there is no more, as a busy bus never would.
+            if timeout_s or time.monotonic() > self._gathered_s + _LULL_S:
+                self._gather(0.0 if self._frames else timeout_s)
+            frames, self._frames = self._frames.values(), {}
+            lines = [
+                b"T%08X%d%s\r" % (f.arbitration_id, f.dlc, f.data.hex().encode()) for f in frames
+            ]
+            self._gathered_s = time.monotonic() if lines else 0.0
+        return b"".join(lines)
 
     def close(self) -> None:
-        with contextlib.suppress(OSError), as_os_error():
+        self._closing.set()
+        with self._lock, contextlib.suppress(OSError), as_os_error():
             self._bus.shutdown()
+
+    def _keep_up(self, closing: threading.Event) -> None:
+        while not closing.wait(_GATHER_EVERY_S):
+            with self._lock, contextlib.suppress(OSError):  # The next read meets it again.
+                if not closing.is_set():
+                    self._gather(0.0)
+
+    def _gather(self, wait_s: float) -> None:
+        frames, end_s = self._frames, time.monotonic() + wait_s + _GATHER_EVERY_S
+        with as_os_error():
+            while (frame := self._bus.recv(max(wait_s, _LULL_S))) is not None:
+                if frame.is_extended_id and not (frame.is_error_frame or frame.is_remote_frame):
+                    frames.pop(frame.arbitration_id, None)
+                    frames[frame.arbitration_id] = frame
+                if len(frames) > _MOST_IDENTIFIERS:
+                    del frames[next(iter(frames))]
+                if wait_s or time.monotonic() > end_s:
+                    return

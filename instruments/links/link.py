@@ -1,5 +1,6 @@
 """Request and reply over any transport, with a deadline, a size limit and resynchronisation."""
 
+import logging
 from collections.abc import Callable
 from typing import Protocol
 
@@ -15,6 +16,7 @@ _LONGEST_BACKOFF_S = 2.0
 _SHARED_DOUBT_TIMEOUTS = 5
 # After so many connections in a row that ended with their first reply, that is the device's way.
 _HANG_UPS = 2
+_log = logging.getLogger(__name__)
 
 
 class Transport(Protocol):
@@ -70,7 +72,7 @@ class Link:
         self._backoff_s = _FIRST_BACKOFF_S
         self._retry_at_s = float("-inf")
         self._open_failure = ""
-        self._last_request_s = float("-inf")
+        self._last_request_s = self._last_reply_s = float("-inf")
         self._doubt_until_s: float | None = None
         self._replies = 0
         self._hang_ups = 0
@@ -83,16 +85,20 @@ class Link:
         *,
         numbered: bool = False,
         distinct: bool = False,
+        silence_s: float = 0.0,
     ) -> bytes:
         """Send a request and return its reply.
 
         `numbered` says that the caller can tell a late reply by itself, as in Modbus TCP.
         `distinct` says that its reply cannot pass for that of another kind of request, and that a
         late one would do as well, so that no time is spent on proving it or on doubting the next.
+        `silence_s` is the least time for which the line is quiet before the request.
         """
         transport = self.transport
         timeout_s = timeout_s or self.timeout_s
         try:
+            if silence_s:
+                self._await_silence(silence_s)
             sent_s = self._write(request)
             buffer = transport.read(timeout_s)
             skip = len(request) if self._echo else 0
@@ -110,6 +116,8 @@ class Link:
                     raise NoReplyError(f"no reply within {timeout_s:g} s{got}")
                 buffer += transport.read(left_s)
             end += skip
+            if silence_s or self._shared:
+                self._last_reply_s = transport.now_s()
             self._count_reply()
             is_in_doubt = self._doubt_until_s is not None or end < len(buffer)
             if is_in_doubt and self._is_open and not (numbered or distinct):
@@ -125,11 +133,14 @@ class Link:
         except OSError as error:
             raise self._lost(error) from error
 
-    def collect(self, request: bytes, quiet_s: float) -> bytes:
-        """Send a request whose reply has no end mark, and read until the line is quiet."""
+    def collect(self, request: bytes, quiet_s: float, wait_s: float | None = None) -> bytes:
+        """Send a request whose reply has no end mark, and read until the line is quiet.
+
+        It gives nothing if no reply begins within `wait_s`, or else the link's timeout.
+        """
         try:
             self._write(request)
-            first = self.transport.read(self.timeout_s)
+            first = self.transport.read(wait_s or self.timeout_s)
             if not first:
                 return b""
             self._replies += 1
@@ -142,7 +153,9 @@ class Link:
         try:
             if not self._is_open:
                 self._open()
-            return self.transport.read(wait_s) + self._drain(0.0, self.timeout_s)
+            heard = self.transport.read(wait_s) + self._drain(0.0, self.timeout_s)
+            self._last_reply_s = self.transport.now_s()
+            return heard
         except OSError as error:
             raise self._lost(error) from error
 
@@ -167,6 +180,14 @@ class Link:
         self._replies += 1
         if self._hang_ups >= _HANG_UPS:
             self.close()
+
+    def _await_silence(self, silence_s: float) -> None:
+        transport = self.transport
+        if not self._is_open:
+            self._open()
+        wait_s = self._last_reply_s + silence_s - transport.now_s()
+        if transport.read(wait_s if wait_s > 0 else 0.0):
+            self._drain(silence_s, self.timeout_s)
 
     def _write(self, request: bytes) -> float:
         transport = self.transport
@@ -217,11 +238,13 @@ class Link:
             self._retry_at_s = self.transport.now_s() + min(self._backoff_s, self.longest_backoff_s)
             self._backoff_s = min(2 * self._backoff_s, _LONGEST_BACKOFF_S)
             self._open_failure = f"cannot open the link: {error}"
+            _log.debug("%s", self._open_failure, exc_info=True)
             raise LinkLostError(self._open_failure) from error
         self._is_open, self._replies = True, 0
         self._backoff_s = _FIRST_BACKOFF_S
 
     def _lost(self, error: OSError) -> LinkLostError:
+        _log.debug("the link was lost", exc_info=error)
         self.losses += 1
         if self._hang_ups < _HANG_UPS:
             is_hang_up = self._replies == 1 and self.transport.reopens

@@ -1,6 +1,7 @@
 """RS-232, RS-485 and RFC 2217 ports through pyserial."""
 
 import contextlib
+import sys
 import time
 from collections.abc import Iterator
 from typing import Any
@@ -33,6 +34,8 @@ class SerialTransport:
     ) -> None:
         self._url = port
         self._rs485 = rs485
+        # Modbus counts 11 bits to a character, whatever the frame.
+        self.character_s = 11 / baud
         self._options: dict[str, Any] = {
             "baudrate": baud,
             "bytesize": int(frame[0]),
@@ -54,6 +57,17 @@ class SerialTransport:
 
                 self._port.rs485_mode = RS485Settings()
             self._port.open()
+            if self._options["parity"] != "N" and "://" not in self._url:
+                self._check_parity()
+
+    def _check_parity(self) -> None:
+        """pyserial turns the check off. With it on, a bad character is a NUL, which none take."""
+        if sys.platform != "win32":
+            import termios
+
+            attributes = termios.tcgetattr(self._port.fileno())
+            attributes[0] = attributes[0] & ~(termios.IGNPAR | termios.PARMRK) | termios.INPCK
+            termios.tcsetattr(self._port.fileno(), termios.TCSANOW, attributes)
 
     def write(self, data: bytes) -> None:
         with as_os_error():
@@ -64,7 +78,10 @@ class SerialTransport:
         with as_os_error():
             data = b""
             while not data and not self._port.in_waiting and time.monotonic() < end_s:
-                data = self._port.read(1)
+                if timeout_s < _READ_SLICE_S:
+                    time.sleep(timeout_s)
+                else:
+                    data = self._port.read(1)
             while len(data) < 4096 and (waiting := self._port.in_waiting):
                 data += self._port.read(waiting)
             return data

@@ -1,11 +1,16 @@
 """The AK protocol of exhaust gas analysers."""
 
 import math
+import re
+from collections.abc import Sequence
+from itertools import pairwise
 
 from instruments.errors import BusyError, ProtocolError, RefusedError
 from instruments.protocols.text import decode_ascii, parse_number
 from instruments.quality import GOOD, MISSING, RESTRICTED
 
+_CHANNEL = re.compile(r"K(\d+|V)")
+_PLACE = re.compile(r"[KM]?\d+")
 _REFUSALS = {
     "OF": "it is in manual mode; switch it to remote",
     "BS": "it is busy",
@@ -16,7 +21,16 @@ _REFUSALS = {
 
 
 def request(code: str, channel: int, data: str = "", address: str = " ") -> bytes:
-    return f"\x02{address}{code} K{channel}{' ' if data else ''}{data}\x03".encode("ascii")
+    """A code may have data of its own after it, and those may begin with another channel."""
+    name, *words = code.split()
+    if not (words and _CHANNEL.fullmatch(words[0])):
+        words.insert(0, f"K{channel}")
+    return f"\x02{address}{' '.join([name, *words, *data.split()])}\x03".encode("ascii")
+
+
+def channels_in(data: Sequence[str]) -> int:
+    """How many channels a reply speaks of."""
+    return sum(bool(_CHANNEL.fullmatch(word)) for word in data)
 
 
 def frame_end(buffer: bytes) -> int:
@@ -24,8 +38,8 @@ def frame_end(buffer: bytes) -> int:
     return buffer.find(3, start) + 1 if start >= 0 else 0
 
 
-def parse_reply(frame: bytes, code: str) -> tuple[str, list[str]]:
-    """The status digit and data fields of the reply to `code`."""
+def parse_reply(frame: bytes, code: str, channel: str = "K0") -> tuple[str, list[str]]:
+    """The status digit and data fields of the reply to `code`, as far as they are the channel's."""
     # A new STX abandons an unfinished frame. The byte after it varies and is never tested.
     start = frame.rfind(2)
     if start < 0 or frame[-1] != 3:
@@ -36,13 +50,35 @@ def parse_reply(frame: bytes, code: str) -> tuple[str, list[str]]:
     if len(fields) < 2 or fields[0] != code or len(fields[1]) != 1 or not fields[1].isdigit():
         raise ProtocolError(f"asked {code}, got {frame[:60]!r}")
     data = fields[2:]
-    if data:
-        if data[-1] in _REFUSALS and len(data) <= 2:
-            refusal = BusyError if data[-1] == "BS" else RefusedError
-            raise refusal(f"{code} refused: {_REFUSALS[data[-1]]}")
-        if data[0][0] == "K" and data[0][1:].isdigit():
-            del data[0]
+    if not _REFUSALS.keys().isdisjoint(data):
+        # A query's data may hold such a word by chance, as a model's name does.
+        words = [word for word in data if word in _REFUSALS]
+        is_all = all(word in _REFUSALS or _PLACE.fullmatch(word) for word in data)
+        if is_all or code[0] != "A" or (len(data) <= 2 and code != "AKEN"):
+            refusal = BusyError if {*words} == {"BS"} else RefusedError
+            raise refusal(
+                f"{code} refused: {'; '.join(_REFUSALS[w] for w in dict.fromkeys(words))}"
+            )
+    if b"K" in frame[start + 6 :] and code != "AKEN":
+        data = _part_of(channel, data)
     return fields[1], data
+
+
+def _part_of(channel: str, data: list[str]) -> list[str]:
+    """A reply may name its channel first, or go through all of them."""
+    starts = [at for at, word in enumerate(data) if _CHANNEL.fullmatch(word)]
+    if starts == [0] and (data[0] == channel or "K0" in (channel, data[0]) or channel == "KV"):
+        return data[1:]
+    if not starts or channel in ("K0", "KV"):
+        return data
+    parts = {data[at]: data[at + 1 : end] for at, end in pairwise([*starts, len(data)])}
+    if channel not in parts:
+        raise ProtocolError(f"asked {channel}, got {' '.join(data)[:60]}")
+    return data[: starts[0]] + parts[channel]
+
+
+def channel_of(request: bytes) -> str:
+    return request[7:-1].partition(b" ")[0].decode()
 
 
 def parse_value(field: str) -> tuple[float, int]:

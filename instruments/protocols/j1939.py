@@ -44,6 +44,10 @@ def latest_frames(lines: bytes, source_address: int) -> dict[int, bytes]:
     return frames
 
 
+def senders(lines: bytes) -> set[int]:
+    return {int(identifier, 16) & 0xFF for identifier, _ in _FRAME.findall(lines)}
+
+
 def decode(signal: Signal, data: bytes) -> tuple[float, int]:
     raw = data[signal.first_byte - 1 : signal.first_byte - 1 + signal.size]
     if raw[-1] > 0xFA:

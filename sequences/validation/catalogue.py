@@ -1,15 +1,15 @@
 """Every check with its procedure and its criterion, in the order in which they are run."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
 from sequences.plan import Analyser
+from sequences.sample_system import known_state
 from sequences.steps import (
     Checkpoint,
     Procedure,
     RouteGas,
-    SelectRange,
     Stage,
 )
 from sequences.validation import (
@@ -75,7 +75,11 @@ def applicable(analyser: Analyser) -> list[str]:
     spared = {"equivalence"}
     if "_dry_" in analyser.channel:
         spared.add("water-quench")
-    if not analyser.paramagnetic:
+    if not analyser.has_converter:
+        spared |= {"converter", "co2-quench", "water-quench"}
+    if analyser.principle not in ("", "fid"):
+        spared |= {"fid-optimisation", "oxygen-interference"}
+    if not analyser.paramagnetic or analyser.principle not in ("", "paramagnetic"):
         spared.add("o2-interference")
     return [
         id
@@ -84,15 +88,30 @@ def applicable(analyser: Analyser) -> list[str]:
     ]
 
 
-def validation(plan: ValidationPlan) -> Procedure[None]:
-    rig = GasRig(plan)
+def checkpoint_of(plans: Sequence[ValidationPlan], plan: ValidationPlan, check: str) -> str:
+    return f"{plan.analyser.name} {check}" if plans[1:] else check
+
+
+def validation(plans: Sequence[ValidationPlan]) -> Procedure[None]:
+    """One warm-up for all, and then each analyser's checks in turn."""
+    rig = GasRig(plans[0])
+    everyone = list({one.name: one for plan in plans for one in plan.analysers}.values())
     yield Stage("analyser warm-up")
     yield from rig.feed(None)
-    for analyser in plan.analysers:
-        yield SelectRange(analyser.name, analyser.ranges[-1].number)
+    yield from known_state(everyone)
     yield RouteGas("sample")
-    yield from analysers_warm(plan.analysers, plan.warm_up_s)
-    yield Stage("zero and span")
+    yield from analysers_warm(everyone, max(plan.warm_up_s for plan in plans))
+    for plan in plans:
+        rig.turn_to(plan)
+        yield from _checks(rig, plans)
+    yield Stage("gases off")
+    yield RouteGas("standby")
+    yield from rig.shut()
+
+
+def _checks(rig: GasRig, plans: Sequence[ValidationPlan]) -> Procedure[None]:
+    plan = rig.plan
+    yield Stage(checkpoint_of(plans, plan, "zero and span"))
     for analyser in plan.analysers:
         for gas_range in analyser.ranges:
             yield from rig.adjust(analyser, gas_range)
@@ -100,7 +119,7 @@ def validation(plan: ValidationPlan) -> Procedure[None]:
     yield from rig.switch("cutter_bypass", plan.analyser.gas == "hc_cutter")
     for procedure in dict.fromkeys(CATALOGUE[id].procedure for id in plan.checks):
         ids = [id for id in plan.checks if CATALOGUE[id].procedure is procedure]
-        yield Stage(" and ".join(ids))
+        yield Stage(checkpoint_of(plans, plan, " and ".join(ids)))
         rig.attempt = 1
         try:
             yield from procedure(rig)
@@ -108,7 +127,4 @@ def validation(plan: ValidationPlan) -> Procedure[None]:
             raise MissingGasError(f"{error}, which {ids[0]} needs") from None
         yield from rig.feed(None)
         for id in ids:
-            yield Checkpoint(id)
-    yield Stage("gases off")
-    yield RouteGas("standby")
-    yield from rig.shut()
+            yield Checkpoint(checkpoint_of(plans, plan, id))

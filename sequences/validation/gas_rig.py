@@ -41,6 +41,9 @@ class GasRig:
         self._settings: dict[str, float] = {}
         self._range = plan.analyser.ranges[-1]
 
+    def turn_to(self, plan: ValidationPlan) -> None:
+        self.plan, self._range = plan, plan.analyser.ranges[-1]
+
     def select(self, gas_range: Range) -> Procedure[None]:
         self._range = gas_range
         yield SelectRange(self.plan.analyser.name, gas_range.number)
@@ -101,6 +104,7 @@ class GasRig:
         tag: ValidationTag = {
             "purpose": "validation",
             "check": check,
+            "analyser": self.plan.analyser.name,
             "range": self._range.number,
             "attempt": self.attempt,
             "items": items,

@@ -1,23 +1,28 @@
-"""An AK analyser, in the CAI or Emerson dialect."""
+"""An AK device with the codes of the cell file, in the CAI or Emerson dialect."""
+
+import math
+from collections.abc import Callable
 
 from simulators.devices.device import MARK, Device
+from simulators.plant.analyser import Analyser
 from simulators.plant.plant import Plant
 from simulators.spec import DeviceSpec
 
-_PATHS = {"SMGA": "sample", "SNGA": "zero", "SEGA": "span", "SSPL": "purge", "STBY": "standby"}
-_PATH_CODES = {path: code for code, path in _PATHS.items()}
-_FLAME_FAULT, _OVEN_FAULT, _OVER_RANGE_FAULT = 1, 3, 12
+_PATHS = ("sample", "zero", "span", "purge", "standby")
+_FLAME_FAULT, _OVEN_FAULT = 1, 3
+# What gives a value, what turns it into the device's number, and its analyser if it has one.
+_Reading = tuple[Callable[[], float], Callable[[float], float], Analyser | None]
 
 
 class AkDevice(Device):
-    """A simulated AK analyser, with one gas or several."""
+    """A simulated AK device, with one channel or several."""
 
     def __init__(self, plant: Plant, spec: DeviceSpec) -> None:
         super().__init__(plant, spec)
         self._is_cai, self._address = self.settings["dialect"] == "cai", self.settings["address"]
-        self._gases: dict[str, _Gas] = {}
-        self._by_read_request: dict[bytes, _Gas] = {}
-        self._add_gases(spec)
+        self._parts: dict[str, _Part] = {}
+        self._by_read_request: dict[bytes, tuple[_Part, str]] = {}
+        self._add(spec)
 
     def takes_in(self, spec: DeviceSpec) -> bool:
         """A CAI analyser may be written as one instrument for each gas."""
@@ -26,143 +31,213 @@ class AkDevice(Device):
             return False
         self.names.append(spec.name)
         self.channels += spec.settings["channels"]
-        self._add_gases(spec)
+        self._add(spec)
         return True
 
-    def _add_gases(self, spec: DeviceSpec) -> None:
-        for channel in spec.settings["channels"]:
-            gas = _Gas(self.plant, spec, channel)
-            self._gases[gas.number] = gas
-            self._by_read_request[f"\x02{self._address}AKON {gas.number}\x03".encode()] = gas
+    def _add(self, spec: DeviceSpec) -> None:
+        for channel, entry in spec.settings["channels"].items():
+            own = entry["ak_channel"]
+            number = f"K{spec.settings['ak_channel'] if own is None else own}"
+            part = self._parts.setdefault(number, _Part(self.plant, spec, number))
+            name, *data = entry["code"].split()
+            words = [name, *[number] * (not data or data[0][0] != "K"), *data]
+            part.add(
+                " ".join(words), entry["field"] or 1, channel, spec.to_device.get(channel, float)
+            )
+            request = f"\x02{self._address}{' '.join(words)}\x03".encode()
+            self._by_read_request[request] = part, " ".join(words)
 
     def restart(self) -> None:
         super().restart()
-        for gas in self._gases.values():
-            gas.restart()
+        for part in self._parts.values():
+            part.restart()
 
     def request_end(self, buffer: bytes) -> int:
         return buffer.find(3) + 1
 
     def answer(self, request: bytes) -> bytes:
-        if gas := self._by_read_request.get(request):
-            return gas.answer("AKON", gas.number, [])
-        text = request[request.rfind(2) + 1 : -1].decode("ascii", "replace")
+        request = request[max(0, request.rfind(2)) :]
+        if reading := self._by_read_request.get(request):
+            return reading[0].frame(reading[1][:4], reading[0].values(reading[1]))
+        text = request[1:-1].decode("ascii", "replace")
         fields = text[1:].split()
         if text[:1] != self._address or len(fields) < 2:
             return b""
         code, channel, *data = fields
-        if code == "AKEN" and self._is_cai:  # Its channel says which part of the name is wanted.
-            return next(iter(self._gases.values())).answer(code, channel, data)
-        return self._gases[channel].answer(code, channel, data) if channel in self._gases else b""
+        first = next(iter(self._parts.values()))
+        # A CAI's channel says which part of its name is wanted, and K0 has the system's faults.
+        if channel in self._parts or self._is_cai:
+            return self._parts.get(channel, first).answer(code, channel, data)
+        return first.frame(code, "") if (channel, first.action(code)) == ("K0", "faults") else b""
 
 
-class _Gas:
-    """One channel of a simulated AK analyser."""
+class _Part:
+    """One channel of a simulated AK device: its readings, and the analyser behind it, if any."""
 
-    def __init__(self, plant: Plant, spec: DeviceSpec, channel: str) -> None:
-        analyser, settings = plant.analyser_on(channel), spec.settings
-        if analyser is None:
-            raise ValueError(f"{channel} has no [analysers] table to give its ranges")
-        self.plant, self._analyser = plant, analyser
-        self._read = plant.reader(channel)
-        self._to_device = spec.to_device.get(channel, float)
-        self._is_cai = settings["dialect"] == "cai"
-        own = settings["channels"][channel]["ak_channel"]
-        self.number = f"K{settings['ak_channel'] if own is None else own}"
-        self._zero_code = settings["adjust_zero_code"] or ("SNKA" if self._is_cai else "SNAB")
-        self._span_code = settings["adjust_span_code"] or ("SEKA" if self._is_cai else "SPAB")
+    def __init__(self, plant: Plant, spec: DeviceSpec, number: str) -> None:
+        settings = spec.settings
+        self._plant, self._number, self._is_cai = plant, number, bool(settings["dialect"] == "cai")
+        adjusting = ("SNKA", "SEKA") if self._is_cai else ("SNAB", "SPAB")
+        self._codes: dict[str, str] = dict(settings["codes"])
+        for action, usual in zip(("adjust_zero", "adjust_span"), adjusting, strict=True):
+            if self._codes[action] is None:
+                self._codes[action] = settings[f"{action}_code"] or usual
+        over = settings["over_range_fault"]
+        self._over_range_fault: int = (*over, 12)[0] if isinstance(over, list) else over
+        self._measure_s: float = settings["measure_s"]
+        self._readings: dict[str, dict[int, _Reading]] = {}
+        self._analysers: list[Analyser] = []
+        self._to_device: Callable[[float], float] = float
         self._remote = False
         self._span_values: dict[str, float] = {}
         self._faults: tuple[int, ...] = ()
         self._changes = 0
+        # When a triggered measurement ends, and what it has found.
+        self._busy_until_s = -math.inf
+        self._results: dict[str, str] = {}
+
+    def add(
+        self, request: str, field: int, channel: str, to_device: Callable[[float], float]
+    ) -> None:
+        analyser = self._plant.analyser_on(channel)
+        self._readings.setdefault(request, {})[field] = (
+            self._plant.reader(channel),
+            to_device,
+            analyser,
+        )
+        if analyser:
+            self._to_device = self._to_device if self._analysers else to_device
+            self._analysers.append(analyser)
 
     def restart(self) -> None:
         """It keeps its calibration, and nothing else."""
-        now_s, ranges = self.plant.env.now, self._analyser.spec.ranges
-        self._remote = False
-        self._analyser.route(now_s, "standby")
-        self._analyser.select_range(now_s, max(ranges, key=lambda n: ranges[n].full_scale))
-        self._analyser.bypass_converter(now_s, False)
+        now_s, self._remote = self._plant.env.now, False
+        for analyser in self._analysers:
+            ranges = analyser.spec.ranges
+            analyser.route(now_s, "standby")
+            analyser.select_range(now_s, max(ranges, key=lambda n: ranges[n].full_scale))
+            analyser.bypass_converter(now_s, False)
 
-    def answer(self, code: str, channel: str, data: list[str]) -> bytes:
-        if code == "AKON":
-            reply: str | None = self._concentration()
-        else:
-            reply = self._query(code, channel) if code[0] == "A" else self._command(code, data)
+    def action(self, code: str, data: str = "") -> str | None:
+        """Two actions may have one code, and differ in their data."""
+        found = [a for a, text in self._codes.items() if text[:4] == code]
+        exact = (a for a in found if self._codes[a].split()[-1] == data.rpartition(" ")[2])
+        return next(exact, found[0] if found else "identity" if code == "AKEN" else None)
+
+    def frame(self, code: str, reply: str | None) -> bytes:
         if reply is None:
             code, reply = "????", ""
         status = (self._changes - 1) % 9 + 1 if self._faults else 0
         return f"\x02_{code} {status}{' ' if reply else ''}{reply}\x03".encode("ascii", "replace")
 
-    def _concentration(self) -> str:
-        now_s, analyser = self.plant.env.now, self._analyser
-        value = self._read()
-        over = value > 1.05 * analyser.full_scale
-        self._note_faults(over)
-        number = self._to_device(1.05 * analyser.full_scale if over else value)
-        field = f"#{number:.6g}" if over else f"{number:.6g}"
-        return f"{field} 0.0 0.0 0.0 {int(now_s * 10)}" if self._is_cai else field
+    def answer(self, code: str, channel: str, data: list[str]) -> bytes:
+        if (action := self.action(code, " ".join(data))) is None:
+            return self.frame(code, None)
+        reply = self._query(action, channel)
+        return self.frame(code, self._command(action, data) if reply is None else reply)
 
-    def _note_faults(self, over_range: bool) -> None:
-        faults: tuple[int, ...] = (_OVER_RANGE_FAULT,) if over_range else ()
-        if not self._analyser.is_warm(self.plant.env.now):
-            faults += (_OVEN_FAULT,)
-        if not self._analyser.has_flame:
-            faults += (_FLAME_FAULT,)
+    def values(self, request: str) -> str:
+        now_s = self._plant.env.now
+        if self._codes["trigger"]:
+            return "BS" if now_s < self._busy_until_s else self._results.get(request, "#")
+        return self._measured(request) + f" 0.0 0.0 0.0 {int(now_s * 10)}" * self._is_cai
+
+    def _measured(self, request: str) -> str:
+        readings, is_over = self._readings[request], False
+        fields = ["0"] * max(readings)
+        for field, (read, to_device, analyser) in readings.items():
+            value, most = read(), 1.05 * analyser.full_scale if analyser else math.inf
+            fields[field - 1] = (
+                f"#{to_device(most):.6g}" if value > most else f"{to_device(value):.6g}"
+            )
+            is_over |= value > most
+        if analyser:
+            self._note_faults(is_over)
+        return " ".join(fields)
+
+    def _note_faults(self, is_over: bool) -> None:
+        faults: tuple[int, ...] = (self._over_range_fault,) if is_over else ()
+        for analyser in self._analysers[:1]:
+            if not analyser.is_warm(self._plant.env.now):
+                faults += (_OVEN_FAULT,)
+            if not analyser.has_flame:
+                faults += (_FLAME_FAULT,)
         if faults != self._faults:
             self._faults = faults
             self._changes += 1
 
-    def _query(self, code: str, channel: str) -> str | None:
-        analyser = self._analyser
-        if code == "ASTZ":
-            words = ["SREM" if self._remote else "SMAN", _PATH_CODES[analyser.path]]
-            if analyser.spec.gas == "nox":
-                words.append("SENO" if analyser.converter_bypassed else "SNOX")
+    def _query(self, action: str, channel: str) -> str | None:
+        analyser = self._analysers[0] if self._analysers else None
+        if action == "state":
+            holding = ["remote" if self._remote else "manual"]
+            if self._plant.env.now < self._busy_until_s:
+                holding.append("trigger")
+            else:
+                holding.append(analyser.path if analyser else "standby")
+            if analyser and analyser.has_converter:
+                holding.append("no_mode" if analyser.converter_bypassed else "nox_mode")
+            if analyser:
+                holding.append("autorange_on" if analyser.is_autoranging else "autorange_off")
+            words = filter(None, (self._codes[one][:4] for one in holding))
             return " ".join(words if self._is_cai else [channel, *words])
-        if code == "ASTF":
-            self._note_faults(_OVER_RANGE_FAULT in self._faults)
+        if action == "faults":
+            self._note_faults(self._over_range_fault in self._faults)
             return " ".join(map(str, self._faults))
-        if code == "AEMB":
-            return f"M{analyser.range}"
-        if code == "AMBE":
-            ranges = analyser.spec.ranges.items()
-            return " ".join(f"M{n} {self._to_device(one.full_scale):g}" for n, one in ranges)
-        if code == "AKEN":
-            parts = {"K0": MARK, "K1": f"{analyser.spec.gas.upper()}-analyser", "K2": "0001"}
+        if action == "identity":
+            model = f"{analyser.spec.gas.upper()}-analyser" if analyser else "meter"
+            parts = {"K0": MARK, "K1": model, "K2": "0001"}
             return parts.get(channel, "NA") if self._is_cai else " ".join(parts.values())
+        if action == "range_in_use":
+            return f"M{analyser.range}" if analyser else "NA"
+        if action == "full_scales":
+            ranges = analyser.spec.ranges.items() if analyser else ()
+            return " ".join(f"M{n} {self._to_device(one.full_scale):g}" for n, one in ranges)
+        if action == "span_values":
+            return " ".join(f"{name} {value:g}" for name, value in self._span_values.items())
         return None
 
-    def _command(self, code: str, data: list[str]) -> str | None:
-        now_s, analyser = self.plant.env.now, self._analyser
-        if code in ("SREM", "SMAN"):
-            self._remote = code == "SREM"
+    def _command(self, action: str, data: list[str]) -> str | None:
+        if action in ("remote", "manual"):
+            self._remote = action == "remote"
         elif not self._remote:
-            return f"{self.number} OF"
-        elif code in _PATHS:
-            analyser.route(now_s, _PATHS[code])
-        elif code in ("SENO", "SNOX") and analyser.spec.gas == "nox":
-            analyser.bypass_converter(now_s, code == "SENO")
-        elif code == "SEMB":
-            number = next((n for n in analyser.spec.ranges if data == [f"M{n}"]), None)
-            if number is None:
-                return "DF"
-            analyser.select_range(now_s, number)
-        elif code == "EKAK":
+            return f"{self._number} OF"
+        elif action == "trigger":
+            self._busy_until_s = self._plant.env.now + self._measure_s
+            self._results = {request: self._measured(request) for request in self._readings}
+        elif action == "span_value":
             try:
                 self._span_values |= dict(zip(data[::2], map(float, data[1::2]), strict=True))
             except ValueError:
                 return "SE"
-        elif code == self._zero_code:
-            return "" if analyser.adjust_zero(now_s) else "NA"
-        elif code == self._span_code:
-            return "" if analyser.adjust_span(now_s, self._span_concentration()) else "NA"
-        elif code != "SARA":
-            return None
+        else:
+            return [*(self._work(one, action, data) for one in self._analysers), "NA"][0]
         return ""
 
-    def _span_concentration(self) -> float:
+    def _work(self, analyser: Analyser, action: str, data: list[str]) -> str | None:
+        now_s = self._plant.env.now
+        if action in _PATHS:
+            analyser.route(now_s, action, self._analysers)
+        elif action.endswith("_mode"):
+            if not analyser.has_converter:
+                return None
+            analyser.bypass_converter(now_s, action == "no_mode")
+        elif action == "select_range":
+            number = next((n for n in analyser.spec.ranges if data[-1:] == [f"M{n}"]), None)
+            if number is None:
+                return "DF"
+            analyser.select_range(now_s, number)
+        elif action == "adjust_zero":
+            return "" if analyser.adjust_zero(now_s) else "NA"
+        elif action == "adjust_span":
+            return "" if analyser.adjust_span(now_s, self._span_concentration(analyser)) else "NA"
+        else:
+            analyser.is_autoranging = action == "autorange_on"
+        return ""
+
+    def _span_concentration(self, analyser: Analyser) -> float:
         """The stored span value, from the device's unit back to the channel's."""
-        number = self._span_values.get(f"M{self._analyser.range}", 0.0)
-        zero, full_scale = self._to_device(0.0), self._analyser.full_scale
+        if not self._codes["span_value"]:  # It was keyed in on the panel.
+            return analyser.spec.ranges[analyser.range].span
+        number = self._span_values.get(f"M{analyser.range}", 0.0)
+        zero, full_scale = self._to_device(0.0), analyser.full_scale
         return full_scale * (number - zero) / (self._to_device(full_scale) - zero)

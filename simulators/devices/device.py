@@ -14,6 +14,10 @@ _LONGEST_REQUEST = 4096
 class Device:
     """A simulated instrument, which turns requests on its wire into replies."""
 
+    # How long the last request took it, and how long it needs the line quiet before the next.
+    took_s = 0.0
+    quiet_characters = 0.0
+
     def __init__(self, plant: Plant, spec: DeviceSpec) -> None:
         self.plant, self.spec, self.settings = plant, spec, spec.settings
         self._buffer = b""

@@ -6,6 +6,8 @@ from simulators.devices.device import MARK, Device
 from simulators.plant.plant import Plant
 from simulators.spec import DeviceSpec
 
+_INPUT_S = 0.075
+
 
 def _channel_numbers(command: str) -> list[int]:
     match = re.search(r"\(@([\d,: ]*)\)", command)
@@ -22,14 +24,17 @@ class KeysightDevice(Device):
         self._readers = {entry["channel"]: self.reader(name) for name, entry in channels}
         self._scan: list[int] = []
         self._errors: list[str] = []
+        # Somebody's logging resumes when the power comes back, or was left running.
+        self._has_restarted = self._has_aborted = False
 
     def restart(self) -> None:
         super().restart()
-        self._scan, self._errors = [], []
+        self._scan, self._errors, self._has_restarted, self._has_aborted = [], [], True, False
 
     def answer(self, request: bytes) -> bytes:
-        if request == b"READ?\n" and self._scan:
-            readers = self._readers
+        self.took_s = 0.0
+        if request.strip().upper() == b"READ?" and self._scan:
+            readers, self.took_s = self._readers, _INPUT_S * len(self._scan)
             values = [readers[n]() if n in readers else 9.9e37 for n in self._scan]
             return b",".join([b"%+.8E" % value for value in values]) + b"\n"
         command = request.decode("ascii", "replace").strip().upper()
@@ -46,8 +51,10 @@ class KeysightDevice(Device):
             return f"#{len(str(len(text)))}{len(text)}{text}"
         if command == "*CLS":
             self._errors.clear()
-        elif command == "*RST":
-            self._scan = []
+        elif command in ("ABOR", "ABORT", "*RST"):
+            self._scan, self._has_aborted = [] if command == "*RST" else self._scan, True
+        elif (self._has_restarted or "any-state" in self.plant.faults) and not self._has_aborted:
+            self._fail('+261,"Not able to execute while scan initiated"')
         elif command.startswith(("CONF:TEMP ", "CONF:VOLT:DC ", "CONF:CURR:DC ", "ROUT:SCAN ")):
             numbers = _channel_numbers(command)
             if "CURR" in command and any(number % 100 not in (21, 22) for number in numbers):

@@ -76,6 +76,7 @@ class ModbusServer(Device):
     def __init__(self, plant: Plant, spec: DeviceSpec) -> None:
         super().__init__(plant, spec)
         self._is_tcp = self.settings["framing"] == "tcp"
+        self.quiet_characters = 0.0 if self._is_tcp else 3.5
         self._unit_id = self.settings["unit_id"]
         order = self.settings["order"]
         self._requests = itertools.count()

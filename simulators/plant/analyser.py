@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from simulators.plant.combustion import AIR_O2, Gas
@@ -14,6 +15,10 @@ _ADJUST_LIMIT = 0.2
 _SPAN_SPECIES = {"nox": "no", "hc": "propane", "hc_cutter": "ch4"}
 # A mean of 0 and a standard deviation of 1, so that any ten responses running show `scatter`.
 _SCATTER = [x / math.sqrt(20 / 9) for x in (1, -2, 0, 2, -1, 0, 1, -2, 2, -1)]
+
+
+def _species(gas: str) -> str:
+    return _SPAN_SPECIES.get(gas, gas if gas in Gas._fields else "other")
 
 
 @dataclass
@@ -69,7 +74,8 @@ class Analyser:
         self.path = "standby"
         self.range = max(spec.ranges, key=lambda number: spec.ranges[number].full_scale)
         self.full_scale = spec.ranges[self.range].full_scale
-        self.converter_bypassed = False
+        self.converter_bypassed = self.is_autoranging = False
+        self.has_converter = spec.gas == "nox" and spec.principle in ("", "cld")
         # As found, each range is a little off.
         self._zero = {n: rng.uniform(-0.004, 0.004) * r.full_scale for n, r in spec.ranges.items()}
         self._gain = {n: rng.uniform(0.988, 1.012) for n in spec.ranges}
@@ -100,7 +106,7 @@ class Analyser:
         gas = self.spec.gas
         fraction = self.span_gas_left * self.spec.ranges[self.range].span / self._per_fraction
         in_air = {"o2": AIR_O2} if gas in ("hc", "hc_cutter", "ch4") else {}
-        return Gas(**{_SPAN_SPECIES.get(gas, gas): fraction} | in_air)
+        return Gas(**{_species(gas): fraction} | in_air)
 
     def refresh(self, now_s: float) -> None:
         """Call when the gas at the inlet may have changed."""
@@ -115,9 +121,9 @@ class Analyser:
             target += self.traits.scatter * self.full_scale * _SCATTER[self._exposures % 10]
         self._target = target
 
-    def route(self, now_s: float, path: str) -> None:
+    def route(self, now_s: float, path: str, in_one_bottle: Collection["Analyser"] = ()) -> None:
         for analyser in self.on_its_valves:
-            analyser.path, analyser._spanned = path, self
+            analyser.path, analyser._spanned = path, analyser if analyser in in_one_bottle else self
             analyser.refresh(now_s)
 
     def select_range(self, now_s: float, number: int) -> None:
@@ -126,7 +132,7 @@ class Analyser:
         self.refresh(now_s)
 
     def bypass_converter(self, now_s: float, bypass: bool) -> None:
-        self.converter_bypassed = bypass
+        self.converter_bypassed = bypass and self.has_converter
         self.refresh(now_s)
 
     def is_warm(self, now_s: float) -> bool:
@@ -186,22 +192,25 @@ class Analyser:
     def _detect(self, gas: Gas) -> float:
         """The mole fraction that the detector takes the gas for."""
         traits, kind = self.traits, self.spec.gas
+        if kind == "nox" and not self.has_converter:
+            return gas.no + gas.no2
         if kind == "nox":
             converted = 0.0 if self.converter_bypassed else traits.converter_efficiency * gas.no2
             quench = traits.co2_quench * gas.co2 + traits.water_quench * gas.h2o
             return (gas.no + converted) * (1 - quench)
         if kind == "co":
             return gas.co + traits.co_from_co2 * gas.co2 + traits.co_from_water * gas.h2o
-        if kind == "co2":
-            return gas.co2
-        if kind == "o2":  # A paramagnetic cell feels the other gases too.
+        if kind == "o2" and self.spec.principle in (
+            "",
+            "paramagnetic",
+        ):  # A paramagnetic cell feels the other gases too.
             others = -0.00623 * gas.co2 - 0.00354 * gas.co - 0.00381 * gas.h2o
             return gas.o2 + traits.magnetic * (others + 0.444 * gas.no + 0.287 * gas.no2)
         if kind == "n2o":
             others = traits.n2o_from_co2 * gas.co2 + traits.n2o_from_co * gas.co
             return gas.n2o + others + traits.n2o_from_water * gas.h2o
-        if kind == "ch4":
-            return gas.ch4
+        if kind not in ("hc", "hc_cutter"):
+            return float(getattr(gas, _species(kind)))
         flame = 1 - ((self.fuel_pct - traits.best_fuel_pct) / 100) ** 2
         flame /= 1 - ((100 - traits.best_fuel_pct) / 100) ** 2
         flame *= self.has_flame

@@ -6,6 +6,8 @@ from simulators.plant.air import DRY_AIR_G_MOL, WATER_G_MOL
 from simulators.spec import FuelSpec
 
 _C, _H, _N, _O = 12.011, 1.00794, 14.0067, 15.9994
+# Traces, which the balance leaves out. The sulphur is that of a fuel with 0.1 %.
+_NH3_OF_NOX, _SO2_OF_CO2 = 0.01, 0.00044
 AIR_O2, AIR_CO2 = 0.20946, 0.0004
 NO2_G_MOL, CO_G_MOL, CH4_G_MOL, N2O_G_MOL = 46.0055, 28.010, 16.043, 44.013
 
@@ -25,6 +27,9 @@ class Gas(NamedTuple):
     propylene: float = 0.0
     toluene: float = 0.0
     n2o: float = 0.0
+    nh3: float = 0.0
+    so2: float = 0.0
+    other: float = 0.0  # any gas that has no physics here
 
 
 def mix(first: Gas, second: Gas, second_share: float) -> Gas:
@@ -123,6 +128,8 @@ def burn(
         made.ethane / total,
         made.other_hc / total,
         n2o=made.n2o / total,
+        nh3=_NH3_OF_NOX * made.nox / total,
+        so2=_SO2_OF_CO2 * co2_made / total,
     )
     return Exhaust(
         gas,

@@ -15,7 +15,7 @@ _IN_AIR = ("ch4", "ethane", "propane", "propylene", "toluene")
 
 def _contents(bottle: BottleSpec) -> Gas:
     species = {_SPECIES.get(gas, gas): share for gas, share in bottle.fractions.items()}
-    known = {name: share for name, share in species.items() if name in Gas._fields}
+    known = {name if name in Gas._fields else "other": share for name, share in species.items()}
     if bottle.oxygen_fraction is not None:
         known["o2"] = bottle.oxygen_fraction
     elif len(known) == 1 and next(iter(known)) in _IN_AIR:

@@ -13,6 +13,7 @@ import simpy
 from simulators.faults import ANALYSER_FAULTS, SENSOR_FAULTS, Faults
 from simulators.plant.air import Air
 from simulators.plant.analyser import Analyser
+from simulators.plant.analyser_actions import obey
 from simulators.plant.engine import Engine
 from simulators.plant.gas_rig import delivered
 from simulators.plant.kinds import alternator_efficiency
@@ -116,6 +117,11 @@ class Plant:
         if analyser := self.analyser_on(channel):
             read = analyser.read
             return lambda: faulty[channel](read(env.now)) if channel in faulty else read(env.now)
+        if channel in self.spec.followers and channel not in self._sensors:
+            leader, from_leader = self.spec.followers[channel]
+            if leader in self._sensors:
+                lead = self.reader(leader)
+                return lambda: faulty.get(channel, float)(from_leader(lead()))
         constant = self.spec.constants.get(channel, 0.0)
         unmodelled = (lambda: self.outputs.get(channel, constant)), 0.0
         true_value, sigma = self._sensors.get(channel, unmodelled)
@@ -195,6 +201,7 @@ class Plant:
         else:
             self.own_writes.append((now_s, name, value, shaft.speed_rpm))
             self._set_test_gas()
+            obey(self.analysers.values(), now_s, name, self.outputs)
 
     def _load_bank_nm(self, electrical_kw: float) -> float:
         """The torque that its resistors take, at the speed that the governor is set to."""

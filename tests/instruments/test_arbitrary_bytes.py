@@ -20,6 +20,7 @@ def rtu(text):
 
 
 TORQUE = {"speed_rpm": {}, "torque_nm": {"unit": "Nm"}}
+TAG_REPLIES = [b'[[1.5, "Good"]]\n', b'"PLC"\n', b'{"refused": "no"}\n', b"[[1e999, 1]]\n"]
 # Channels, and good replies to start the damage from.
 CASES = {
     "ak": (
@@ -42,6 +43,8 @@ CASES = {
     "magtrol-dsp6001": (TORQUE, [b"S 1725T22.60R\r\n"]),
     "magtrol-dsp7000": (TORQUE, [b"S  1725T22.60R\r\n"]),
     "mt-sics": ({"vessel_kg": {}, "fuel_kg_h": {}}, [b"S D 100.00 g\r\n", b'I2 A "x"\r\n']),
+    "opcua": ({"x": {"node": "ns=2;s=X"}}, TAG_REPLIES),
+    "s7": ({"x": {"address": "MW0"}}, TAG_REPLIES),
     "j1939": (
         {"speed_rpm": {}},
         [b"T0CF004008FFFFAF4038FFFFFF\r", b"T18FEEB008FFFFAF4038FFFFFF\r"],
@@ -51,7 +54,7 @@ CASES = {
 
 
 def test_every_driver_has_a_case():
-    assert set(CASES) == set(driver_names())
+    assert set(CASES) == set(driver_names()) - {"stand-in"}  # It meets only the simulator.
 
 
 @st.composite

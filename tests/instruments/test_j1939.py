@@ -1,12 +1,19 @@
+import itertools
 import math
+import os
+from functools import partial
 
 import can
 import pytest
 
 from instruments import quality as q
 from instruments.drivers.j1939 import J1939Engine
+from instruments.errors import NoReplyError
 from instruments.links.can_bus import CanTransport
 from instruments.links.link import Link
+from instruments.links.memory import MemoryTransport
+from instruments.links.settings import CanLink
+from tests.support.processes import wait_for
 
 
 def test_frames_from_a_python_can_bus_by_source_with_missing_faulty_and_stale_signals():
@@ -33,3 +40,55 @@ def test_frames_from_a_python_can_bus_by_source_with_missing_faulty_and_stale_si
     clock[0] = 3.0
     assert engine.poll()[1] == [q.STALE] * 6
     link.close()
+
+
+def frame(identifier):
+    return can.Message(arbitration_id=identifier, data=bytes.fromhex("7D FF AF 40 38 FF FF FF"))
+
+
+COOLANT = J1939Engine.Settings(driver="j1939", channels={"coolant_temp_c": {}})
+
+
+def test_it_connects_although_other_senders_come_first_and_names_them_if_they_are_all():
+    for last, is_found in ((b"00", True), (b"0B", False)):
+        lines = [b"T18FEEE%s87DFFFFFFFFFFFFFF\r" % source for source in (b"03", b"0B", last)]
+        # Each comes after a lull.
+        heard = iter([piece for line in lines for piece in (line, b"")])
+        transport = MemoryTransport(lambda _: (next(heard, b""), 0), lambda: 0.0, broadcasts=True)  # noqa: B023
+        transport.now_s = partial(next, itertools.count(0, 0.01))
+        engine = J1939Engine(Link(transport, 1.0), COOLANT)
+        if is_found:
+            assert engine.connect().text == "J1939 source 0"
+        else:
+            with pytest.raises(NoReplyError, match="only from 3, 11"):
+                engine.connect()
+
+
+def test_a_slow_signal_is_not_lost_to_a_full_queue_between_polls():
+    link = Link(CanTransport("virtual", "busy", 250_000, {"rx_queue_size": 320}), 0.2)
+    engine = J1939Engine(link, COOLANT)
+    link.listen()
+    with can.Bus(interface="virtual", channel="busy") as bus:
+        for at in range(1000):
+            bus.send(frame(0x0CF00400 + at % 8), timeout=20)
+        bus.send(frame(0x18FEEE00), timeout=20)
+        assert wait_for(lambda: engine.poll()[0] == [85])
+    link.close()
+
+
+@pytest.mark.parametrize(("keys", "opening"), [({}, b"L\r"), ({"listen_only": False}, b"O\r")])
+def test_the_adapter_is_opened_listen_only(keys, opening):
+    ours, theirs = os.openpty()
+    options = {"sleep_after_open": 0}
+    settings = CanLink(
+        type="can", interface="slcan", channel=os.ttyname(theirs), options=options, **keys
+    )
+    (transport := settings.transport()).open()
+    sent = b""
+    while not sent.endswith((b"L\r", b"O\r")):
+        sent += os.read(ours, 100)
+    transport.close()
+    for end in (ours, theirs):
+        os.close(end)
+    assert (sent.endswith(opening), settings.cautions()) == (True, [])
+    assert "listen-only" in CanLink(type="can", interface="socketcan", channel="can0").cautions()[0]

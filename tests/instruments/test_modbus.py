@@ -1,8 +1,12 @@
 import pytest
+from pydantic import ValidationError
 
 from instruments import quality as q
+from instruments.drivers.modbus import ModbusDevice, ModbusSettings
 from instruments.errors import ProtocolError, RefusedError
-from tests.support.dialogue import dialogue
+from instruments.links.link import Link
+from instruments.links.memory import MemoryTransport
+from instruments.testing import dialogue
 
 h = bytes.fromhex
 CORIOLIS = {"driver": "coriolis", "channels": {"fuel_kg_h": {"unit": "kg/h"}}}
@@ -101,3 +105,59 @@ def test_a_device_with_no_identity_is_never_taken_for_simulated():
     ]
     with dialogue(device({"x": {"address": 0}}), script) as plc:
         assert not plc.connect().simulated
+
+
+def test_a_missing_marker_matches_as_the_register_holds_it():
+    channels = {
+        "a": {"address": 0, "type": "float32", "missing": -999.9},
+        "b": {"address": 2, "type": "float32", "missing": 9.9e37},
+        "c": {"address": 4, "type": "int16", "missing": 0x8000},
+        "d": {"address": 5, "missing": -1},
+        "e": {"address": 6, "type": "float32", "missing": 0x7F7FFFFF},
+    }
+    request = bytes.fromhex("0001 0000 0006 01 03 0000 0008")
+    reply = bytes.fromhex("0001 0000 0013 01 03 10 c479f99a 7e94f56a 8000 ffff 7f7fffff")
+    with dialogue({"driver": "modbus", "channels": channels}, [(request, reply)]) as plc:
+        assert plc.poll()[1] == [q.MISSING] * 5
+
+
+@pytest.mark.parametrize(
+    ("channel", "words"),
+    [
+        ({"bit": 16}, "bits 0 to 15"),
+        ({"bit": 1, "table": "discrete"}, "bits 0 to 0"),
+        ({"missing": 70_000}, "never match"),
+        ({"missing": -99.9, "type": "int16"}, "never match"),
+        ({"missing": 1e39, "type": "float32"}, "never match"),
+    ],
+)
+def test_a_bit_or_a_marker_that_could_never_show_is_refused(channel, words):
+    with pytest.raises(ValidationError, match=words):
+        ModbusSettings.model_validate(
+            {"driver": "modbus", "channels": {"x": {"address": 0} | channel}}
+        )
+
+
+@pytest.mark.parametrize(
+    ("keys", "gain"), [({}, 1000), ({"unit": "kg/m3"}, 1), ({"scale": 1000}, 1000)]
+)
+def test_a_coriolis_meters_density_is_in_g_cm3_from_the_factory(keys, gain):
+    with dialogue({"driver": "coriolis", "channels": {"fuel_density_kg_m3": keys}}, []) as meter:
+        assert meter.settings.channels["fuel_density_kg_m3"].linear_map("x_kg_m3") == (gain, 0)
+
+
+def test_a_device_that_hangs_up_on_function_43_is_not_asked_twice():
+    asked = []
+
+    def respond(request):
+        asked.append(request[7])
+        if request[7] == 0x2B:
+            raise ConnectionResetError
+        return request[:4] + bytes.fromhex("0005 01 03 02 0007"), 0.0
+
+    settings = ModbusSettings.model_validate(
+        {"driver": "modbus", "channels": {"x": {"address": 0}}}
+    )
+    plc = ModbusDevice(Link(MemoryTransport(respond, lambda: 0.0), 0.25), settings)
+    assert [plc.connect().is_stated for _ in range(2)] == [False, False]
+    assert asked == [0x2B, 3, 3]

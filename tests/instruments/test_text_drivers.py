@@ -3,8 +3,8 @@ import math
 import pytest
 
 from instruments import quality as q
-from instruments.errors import ProtocolError, RefusedError
-from tests.support.dialogue import dialogue
+from instruments.errors import NoReplyError, ProtocolError, RefusedError
+from instruments.testing import dialogue
 
 SCANNER = {
     "driver": "keysight-34972a",
@@ -15,6 +15,7 @@ SCANNER = {
     },
 }
 SET_UP = [
+    (b"ABOR\n", b""),
     (b"*CLS\n", b""),
     (b"CONF:CURR:DC 0.1,(@121)\n", b""),
     (b"CONF:TEMP TC,K,(@101,102)\n", b""),
@@ -131,3 +132,113 @@ def test_a_text_instrument_from_the_cell_file_alone():
         meter.write("fan", 3)
         with pytest.raises(ProtocolError):
             meter.poll()
+
+
+def test_keysight_takes_inputs_21_and_22_of_a_wide_card_and_a_pt100_on_four_wires():
+    channels = {"a_c": {"channel": 121}, "b_c": {"channel": 201, "measure": "pt100", "wires": 4}}
+    sent = [b"ABOR", b"*CLS", b"CONF:TEMP TC,K,(@121)", b"CONF:TEMP FRTD,85,(@201)"]
+    sent += [b"TEMP:TRAN:TC:CHEC ON,(@121)", b"ROUT:SCAN (@121,201)"]
+    script = [*((line + b"\n", b"") for line in sent), NO_ERROR, (b"READ?\n", b"1,2\n", 1.15)]
+    with dialogue(SCANNER | {"channels": channels}, script) as scanner:
+        assert (scanner.poll()[0], scanner.settings.cautions()) == ((1, 2), [])
+    with dialogue(SCANNER | {"channels": {"b_c": {"channel": 201, "measure": "pt100"}}}, []) as one:
+        assert "two wires" in one.settings.cautions()[0]
+
+
+@pytest.mark.parametrize(
+    ("line", "name", "quantity", "value"),
+    [
+        (b"P=  14.626 psia  T= 75.4 'F RH= 41.0 %RH", "baro_kpa", "P", 100.84),
+        (b"P= 1.0084 bara T= 24.1 'C RH= 41.0 %RH", "baro_kpa", "P", 100.84),
+        (b"x= 53.9 gr/lb T= 75.4 'F", "intake_humidity_g_kg", "x", 7.7),
+        (b"P= 3 furlongs T= 75.4 'F", "baro_kpa", "P", math.nan),
+    ],
+)
+def test_vaisala_in_other_units_of_which_an_unknown_one_costs_only_itself(
+    line, name, quantity, value
+):
+    channels = {name: {"quantity": quantity}, "intake_temp_c": {"quantity": "T"}}
+    keys = {"driver": "vaisala-ptu300", "channels": channels}
+    with dialogue(keys, [(b"SEND\r", line + b"\r\n")]) as weather:
+        values, qualities = weather.poll()
+    assert values == pytest.approx([value, 24.1], abs=0.015, nan_ok=True)
+    assert qualities == [q.GARBLED if math.isnan(value) else q.GOOD, q.GOOD]
+
+
+METER = {"driver": "text", "identify": "*IDN?", "channels": {"smoke_fsn": {"query": "MEAS?"}}}
+
+
+@pytest.mark.parametrize(
+    ("keys", "reply"),
+    [({}, b"0\n"), ({}, b""), ({"setup_reply": "0"}, b"0\n"), ({"setup_reply": ""}, b"")],
+)
+def test_the_answer_to_a_set_up_line_is_no_reading(keys, reply):
+    script = [
+        (b"*IDN?\n", b"ACME,1\n"),
+        (b"UNIT FSN\n", reply, 0.02),
+        (b"MEAS?\n", b"1.25\n", 0.03),
+    ]
+    with dialogue(METER | {"setup": ["UNIT FSN"]} | keys, script) as meter:
+        meter.connect()
+        assert meter.poll() == ([1.25], [q.GOOD])
+
+
+def test_nor_is_the_answer_to_a_command():
+    script = [(b"FAN 1\n", b"0\n", 0.02), (b"MEAS?\n", b"1.25\n", 0.03)] * 2
+    with dialogue(METER | {"outputs": {"fan": {"command": "FAN {value}"}}}, script) as meter:
+        for _ in range(2):
+            meter.write("fan", 1)
+            assert meter.poll() == ([1.25], [q.GOOD])
+
+
+@pytest.mark.parametrize(
+    ("end", "channel", "sent", "reply", "value"),
+    [
+        (
+            "\x03",
+            {"query": "\x02 AFSN K0", "field": 5},
+            b"\x02 AFSN K0\x03",
+            b"\x02 AFSN 0 1 0.42 0.42\x03",
+            0.42,
+        ),
+        ("\r", {"query": "\xaanox", "field": 2}, b"\xaanox\r", b"nox 550E-2 ppb\r", 5.5),
+        ("\r", {"query": "T", "suffix": "°C"}, b"T\r", b"23.5\xb0C\r", 23.5),
+        ("\r", {"query": "T"}, b"T\r", b"23.5 \xb0C\r", 23.5),
+    ],
+)
+def test_text_takes_any_bytes(end, channel, sent, reply, value):
+    keys = {"driver": "text", "write_end": end, "read_end": end, "separator": " "}
+    with dialogue(keys | {"channels": {"x": channel}}, [(sent, reply)]) as device:
+        assert device.poll() == ([value], [q.GOOD])
+
+
+@pytest.mark.parametrize("reply", [b"1\x002,3,4\n", b"1\xac2,3,4\n"])
+def test_noise_that_would_shift_the_fields_is_still_seen(reply):
+    keys = METER | {"channels": {"x": {"query": "A", "field": 2}}}
+    with dialogue(keys, [(b"A\n", reply)]) as device, pytest.raises(ProtocolError, match="noise"):
+        device.poll()
+
+
+def test_a_device_that_comes_back_is_set_up_again_before_it_is_believed():
+    script = [
+        (b"MEAS?\n", b""),
+        (b"MEAS?\n", b"5500\n"),
+        (b"PPM\n", b"ok\n"),
+        (b"MEAS?\n", b"5.5\n"),
+    ]
+    with dialogue(METER | {"setup": ["PPM"]}, script) as meter:
+        with pytest.raises(NoReplyError):
+            meter.poll()
+        assert meter.poll() == ([5.5], [q.GOOD])
+
+
+def test_a_refusal_is_neither_thrown_away_nor_read():
+    script = [
+        (b"*IDN?\n", b"A\n"),
+        (b"PPM\n", b"PPM bad cmd\n"),
+        (b"MEAS?\n", b'-113,"Undefined header"\n'),
+    ]
+    with dialogue(METER | {"setup": ["PPM"]}, script) as meter:
+        for call in (meter.connect, meter.poll):
+            with pytest.raises(RefusedError):
+                call()

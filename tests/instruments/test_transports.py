@@ -22,7 +22,7 @@ from pymodbus import FramerType
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
-from bench.config.cell_file import Instrument
+from bench.config.cell import Instrument
 from bench.runtime.acquisition.connected_instrument import ConnectedInstrument
 from bench.runtime.acquisition.event_log import EventLog
 from bench.runtime.acquisition.poller import Poller

@@ -49,7 +49,10 @@ MEANINGS = {
         "mpa": "MPa",
         "bar": "bar",
         "mbar": "mbar",
+        "bara": "bar",
+        "mbara": "mbar",
         "psi": "psi",
+        "psia": "psi",
         "mmhg": "mmHg",
         "torr": "torr",
         "inhg": "inHg",
@@ -58,8 +61,9 @@ MEANINGS = {
     },
     "fraction": dict.fromkeys(("%", "pct", "vol%", "%vol", "%rh"), "percent")
     | dict.fromkeys(("ppm", "ppmv", "ppmc"), "ppm")
-    | {"fraction": "mol/mol", "μmol/mol": "umol/mol", "umol/mol": "umol/mol"},
-    "humidity": {"g/kg": "g/kg", "kg/kg": "kg/kg"},
+    | {"ppb": "nmol/mol", "fraction": "mol/mol", "μmol/mol": "umol/mol", "umol/mol": "umol/mol"},
+    "humidity": {"g/kg": "g/kg", "kg/kg": "kg/kg", "gr/lb": "grain/lb"},
+    "consumption": {"g/kwh": "g/kWh"},
     "volume flow": {"l/h": "L/h", "l/min": "L/min", "ml/min": "mL/min", "m3/h": "m**3/h"},
     "mass": {unit: unit for unit in ("kg", "g", "mg", "t", "lb")},
     "density": {"kg/m3": "kg/m**3", "g/cm3": "g/cm**3", "kg/l": "kg/L", "mg/m3": "mg/m**3"},

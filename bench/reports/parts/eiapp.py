@@ -9,7 +9,7 @@ from bench.reports.document import NOT_APPLICABLE, Cell, Paragraph, Section, Tab
 from bench.reports.parts.engine_sheets import FAMILY_NAME, family_name
 from bench.reports.parts.headline import listed
 from bench.reports.parts.summary import CYCLE, EMISSION_VALUE, LIMIT, rating_of
-from bench.reports.subject import OtherT, Subject
+from bench.reports.subject import AMENDED, OtherT, Subject
 from bench.results.any_result import Result
 from bench.results.engine import EmissionResult
 
@@ -50,6 +50,7 @@ def _emissions(subject: Subject[EmissionResult], names_tier: bool) -> Iterator[_
         marks = [SIMULATED] * result["simulated"] + [VERDICTS["fail"]] * (
             result["verdict"] == "fail"
         )
+        marks += [AMENDED] * bool(result.get("amendments"))
         if marks and names_tier:
             label = Words("{} ({})", "{}（{}）").filled(label, listed(marks))
         yield "1.9.6", label, value, "g/kWh"

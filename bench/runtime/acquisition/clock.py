@@ -22,6 +22,8 @@ class Clock(Protocol):
 
     # Seconds of cell time for each real second in which a thread may be held up.
     speed: float
+    # Whether its links lead to the simulator and nowhere else.
+    is_virtual: bool
 
     @property
     def now_s(self) -> Callable[[], float]: ...

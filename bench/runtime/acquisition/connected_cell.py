@@ -6,12 +6,14 @@ from concurrent.futures import Future
 from functools import partial
 from typing import NamedTuple
 
-from bench.config.cell_file import CellFile
+from bench.config.cell import CellFile
 from bench.record.journal import Stream
-from bench.runtime.acquisition.clock import Clock
+from bench.runtime.acquisition.clock import Clock, patience_s
 from bench.runtime.acquisition.connected_instrument import AddStream, ConnectedInstrument
+from bench.runtime.acquisition.cross_channels import CrossChannels
 from bench.runtime.acquisition.feed import Feed
 from bench.runtime.acquisition.scaling import to_device
+from bench.runtime.acquisition.tracing import Tracer
 from instruments.errors import InstrumentError
 from instruments.links.link import Link
 from instruments.quality import GOOD
@@ -35,7 +37,9 @@ class ConnectedCell:
     `connect` makes first contact. The clock does the polling.
     """
 
-    def __init__(self, cell: CellFile, clock: Clock, add_stream: AddStream) -> None:
+    def __init__(
+        self, cell: CellFile, clock: Clock, add_stream: AddStream, tracer: Tracer | None = None
+    ) -> None:
         self.file, self.clock = cell, clock
         # Whether every instrument said at first contact that it is simulated.
         self.is_all_simulated = False
@@ -43,8 +47,9 @@ class ConnectedCell:
         links: dict[str, Link] = {}
         for name, settings in cell.links.items():
             if on_link := [one for one in cell.instruments.values() if one.link == name]:
+                transport = clock.transport(name)
                 links[name] = Link(
-                    clock.transport(name),
+                    tracer.watching(name, transport) if tracer else transport,
                     settings.timeout_s,
                     shared=len(on_link) > 1,
                     echo=settings.echo,
@@ -52,7 +57,9 @@ class ConnectedCell:
                     cell_time_s=clock.now_s,
                 )
                 for one in on_link:
-                    self.instruments[one.name] = ConnectedInstrument(one, links[name], add_stream)
+                    derived = [n for n in cell.derived if cell.channel_owners[n] is one]
+                    connected = ConnectedInstrument(one, links[name], add_stream, derived)
+                    self.instruments[one.name] = connected
         typed = {name: Stream("operator", (name,), (unit_of(name),)) for name in cell.tables.typed}
         self.typed = {name: Feed(stream, 1, add_stream(stream)) for name, stream in typed.items()}
         self.feeds = [one.feed for one in self.instruments.values()] + list(self.typed.values())
@@ -61,7 +68,17 @@ class ConnectedCell:
             name: to_device(name, owner.settings.outputs[name])
             for name, owner in cell.output_owners.items()
         }
+        for name, each in self.instruments.items():
+            each.cross = CrossChannels(cell, name, each.feed, self.place, self._is_fresh)
         clock.attach(links)
+
+    def _is_fresh(self, time_s: float, stale_s: float) -> bool:
+        return self.clock.now_s() - time_s <= patience_s(self.clock, stale_s)
+
+    def complaints(self) -> list[str]:
+        return [
+            f"{name}: {one.complaint}" for name, one in self.instruments.items() if one.complaint
+        ]
 
     def connect(self) -> dict[str, str]:
         """Identify every instrument, all links at once. Gives what went wrong, by instrument."""
@@ -83,8 +100,11 @@ class ConnectedCell:
         return {name: one.identity for name, one in self.instruments.items()}
 
     def simulated(self) -> list[bool]:
-        """For each instrument, whether it has said that it is simulated."""
-        return [bool(one and one.simulated) for one in self.identities().values()]
+        """For each instrument, whether it says so. In a rehearsal, to say nothing will do."""
+        return [
+            one.simulated if one and one.is_stated else self.clock.is_virtual
+            for one in self.identities().values()
+        ]
 
     def has(self, channel: str) -> bool:
         return channel in self._places

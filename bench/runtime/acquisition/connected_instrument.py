@@ -1,11 +1,12 @@
 """An instrument of the cell file, joined to its link and its driver."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from bench.config.cell_file import RAW_SUFFIX, Instrument
+from bench.config.cell import RAW_SUFFIX, Instrument
 from bench.record.journal import Stream
+from bench.runtime.acquisition.cross_channels import CrossChannels
 from bench.runtime.acquisition.feed import Feed
 from bench.runtime.acquisition.scaling import ChannelScaling
 from instruments.errors import InstrumentError
@@ -23,17 +24,22 @@ class ConnectedInstrument:
     Only the thread that owns its link may call `connect` or the driver.
     """
 
-    def __init__(self, instrument: Instrument, link: Link, add_stream: AddStream) -> None:
+    def __init__(
+        self, instrument: Instrument, link: Link, add_stream: AddStream, derived: Sequence[str] = ()
+    ) -> None:
         self.name, self.settings = instrument.name, instrument.settings
         self.link_name, self.link = instrument.link, link
         self.driver: Any = instrument.driver(link, instrument.settings)
         self.identity: Identity | None = None
         self.scaling = ChannelScaling(instrument.settings.channels, instrument.curved_channels)
-        names = (*instrument.settings.channels, *self.scaling.raw_channels)
+        names = (*instrument.settings.channels, *self.scaling.raw_channels, *derived)
         units = tuple(unit_of(name.removesuffix(RAW_SUFFIX)) for name in names)
         stream = Stream(self.name, names, units)
         self.feed = Feed(stream, instrument.settings.rate_hz, add_stream(stream))
         self._losses = -1
+        self.cross: CrossChannels | None = None
+        # Why its readings are not good now, if that is known.
+        self.complaint = ""
 
     @property
     def identity_text(self) -> str | None:

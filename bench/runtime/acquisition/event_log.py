@@ -1,11 +1,13 @@
 """Where a run's events go: to its journal, and to whoever is watching."""
 
+import logging
 from collections.abc import Callable
 from typing import Any
 
 from bench.record.events import ALARM, Alarm, AlarmLevel, DataT, Event, Kind
 
 Listener = Callable[[Event[Any]], None]
+_log = logging.getLogger(__name__)
 
 
 class EventLog:
@@ -22,6 +24,7 @@ class EventLog:
         event = Event(self._now_s(), kind, str(text), data)
         for listener in self._listeners:
             listener(event)
+        _log.info("%.3f %s: %s", event.time_s, kind, event.text)
 
     def alarm(self, level: AlarmLevel, text: str) -> None:
         self.add(ALARM, text, Alarm(level=level))

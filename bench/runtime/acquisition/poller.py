@@ -1,5 +1,6 @@
 """One instrument's acquisition: poll, convert, and hand the sample to safety and the record."""
 
+import logging
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -22,6 +23,7 @@ Watcher = Callable[[float, float, Sequence[float], Sequence[int]], None]
 
 # A link that keeps failing and recovering is told of this often, not every time.
 _LOG_EVERY_S = 5.0
+_log = logging.getLogger(__name__)
 
 
 class Poller:
@@ -43,20 +45,24 @@ class Poller:
         self.error: str | None = None
         self._now_s, self._events, self._watch = now_s, events, watch
         self._signals = SignalWatch(instrument.settings, partial(events.alarm, "warn"))
-        self._logged_s = -math.inf
+        self._logged_s = self._complained_s = -math.inf
         self._is_logged = False
 
     def poll(self) -> None:
-        instrument, scaling = self.instrument, self.instrument.scaling
+        instrument, scaling, cross = self.instrument, self.instrument.scaling, self.instrument.cross
         began_s = self._now_s() if self._watch else 0.0
         try:
             instrument.connect()
             values, qualities = instrument.driver.poll()
             if scaling.is_needed:
                 values, qualities = scaling.apply(values, qualities)
+            if cross and cross.has_conditions:
+                qualities = cross.gate(values, qualities)
             judged = self._signals.judge(values, qualities)
             if judged is not qualities:
                 judged = scaling.with_raw_alike(judged)
+            if cross and cross.has_derived:
+                values, judged = cross.derive(values, judged)
             self._add(began_s, self._now_s(), values, judged)
         except Exception as error:  # A fault in another package's driver must not end the polling.
             self._record_failure(began_s, error)
@@ -65,6 +71,12 @@ class Poller:
                 self.error = None
                 if self._is_logged:
                     self._tell(f"{instrument.name} answers again")
+            complaint = instrument.driver.complaint or (cross.complaint if cross else "")
+            if complaint != instrument.complaint:
+                instrument.complaint = complaint
+                if complaint and self._now_s() >= self._complained_s + _LOG_EVERY_S:
+                    self._complained_s = self._now_s()
+                    self._tell(f"{instrument.name}: {complaint}")
 
     def _add(
         self, began_s: float, time_s: float, values: Sequence[float], qualities: Sequence[int]
@@ -90,4 +102,5 @@ class Poller:
         if not self._is_logged and now_s >= self._logged_s + _LOG_EVERY_S:
             self._is_logged, self._logged_s = True, now_s
             self._tell(f"{self.instrument.name}: {text}")
-        self.error = text
+            _log.debug("a poll of %s failed", self.instrument.name, exc_info=error)
+        self.error = self.instrument.complaint = text

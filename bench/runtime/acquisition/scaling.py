@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 
-from bench.config.cell_file import RAW_SUFFIX
+from bench.config.cell import RAW_SUFFIX
 from instruments.quality import GOOD, MISSING, OVER_RANGE, STALE
 from instruments.roles import Sample
 from instruments.settings import ChannelSettings, Scaled

@@ -28,7 +28,7 @@ class VirtualClock:
     `is_attended` goes at real time while it waits for a person.
     """
 
-    speed = 1.0
+    speed, is_virtual = 1.0, True
 
     def __init__(
         self, cell: SimulatedCell, pace: float | None = None, *, is_attended: bool = False

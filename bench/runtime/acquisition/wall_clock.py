@@ -101,7 +101,7 @@ class WallClock:
     """The clock of a run on real links, with a thread for each link and one for safety."""
 
     def __init__(self, links: Mapping[str, LinkSettings]) -> None:
-        self.speed = 1.0
+        self.speed, self.is_virtual = 1.0, False
         self._links = links
         self._origin_s = _elapsed_s()
         self._workers: dict[str, LinkWorker] = {}

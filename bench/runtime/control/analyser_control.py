@@ -1,21 +1,19 @@
 """Works the analysers' valves, ranges and adjustments: by command, or else by the operator."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 from bench.record.events import COMMAND, CommandSent
 from bench.runtime.acquisition.connected_cell import ConnectedCell
-from bench.runtime.acquisition.connected_instrument import ConnectedInstrument
 from bench.runtime.acquisition.event_log import EventLog
-from bench.runtime.acquisition.scaling import before_curve, to_device
+from bench.runtime.acquisition.scaling import before_curve
 from bench.runtime.control.actuation import Actuation
+from bench.runtime.control.analyser_commands import AnalyserCommands
 from bench.runtime.control.prompts import Prompts
-from instruments.roles import GasAnalyser, GasPath
+from instruments.roles import GasPath
 from sequences.plan import Analyser
 from sequences.wording import analyser_words, gas_amount, span_gas_words
 
-_PATIENCE_S = 120.0
 _PATHS = {
     "sample": "Put {} on the exhaust sample",
     "zero": "Let zero gas flow through {}",
@@ -28,26 +26,39 @@ class AnalyserControl:
     """Has analysers do what a step asks. An operator is asked only for what changes."""
 
     def __init__(
-        self, connected: ConnectedCell, events: EventLog, actuation: Actuation, prompts: Prompts
+        self,
+        connected: ConnectedCell,
+        events: EventLog,
+        actuation: Actuation,
+        prompts: Prompts,
+        dispensable: Collection[str],
     ) -> None:
         self._connected, self._events = connected, events
-        self._actuation, self._prompts = actuation, prompts
+        self._commands, self._prompts = (
+            AnalyserCommands(connected, events, actuation, dispensable),
+            prompts,
+        )
         self._analysers = {analyser.name: analyser for analyser in connected.file.analysers}
         self._worked: dict[str, None] = {}
         # By analyser. A path that another's span gas has taken over is not known.
         self._paths: dict[str, GasPath] = {}
         self._ranges: dict[str, int] = {}
+        self._compared: set[tuple[str, int]] = set()
+        self._is_in_no_mode: dict[str, bool] = {}
 
     def route(self, path: GasPath, names: Sequence[str]) -> None:
         """Send a gas through these analysers. It reaches all that share their valves."""
         named = [self._analysers[name] for name in names]
+        for one in (one for one in named if one.has_converter and path != "standby"):
+            if one.name not in self._is_in_no_mode:  # A sequence may have had no warm-up.
+                self.bypass_converter(one.name, False)
         valves = {one.valves for one in named} - {None}
         mates = [a for a in self._analysers.values() if a.valves in valves and a not in named]
         for mate in mates:
             self._paths.pop(mate.name, None)
-            if found := self._driver(mate):
-                self._actuation.on_link(found[0], found[1].forget_route)
-        by_hand = [a for a in named if not self._driver(a) and self._paths.get(a.name) != path]
+            self._commands.forget_route(mate)
+        new = [one for one in named if self._paths.get(one.name) != path]
+        by_hand = [one for one in new if not self._commands.takes(one, "route", path)]
         for analyser in named + mates * (path != "span"):
             self._paths[analyser.name] = path
             self._command(analyser, "route", path)
@@ -58,19 +69,25 @@ class AnalyserControl:
     def select_range(self, name: str, number: int) -> None:
         analyser = self._analysers[name]
         gas_range = analyser.range(number)
-        is_new = self._ranges.get(name) != number and len(analyser.ranges) > 1
+        is_new = self._ranges.get(name) != number
         self._ranges[name] = number
-        if is_new and self._paths.get(name) == "span":
+        if is_new and analyser.ranges[1:] and self._paths.get(name) == "span":
             del self._paths[name]  # The new range has a bottle of its own.
         if not analyser.is_typed:
             scaling = self._connected.channel_owner(analyser.channel).scaling
             scaling.use_curve(analyser.channel, gas_range.curve)
         words = f"Set {{}} to its range of 0 to {gas_amount(analyser, gas_range.full_scale)}"
-        self._work(analyser, words * is_new, "select_range", number)
+        self._work(analyser, f"{words}, with autorange off" * is_new, "select_range", number)
+        if (name, number) not in self._compared:
+            self._compared.add((name, number))
+            self._commands.compare_range(analyser, gas_range)
 
     def bypass_converter(self, name: str, bypass: bool) -> None:
         words = "Set {} to NO mode, past its converter" if bypass else "Set {} to NOx mode"
-        self._work(self._analysers[name], words, "bypass_converter", bypass)
+        is_new = self._is_in_no_mode.get(name) != bypass
+        self._is_in_no_mode[name] = self._is_in_no_mode.get(name, False) or bypass
+        self._work(self._analysers[name], words * is_new, "bypass_converter", bypass)
+        self._is_in_no_mode[name] = bypass
 
     def adjust_zero(self, name: str) -> None:
         self._work(self._analysers[name], "Adjust the zero of {}, to read 0", "adjust_zero")
@@ -84,23 +101,28 @@ class AnalyserControl:
         words = f"Adjust the span of {{}}, to read {gas_amount(analyser, concentration)}"
         self._work(analyser, words, "adjust_span", concentration)
 
-    def standby_jobs(self) -> dict[str, Callable[[], Any]]:
-        """For `repeat_until_done`: what puts each analyser that was worked on standby."""
-        submit = self._connected.clock.submit
-        return {
-            f"analyser {name} to standby": partial(
-                submit, found[0].link_name, partial(found[1].route, "standby"), urgent=True
-            )
-            for name in self._worked
-            if (found := self._driver(self._analysers[name]))
-        }
+    def release_jobs(self) -> dict[str, Callable[[], Any]]:
+        """For `repeat_until_done`: what puts back each analyser that was worked."""
+        jobs: dict[str, Callable[[], Any]] = {}
+        for name in self._worked:
+            is_in_no_mode = self._is_in_no_mode.get(name, False)
+            jobs |= self._commands.release_jobs(self._analysers[name], is_in_no_mode=is_in_no_mode)
+        return jobs
 
-    def left_flowing(self) -> list[str]:
-        """The analysers that the operator has put on a calibration gas, and not taken off it."""
+    def left_to_the_operator(self) -> list[str]:
+        """What the run has changed, and no command puts back."""
+        takes, analysers = self._commands.takes, self._analysers
         return [
             f"the {path} gas of analyser {name}, which has to be shut by hand"
             for name, path in self._paths.items()
-            if path in ("zero", "span") and not self._driver(self._analysers[name])
+            if path in ("zero", "span")
+            and not (
+                takes(analysers[name], "route", "standby") or "sample" in analysers[name].commands
+            )
+        ] + [
+            f"the NOx mode of analyser {name}, which has to be set by hand"
+            for name, is_in_no_mode in self._is_in_no_mode.items()
+            if is_in_no_mode and not takes(analysers[name], "bypass_converter", False)
         ]
 
     def _route_words(self, path: GasPath, analysers: Sequence[Analyser]) -> str:
@@ -112,37 +134,17 @@ class AnalyserControl:
             feeds.append(f"{span_gas_words(gas_range, bottles)}, to {analyser_words([one])}")
         return f"Connect {'; '.join(feeds)}, and let the span gas flow"
 
-    def _driver(self, analyser: Analyser) -> tuple[ConnectedInstrument, GasAnalyser] | None:
-        """Its instrument and driver, unless it is worked by hand."""
-        if analyser.is_typed:
-            return None
-        instrument = self._connected.channel_owner(analyser.channel)
-        if not isinstance(instrument.driver, GasAnalyser):
-            return None
-        return instrument, instrument.driver.gas(analyser.channel)
-
     def _work(self, analyser: Analyser, words: str, action: str, *arguments: Any) -> None:
         self._command(analyser, action, *arguments)
-        if words and not self._driver(analyser):
+        if words and not self._commands.takes(analyser, action, *arguments):
             request = ("analyser", analyser.name, action, *arguments)
             self._prompts.instruct(words.format(analyser_words([analyser])), request)
 
     def _command(self, analyser: Analyser, action: str, *arguments: Any) -> None:
-        """Record a method of `GasAnalyser`, and call it where there is a driver."""
+        """Record a method of `GasAnalyser`, and send it where a command can do it."""
         text = " ".join([analyser.name, action.replace("_", " "), *map(str, arguments)])
         sent = CommandSent(analyser=analyser.name, action=action, arguments=arguments)
         self._events.add(COMMAND, text, sent)
-        if (found := self._driver(analyser)) is None:
-            return
-        (instrument, driver), channel = found, analyser.channel
-        self._worked[analyser.name] = None
-        if action == "adjust_span":
-            arguments = (to_device(channel, instrument.settings.channels[channel])(arguments[0]),)
-        on_link = partial(self._actuation.on_link, instrument)
-        # An adjustment is not sent twice: reading back shows whether it was made.
-        self._actuation.insist(
-            instrument,
-            partial(on_link, partial(getattr(driver, action), *arguments)),
-            partial(on_link, driver.restore),
-            _PATIENCE_S,
-        )
+        if self._commands.takes(analyser, action, *arguments):
+            self._worked[analyser.name] = None
+            self._commands.send(analyser, action, *arguments)

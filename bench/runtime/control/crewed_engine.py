@@ -82,13 +82,29 @@ class CrewedEngine:
         raise AbandonError("the engine is not seen to keep running")
 
     def rest(self) -> None:
-        self.stop()
         text = "No load is needed now, so the engine may be taken down, or back into service."
+        text += self._ramps.way_down()
+        self.release()
         self._events.add(NOTE, text, NoData())
 
     def stop(self) -> None:
+        """A sequence's own stop, which the crew is asked to make."""
+        way_down = self._ramps.way_down()
+        self.release()
+        if self._is_speed_seen and not self._is_running():
+            return
+        question = f"Take the engine down and stop it at its own panel.{way_down}".rstrip(".")
+        if not self._prompts.can_be_answered:
+            self._events.alarm("warn", f"nobody was there to be asked: {question}")
+            return
+        is_done = (lambda: not self._is_running()) if self._is_speed_seen else None
+        if self._prompts.ask(question, is_done=is_done) and (hands := self._prompts.hands):
+            hands.do("set", FUEL_ENABLE, 0)
+            self._actuation.wait_until(lambda: not self._is_running(), _STARTED_S)
+
+    def release(self) -> None:
         """Take off a load bank's load, and leave the rest to the crew."""
-        if self._has_load_bank and self._ramps.setpoint:
+        if self._has_load_bank and (self._ramps.setpoint or self._is_running()):
             # Its load is all that holds back an engine whose governor has failed.
             if self._connected.latest("speed_rpm") > _RACING * self._envelope.rating.speed_rpm:
                 raise AbandonError("the engine is racing")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 
-from bench.config.cell_file import CellFile
+from bench.config.cell import CellFile
 from bench.config.emission_plan import is_crewed
 from bench.config.testfile.model import TestFile
 from bench.runtime.control.load import Load, Point

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from bench.record.events import AlarmLevel
 from bench.runtime.acquisition.connected_cell import ConnectedCell, Reading
+from bench.runtime.control.engine_watch import STALLED
 from bench.runtime.control.envelope import Envelope
 from bench.runtime.control.load import Point
 from bench.runtime.control.persistence import AlarmLatch, Spell
@@ -90,6 +91,12 @@ class Following:
         rated_nm = self._rated.torque_nm
         most_nm = max(torque_nm + _HALT_SHARE * rated_nm, DRAG_SHARE * rated_nm)
         return self.measured().torque_nm > most_nm
+
+    def is_standing(self) -> bool:
+        return self._connected.latest("speed_rpm") < STALLED * self._envelope.idle.speed_rpm
+
+    def is_loaded(self) -> bool:
+        return self.measured().torque_nm > ALARM_SHARE * self._rated.torque_nm
 
     def is_slow(self, speed_rpm: float | None = None) -> bool:
         """Whether the engine is seen to turn slower than this, or else than it should."""

@@ -25,6 +25,7 @@ _STEADY_BLOCKS = 3
 _SHORTEST_BLOCK_REAL_S = 0.1
 # A crew that takes less than this share of the load programme's time has outrun it.
 _OUTRUN_SHARE = 0.7
+_STILL_PCT = 2.0
 
 
 class HandDriving:
@@ -55,19 +56,32 @@ class HandDriving:
         if is_seen and self._is_there(end, judged, mode, 1):
             return
         blocks = _STEADY_BLOCKS if self._supervisor.phase == "sequence" else 1
-        programme, takes_s = self._programme(start, end, stayed_s)
-        began_s = self._clock.now_s()
+        takes_s = self._programme(start, end, stayed_s)[1]
+        left_s = self._clock.now_s()
+
+        def is_there() -> bool:
+            nonlocal left_s
+            load_pct = self._envelope.load_pct
+            if abs(load_pct(self._following.measured()) - load_pct(start)) < _STILL_PCT:
+                left_s = self._clock.now_s()
+            return self._is_there(end, judged, mode, blocks)
+
         answer = self._prompts.ask(
-            ". ".join([self._order(start, end, moving), *self._barred(start, end), *programme]),
-            is_done=(lambda: self._is_there(end, judged, mode, blocks)) if is_seen else None,
+            ". ".join([self._order(start, end, moving), *self.conditions(start, end, stayed_s)]),
+            is_done=is_there if is_seen else None,
             takes_s=takes_s,
         )
         if answer is not None:
             self._drive_as_simulated(end, moving, stayed_s)
-        took_s = self._clock.now_s() - began_s
-        if answer is None and took_s < _OUTRUN_SHARE * takes_s and not self._supervisor.is_urgent:
+        # From when the load began to move, since waiting first makes a jolt no gentler.
+        took_s, due_s = self._clock.now_s() - left_s, self._programme(start, end, math.inf)[1]
+        if answer is None and took_s < _OUTRUN_SHARE * due_s:
             text = f"the load was changed in {_minutes(took_s)}, where its programme takes"
-            self._events.alarm("warn", f"{text} {_minutes(takes_s)}")
+            self._events.alarm("warn", f"{text} {_minutes(due_s)}")
+
+    def conditions(self, start: Point, end: Point, stayed_s: float) -> list[str]:
+        """What has to be kept to on the way, in sentences."""
+        return [*self._barred(start, end), *self._programme(start, end, stayed_s)[0]]
 
     def _order(self, start: Point, end: Point, moving: Collection[int]) -> str:
         target = self._load.words(end)
@@ -87,23 +101,21 @@ class HandDriving:
         """The load programme's part of the way in words, and the time that the way then takes."""
         envelope = self._envelope
         from_pct, to_pct = round(envelope.load_pct(start)), round(envelope.load_pct(end))
-        first_s = envelope.programme.dwell_s(
-            from_pct, from_pct + math.copysign(0.5, to_pct - from_pct)
-        )
-        parts = [f"stay {_minutes(first_s - stayed_s)}"] * (
-            first_s > stayed_s and from_pct != to_pct
-        )
-        for stretch in envelope.programme.ahead(from_pct, to_pct) * (from_pct != to_pct):
+        if from_pct == to_pct or self._supervisor.is_urgent:
+            return [], 0.0
+        nearby_pct = from_pct + math.copysign(0.5, to_pct - from_pct)
+        takes_s = max(0.0, envelope.programme.dwell_s(from_pct, nearby_pct) - stayed_s)
+        parts, here_pct = [f"stay {_minutes(takes_s)}"] * bool(takes_s), float(from_pct)
+        for stretch in envelope.programme.ahead(from_pct, to_pct):
             is_last = abs(stretch.to_pct - from_pct) >= abs(to_pct - from_pct)
             until_pct = to_pct if is_last else stretch.to_pct
             parts.append(f"{stretch.rate_pct_min:g} % a minute to {until_pct:g} %")
+            takes_s += 60 * abs(until_pct - here_pct) / stretch.rate_pct_min
             if is_last:
                 break
             parts += [f"stay {_minutes(stretch.dwell_s)}"] * bool(stretch.dwell_s)
-        if not parts or self._supervisor.is_urgent:
-            return [], 0.0
-        takes_s = envelope.ramp_s(start, end, stayed_s)
-        return [f"Take {_minutes(takes_s)} over it: {', '.join(parts)}"], takes_s
+            takes_s, here_pct = takes_s + stretch.dwell_s, until_pct
+        return [f"Take {_minutes(takes_s)} over it: {', '.join(parts)}"] * bool(parts), takes_s
 
     def _is_there(
         self, end: Point, judged: Collection[int], mode: Mode | None, blocks: int
@@ -147,4 +159,4 @@ class HandDriving:
 
 
 def _minutes(seconds: float) -> str:
-    return f"{round(seconds / 60)} min" if seconds >= 120 else f"{seconds:.0f} s"
+    return f"{round(seconds / 30) / 2:g} min" if seconds >= 120 else f"{seconds:.0f} s"

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from concurrent.futures import Future
 
-from bench.config.cell_file import CellFile
+from bench.config.cell import CellFile
 from bench.runtime.acquisition.clock import patience_s
 from bench.runtime.acquisition.connected_cell import ConnectedCell
 from instruments.errors import InstrumentError

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from bench.config.cell_file import CellFile
+from bench.config.cell import CellFile
 from bench.config.emission_plan import load_channels
 from bench.config.gauges import Gauge
 from bench.config.testfile.model import TestFile

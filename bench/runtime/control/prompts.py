@@ -51,6 +51,10 @@ class Prompts:
     def is_automatic(self) -> bool:
         return self.hands is not None and not self._asks
 
+    @property
+    def can_be_answered(self) -> bool:
+        return self.is_automatic or not self._panel.is_deserted()
+
     def real_s(self, seconds: float) -> float:
         """The cell's time that passes in so many seconds of a person's."""
         return seconds * self._clock.speed
@@ -85,7 +89,7 @@ class Prompts:
         """The answer, or None if the instruments showed first that it `is_done`."""
 
         def complaint(answer: str) -> str | None:
-            return None if answer in choices else f"answer {' or '.join(choices)}"
+            return None if answer in choices else f"the answer is {' or '.join(choices)}"
 
         panel, began_s = self._panel, self._clock.now_s()
         hint = (_BY_ITSELF + _IN_PRACTICE * bool(self.hands)) * bool(is_done)

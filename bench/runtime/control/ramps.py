@@ -22,7 +22,7 @@ from sequences.steps import AbandonError
 _NOWHERE = Point(math.nan, math.nan)
 # How long a ramp waits for an engine that does not follow: in a test, and on the way down.
 _HALT_S, _HALT_IN_A_STOP_S = 600.0, 60.0
-_ARRIVAL_S = 10.0
+_ARRIVAL_S, _PASSING_S = 10.0, 30.0
 _RECENT_S = 2.0
 
 
@@ -53,7 +53,7 @@ class Ramps:
         self._is_by_hand = envelope.is_by_hand
         # None while the engine is not under this run's control.
         self.setpoint: Point | None = None
-        self._arrived_s = 0.0
+        self._arrived_s, self._has_consent = 0.0, False
 
     def preset(self, point: Point) -> None:
         """Write both set-points for an engine that is about to start."""
@@ -71,6 +71,8 @@ class Ramps:
         envelope, panel = self._envelope, self._panel
         if objection := envelope.objection(target, is_stopping=is_stopping):
             raise AbandonError(f"set-point refused: {objection}")
+        self._has_consent = False
+        self._await_consent()
         self.setpoint = start = self._starting_point(target)
         panel.bands, panel.is_approaching = envelope.load.bands(target, mode), True
         try:
@@ -84,11 +86,40 @@ class Ramps:
 
     def unload(self, *, is_stopping: bool) -> None:
         """Take the load down to the least, at whatever speed the engine has."""
+        is_known = self.setpoint or not math.isnan(self._following.measured().torque_nm)
+        if not self.setpoint and is_known:  # A run that was resumed finds the load as it was left.
+            self.setpoint = self._following.wanted = self._starting_point(self._envelope.rest)
         if (here := self.setpoint) and here.torque_nm > self._envelope.rest.torque_nm:
             self._panel.show("taking the load off")
             end = Point(here.speed_rpm, self._envelope.rest.torque_nm)
             self._panel.bands = {}
             self._go_straight(here, end, None, is_stopping)
+
+    def way_down(self) -> str:
+        """What the crew has to keep to, from here to the least load."""
+        here, rest = self.setpoint, self._envelope.rest
+        if here is None or not all(self._is_by_hand):
+            return ""
+        least = [f"Its least load is {self._envelope.load.words(rest)}"] * bool(rest.torque_nm)
+        parts = least + self._by_hand.conditions(here, rest, self._stayed_s())
+        return "".join(f" {part}." for part in parts)
+
+    def _await_consent(self) -> None:
+        """The crew's engine is taken no further after a call, until the operator says so."""
+        supervisor = self._supervisor
+        if not supervisor.crews_troubles()[1] and (
+            self._has_consent or not supervisor.crews_troubles()[0]
+        ):
+            return
+        self._actuation.wait_until(lambda: not supervisor.crews_troubles()[0], _PASSING_S)
+        troubles, call = supervisor.crews_troubles()
+        if why := next(iter(troubles), call):
+            # A simulated operator takes the first.
+            choices = ("stop", "go") if troubles else ("go", "stop")
+            if self._prompts.ask(f"{why}. Is it safe to go on with the test?", choices) == "stop":
+                raise AbandonError(why)
+            supervisor.note_consent()
+            self._has_consent = True
 
     def _go(self, here: Point, target: Point, mode: Mode | None, is_stopping: bool) -> None:
         self._following.wanted = here
@@ -162,6 +193,8 @@ class Ramps:
     def _ramp(self, here: Point, end: Point, is_stopping: bool) -> None:
         envelope, supervisor = self._envelope, self._supervisor
         for point in envelope.line(here, end, self._stayed_s(), lambda: supervisor.is_urgent):
+            if envelope.is_crewed and point.torque_nm > here.torque_nm:
+                self._await_consent()
             if not envelope.is_barred(here.speed_rpm):
                 self._await_way(here, point, is_stopping)
             next_s = self._clock.now_s() + RAMP_STEP_S

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from bench.config.cell_file import CellFile
+from bench.config.cell import CellFile
 from bench.config.cell_tables import LimitTable
 from bench.record.events import AlarmLevel
 from instruments.units import unit_of
@@ -11,7 +11,6 @@ from sequences.cycles import Rating
 
 # Applies where the cell file has no trip of its own on speed.
 _OVERSPEED = LimitTable.model_construct(channel="speed_rpm", action="trip", above_rated_pct=115)
-_SHORTEST_STALE_S = 2.0
 # A pick-up misses pulses now and then, so a low speed has to last. A high one never waits.
 LOW_SPEED_DELAY_S = 1.0
 
@@ -52,7 +51,7 @@ def limits_for(cell: CellFile, rating: Rating | None) -> list[Limit]:
                 continue
             high = min(high, getattr(rating, table.channel) * table.above_rated_pct / 100)
         low = -math.inf if table.below is None else table.below
-        stale_s = table.stale_s or default_stale_s(cell, table.channel)
+        stale_s = table.stale_s or cell.stale_s(table.channel)
         running = table.when == "running"
         limit = Limit(table.channel, table.action, low, high, table.delay_s, running, stale_s)
         if table.channel == "speed_rpm" and table.below is not None:
@@ -63,10 +62,3 @@ def limits_for(cell: CellFile, rating: Rating | None) -> list[Limit]:
             limit = replace(limit, low=-math.inf)
         limits.append(limit)
     return limits
-
-
-def default_stale_s(cell: CellFile, channel: str) -> float:
-    """How long a channel may be silent: enough for one lost reply and its resynchronisation."""
-    instrument = cell.channel_owners[channel]
-    timeout_s = cell.links[instrument.link].timeout_s
-    return max(_SHORTEST_STALE_S, 3 / instrument.settings.rate_hz + 4 * timeout_s)

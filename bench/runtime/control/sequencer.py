@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import singledispatchmethod
+from functools import partial, singledispatchmethod
 from typing import Any, cast
 
 from bench.config.sequence_file import describe_failure
 from bench.record.events import (
     CHECK,
     CHECKPOINT,
+    COMMAND,
     NOTE,
     OPERATOR,
     STAGE,
@@ -17,6 +18,7 @@ from bench.record.events import (
     WARNING,
     WINDOW,
     AnyWindow,
+    CommandSent,
     NoData,
     OperatorAction,
     Progress,
@@ -37,6 +39,7 @@ from bench.runtime.control.prompts import NAP_S, Prompts
 from bench.runtime.control.step_rules import objection
 from bench.runtime.control.supervisor import Supervisor
 from bench.runtime.control.typed_readings import TypedReadings
+from instruments.errors import InstrumentError
 from sequences import steps
 from sequences.checks import Check
 from sequences.manual import Order
@@ -173,7 +176,8 @@ class Sequencer:
         while True:
             window = Window(self._connected, start_s, self._clock.now_s())
             left_s = step.at_least_s - window.duration_s
-            self._panel.waiting_for = missing = self._call(lambda: list(step.condition(window)))  # noqa: B023
+            missing = self._call(lambda: list(step.condition(window)))  # noqa: B023
+            self._panel.waiting_for = missing = missing and missing + self._connected.complaints()
             if self._take_repeat():
                 start_s = self._begin(step.label, step.at_least_s)
             elif left_s <= 0 and not missing:
@@ -197,12 +201,15 @@ class Sequencer:
         wanted = self._typed if purpose in ("mode", "point") else ()
         wanted = wanted if step.channels is None else step.channels
         typed = [name for name in self._typed if name in wanted and step.seconds]
-        mode = tag.get("mode") if purpose == "mode" else None
         while True:
             self._panel.wants_repeat = False
             start_s = self._begin(f"measure {step.name}", step.seconds, **tag)
             end_s, cut_short = start_s + step.seconds, False
-            with self._typed_readings.form(str(step.name), typed, mode) as form:
+            if is_triggering := purpose in ("mode", "point"):
+                self._trigger(step.name, True)
+            if typed and purpose not in ("mode", "point"):  # A response has to settle first.
+                self._actuation.sleep_until(end_s - (step.average_s or step.seconds))
+            with self._typed_readings.form(str(step.name), typed, tag) as form:
                 while (now_s := self._clock.now_s()) < end_s:
                     if cut_short := self._take_repeat():
                         end_s = now_s
@@ -215,6 +222,8 @@ class Sequencer:
                 else:
                     self._typed_readings.finish(form)
                     self._typed_readings.store(form, end_s)
+            if is_triggering:
+                self._trigger(step.name, False)
             average_s = step.seconds if step.average_s is None else step.average_s
             times: WindowTimes = {
                 "window_s": [start_s, end_s],
@@ -226,6 +235,22 @@ class Sequencer:
             # A mode has to stabilise again, which is its procedure's business.
             if not cut_short or purpose == "mode":
                 return Window(self._connected, start_s, end_s, cut_short)
+
+    def _trigger(self, name: str, is_wanted: bool) -> None:
+        """A meter that does not start costs its own reading, and not the test."""
+        for one in (one for one in self._connected.instruments.values() if one.driver.is_triggered):
+            job = partial(one.driver.trigger, is_wanted)
+            if is_wanted:
+                self._events.add(COMMAND, f"{one.name} trigger", CommandSent())
+            elif all(one.feed.latest[2]):
+                self._events.alarm("warn", f"{one.name} gave no result in time, at {name}")
+            for tries_left in (1, 0):
+                try:
+                    self._actuation.on_link(one, job)
+                    break
+                except InstrumentError as error:
+                    if not tries_left:
+                        self._events.alarm("warn", f"{one.name} did not measure: {error}")
 
     @_do.register
     def _route(self, step: steps.RouteGas) -> None:

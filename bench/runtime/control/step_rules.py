@@ -2,7 +2,7 @@
 
 import math
 
-from bench.config.cell_file import CellFile
+from bench.config.cell import CellFile
 from bench.problems import suggest
 from instruments.roles import ENGINE_OUTPUTS, GAS_SELECTOR
 from sequences import steps

@@ -18,8 +18,9 @@ from bench.runtime.control.following import Following
 from bench.runtime.control.fuel_cut import FuelCut
 from bench.runtime.control.heartbeat import Heartbeat
 from bench.runtime.control.limit_watch import GUARD_BACKOFF_WALL_S, LimitWatch
+from bench.runtime.control.load import Point
 from bench.runtime.control.operator_panel import OperatorPanel
-from bench.runtime.control.safety_limits import Limit, default_stale_s, limits_for
+from bench.runtime.control.safety_limits import Limit, limits_for
 from bench.runtime.control.start_block import StartBlock
 from bench.runtime.control.stop_evidence import StopEvidence
 from instruments.roles import EMERGENCY_STOP, HEARTBEAT
@@ -81,9 +82,7 @@ class Supervisor:
         self.evidence = self._cut = self._crew = self.following = None
         if envelope and envelope.is_crewed:
             has_bank = not envelope.is_by_hand[1]
-            self._crew = CrewAlarms(
-                connected, events, panel, self.request_stop, has_load_bank=has_bank
-            )
+            self._crew = CrewAlarms(connected, events, self.request_stop, has_load_bank=has_bank)
             self.following = Following(connected, envelope, self._warn_only)
         elif envelope:
             self.evidence = StopEvidence(envelope.rating, envelope.load.channel or "")
@@ -175,6 +174,17 @@ class Supervisor:
             found.append(self.heartbeat.complaint or "the PLC has not taken a heartbeat")
         return [text for text in found if text]
 
+    def crews_troubles(self) -> tuple[list[str], str | None]:
+        """What speaks against a new point on the crew's engine now, and any call that stands."""
+        if self._crew is None:
+            return [], None
+        broken = [watch.breach for watch in self._guards if watch.breach]
+        return broken + self._crew.unseen, self._crew.unanswered
+
+    def note_consent(self) -> None:
+        if self._crew:
+            self._crew.unanswered = None
+
     def raise_if_interrupted(self) -> None:
         """Raise if what the run is doing in this phase has to give way."""
         if self.trip_reason is not None and self.phase != "making safe":
@@ -204,7 +214,7 @@ class Supervisor:
             (self.request_stop if self._crew else self.trip)(f"the supervisor failed: {error!r}")
 
     def _watch(self, limit: Limit) -> LimitWatch:
-        recovery_s = default_stale_s(self._connected.file, limit.channel)
+        recovery_s = self._connected.file.stale_s(limit.channel)
         only_alarms = limit.action == "warn" or self._crew is not None
         return LimitWatch(
             limit,
@@ -250,6 +260,7 @@ class Supervisor:
             self._events.alarm("warn", f"the engine was {verb} from elsewhere")
         elif self._crew and self.following and not is_running:
             self._crew.note_stop(is_wanted_running=not math.isnan(self.following.wanted.speed_rpm))
+            self.following.wanted = Point(math.nan, math.nan)
 
     def _on_stall(self) -> None:
         speed = self.evidence.speed if self.evidence else None
@@ -294,7 +305,12 @@ class Supervisor:
                 self._act(limit.action, silence)
 
     def _check_engine(self, now_s: float) -> None:
-        if self.following:
+        if (following := self.following) and (
+            self._crew is None
+            or self._crew.believes_speed(
+                now_s, is_zero=following.is_standing(), is_loaded=following.is_loaded
+            )
+        ):
             self.engine.see(self._connected.newest("speed_rpm"))
         if self.following and now_s >= self._followed_s + _FOLLOW_EVERY_S:
             self._followed_s = now_s

@@ -3,7 +3,9 @@
 import contextlib
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 from bench.config.testfile.model import TestFile
 from bench.evaluation.provisional import doubts_about
@@ -21,6 +23,7 @@ _GRACE_S, _GRACE_IN_DOUBT_S = 10.0, 30.0
 # The weather does not move further than this from one measurement to the next.
 _MOST_CHANGE = {"baro_kpa": 0.7, "intake_temp_c": 8.0, "intake_rh_pct": 25.0}
 _RECENT_S = 60.0
+_OFF_ITS_GAS = 0.02
 
 
 class TypedReadings:
@@ -38,16 +41,28 @@ class TypedReadings:
         self._panel, self._prompts, self._test = panel, prompts, test
         self._numbers = itertools.count(1)
         self._mode: str | None = None
+        # By channel: the gas that is flowing, and how far from it a response may be.
+        self._bottles: dict[str, tuple[float, float]] = {}
         self._before: dict[str, float] = {}
         self._asked: Field | None = None
         self._simulated_s = self._closes_s = 0.0
 
     @contextlib.contextmanager
-    def form(self, title: str, channels: Sequence[str], mode: str | None = None) -> Iterator[Form]:
+    def form(self, title: str, channels: Sequence[str], tag: Mapping[str, Any]) -> Iterator[Form]:
         """Open a form. With no channels it is full from the start, and no screen shows it."""
         panel, gauges = self._panel, [self._connected.file.gauge(name) for name in channels]
+        purpose, ranges = tag.get("purpose"), tag.get("ranges", {})
+        if purpose not in (None, "mode", "point"):
+            gauges = [replace(gauge, is_on_bottle=True) for gauge in gauges]
+        self._bottles = {
+            one.channel: (on.span * (purpose == "span"), _OFF_ITS_GAS * on.full_scale)
+            for one in self._connected.file.analysers
+            if purpose in ("zero", "span") and one.name in ranges
+            for on in [one.range(ranges[one.name])]
+        }
         form = Form(next(self._numbers), title, gauges)
-        self._mode, self._asked, self._closes_s = mode, None, 0.0
+        self._mode = tag["mode"] if purpose == "mode" else None
+        self._asked, self._closes_s = None, 0.0
         if gauges:
             delay_s = self._prompts.delay_s() if self._prompts.is_automatic else math.inf
             self._simulated_s = self._clock.now_s() + delay_s
@@ -88,7 +103,7 @@ class TypedReadings:
     def read(self, channel: str) -> float:
         """Ask for one value now."""
         while True:
-            with self.form("reading", [channel]) as form:
+            with self.form("reading", [channel], {}) as form:
                 self.finish(form)
             if (value := form.fields[0].value) is not None and not math.isnan(value):
                 return value
@@ -139,6 +154,9 @@ class TypedReadings:
         before = self._before.get(gauge.channel, math.nan)
         if abs(value - before) > _MOST_CHANGE.get(gauge.channel, math.inf):
             return f"is far from the last reading, {gauge.words(before)}; {mend}"
+        nominal, most = self._bottles.get(gauge.channel, (value, 0.0))
+        if abs(value - nominal) > most:
+            return f"is far from this gas's {gauge.words(nominal)}; {mend}"
         target, tolerance = self._panel.bands.get(gauge.channel, (value, 0.0))
         if self._mode and abs(value - target) > tolerance:
             low, high = (gauge.words(target + off, 4) for off in (-tolerance, tolerance))

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from bench.config.cell_file import CellFile
+from bench.config.cell import CellFile
 from bench.config.sequence_file import describe_failure
 from bench.problems import InputError, suggest
 from bench.runtime.control.envelope import Envelope

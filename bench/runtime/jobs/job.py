@@ -6,14 +6,21 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from bench.config.cell_file import CellFile
-from bench.config.emission_plan import is_crewed, make_plan, part_in_use, require_equipped
+from bench.config.cell import CellFile
+from bench.config.emission_plan import (
+    is_crewed,
+    make_plan,
+    part_in_use,
+    power_formula,
+    require_equipped,
+)
 from bench.config.sequence_file import load_sequence
 from bench.config.testfile.model import TestFile
 from bench.evaluation.from_record import evaluate_record
 from bench.record.journal import RunKind
 from bench.results.any_result import RecordedResult
 from bench.results.common import Admission
+from bench.runtime.acquisition.tracing import Tracer
 from bench.runtime.control.envelope import Envelope
 from bench.runtime.control.heartbeat import heartbeat_warnings
 from bench.runtime.jobs.dry_run import DryRun, Timetable
@@ -58,6 +65,7 @@ class Job:
     typed: list[str] = field(default_factory=list)
     # Whether prompts wait for the operator even in a simulated cell.
     asks: bool = False
+    tracer: Tracer | None = None
     is_user_sequence: bool = False
     # Given each instrument's identity, it may refuse the run. What it gives is recorded.
     admit: Callable[[Mapping[str, Identity | None]], Admission] | None = None
@@ -78,10 +86,14 @@ class Job:
 
     @property
     def warnings(self) -> list[str]:
-        """What is unsafe about this engine in this cell, and does not forbid a run."""
+        """What is unsafe or doubtful about this job in this cell, and does not forbid a run."""
+        cell, warnings = self.cell, self.cell.cautions()
         if self.test is None or self.envelope is None:
-            return []
-        tables, cell, warnings = self.test.tables, self.cell, []
+            return warnings
+        tables = self.test.tables
+        if self.includes_emission_test:
+            used = (one for one in cell.analysers if one.name in self.analysers)
+            warnings += filter(None, (one.need_of_equivalence for one in used))
         if LOAD_SETPOINT in cell.output_owners.keys() - cell.engine_outputs:
             warnings.append(
                 f"{LOAD_SETPOINT} has a safe value, so it is yours, and no ramp sets it"
@@ -137,7 +149,7 @@ def _job_on(test: TestFile, cell: CellFile, plan: Plan, *, with_engine: bool = T
         _require_controls(test, cell, envelope)
     return Job(
         kind="emission test",
-        cell=part_in_use(cell, plan),
+        cell=part_in_use(cell, plan).with_power(power_formula(test, cell)),
         procedure=lambda: emission_test(plan),
         analysers=[analyser.name for analyser in plan.analysers],
         config={"test": test.source.text},

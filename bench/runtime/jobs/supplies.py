@@ -1,6 +1,6 @@
 """The fuel and the gas that a timetable will take, if nothing has to be repeated."""
 
-from bench.config.cell_file import CellFile
+from bench.config.cell import CellFile
 from bench.config.testfile.model import TestFile
 from bench.runtime.jobs.dry_run import Timetable
 from sequences import cycles

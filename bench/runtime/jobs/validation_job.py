@@ -3,8 +3,8 @@
 import json
 from dataclasses import asdict, replace
 
-from bench.config.cell_file import CellFile
-from bench.config.validation_plan import Request, validation_plan
+from bench.config.cell import CellFile
+from bench.config.validation_plan import Request, validation_plans
 from bench.evaluation.validation import evaluate_validation
 from bench.runtime.jobs.job import Job
 from instruments.roles import BOTTLE_OUTPUTS, DIVIDER, FID_FUEL, GAS_SELECTOR
@@ -14,15 +14,16 @@ _NEED_THE_BUBBLERS_STATE = {"water-quench", "n2o-interference"}
 
 
 def validation_job(cell: CellFile, request: Request) -> Job:
-    plan = validation_plan(cell, request)
-    for analyser in (one for one in plan.analysers if one.is_typed):
+    plans = validation_plans(cell, request)
+    analysers = {one.name: one for plan in plans for one in plan.analysers}.values()
+    for analyser in (one for one in analysers if one.is_typed):
         cause = "is typed, and a run needs its samples; give your own readings with --table"
         raise cell.source.error(("analysers", analyser.name), cause)
-    channels = [analyser.channel for analyser in plan.analysers]
-    if _NEED_THE_BUBBLERS_STATE.intersection(plan.checks):
+    channels = [analyser.channel for analyser in analysers]
+    if any(_NEED_THE_BUBBLERS_STATE.intersection(plan.checks) for plan in plans):
         channels += ["bubbler_temp_c", "baro_kpa"]
     outputs = (*GAS_SELECTOR, *BOTTLE_OUTPUTS, DIVIDER, FID_FUEL)
-    owners = [cell.channel_owners.get(name) for name in channels]
+    owners = [cell.channel_owners.get(one) for name in channels for one in cell.sources_of(name)]
     owners += [cell.output_owners.get(name) for name in outputs]
     used = cell.with_only([owner.name for owner in owners if owner])
     # Limits guard an engine, and none runs. An emergency stop that is pressed must not end this.
@@ -31,8 +32,8 @@ def validation_job(cell: CellFile, request: Request) -> Job:
     job = Job(
         kind="validation",
         cell=used,
-        procedure=lambda: validation(plan),
-        analysers=[analyser.name for analyser in plan.analysers],
+        procedure=lambda: validation(plans),
+        analysers=[analyser.name for analyser in analysers],
         config={"validation": json.dumps(asdict(request))},
         evaluate=lambda path: evaluate_validation(path, just_sealed=True),
     )

@@ -27,7 +27,6 @@ from bench.record.events import (
 from bench.results.any_result import number
 from bench.runtime.acquisition.clock import patience_s
 from bench.runtime.control.load import LOAD_CHANNELS
-from bench.runtime.control.safety_limits import default_stale_s
 from bench.runtime.remote.run_state import (
     LiveAlarm,
     LiveAnalyser,
@@ -69,7 +68,7 @@ class RunView:
             for one in job.cell.analysers
             if one.name in job.analysers and not one.is_typed
         }
-        self._stale_s = {name: default_stale_s(job.cell, name) for name in job.cell.channel_owners}
+        self._stale_s = {name: job.cell.stale_s(name) for name in job.cell.channel_owners}
         self._numbers = itertools.count(1)
         self._alarms: deque[LiveAlarm] = deque(maxlen=_MOST_ALARMS)
         self._log: deque[LogLine] = deque(maxlen=5)

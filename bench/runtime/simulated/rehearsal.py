@@ -1,6 +1,7 @@
 """A session on the simulated cell, in virtual time."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from bench.runtime.jobs.job import Job
 from bench.runtime.session import Session
 from bench.runtime.simulated.failing_disk import SimulatedDisk
 from bench.runtime.simulated.simulation import Fault, aimed
+from bench.runtime.simulated.stand_ins import with_stand_ins
 from instruments.links.link import Link
 from instruments.links.memory import MemoryTransport
 from simulators.cell import SimulatedCell
@@ -27,6 +29,7 @@ def rehearsal(
     pace: float | None = None,
 ) -> Session:
     """The session of a job on a simulated cell, with its faults scheduled."""
+    job = replace(job, cell=with_stand_ins(job.cell))
     clock = VirtualClock(simulated, pace, is_attended=job.asks)
     link = Link(MemoryTransport(simulated.hands.respond, clock.now_s), 1.0)
     disk, has_ended = SimulatedDisk(), False

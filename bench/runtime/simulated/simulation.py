@@ -1,12 +1,14 @@
 """Describes the user's engine and cell to the simulator."""
 
 import math
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from bench.config.cell_file import CellFile, Instrument
+from bench.config.cell import CellFile, Instrument
 from bench.config.emission_plan import gases_of_others
+from bench.config.formulas import Formula
 from bench.config.testfile.fuel_table import FuelTable
 from bench.config.testfile.model import TestFile
 from bench.emissions.fuels import GASEOUS
@@ -16,9 +18,11 @@ from bench.problems import InputError, suggest
 from bench.runtime.acquisition.scaling import before_curve, from_device, to_device
 from bench.runtime.control.envelope import Envelope
 from bench.runtime.control.safety_limits import limits_for
+from bench.runtime.simulated.stand_ins import with_stand_ins
 from instruments.settings import ChannelSettings
-from sequences.plan import Bottle, Range
-from simulators.cell import DEVICES, SimulatedCell
+from instruments.units import unit_of
+from sequences.plan import OTHER_GASES, Bottle, Range
+from simulators.cell import SimulatedCell
 from simulators.faults import FAULTS, TARGETS
 from simulators.spec import (
     AnalyserSpec,
@@ -30,6 +34,7 @@ from simulators.spec import (
     RangeSpec,
 )
 
+_OTHER_GAS = rf"({'|'.join(OTHER_GASES)})_(dry|wet)_ppm"
 _USUAL_FULL_SCALES = {"co2": 10.0, "o2": 25.0, "n2o": 20.0}
 # Under this rated speed, nearly every marine diesel is a two-stroke.
 _LOW_SPEED_RPM = 300
@@ -71,22 +76,41 @@ def parse_fault(text: str, modes: Sequence[str]) -> Fault:
 def simulate_cell(
     test: TestFile, cell: CellFile, seed: int, faults: Sequence[Fault]
 ) -> SimulatedCell:
+    cell = with_stand_ins(cell)
     analysers = [
-        AnalyserSpec(a.name, a.gas, a.channel, {r.number: _range(r) for r in a.ranges}, a.valves)
-        for a in cell.analysers
+        AnalyserSpec(
+            one.name,
+            one.gas,
+            one.channel,
+            {gas_range.number: _range(gas_range) for gas_range in one.ranges},
+            one.valves,
+            principle=one.principle,
+            commands=one.commands,
+        )
+        for one in cell.analysers
     ]
-    for name in gases_of_others(cell):
-        gas = GAS_OF_COLUMN[name].removeprefix(UPSTREAM)
+    untended = (
+        cell.channel_owners.keys() - cell.derived.keys() - {a.channel for a in cell.analysers}
+    )
+    others = [name for name in sorted(untended) if re.fullmatch(_OTHER_GAS, name)]
+    for name in gases_of_others(cell) + others:
+        gas = GAS_OF_COLUMN.get(name, name.partition("_")[0]).removeprefix(UPSTREAM)
         full_scale = _USUAL_FULL_SCALES.get(gas, 1000.0)
         ranges = {1: RangeSpec(full_scale, full_scale)}
         analysers.append(AnalyserSpec(name, gas, name, ranges, is_ready=True))
-    bottles = {bottle.number: _bottle(bottle) for bottle in cell.bottles}
+    units = {r.bottle: unit_of(one.channel) for one in cell.analysers for r in one.ranges}
+    bottles = {bottle.number: _bottle(bottle, units.get(bottle.name)) for bottle in cell.bottles}
     devices = [_device(cell, instrument) for instrument in cell.instruments.values()]
-    simulated = SimulatedCell(
-        CellSpec(_engine(test), analysers, devices, _constants(test, cell), bottles), seed
+    constants = _constants(test, cell)
+    spec = CellSpec(
+        _engine(test), analysers, devices, constants, bottles, _followers(cell, constants)
     )
+    simulated = SimulatedCell(spec, seed)
     for name, wire in simulated.wires.items():
-        wire.timeout_s = cell.links[name].timeout_s
+        wire.timeout_s, wire.baud = (
+            cell.links[name].timeout_s,
+            getattr(cell.links[name], "baud", math.inf),
+        )
     simulated.warm_analysers(test.tables.timing.already_warm_s)
     if test.options.already_running:
         simulated.plant.run_engine(*Envelope(test, cell).rest)
@@ -105,7 +129,7 @@ def fault_targets(kind: str, cell: CellFile) -> list[str]:
     analysers = sorted(cell.analysers, key=lambda one: one.gas != "nox")
     channels = [a.channel for a in analysers if not a.is_typed]
     names = {
-        "channel": [*channels, *cell.channel_owners],
+        "channel": [*channels, *(name for name in cell.channel_owners if name not in cell.derived)],
         "analyser": [a.name for a in analysers],
         "instrument": [*(cell.channel_owners[c].name for c in channels), *cell.instruments],
     }
@@ -129,8 +153,9 @@ def _range(gas_range: Range) -> RangeSpec:
     return RangeSpec(gas_range.full_scale, gas_range.span, distortion)
 
 
-def _bottle(bottle: Bottle) -> BottleSpec:
-    unit = "pct" if bottle.gas in ("co2", "o2") else "ppm"
+def _bottle(bottle: Bottle, spans_in: str | None) -> BottleSpec:
+    is_pct = spans_in == "%" if spans_in else bottle.gas in ("co2", "o2", "h2o")
+    unit = "pct" if is_pct else "ppm"
     parts = bottle.mixture or {f"{bottle.gas}_{unit}": bottle.concentration}
     fractions = {
         n[:-4]: amount / (100 if n.endswith("pct") else 1e6) for n, amount in parts.items()
@@ -200,16 +225,7 @@ def _reading_for(name: str, entry: ChannelSettings) -> Callable[[float], float]:
 
 
 def _device(cell: CellFile, instrument: Instrument) -> DeviceSpec:
-    settings, key = instrument.settings, ("instruments", instrument.name)
-    if settings.driver not in DEVICES:
-        raise cell.source.error(
-            (*key, "driver"), f"there is no simulated device for {settings.driver}"
-        )
-    analysed = {analyser.channel for analyser in cell.analysers}
-    if settings.driver == "ak" and not analysed.issuperset(settings.channels):
-        raise cell.source.error(
-            key, "to be simulated it needs an [analysers] table with its ranges"
-        )
+    settings, analysed = instrument.settings, {analyser.channel for analyser in cell.analysers}
     return DeviceSpec(
         instrument.name,
         instrument.link,
@@ -227,8 +243,9 @@ def _constants(test: TestFile, cell: CellFile) -> dict[str, float]:
     """A channel with no physics shows its simulated_value, or else a value within its limits."""
     constants = {}
     limits = limits_for(cell, test.rating)
-    for name, instrument in cell.channel_owners.items():
-        entry = instrument.settings.channels[name]
+    entries = {n: e for one in cell.instruments.values() for n, e in one.settings.channels.items()}
+    valid = {name: value for one in entries.values() for name, value in one.valid_when.items()}
+    for name, entry in entries.items():
         low = max(
             [lim.low for lim in limits if lim.channel == name] + [entry.valid_min or -math.inf]
         )
@@ -238,5 +255,30 @@ def _constants(test: TestFile, cell: CellFile) -> dict[str, float]:
         inside = (low + high) / 2
         if not math.isfinite(inside):
             inside = low + abs(low) if low > 0 else min(0.0, 2 * high)
+        if (value := valid.get(name)) is not None:
+            inside = value[0] if isinstance(value, list) else value
         constants[name] = inside if entry.simulated_value is None else entry.simulated_value
     return constants
+
+
+def _followers(
+    cell: CellFile, constants: Mapping[str, float]
+) -> dict[str, tuple[str, Callable[[float], float]]]:
+    """A derived channel such as supply less return is made true through its first input."""
+    return {
+        formula.inputs[0]: (name, partial(_solved, formula, [constants[n] for n in formula.inputs]))
+        for name, formula in cell.derived.items()
+        if name not in cell.worked_out and constants.keys() >= {*formula.inputs}
+    }
+
+
+def _solved(formula: Formula, usual: Sequence[float], wanted: float) -> float:
+    """The first input that gives this value, by Newton's method."""
+    value = usual[0] or 1.0
+    for _ in range(20):
+        step = 1e-6 * (abs(value) or 1.0)
+        here, near = (formula.value([one, *usual[1:]]) for one in (value, value + step))
+        if not abs(near - here) > 0 or abs(here - wanted) <= 1e-9 * abs(wanted):
+            break
+        value += (wanted - here) * step / (near - here)
+    return value

@@ -20,7 +20,7 @@ from bench.runtime.control.following import Following
 from bench.runtime.control.fuel_cut import FuelCut
 from bench.runtime.control.stop_evidence import StopEvidence
 from bench.runtime.jobs.job import engine_job
-from instruments.drivers.ak import AkGas
+from instruments.drivers.ak_gas import AkGas
 from sequences import steps
 from simulators.plant import sensor_faults
 from tests.support.files import (
@@ -152,6 +152,7 @@ def _forget_earlier_tries(monkeypatch):
 
 
 def _leave_the_analyser_in_no_mode(monkeypatch):
+    monkeypatch.setattr(AkGas, "bypass_converter", lambda *_: None)
     never = property(lambda _: False, lambda *_: None)
     monkeypatch.setattr(AkGas, "_measures_nox", never, raising=False)
 
@@ -201,9 +202,7 @@ def _drop_the_load_at_once(monkeypatch):
 )
 def test_the_rules_for_the_crews_engine_can_fail(tmp_path, monkeypatch, take_out_a_fix, words):
     test, cell = template_test("generator-set", timing=HURRIED), template_cell("generator-set")
-    made = Scenario(
-        0, test, cell, engine_job(test, cell), ["low-oil-pressure@mode1"], ["abort@4000"]
-    )
+    made = Scenario(0, test, cell, engine_job(test, cell), ["low-oil-pressure@mode1"])
     for name in ("with", "without"):
         (tmp_path / name).mkdir()
     assert trials.run_trial(made, tmp_path / "with").violations == []

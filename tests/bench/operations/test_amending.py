@@ -89,7 +89,7 @@ def test_a_typed_reading_changes_in_its_own_mode_alone(run, finished, value):
 
 
 def test_a_bottles_certified_value_scales_what_was_spanned_with_it(run, finished):
-    result = amend(run, "--bottle", "no=1818").json
+    result = amend(run, "--bottle", "no=1818 ppm").json
     assert result["weighted_g_kwh"] == pytest.approx(
         finished.result["weighted_g_kwh"] | {"nox": 1.01 * finished.result["weighted_g_kwh"]["nox"]}
     )
@@ -132,7 +132,7 @@ def test_it_says_what_it_never_changes(run, changes):
         (["--reading", "2.nox_dry_ppm=700"], "never changes a sample"),
         (["--reading", "9.baro_kpa=100"], "no mode 9"),
         (["--reading", "2.baro=100"], "did you mean baro_kpa"),
-        (["--reading", "2.baro_kpa=1002"], "cannot be right"),
+        (["--reading", "2.baro_kpa=1002"], "at most 120 kPa; did you mean 100.2"),
         (["--reading", "baro_kpa=100"], "MODE.CHANNEL=VALUE"),
         (["--reading", "2.baro_kpa=100", "--reading", "2.baro_kpa=99"], "twice"),
         (["--bottle", "nox=1800"], "span bottle"),
@@ -177,3 +177,25 @@ def test_an_amendment_of_another_record_is_not_applied(run, tmp_path):
     assert len(amend(other, "--test", details).json["amendments"]) == 1
     shutil.copy(other / "amendment-001.json", run)
     assert "another record" in noxbench("evaluate", run).err
+
+
+def test_a_stray_copy_of_one_is_not_another(run):
+    amend(run, "--bottle", "no=1818")
+    shutil.copy(run / "amendment-001.json", run / "amendment-001 - Copy.json")
+    assert len(noxbench("verify", run, "--json").json["amendment_digests"]) == 1
+
+
+def test_whatever_else_uses_an_amended_run_says_so(run, tmp_path):
+    amend(run, "--test", later(run, fuel=ANALYSIS | {"lhv_mj_kg": 42}))
+    ship = {
+        "ship": {"type": "bulk-carrier", "dwt": 60_000, "reference_speed_kn": 14, "phase": 2},
+        "main_engine": {"run": "run"},
+        "auxiliary": {"mcr_kw": 600, "fuel": "diesel", "sfc_g_kwh": 210},
+    }
+    (tmp_path / "ship.toml").write_text(tomlkit.dumps(ship))
+    warnings = noxbench("ship", tmp_path / "ship.toml", "--json").json["warnings"]
+    assert any("run was amended" in text and "carbon_pct" in text for text in warnings)
+    other = saved(tmp_path, edited_test(TEST, test={"tier": 1}))
+    report = tmp_path / "both.html"
+    noxbench("calc", other, run / "modes.csv", "--report", report, "--with", run)
+    assert "AMENDED" in report.read_text(encoding="utf-8")

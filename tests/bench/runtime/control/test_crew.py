@@ -13,6 +13,12 @@ TO_HALF_LOAD = """step = [
     { do = "go-to", speed_pct = 80, power_pct = 50 },
     { do = "wait", time_s = 30 },
 ]"""
+HALF_THEN_FULL = """step = [
+    { do = "start" },
+    { do = "go-to", speed_pct = 100, power_pct = 50 },
+    { do = "wait", time_s = 60 },
+    { do = "go-to", speed_pct = 100, power_pct = 100 },
+]"""
 
 
 def during_mode_2(tmp_path, action, template="generator-set", **cell):
@@ -46,17 +52,89 @@ def test_the_emergency_stop_calls_on_the_crew_and_the_recording_goes_on(tmp_path
     assert any(OWN_STOP in warning for warning in run.result["warnings"])
 
 
-def test_a_broken_limit_calls_on_the_crew_and_the_load_bank_stays_where_it_is(tmp_path):
-    def lose_oil(session, simulated):
-        simulated.schedule_fault("low-oil-pressure", 0)
-        later(simulated, 900, lambda: session.panel.send("abort"))
+OIL_TRIP = {"channel": "oil_kpa", "below": 150, "when": "running", "action": "trip"}
+WITH_OIL = {
+    "instruments": {"brake": {"channels": {"oil_kpa": {"address": 4, "type": "float32"}}}},
+    "limits": [OIL_TRIP],
+}
 
-    run = during_mode_2(tmp_path, lose_oil)
-    (call,) = alarms(run, OWN_STOP)
-    (abort,) = run.events("operator")
-    assert "oil_kpa" in call.text
-    assert not [e for e in run.events("command") if call.time_s < e.time_s < abort.time_s]
-    assert (run.result["verdict"], run.result["record"]["engine_safe"]) == ("aborted", None)
+
+@pytest.mark.parametrize(
+    ("template", "cell", "fault", "words"),
+    [
+        ("generator-set", {}, "low-oil-pressure", "oil_kpa is"),
+        ("two-stroke", WITH_OIL, "low-oil-pressure", "oil_kpa is"),
+        ("generator-set", {}, "power-cut:panel", "no good reading"),
+        ("generator-set", {}, "drop-to-zero:speed_rpm", "zero under load"),
+    ],
+)
+def test_no_more_load_is_added_or_asked_for_in_trouble(tmp_path, template, cell, fault, words):
+    def suffer(session, simulated):
+        after_event(
+            session, simulated, "step", "wait", 1, lambda: simulated.schedule_fault(fault, 0)
+        )
+
+    (tmp_path / "s.toml").write_text(HALF_THEN_FULL)
+    test, cell = template_test(template), template_cell(template, **cell)
+    run = rehearse(tmp_path / "run", test, cell, sequence=tmp_path / "s.toml", prepare=suffer)
+    assert (run.result["verdict"], words in run.result["record"]["reason"]) == ("aborted", True)
+    assert "Is it safe to go on" in run.events("prompt")[-1].text
+    assert max((one["value"] for one in written(run)), default=0) < 520
+    assert not run.plant.state()["released_while_fuelled"]
+    assert not alarms(run, "has stopped")
+
+
+def test_after_the_emergency_stop_a_load_bank_waits_for_a_word(tmp_path):
+    run = during_mode_2(tmp_path, lambda session, _: session.panel.send("trip"))
+    (question,) = (e.text for e in run.events("prompt") if "safe to go on" in e.text)
+    assert ("own stop was called for" in question, len(run.result["modes"])) == (True, 5)
+
+
+def test_a_load_that_the_run_finds_on_its_bank_is_ramped_off_too(tmp_path):
+    (tmp_path / "s.toml").write_text('step = [{ do = "wait", time_s = 30 }]')
+    test, cell = template_test("generator-set"), template_cell("generator-set")
+    run = rehearse(
+        tmp_path / "run",
+        test,
+        cell,
+        sequence=tmp_path / "s.toml",
+        prepare=lambda _, simulated: simulated.plant.run_engine(720, 12_000),
+    )
+    state = run.plant.state()
+    assert (state["brake_nm"] < 500, state["released_while_fuelled"]) == (True, False)
+
+
+def test_the_crew_is_given_the_way_down_and_a_stop_is_asked_for(tmp_path):
+    (tmp_path / "s.toml").write_text(HALF_THEN_FULL.replace("\n]", '\n{ do = "stop" }]'))
+    test, cell = template_test("two-stroke"), template_cell("two-stroke")
+    run = rehearse(tmp_path / "run", test, cell, sequence=tmp_path / "s.toml")
+    said = run.events("prompt")[-1].text
+    assert "62 to 74 rpm. Take 19 min over it: 5 % a minute to 50 %, stay 5 min, 10 %" in said
+    assert not run.plant.state()["fuel_on"]
+
+
+@pytest.mark.parametrize(("seconds", "count"), [(40, 1), (240, 0)])
+def test_a_crew_that_waits_and_then_slams_the_load_on_is_told(tmp_path, seconds, count):
+    """The programme takes 4 min from 10 to 50 %."""
+
+    def crew(session, simulated):
+        def drive():
+            for share in (0.1 + 0.4 * at / seconds for at in range(seconds + 1)):
+                speed_rpm = 58.9 + (101.6 - 58.9) * (share - 0.1) / 0.4
+                simulated.plant.set_output("speed_setpoint_rpm", speed_rpm)
+                simulated.plant.set_output("torque_setpoint_nm", share * 9480 * 9549.3 / speed_rpm)
+                yield simulated.env.timeout(1)
+
+        after_event(
+            session, simulated, "prompt", "Bring", 900, lambda: simulated.env.process(drive())
+        )
+
+    (tmp_path / "s.toml").write_text(TO_HALF_LOAD)
+    test, cell = template_test("two-stroke"), template_cell("two-stroke")
+    run = rehearse(
+        tmp_path / "run", test, cell, sequence=tmp_path / "s.toml", prepare=attended(crew)
+    )
+    assert len(alarms(run, "where its programme takes 4 min")) == count
 
 
 def test_a_load_bank_is_set_in_electrical_kw_and_is_left_with_none(tmp_path):

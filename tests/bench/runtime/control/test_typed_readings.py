@@ -2,10 +2,20 @@
 
 import pytest
 
+from bench.cli.keyboard import Keyboard
 from bench.config.cell_tables import TypedTable
 from bench.config.gauges import Gauge
+from bench.runtime.control.operator_panel import OperatorPanel, Prompt
 from bench.runtime.control.reading_form import Form
-from tests.support.files import HURRIED, make_cell, make_test, merged, shipped
+from tests.support.files import (
+    HURRIED,
+    make_cell,
+    make_test,
+    merged,
+    shipped,
+    template_cell,
+    template_test,
+)
 from tests.support.runs import after_event, attended, rehearse
 
 BAROMETER = Gauge.of("baro_kpa", TypedTable(prompt="Barometer", unit="hPa"))
@@ -131,3 +141,35 @@ def test_a_slip_that_the_simulated_operator_corrects_leaves_no_mark(tmp_path):
     run = rehearse(tmp_path / "slip", test, cell, ["typing-slip"])
     assert any("in place of" in event.data["echo"] for event in run.events("answer"))
     assert run.result["weighted_g_kwh"] == clean["weighted_g_kwh"]
+
+
+def test_a_typed_analyser_is_zeroed_and_spanned_by_forms_that_open_once_it_has_settled(tmp_path):
+    untended = {"case": {"channels": {"nox_dry_ppm": None}}}
+    cell = template_cell("on-board", instruments=untended, typed={"nox_dry_ppm": {}})
+    run = rehearse(tmp_path, template_test("on-board"), cell)
+    assert run.result["verdict"] == "pass"
+    typed = [e for e in run.events("answer") if "as found" in e.data.get("echo", "")]
+    begun = [e for e in run.events("step") if e.text == "measure span as found"]
+    assert typed[0].time_s - begun[0].time_s == pytest.approx(120, abs=1)
+    assert any(float(event.text) < 0 for event in run.events("answer") if "echo" in event.data)
+
+
+def test_on_a_pipe_what_comes_during_a_form_is_for_that_form_alone():
+    panel = OperatorPanel()
+    keyboard, panel.form = Keyboard(panel), Form(1, "mode 1", [HUMIDITY])
+    panel.form.fields[0].value = 4.0
+    for key in "25\n1=40\n":
+        keyboard.press(key)
+    keyboard._script.put(None)
+    keyboard._follow_script()
+    assert list(panel.commands) == [("answer", "1=40")]
+    assert "the form is full" in keyboard.refusals[0]
+
+
+def test_enter_after_the_emergency_stop_confirms_nothing():
+    panel = OperatorPanel()
+    keyboard, panel.prompt = Keyboard(panel), Prompt(1, "Load it", ("done",), lambda _: None)
+    keyboard._is_terminal = True
+    for key in "!\n":
+        keyboard.press(key)
+    assert list(panel.commands) == [("trip", "")]

@@ -66,7 +66,7 @@ def test_an_answer_counts_only_for_its_own_question(tmp_path):
         rehearse(tmp_path / "run", sequence=tmp_path / "s.toml", prepare=prepare).result["verdict"]
         == "pass"
     )
-    assert refusals == ["that question has been answered", "answer done", None]
+    assert refusals == ["that question has been answered", "the answer is done", None]
 
 
 @pytest.mark.parametrize(("error", "is_adjusted"), [(0.03, True), (0.06, False)])

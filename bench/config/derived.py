@@ -1,0 +1,60 @@
+"""Channels that are worked out from others: the cell file's own, and power and consumption."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from graphlib import CycleError, TopologicalSorter
+
+from bench.config.formulas import Formula, parse_formula
+from bench.config.toml_files import Source
+from bench.problems import suggest
+from sequences import cycles
+
+POWER, CONSUMPTION = "power_kw", "sfc_g_kwh"
+# Near no load the quotient is only noise.
+_HIGHEST_G_KWH = 5000.0
+SHAFT_POWER = Formula(("speed_rpm", "torque_nm"), lambda v: cycles.power_kw(v[0], v[1]))
+
+
+def _consumption_g_kwh(values: Sequence[float]) -> float:
+    g_kwh = 1000 * math.fsum(values[1:]) / values[0]
+    return g_kwh if values[0] > 0 and g_kwh < _HIGHEST_G_KWH else math.nan
+
+
+def usual_formulas(
+    power: Formula, polled: Collection[str], taken: Collection[str]
+) -> dict[str, Formula]:
+    """Power and fuel consumption, where `polled` channels give them and the name is not `taken`."""
+    found = {POWER: power} if POWER not in taken and {*power.inputs} <= {*polled} else {}
+    fuels = [name for name in ("fuel_kg_h", "gas_fuel_kg_h") if name in taken]
+    if fuels and {POWER, *fuels} <= {*polled, *found} and CONSUMPTION not in taken:
+        found[CONSUMPTION] = Formula((POWER, *fuels), _consumption_g_kwh)
+    return found
+
+
+def derived_formulas(
+    source: Source, texts: Mapping[str, str], polled: Collection[str], typed: Collection[str]
+) -> dict[str, Formula]:
+    """All of them, each after those that it needs."""
+    formulas = {}
+    for name, text in texts.items():
+        try:
+            if name in polled or name in typed:
+                raise ValueError("is a channel already")
+            formulas[name] = parse_formula(text)
+        except ValueError as error:
+            raise source.error(("derived", name), str(error)) from None
+    known = {*polled, *formulas}
+    formulas |= usual_formulas(SHAFT_POWER, known, {*known, *typed})
+    for name, formula in formulas.items():
+        for one in (one for one in formula.inputs if one not in polled and one not in formulas):
+            cause = f"there is no channel {one}{suggest(one, [*polled, *formulas])}"
+            cause = f"{one} is typed, so it has no value between forms" if one in typed else cause
+            raise source.error(("derived", name), cause)
+    try:
+        order = TopologicalSorter({n: one.inputs for n, one in formulas.items()}).static_order()
+        return {name: formulas[name] for name in order if name in formulas}
+    except CycleError as error:
+        first = next(name for name in error.args[1] if name in texts)
+        raise source.error(
+            ("derived", first), f"needs itself: {' → '.join(error.args[1])}"
+        ) from None

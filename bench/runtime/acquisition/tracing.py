@@ -1,0 +1,80 @@
+"""Keeps the last bytes of each link, and writes them all to a file for `--trace`."""
+
+import contextlib
+import datetime
+import queue
+import threading
+from collections import defaultdict, deque
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TextIO
+
+from bench import __version__
+from bench.config.cell import CellFile
+from bench.problems import InputError
+from instruments.links import trace
+from instruments.links.link import Transport
+
+_FIRST_WORDS = "# noxbench trace"
+_LAST_LINES = 8
+# Lines that may wait for the disk. A link never does.
+_MOST_WAITING = 200_000
+
+
+class Tracer:
+    """Sees all that passes on the links that it is `watching`."""
+
+    def __init__(self) -> None:
+        self.last: dict[str, deque[trace.Line]] = defaultdict(lambda: deque(maxlen=_LAST_LINES))
+        # Why the file lacks lines, if it does.
+        self.problem = ""
+        self._waiting: queue.SimpleQueue[trace.Line | None] | None = None
+        self._origin_s: float | None = None
+
+    def watching(self, link: str, transport: Transport) -> Transport:
+        origin_s = self._origin_s = transport.now_s() if self._origin_s is None else self._origin_s
+        last = self.last[link]
+
+        def sink(mark: str, data: bytes) -> None:
+            last.append(line := trace.Line(transport.now_s() - origin_s, link, mark, data))
+            if self._waiting and self._waiting.qsize() < _MOST_WAITING:
+                self._waiting.put(line)
+            elif self._waiting:
+                self.problem = "the disk did not keep up"
+
+        return trace.TracedTransport(transport, sink)
+
+    @contextlib.contextmanager
+    def writing(self, path: Path, cell: CellFile) -> Iterator[None]:
+        try:
+            if path.is_file() and path.stat().st_size:
+                with path.open("rb") as earlier:
+                    if earlier.read(len(_FIRST_WORDS)) != _FIRST_WORDS.encode():
+                        raise InputError(path, "is there already, and is not a trace")
+            file = path.open("w", encoding="ascii")
+        except OSError as error:
+            raise InputError(path, f"cannot be written: {error.strerror}") from None
+        self._waiting = waiting = queue.SimpleQueue[trace.Line | None]()
+        writer = threading.Thread(target=self._write, args=(file, cell, waiting), daemon=True)
+        writer.start()
+        try:
+            yield
+        finally:
+            waiting.put(None)
+            writer.join(30)
+
+    def _write(
+        self, file: TextIO, cell: CellFile, waiting: "queue.SimpleQueue[trace.Line | None]"
+    ) -> None:
+        now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
+        try:
+            with file:
+                print(f"{_FIRST_WORDS}, version {__version__}, begun {now}", file=file)
+                for name, one in cell.instruments.items():
+                    link = cell.links[one.link].model_dump(include={"type", "timeout_s", "echo"})
+                    keys = one.settings.model_dump(mode="json", exclude_unset=True)
+                    print(trace.instrument_line(name, link | {"name": one.link}, keys), file=file)
+                while (line := waiting.get()) is not None:
+                    print(line, file=file, flush=waiting.empty())
+        except OSError as error:
+            self._waiting, self.problem = None, str(error.strerror)

@@ -1,0 +1,173 @@
+"""Sends an analyser's actions: through its driver, or to the outputs that the cell file maps."""
+
+from collections.abc import Callable, Collection
+from functools import partial
+from typing import Any
+
+from bench.runtime.acquisition.connected_cell import ConnectedCell
+from bench.runtime.acquisition.connected_instrument import ConnectedInstrument
+from bench.runtime.acquisition.event_log import EventLog
+from bench.runtime.acquisition.scaling import from_device, to_device
+from bench.runtime.control.actuation import Actuation
+from instruments.errors import BusyError, InstrumentError, RefusedError
+from instruments.roles import GasAnalyser
+from sequences.plan import Analyser, Range
+from sequences.steps import AbandonError
+
+_PATIENCE_S = 120.0
+# The read-back or the check shows what a refusal of these has cost, so the run goes on.
+_MAY_BE_REFUSED = ("adjust_zero", "adjust_span", "bypass_converter")
+
+
+def _key(action: str, *arguments: Any) -> str:
+    """An action's name in `[analysers.NAME.commands]`."""
+    if action == "bypass_converter":
+        return "no_mode" if arguments[0] else "nox_mode"
+    return str(arguments[0]) if action == "route" else action
+
+
+class AnalyserCommands:
+    """Actions are the methods of `GasAnalyser`, with their arguments.
+
+    The test goes on without a `dispensable` analyser that takes none.
+    """
+
+    def __init__(
+        self,
+        connected: ConnectedCell,
+        events: EventLog,
+        actuation: Actuation,
+        dispensable: Collection[str],
+    ) -> None:
+        self._connected, self._events, self._actuation = connected, events, actuation
+        self._dispensable, self._lost = dispensable, set[str]()
+
+    def takes(self, analyser: Analyser, action: str, *arguments: Any) -> bool:
+        """False where the operator has to do it."""
+        key, driver = _key(action, *arguments), self._driver(analyser)
+        return key in analyser.commands or bool(
+            driver and driver.can(key if action == "route" else action)
+        )
+
+    def send(self, analyser: Analyser, action: str, *arguments: Any) -> None:
+        if writes := analyser.commands.get(_key(action, *arguments)):
+            for output, value in writes.items():
+                number = arguments[0] if isinstance(value, str) else value
+                job = partial(self._connected.write_now, output, number)
+                # A level may be sent again, and so may a value that an adjustment is to use.
+                is_once = action.startswith("adjust") and output == [*writes][-1]
+                owner = self._connected.output_owner(output)
+                if not self._insist(
+                    analyser, action, owner, job, owner.connect if is_once else job
+                ):
+                    return
+        elif driver := self._driver(analyser):
+            owner = self._connected.channel_owner(analyser.channel)
+            if action == "adjust_span":
+                entry = owner.settings.channels[analyser.channel]
+                arguments = (to_device(analyser.channel, entry)(arguments[0]),)
+            job = partial(getattr(driver, action), *arguments)
+            self._insist(analyser, action, owner, job, driver.restore)
+
+    def forget_route(self, analyser: Analyser) -> None:
+        if driver := self._driver(analyser):
+            owner = self._connected.channel_owner(analyser.channel)
+            self._actuation.on_link(owner, driver.forget_route)
+
+    def compare_range(self, analyser: Analyser, gas_range: Range) -> None:
+        """A range or a unit that was changed on its panel shows in the full scale it states."""
+        if (driver := self._driver(analyser)) is None:
+            return
+        owner, channel = self._connected.channel_owner(analyser.channel), analyser.channel
+        try:
+            stated = self._actuation.on_link(owner, partial(driver.full_scale, gas_range.number))
+        except InstrumentError:
+            return
+        ours, entry = gas_range.full_scale, owner.settings.channels[channel]
+        its = from_device(channel, entry)(stated) if stated else ours
+        if abs(its - ours) > ours / 100:
+            self._events.alarm(
+                "warn",
+                f"analyser {analyser.name} says that its range {gas_range.number} ends at {its:g}, "
+                f"and the cell file {ours:g}; check its full_scale, number and unit",
+            )
+
+    def release_jobs(
+        self, analyser: Analyser, *, is_in_no_mode: bool
+    ) -> dict[str, Callable[[], Any]]:
+        """For `repeat_until_done`: what shuts its gases and puts its settings back."""
+        commands, jobs = analyser.commands, dict[str, Callable[[], Any]]()
+        writes = {**commands.get("sample", {}), **commands.get("standby", {})}
+        writes |= commands.get("nox_mode", {}) if is_in_no_mode else {}
+        for output, value in writes.items():
+            jobs[f"{output} = {value:g}"] = self._actuation.safe_writer(output, float(value))
+        if driver := self._driver(analyser):
+
+            def release() -> None:
+                if is_in_no_mode and driver.can("bypass_converter"):
+                    driver.bypass_converter(False)
+                driver.release()
+
+            link = self._connected.channel_owner(analyser.channel).link_name
+            jobs[f"analyser {analyser.name} to standby"] = partial(
+                self._connected.clock.submit, link, release, urgent=True
+            )
+        return jobs
+
+    def _driver(self, analyser: Analyser) -> GasAnalyser | None:
+        if analyser.is_typed:
+            return None
+        driver = self._connected.channel_owner(analyser.channel).driver
+        return driver.gas(analyser.channel) if isinstance(driver, GasAnalyser) else None
+
+    def _insist(
+        self,
+        analyser: Analyser,
+        action: str,
+        owner: ConnectedInstrument,
+        job: Callable[[], None],
+        after_a_loss: Callable[[], None],
+    ) -> bool:
+        """False if it was refused. Only what is known not to have been done is sent again."""
+        on_link = partial(self._actuation.on_link, owner)
+        refusals: list[RefusedError] = []
+        is_undone = False
+
+        def send() -> None:
+            nonlocal is_undone
+            is_undone = False
+            try:
+                on_link(job)
+            except RefusedError as refusal:
+                is_undone = True
+                refusals.extend([] if isinstance(refusal, BusyError) else [refusal])
+                # The first may only mean that it had been switched to manual.
+                if len(refusals) < 2 or action not in _MAY_BE_REFUSED:
+                    raise
+
+        def again() -> None:
+            if after_a_loss is not job:
+                on_link(after_a_loss)
+            if is_undone or after_a_loss is job:
+                send()
+
+        try:
+            self._actuation.insist(
+                owner, send, again, _PATIENCE_S * (analyser.name not in self._lost)
+            )
+        except AbandonError as error:
+            if analyser.name not in self._dispensable:
+                raise
+            if analyser.name not in self._lost:
+                self._events.alarm("warn", f"{error}; the test goes on without it")
+            self._lost.add(analyser.name)
+            return False
+        if is_undone:
+            what = (
+                "its mode"
+                if action == "bypass_converter"
+                else f"its {action.removeprefix('adjust_')}"
+            )
+            text = f"analyser {analyser.name} would not change {what}, which stays as it was found"
+            self._events.alarm("warn", f"{text}: {refusals[-1]}")
+        return not is_undone

@@ -1,0 +1,66 @@
+"""A Siemens S7 PLC, through PUT and GET."""
+
+from collections.abc import Mapping
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from instruments.drivers.tags import TagDriver
+from instruments.protocols.s7 import Place, place_of
+from instruments.settings import ChannelName, ChannelSettings, DriverSettings, OutputSettings, Table
+
+S7Type = Literal[
+    "bool", "uint8", "int8", "int16", "uint16", "int32", "uint32", "float32", "float64"
+]
+
+
+class S7Address(Table):
+    """Where a number lies in the PLC, and its type."""
+
+    address: str
+    type: S7Type | None = None
+
+    @property
+    def place(self) -> Place:
+        return place_of(self.address, self.type)
+
+    @model_validator(mode="after")
+    def _is_one(self) -> Self:
+        place_of(self.address, self.type)
+        return self
+
+
+class S7Channel(S7Address, ChannelSettings):
+    """A channel that is read from the PLC's memory."""
+
+
+class S7Output(S7Address, OutputSettings):
+    """An output that is written to the PLC's memory."""
+
+
+class S7Settings(DriverSettings):
+    """The keys of an S7 PLC in a cell file."""
+
+    channels: Mapping[ChannelName, S7Channel] = {}
+    outputs: Mapping[ChannelName, S7Output] = {}
+
+    @model_validator(mode="after")
+    def _outputs_are_apart(self) -> Self:
+        self.require_apart({name: _bits(one.place) for name, one in self.outputs.items()})
+        return self
+
+
+def _bits(place: Place) -> list[str]:
+    bits = range(8) if place.bit is None else [place.bit]
+    area = f"{place.area}{place.block or ''}"
+    return [f"{area} at {byte}.{bit}" for byte in range(place.start, place.end) for bit in bits]
+
+
+class S7Plc(TagDriver[S7Settings]):
+    """The driver of an S7-300, 400, 1200 or 1500 whose addresses the cell file lists."""
+
+    Settings = S7Settings
+    hint = "An S7-300 is in slot 2. An S7-1200 or 1500 needs PUT/GET, and no optimised blocks."
+
+    def tag(self, name: str, entry: S7Address) -> str:
+        return f"{entry.address.upper().replace(' ', '')} {entry.type or ''}".strip()

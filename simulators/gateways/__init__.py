@@ -1,0 +1,1 @@
+"""Servers that put a real PLC protocol in front of a simulated device's named values."""

@@ -1,0 +1,89 @@
+import signal
+
+import pytest
+from pydantic import ValidationError
+
+from instruments import quality as q
+from instruments.drivers.s7 import S7Settings
+from instruments.errors import InstrumentError, NoReplyError, RefusedError
+from tests.support.peers import driver_on, free_port, needs, peer
+from tests.support.processes import wait_for
+
+PLC = {
+    "driver": "s7",
+    "channels": {
+        "oil": {"address": "DB1.DBD0", "type": "float32"},
+        "cold": {"address": "db1.dbw4"},
+        "on": {"address": "DB1.DBX6.2"},
+        "off": {"address": "%DB1.DBX6.1"},
+        "far": {"address": "DB1.DBD300", "type": "int32"},
+        "flags": {"address": "MW10", "type": "uint16"},
+    },
+    "outputs": {
+        "fuel": {"address": "DB1.DBX6.4"},
+        "load": {"address": "DB1.DBD8", "type": "float32"},
+        "beat": {"address": "DB1.DBW12"},
+    },
+}
+
+
+def link_to(port):
+    return {"type": "s7", "host": "127.0.0.1", "port": port, "timeout_s": 0.5}
+
+
+@needs("snap7")
+def test_it_reads_and_writes_big_endian_and_leaves_a_bits_neighbours_alone():
+    with peer("s7_server.py", free_port()) as server, driver_on(link_to(server.port), PLC) as plc:
+        assert "CPU 315" in plc.connect().text
+        assert plc.poll() == ([450.5, -12, 1, 0, 70_000, 40_000], [q.GOOD] * 6)
+        for name, value in (("fuel", 1), ("load", 1.5), ("beat", -2)):
+            plc.write(name, value)
+            assert plc.holds(name, value)
+        with pytest.raises(RefusedError, match="does not fit"):
+            plc.write("beat", 40_000)
+        print(file=server.stdin, flush=True)
+        assert server.stdout.readline().startswith("43e14000fff415003fc00000fffe")
+
+
+@needs("snap7")
+@pytest.mark.parametrize("address", ["DB2.DBW0", "DB1.DBW400"])
+def test_an_address_that_is_not_there_is_refused_with_advice(address):
+    keys = PLC | {"outputs": {"beat": {"address": address}}}
+    with peer("s7_server.py", free_port()) as server, driver_on(link_to(server.port), keys) as plc:
+        with pytest.raises(RefusedError, match="PUT/GET"):
+            plc.connect()
+        assert (plc.poll()[0][0], plc.link.losses) == (450.5, 0)
+
+
+@needs("snap7")
+def test_a_plc_that_hangs_misses_the_deadline_and_one_that_restarts_is_found_again():
+    def is_read():
+        try:
+            return plc.poll()[0][0] == 450.5
+        except InstrumentError:
+            return False
+
+    port = free_port()
+    with driver_on(link_to(port), PLC) as plc:
+        with peer("s7_server.py", port) as first:
+            wait_for(is_read)
+            first.send_signal(signal.SIGSTOP)
+            with pytest.raises(NoReplyError, match=r"within 0\.5 s"):
+                wait_for(lambda: not plc.poll())
+        with peer("s7_server.py", port):
+            wait_for(is_read)
+
+
+@pytest.mark.parametrize(
+    ("outputs", "words"),
+    [
+        ({"a": {"address": "DB1.DBD0"}}, "needs a type"),
+        ({"a": {"address": "DB1.DBW0", "type": "float32"}}, "one of int16, uint16"),
+        ({"a": {"address": "DB1.DBX0.8"}}, "is no address"),
+        ({"a": {"address": "M10"}}, "is no address"),
+        ({"a": {"address": "MW0"}, "b": {"address": "M1.3"}}, "both write M at 1.3"),
+    ],
+)
+def test_addresses_that_cannot_be_right(outputs, words):
+    with pytest.raises(ValidationError, match=words):
+        S7Settings.model_validate({"driver": "s7", "outputs": outputs})
