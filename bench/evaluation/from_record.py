@@ -25,8 +25,8 @@ from bench.results.common import RunFacts, Verdict
 from bench.results.engine import EmissionResult, Explained, FromRecord, OwnPoints, SequenceResult
 from bench.results.findings import Findings
 from instruments.quality import DEVICE_FAULT, GOOD
-from instruments.roles import STATE_CHECK_S
 from sequences.checks import Check
+from sequences.mode_criteria import AFTERMATH_S
 
 _MOST_ALARMS = 20
 
@@ -147,7 +147,7 @@ def _suspect_points(record: Record, history: History, cell: CellFile) -> Finding
     for event in history.points:
         start_s, end_s = event.data["average_s"]
         for channel in (one.channel for one in cell.analysers if record.has(one.channel)):
-            qualities = record.series(channel, start_s, end_s + 1.2 * STATE_CHECK_S).quality
+            qualities = record.series(channel, start_s, end_s + AFTERMATH_S).quality
             if (qualities == DEVICE_FAULT).any() and (qualities == GOOD).any():
                 warnings.append(f"{event.text}: {channel} had a fault, so its mean is in doubt")
     return Findings(warnings=warnings)

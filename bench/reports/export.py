@@ -44,10 +44,9 @@ def _worked_out(record: Record) -> set[str]:
     return usual and usual - parse_cell(record.source("cell"), is_recorded=True).channels
 
 
-def _groups(record: Record) -> list[list[str]]:
+def _groups(record: Record, last: set[str]) -> list[list[str]]:
     """Channels that share their times."""
     groups: dict[object, list[str]] = {}
-    last = _worked_out(record)
     for name in sorted(record.channels, key=last.__contains__):
         groups.setdefault(record.file[f"channels/{name}/time"].id, []).append(name)
     return list(groups.values())
@@ -73,8 +72,8 @@ def _samples(record: Record, names: list[str]) -> Iterator[tuple[float, list[Any
 
 
 def _write_csv(record: Record, path: Path) -> None:
-    groups = _groups(record)
     last = _worked_out(record)
+    groups = _groups(record, last)
     names = sorted((name for group in groups for name in group), key=last.__contains__)
 
     def padded(group: list[str]) -> Iterator[list[Any]]:
@@ -109,7 +108,7 @@ def _write_xlsx(record: Record, path: Path) -> None:
     facts = [[key, str(value)] for key, value in record.file.attrs.items()]
     add_sheets("record", ["attribute", "value"], iter(facts))
     add_sheets("events", ["time_s", "kind", "text"], (list(event[:3]) for event in record.events))
-    for group in _groups(record):
+    for group in _groups(record, _worked_out(record)):
         rows = ([time_s, *values, why or None] for time_s, values, why in _samples(record, group))
         add_sheets(record.instrument(group[0]), ["time_s", *group, "not_good"], rows)
     book.close()
@@ -122,7 +121,7 @@ def _write_mdf(record: Record, path: Path) -> None:
         raise InputError("--to", 'MDF4 needs an extra: pip install "noxbench[mdf]"') from None
     with MDF(version="4.10") as mdf:
         mdf.header.start_time = datetime.datetime.fromisoformat(record.started_utc)
-        for group in _groups(record):
+        for group in _groups(record, _worked_out(record)):
             channels = {name: record.file["channels"][name] for name in group}
             time_s = channels[group[0]]["time"][()]
             signals = [

@@ -34,10 +34,8 @@ class AnalyserControl:
         dispensable: Collection[str],
     ) -> None:
         self._connected, self._events = connected, events
-        self._commands, self._prompts = (
-            AnalyserCommands(connected, events, actuation, dispensable),
-            prompts,
-        )
+        self._commands = AnalyserCommands(connected, events, actuation, dispensable)
+        self._prompts = prompts
         self._analysers = {analyser.name: analyser for analyser in connected.file.analysers}
         self._worked: dict[str, None] = {}
         # By analyser. A path that another's span gas has taken over is not known.

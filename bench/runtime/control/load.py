@@ -28,6 +28,10 @@ class Point(NamedTuple):
     torque_nm: float
 
 
+# Where nothing is known, or nothing is asked for.
+NOWHERE = Point(math.nan, math.nan)
+
+
 class Load:
     """Translates between a point and the load's channels, its output, and an operator's words."""
 

@@ -10,7 +10,7 @@ from bench.runtime.control.actuation import Actuation
 from bench.runtime.control.envelope import RAMP_STEP_S, Envelope
 from bench.runtime.control.following import ALARM_SHARE
 from bench.runtime.control.hand_driving import LOAD, SPEED, HandDriving
-from bench.runtime.control.load import Point
+from bench.runtime.control.load import NOWHERE, Point
 from bench.runtime.control.operator_panel import OperatorPanel
 from bench.runtime.control.prompts import Prompts
 from bench.runtime.control.supervisor import Supervisor
@@ -19,7 +19,6 @@ from sequences.cycles import Mode
 from sequences.readings import Window
 from sequences.steps import AbandonError
 
-_NOWHERE = Point(math.nan, math.nan)
 # How long a ramp waits for an engine that does not follow: in a test, and on the way down.
 _HALT_S, _HALT_IN_A_STOP_S = 600.0, 60.0
 _ARRIVAL_S, _PASSING_S = 10.0, 30.0
@@ -62,7 +61,7 @@ class Ramps:
     def hold(self, point: Point | None) -> None:
         """Take it that the outputs stand at this point, or with None that they are not ours."""
         self.setpoint, self._arrived_s = point, self._clock.now_s()
-        pairs = zip(point or _NOWHERE, self._is_by_hand, strict=True)
+        pairs = zip(point or NOWHERE, self._is_by_hand, strict=True)
         self._following.wanted = Point(*(math.nan if by_hand else one for one, by_hand in pairs))
         self._panel.bands = self._envelope.load.bands(point, None) if point else {}
 
@@ -86,8 +85,8 @@ class Ramps:
 
     def unload(self, *, is_stopping: bool) -> None:
         """Take the load down to the least, at whatever speed the engine has."""
-        is_known = self.setpoint or not math.isnan(self._following.measured().torque_nm)
-        if not self.setpoint and is_known:  # A run that was resumed finds the load as it was left.
+        # A run that was resumed finds the load as it was left.
+        if self.setpoint is None and not math.isnan(self._following.measured().torque_nm):
             self.setpoint = self._following.wanted = self._starting_point(self._envelope.rest)
         if (here := self.setpoint) and here.torque_nm > self._envelope.rest.torque_nm:
             self._panel.show("taking the load off")
@@ -107,9 +106,8 @@ class Ramps:
     def _await_consent(self) -> None:
         """The crew's engine is taken no further after a call, until the operator says so."""
         supervisor = self._supervisor
-        if not supervisor.crews_troubles()[1] and (
-            self._has_consent or not supervisor.crews_troubles()[0]
-        ):
+        troubles, call = supervisor.crews_troubles()
+        if not call and (self._has_consent or not troubles):
             return
         self._actuation.wait_until(lambda: not supervisor.crews_troubles()[0], _PASSING_S)
         troubles, call = supervisor.crews_troubles()
@@ -141,7 +139,7 @@ class Ramps:
         if not self._is_by_hand[LOAD]:
             self._go(start, target, mode, is_stopping=False)
             start = target  # With droop, the speed may need trimming now that the load is on.
-        self._following.wanted = _NOWHERE
+        self._following.wanted = NOWHERE
         self._panel.show(f"the crew brings the engine to {self._envelope.load.words(target)}")
         moving = [at for at in (SPEED, LOAD) if self._is_by_hand[at]]
         self._by_hand.request(start, target, moving, mode, self._stayed_s())
@@ -162,7 +160,7 @@ class Ramps:
             is_known = len(values) and channel not in self._connected.typed
             return max(0.0, float(values.mean())) if is_known else math.nan
 
-        asked = self.setpoint or _NOWHERE
+        asked = self.setpoint or NOWHERE
         speed_rpm = read("speed_rpm")
         turning_rpm = asked.speed_rpm if math.isnan(speed_rpm) else speed_rpm
         measured = Point(speed_rpm, envelope.load.torque_nm(read, turning_rpm))

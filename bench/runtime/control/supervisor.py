@@ -18,7 +18,7 @@ from bench.runtime.control.following import Following
 from bench.runtime.control.fuel_cut import FuelCut
 from bench.runtime.control.heartbeat import Heartbeat
 from bench.runtime.control.limit_watch import GUARD_BACKOFF_WALL_S, LimitWatch
-from bench.runtime.control.load import Point
+from bench.runtime.control.load import NOWHERE
 from bench.runtime.control.operator_panel import OperatorPanel
 from bench.runtime.control.safety_limits import Limit, limits_for
 from bench.runtime.control.start_block import StartBlock
@@ -260,7 +260,7 @@ class Supervisor:
             self._events.alarm("warn", f"the engine was {verb} from elsewhere")
         elif self._crew and self.following and not is_running:
             self._crew.note_stop(is_wanted_running=not math.isnan(self.following.wanted.speed_rpm))
-            self.following.wanted = Point(math.nan, math.nan)
+            self.following.wanted = NOWHERE
 
     def _on_stall(self) -> None:
         speed = self.evidence.speed if self.evidence else None

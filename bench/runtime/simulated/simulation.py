@@ -107,10 +107,8 @@ def simulate_cell(
     )
     simulated = SimulatedCell(spec, seed)
     for name, wire in simulated.wires.items():
-        wire.timeout_s, wire.baud = (
-            cell.links[name].timeout_s,
-            getattr(cell.links[name], "baud", math.inf),
-        )
+        link = cell.links[name]
+        wire.timeout_s, wire.baud = link.timeout_s, getattr(link, "baud", math.inf)
     simulated.warm_analysers(test.tables.timing.already_warm_s)
     if test.options.already_running:
         simulated.plant.run_engine(*Envelope(test, cell).rest)
