@@ -23,3 +23,7 @@ class RefusedError(InstrumentError):
 
 class BusyError(RefusedError):
     """The instrument cannot attend to the request now, and may a moment later."""
+
+
+class UnfitError(RefusedError):
+    """The output cannot hold the value, so it was not sent, and no second try would help."""

@@ -118,6 +118,10 @@ class DriverSettings(Table):
         """What these keys leave to a default that may give wrong values."""
         return []
 
+    def panel_units(self) -> dict[str, str]:
+        """By channel, the units that are set on the device, and that it cannot be asked for."""
+        return {}
+
     def require_apart(self, places: Mapping[str, Iterable[object]]) -> None:
         """For a validator: refuse an empty device, and two outputs that write the same place."""
         if not self.channels and not self.outputs:

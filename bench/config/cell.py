@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, Literal
 
 from bench.config.cell_tables import CellTable, CellTables, TypedTable
-from bench.config.derived import CONSUMPTION, usual_formulas
+from bench.config.derived import CONSUMPTION, POWER, power_to_come, usual_formulas
 from bench.config.formulas import Formula
 from bench.config.gauges import Gauge
 from bench.config.toml_files import Source
@@ -84,8 +84,25 @@ class CellFile:
 
     def with_power(self, power: Formula) -> "CellFile":
         """The cell with its power and consumption, where no shaft gives them."""
+        if self._awaiting_power:
+            if not self.channel_owners.keys() >= {*power.inputs}:
+                cause = (
+                    f"{POWER} is used, and with no torque_nm it needs generator_efficiency_pct "
+                    "or propeller_curve in the test file"
+                )
+                raise self.source.error(("instruments",), cause)
+            return replace(self, derived=self.derived | {POWER: power})
         more = usual_formulas(power, self.channel_owners, {*self.channels, *self.derived})
         return replace(self, derived=self.derived | more)
+
+    @cached_property
+    def _awaiting_power(self) -> set[str]:
+        """The derived channels that have no value until `with_power` is called."""
+        waiting: set[str] = set()
+        for name, formula in self.derived.items():
+            if formula.compute is power_to_come or waiting.intersection(formula.inputs):
+                waiting.add(name)
+        return waiting
 
     def cautions(self) -> list[str]:
         """What in the file may give wrong values or an unaccepted test, and forbids no run."""
@@ -164,7 +181,11 @@ class CellFile:
             wanted |= more
         instruments = {name: one for name, one in self.instruments.items() if name in wanted}
         channels = {name for one in instruments.values() for name in one.settings.channels}
-        derived = {n: f for n, f in self.derived.items() if channels.issuperset(self.sources_of(n))}
+        derived = {
+            name: formula
+            for name, formula in self.derived.items()
+            if channels.issuperset(self.sources_of(name)) and name not in self._awaiting_power
+        }
         links = {one.link: self.links[one.link] for one in instruments.values()}
         limits = [one for one in self.tables.limits if one.channel in (*channels, *derived)]
         tables = self.tables.model_copy(update={"limits": limits})

@@ -45,7 +45,7 @@ def parse_cell(source: Source, *, is_recorded: bool = False) -> CellFile:
             for a in analysers
         ]
     polled = [name for one in instruments.values() for name in one.settings.channels]
-    derived = derived_formulas(source, tables.derived, polled, tables.typed)
+    derived = derived_formulas(source, tables, polled)
     cell = CellFile(source, tables, links, instruments, analysers, derived)
     check_names(cell)
     return cell

@@ -1,9 +1,10 @@
 """Channels that are worked out from others: the cell file's own, and power and consumption."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from graphlib import CycleError, TopologicalSorter
 
+from bench.config.cell_tables import CellTables
 from bench.config.formulas import Formula, parse_formula
 from bench.config.toml_files import Source
 from bench.problems import suggest
@@ -13,6 +14,12 @@ POWER, CONSUMPTION = "power_kw", "sfc_g_kwh"
 # Near no load the quotient is only noise.
 _HIGHEST_G_KWH = 5000.0
 SHAFT_POWER = Formula(("speed_rpm", "torque_nm"), lambda v: cycles.power_kw(v[0], v[1]))
+_GIVE_POWER = ("generator_kw", "generator_v", "generator_a", "power_factor", "speed_rpm")
+
+
+def power_to_come(values: Sequence[float]) -> float:
+    """Stands for a power that needs the test file, as a generator's efficiency is there."""
+    return math.nan
 
 
 def _consumption_g_kwh(values: Sequence[float]) -> float:
@@ -32,10 +39,10 @@ def usual_formulas(
 
 
 def derived_formulas(
-    source: Source, texts: Mapping[str, str], polled: Collection[str], typed: Collection[str]
+    source: Source, tables: CellTables, polled: Collection[str]
 ) -> dict[str, Formula]:
     """All of them, each after those that it needs."""
-    formulas = {}
+    texts, typed, formulas = tables.derived, tables.typed, {}
     for name, text in texts.items():
         try:
             if name in polled or name in typed:
@@ -44,7 +51,11 @@ def derived_formulas(
         except ValueError as error:
             raise source.error(("derived", name), str(error)) from None
     known = {*polled, *formulas}
-    formulas |= usual_formulas(SHAFT_POWER, known, {*known, *typed})
+    used = {one.channel for one in tables.limits}.union(*(f.inputs for f in formulas.values()))
+    power = SHAFT_POWER
+    if "torque_nm" not in known and used & {POWER, CONSUMPTION} and known & {*_GIVE_POWER}:
+        power = Formula(tuple(name for name in _GIVE_POWER if name in known), power_to_come)
+    formulas |= usual_formulas(power, known, {*known, *typed})
     for name, formula in formulas.items():
         for one in (one for one in formula.inputs if one not in polled and one not in formulas):
             cause = f"there is no channel {one}{suggest(one, [*polled, *formulas])}"

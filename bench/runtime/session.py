@@ -34,6 +34,7 @@ from bench.runtime.control.analyser_control import AnalyserControl
 from bench.runtime.control.crewed_engine import CrewedEngine
 from bench.runtime.control.engine_control import EngineControl
 from bench.runtime.control.operator_panel import OperatorPanel
+from bench.runtime.control.panel_units import confirm_panel_units
 from bench.runtime.control.prompts import Prompts
 from bench.runtime.control.ramps import Ramps
 from bench.runtime.control.sequencer import Sequencer
@@ -75,6 +76,7 @@ class Session:
             is_start_to_come=job.may_start_engine,
         )
         prompts = Prompts(connected, events, supervisor, panel, simulated_operator, asks=job.asks)
+        self._prompts = prompts
         self._actuation = actuation = Actuation(connected, events, supervisor, prompts)
         dispensable = [
             one.name for one in job.cell.analysers if one.voids and job.includes_emission_test
@@ -202,6 +204,7 @@ class Session:
             if self.engine:
                 self.engine.take_over()
             self._actuation.reset_gas_outputs()
+            confirm_panel_units(self.connected, self.events, self._prompts)
             self._sequencer.run(self._procedure)
             if self.engine and self.job.envelope and self.job.envelope.is_left_running:
                 self.has_left_engine = self.engine.hand_back()

@@ -6,7 +6,7 @@ import math
 from instruments.drivers.ak_channel import UNLISTED, AkChannelLink
 from instruments.drivers.ak_gas import AkGas
 from instruments.drivers.ak_settings import AkSettings
-from instruments.errors import BusyError, InstrumentError, ProtocolError, RefusedError
+from instruments.errors import BusyError, InstrumentError, NoReplyError, ProtocolError, RefusedError
 from instruments.links.link import Link
 from instruments.protocols import ak
 from instruments.quality import DEVICE_FAULT, GOOD, MISSING, OVER_RANGE, RESTRICTED
@@ -41,6 +41,7 @@ class AkAnalyser(Sensor[AkSettings], GasAnalyser):
         # What the faults make of each channel's readings, where they are not good.
         self._qualities: dict[int, int] = {}
         self._polls_to_check, self._wrong = 0, ""
+        self._gas_count: int | None = None
         self.is_triggered = self._first_channel.has("trigger")
         self._due_s, self._is_measuring = math.inf, False
 
@@ -51,9 +52,11 @@ class AkAnalyser(Sensor[AkSettings], GasAnalyser):
         first = self._first_channel
         for number, channel in self._channels.items():
             self._gases[number].note_state(state := channel.ask("state"))
-            for name, at, _, entry in self._readings:
-                if at == number == 0 and not entry.field and ak.channels_in(state) > 1:
-                    raise RefusedError(_WHICH_GAS.format(ak.channels_in(state), name))
+            for name, at, request, entry in self._readings:
+                if at == number == 0 and not entry.field:
+                    count = ak.channels_in(state) or self._gases_on_k0(request, entry.code)
+                    if count > 1:
+                        raise RefusedError(_WHICH_GAS.format(count, name))
         if not first.has("state"):
             self._read()
         parts = []
@@ -97,6 +100,17 @@ class AkAnalyser(Sensor[AkSettings], GasAnalyser):
                 self.link.cell_time_s() + self.settings.measure_s,
                 True,
             )
+
+    def _gases_on_k0(self, request: bytes, code: str) -> int:
+        """A CAI analyser of one gas has several fields too, but no shorter answer from K2."""
+        if self._gas_count is None and self.settings.dialect == "cai" and code == "AKON":
+            self._gas_count = 1
+            with contextlib.suppress(RefusedError, NoReplyError, ProtocolError):
+                exchange = self._channels[0].exchange
+                if len(of_all := exchange(request, code)[1]) > 2:
+                    of_k2 = exchange(ak.request(code, 2, "", self.settings.address), code)[1]
+                    self._gas_count += len(of_all) - len(of_k2) if of_k2 else 0
+        return self._gas_count or 1
 
     def _repair(self) -> None:
         wrong = " and ".join({what: 0 for gas in self._gases.values() for what in gas.repair()})

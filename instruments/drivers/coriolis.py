@@ -53,6 +53,9 @@ class CoriolisSettings(ModbusSettings):
             return table | {"channels": channels}
         return table
 
+    def panel_units(self) -> dict[str, str]:
+        return {name: one.unit for name, one in self.channels.items() if one.unit}
+
 
 class CoriolisMeter(ModbusDevice):
     """The driver of a Micro Motion Coriolis meter."""

@@ -6,7 +6,7 @@ from typing import ClassVar, Self
 
 from pydantic import Field, model_validator
 
-from instruments.errors import RefusedError
+from instruments.errors import UnfitError
 from instruments.links.link import ends_with
 from instruments.protocols import magtrol
 from instruments.protocols.text import decode_ascii
@@ -34,6 +34,10 @@ class MagtrolSettings(DriverSettings):
                 raise ValueError(f"{name} needs the unit set on the panel: replies do not state it")
         return self
 
+    def panel_units(self) -> dict[str, str]:
+        torques = {**self.outputs, **self.channels}
+        return {name: one.unit for name, one in torques.items() if one.unit and name != "speed_rpm"}
+
 
 class MagtrolDsp6001(Sensor[MagtrolSettings], Actuator):
     """The driver of a Magtrol DSP6001, which reads speed and torque and holds a torque."""
@@ -60,7 +64,7 @@ class MagtrolDsp6001(Sensor[MagtrolSettings], Actuator):
     def write(self, output: str, value: float) -> None:
         # Always with a number: a bare Q releases the brake.
         if not math.isfinite(value) or not 0 <= value <= magtrol.FULL_SCALE:
-            raise RefusedError(f"a torque of {value:g} is outside the controller's 0 to 9999")
+            raise UnfitError(f"a torque of {value:g} is outside the controller's 0 to 9999")
         command = self._HOLD_TORQUE.format(torque=value, brake=self.settings.brake)
         self.link.send(command.encode() + b"\r\n")
 

@@ -23,6 +23,8 @@ from instruments.roles import HEARTBEAT, Actuator, Identity, Sample, Sensor
 from instruments.settings import ChannelName, ChannelSettings, DriverSettings, OutputSettings, Table
 
 ByteOrder = Literal["ABCD", "CDAB", "BADC", "DCBA"]
+# Of a whole number that is sent as a float.
+_FLOAT32_BITS = 24
 _BIT_TABLES = ("coil", "discrete")
 _MOST_PER_READ = 125
 _IDENTIFY_TRIES = 3
@@ -89,6 +91,7 @@ class ModbusChannel(Register, ChannelSettings):
     @model_validator(mode="after")
     def _can_match(self) -> Self:
         kind, bits = (self.table, 1) if self.table in _BIT_TABLES else (self.type, 16 * self.count)
+        bits = _FLOAT32_BITS if kind == "float32" else bits
         if self.bit is not None and self.bit >= bits:
             raise ValueError(f"a {kind} has bits 0 to {bits - 1}, so bit {self.bit} would read 0")
         self.markers()
@@ -217,7 +220,9 @@ class ModbusDevice(Sensor[ModbusSettings], Actuator):
             if values[index] in markers:
                 values[index] = math.nan
             elif bit is not None and math.isfinite(values[index]):
-                values[index] = int(values[index]) >> bit & 1
+                # A float has bits only as a whole number. Any other is of the wrong type or order.
+                is_whole = values[index] == int(values[index])
+                values[index] = int(values[index]) >> bit & 1 if is_whole else math.nan
         return values, [GOOD if math.isfinite(value) else MISSING for value in values]
 
     def write(self, output: str, value: float) -> None:

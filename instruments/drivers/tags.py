@@ -6,7 +6,7 @@ from abc import abstractmethod
 from typing import Any
 
 from instruments import quality as q
-from instruments.errors import ProtocolError, RefusedError
+from instruments.errors import ProtocolError, RefusedError, UnfitError
 from instruments.links.link import Link, ends_with
 from instruments.roles import Actuator, Identity, Sample, Sensor, SettingsT
 
@@ -72,7 +72,7 @@ class TagDriver(Sensor[SettingsT], Actuator):
 
     def write(self, output: str, value: float) -> None:
         if not math.isfinite(value):
-            raise RefusedError(f"{value} cannot be written")
+            raise UnfitError(f"{value} cannot be written")
         if self._ask("write", self._outputs[output], value) is not None:
             self.link.distrust()
             raise ProtocolError(f"the write to {self._outputs[output]} was not acknowledged")
@@ -103,6 +103,8 @@ class TagDriver(Sensor[SettingsT], Actuator):
             reply = json.loads(frame.decode("ascii"))
         except (ValueError, RecursionError):
             raise ProtocolError(f"not a reply: {frame[:60]!r}") from None
+        if isinstance(reply, dict) and "unfit" in reply:
+            raise UnfitError(str(reply["unfit"]))
         if isinstance(reply, dict):
             raise RefusedError(str(reply.get("refused")))
         return reply

@@ -12,7 +12,7 @@ from asyncua import Client, Node, ua
 from asyncua.crypto import security_policies, uacrypto
 from cryptography import x509
 
-from instruments.errors import RefusedError
+from instruments.errors import RefusedError, UnfitError
 from instruments.links.settings import OpcUaLink
 
 # What it logs is raised here as well.
@@ -149,7 +149,7 @@ def _variant(tag: str, value: float, kind: ua.VariantType) -> ua.Variant:
         return ua.Variant(float(value), kind)
     low, high = _WHOLE_NUMBERS.get(kind, (0, 0))
     if not low <= round(value) < high:
-        raise RefusedError(f"{value:g} does not fit {tag}, whose type is {kind.name}")
+        raise UnfitError(f"{value:g} does not fit {tag}, whose type is {kind.name}")
     return ua.Variant(round(value), kind)
 
 

@@ -62,7 +62,17 @@ class SerialTransport:
 
     def _check_parity(self) -> None:
         """pyserial turns the check off. With it on, a bad character is a NUL, which none take."""
-        if sys.platform != "win32":
+        if sys.platform == "win32":
+            from ctypes import WinError, byref
+
+            from serial import win32
+
+            state, handle = win32.DCB(), self._port._port_handle
+            is_read = win32.GetCommState(handle, byref(state))
+            state.fParity, state.fErrorChar, state.ErrorChar = 1, 1, b"\0"
+            if not (is_read and win32.SetCommState(handle, byref(state))):
+                raise WinError()
+        else:
             import termios
 
             attributes = termios.tcgetattr(self._port.fileno())

@@ -115,6 +115,14 @@ class CanLink(LinkSettings):
     only_for = ("j1939",)
 
     def cautions(self) -> list[str]:
+        if self.interface == "socketcan" and self.listen_only:
+            from instruments.links.socketcan import is_listen_only
+
+            if (is_quiet := is_listen_only(self.channel)) is not None:
+                command = f"ip link set {self.channel} type can listen-only on"
+                return [f"{self.channel} is active on the bus; while it is down, do: {command}"] * (
+                    not is_quiet
+                )
         if self.interface in _LISTEN_ONLY or "listen_only" in self.model_fields_set:
             return []
         return [

@@ -6,7 +6,8 @@ So they get a `Link`'s deadlines and reconnection, and can be traced and simulat
     ["read", [TAG, ...]]     [[NUMBER or null, STATUS], ...]
     ["write", TAG, NUMBER]   null
 
-A request that the PLC declines is answered with {"refused": WHY}.
+A request that the PLC declines is answered with {"refused": WHY}, and a number that
+its tag cannot hold with {"unfit": WHY}.
 """
 
 import contextlib
@@ -18,7 +19,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import Any, Protocol
 
-from instruments.errors import RefusedError
+from instruments.errors import RefusedError, UnfitError
 
 
 class Client(Protocol):
@@ -107,7 +108,8 @@ class _Conversation(threading.Thread):
                     try:
                         reply = getattr(client, name)(*arguments)
                     except RefusedError as refusal:
-                        reply = {"refused": str(refusal)}
+                        is_unfit = isinstance(refusal, UnfitError)
+                        reply = {"unfit" if is_unfit else "refused": str(refusal)}
         except Exception as error:  # Each library has its own.
             self.replies.put(OSError(str(error) or type(error).__name__))
         finally:

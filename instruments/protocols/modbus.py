@@ -8,7 +8,7 @@ from functools import lru_cache
 from pymodbus.framer import FramerRTU, FramerSocket
 from pymodbus.pdu import DecodePDU
 
-from instruments.errors import BusyError, ProtocolError, RefusedError
+from instruments.errors import BusyError, ProtocolError, RefusedError, UnfitError
 
 # The framers log what they reject. It is raised here instead.
 logging.getLogger("pymodbus").addHandler(logging.NullHandler())
@@ -145,5 +145,5 @@ def encode_value(value: float, kind: str, order: str) -> bytes:
     try:
         data = struct.pack(">" + TYPE_CODES[kind], value if kind[0] == "f" else round(value))
     except (struct.error, OverflowError, ValueError):
-        raise RefusedError(f"{value:g} does not fit a register of type {kind}") from None
+        raise UnfitError(f"{value:g} does not fit a register of type {kind}") from None
     return data if order == "ABCD" else bytes(data[at] for at in wire_positions(len(data), order))

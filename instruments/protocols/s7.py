@@ -4,7 +4,7 @@ import re
 import struct
 from typing import NamedTuple
 
-from instruments.errors import RefusedError
+from instruments.errors import UnfitError
 
 _ADDRESS = re.compile(r"%?(?:DB(\d{1,5})\.DB([XBWD])|([MIQEA])([XBWD]?))(\d{1,5})(?:\.([0-7]))?")
 # By the letter for its width: the types that fit, and their codes. All are big-endian.
@@ -40,7 +40,7 @@ class Place(NamedTuple):
         try:
             return struct.pack(">" + self.code, number if self.bit is None else bool(value))
         except (struct.error, OverflowError):
-            raise RefusedError(f"{value:g} does not fit the type at that address") from None
+            raise UnfitError(f"{value:g} does not fit the type at that address") from None
 
 
 def place_of(address: str, kind: str | None) -> Place:

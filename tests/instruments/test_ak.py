@@ -69,7 +69,7 @@ def test_faults_are_read_when_the_status_digit_changes_and_only_then():
 
 
 def test_connecting_only_asks():
-    script = [say("ASTZ K0", "ASTZ 0 SMAN STBY")]
+    script = [say("ASTZ K0", "ASTZ 0 SMAN STBY"), say("AKON K0", "AKON 0 947.3 123456")]
     script += [
         say(f"AKEN K{n}", f"AKEN 0 {text}") for n, text in enumerate(["CAI", "700CLD", "Y1"])
     ]
@@ -136,6 +136,24 @@ def test_several_gases_for_k0_are_refused_with_the_key_that_helps():
     script = [say("ASTZ K0", "ASTZ 0 K1 SREM SMGA K2 SREM SMGA")]
     with dialogue(CAI, script) as analyser, pytest.raises(RefusedError, match="ak_channel"):
         analyser.connect()
+    script = [
+        say("ASTZ K0", "ASTZ 0 SREM SMGA"),
+        say("AKON K0", "AKON 0 312.5 6.12 12.4 123456"),
+        say("AKON K2", "AKON 0 6.12 123457"),
+    ]
+    with dialogue(CAI, script) as analyser, pytest.raises(RefusedError, match="3 channels"):
+        analyser.connect()
+
+
+@pytest.mark.parametrize("from_k2", ["AKON 0 NA", "AKON 0 947.3 900.1 47.2 947.3 123457"])
+def test_the_further_fields_of_one_gas_are_not_taken_for_other_gases(from_k2):
+    script = [
+        say("ASTZ K0", "ASTZ 0 SREM SMGA"),
+        say("AKON K0", "AKON 0 947.3 900.1 47.2 947.3 123456"),
+        say("AKON K2", from_k2),
+    ]
+    with dialogue(CAI | {"codes": {"identity": ""}}, script) as analyser:
+        assert analyser.connect().text == "AK analyser"
 
 
 @pytest.mark.parametrize(
@@ -185,7 +203,11 @@ def test_no_mode_and_autorange_are_watched(state, repairs, words):
 
 
 def test_it_is_left_as_it_was_found_but_in_nox_mode_and_with_no_gas_flowing():
-    script = [say("ASTZ K0", "ASTZ 0 SMAN SMGA SENO SARE"), say("AEMB K0", "AEMB 0 M3")]
+    script = [
+        say("ASTZ K0", "ASTZ 0 SMAN SMGA SENO SARE"),
+        say("AKON K0", "AKON 0 1"),
+        say("AEMB K0", "AEMB 0 M3"),
+    ]
     script += agreed("SREM K0", "SARA K0", "SEMB K0 M1", "SENO K0")
     script += agreed("SREM K0", "SNOX K0", "STBY K0", "SEMB K0 M3", "SARE K0", "SMAN K0")
     with dialogue(CAI | {"codes": {"identity": ""}}, script) as analyser:

@@ -92,3 +92,18 @@ def test_the_adapter_is_opened_listen_only(keys, opening):
         os.close(end)
     assert (sent.endswith(opening), settings.cautions()) == (True, [])
     assert "listen-only" in CanLink(type="can", interface="socketcan", channel="can0").cautions()[0]
+
+
+@pytest.mark.parametrize(
+    ("modes", "is_warned"), [('"ctrlmode": ["LISTEN-ONLY"]', False), ('"state": "STOPPED"', True)]
+)
+def test_a_socketcan_interface_is_asked_whatever_the_file_says(
+    tmp_path, monkeypatch, modes, is_warned
+):
+    """There is no CAN interface to ask here, so `ip` is a script."""
+    shown = '[{"linkinfo": {"info_kind": "can", "info_data": {' + modes + "}}}]"
+    (tmp_path / "ip").write_text(f"#!/bin/sh\necho '{shown}'\n")
+    (tmp_path / "ip").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    link = CanLink(type="can", interface="socketcan", channel="can0", listen_only=True)
+    assert ["listen-only on" in text for text in link.cautions()] == [True] * is_warned

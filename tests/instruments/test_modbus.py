@@ -126,6 +126,7 @@ def test_a_missing_marker_matches_as_the_register_holds_it():
     [
         ({"bit": 16}, "bits 0 to 15"),
         ({"bit": 1, "table": "discrete"}, "bits 0 to 0"),
+        ({"bit": 24, "type": "float32"}, "bits 0 to 23"),
         ({"missing": 70_000}, "never match"),
         ({"missing": -99.9, "type": "int16"}, "never match"),
         ({"missing": 1e39, "type": "float32"}, "never match"),
@@ -161,3 +162,12 @@ def test_a_device_that_hangs_up_on_function_43_is_not_asked_twice():
     plc = ModbusDevice(Link(MemoryTransport(respond, lambda: 0.0), 0.25), settings)
     assert [plc.connect().is_stated for _ in range(2)] == [False, False]
     assert asked == [0x2B, 3, 3]
+
+
+@pytest.mark.parametrize(
+    ("data", "value", "quality"), [("40A00000", 1, q.GOOD), ("00000001", float("nan"), q.MISSING)]
+)
+def test_a_bit_of_a_float_is_that_of_its_whole_number(data, value, quality):
+    script = [(tcp(1, "03 0000 0002"), tcp(1, "03 04" + data))]
+    with dialogue(device({"stop": {"address": 0, "type": "float32", "bit": 0}}), script) as plc:
+        assert plc.poll() == ([pytest.approx(value, nan_ok=True)], [quality])

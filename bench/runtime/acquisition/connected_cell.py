@@ -169,4 +169,13 @@ class ConnectedCell:
             owner.connect()
         if unless():
             raise InstrumentError(f"{output} was not written, because of a trip")
+        owner.held.settings.pop(output, None)
         owner.driver.write(output, self.device_number(output, value))
+
+    def hold_now(self, output: str, value: float, channel: str) -> None:
+        """The same, of a setting that this channel's readings depend on. It is then watched."""
+        self.write_now(output, value)
+        if channel not in self.typed:
+            doubt = partial(self.channel_owner(channel).doubts.__setitem__, channel)
+            held, number = self.output_owner(output).held, self.device_number(output, value)
+            held.watch(output, number, doubt, self.clock.now_s())

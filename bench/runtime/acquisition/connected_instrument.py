@@ -8,6 +8,7 @@ from bench.config.cell import RAW_SUFFIX, Instrument
 from bench.record.journal import Stream
 from bench.runtime.acquisition.cross_channels import CrossChannels
 from bench.runtime.acquisition.feed import Feed
+from bench.runtime.acquisition.held_outputs import HeldOutputs
 from bench.runtime.acquisition.scaling import ChannelScaling
 from instruments.errors import InstrumentError
 from instruments.links.link import Link
@@ -37,6 +38,9 @@ class ConnectedInstrument:
         stream = Stream(self.name, names, units)
         self.feed = Feed(stream, instrument.settings.rate_hz, add_stream(stream))
         self._losses = -1
+        self.held = HeldOutputs(self.driver)
+        # By channel: why its next reading is not to be believed. Any thread may add one.
+        self.doubts: dict[str, str] = {}
         self.cross: CrossChannels | None = None
         # Why its readings are not good now, if that is known.
         self.complaint = ""

@@ -58,6 +58,8 @@ class Poller:
                 values, qualities = scaling.apply(values, qualities)
             if cross and cross.has_conditions:
                 qualities = cross.gate(values, qualities)
+            if instrument.doubts:
+                qualities = self._doubted(qualities)
             judged = self._signals.judge(values, qualities)
             if judged is not qualities:
                 judged = scaling.with_raw_alike(judged)
@@ -67,6 +69,8 @@ class Poller:
         except Exception as error:  # A fault in another package's driver must not end the polling.
             self._record_failure(began_s, error)
         else:
+            if instrument.held.settings:
+                instrument.held.check(self._now_s())
             if self.error is not None:
                 self.error = None
                 if self._is_logged:
@@ -77,6 +81,14 @@ class Poller:
                 if complaint and self._now_s() >= self._complained_s + _LOG_EVERY_S:
                     self._complained_s = self._now_s()
                     self._tell(f"{instrument.name}: {complaint}")
+
+    def _doubted(self, qualities: Sequence[int]) -> Sequence[int]:
+        instrument, marked = self.instrument, list(qualities)
+        while instrument.doubts:
+            channel, why = instrument.doubts.popitem()
+            marked[instrument.feed.stream.channels.index(channel)] = q.DEVICE_FAULT
+            self._tell(f"{channel}: {why}")
+        return instrument.scaling.with_raw_alike(marked)
 
     def _add(
         self, began_s: float, time_s: float, values: Sequence[float], qualities: Sequence[int]

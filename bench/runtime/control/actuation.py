@@ -15,7 +15,7 @@ from bench.runtime.acquisition.connected_instrument import ConnectedInstrument
 from bench.runtime.acquisition.event_log import EventLog
 from bench.runtime.control.prompts import Prompts
 from bench.runtime.control.supervisor import Supervisor
-from instruments.errors import InstrumentError
+from instruments.errors import InstrumentError, UnfitError
 from instruments.roles import (
     BOTTLE_OUTPUTS,
     BY_HAND,
@@ -171,7 +171,7 @@ class Actuation:
                     self._events.add(
                         FAULT, f"{instrument.name}: {error}", Failure(instrument=instrument.name)
                     )
-                if is_last_try:
+                if is_last_try or isinstance(error, UnfitError):
                     raise AbandonError(
                         f"{instrument.name} does not take commands: {error}"
                     ) from None

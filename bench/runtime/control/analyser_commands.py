@@ -54,6 +54,8 @@ class AnalyserCommands:
             for output, value in writes.items():
                 number = arguments[0] if isinstance(value, str) else value
                 job = partial(self._connected.write_now, output, number)
+                if not action.startswith("adjust"):
+                    job = partial(self._connected.hold_now, output, number, analyser.channel)
                 # A level may be sent again, and so may a value that an adjustment is to use.
                 is_once = action.startswith("adjust") and output == [*writes][-1]
                 owner = self._connected.output_owner(output)

@@ -17,6 +17,8 @@ NAP_S = 0.25
 _ON_THE_WAY_DOWN_S = 120.0
 # With nobody at the keyboard, the crew may still bring the engine to its point.
 _UNATTENDED_S = 1800.0
+_TO_CONFIRM_S = 60.0
+_UNANSWERED = "With no answer in a minute, the test goes on with a warning", "no answer"
 _BY_ITSELF = "The test goes on by itself once that is so"
 _IN_PRACTICE = "; to have the simulated crew do it, press Enter or done"
 
@@ -85,14 +87,19 @@ class Prompts:
         *,
         is_done: Callable[[], bool] | None = None,
         takes_s: float = 0.0,
+        by_itself: tuple[str, str] | None = None,
     ) -> str | None:
-        """The answer, or None if the instruments showed first that it `is_done`."""
+        """The answer, or None if the instruments showed first that it `is_done`.
+
+        `by_itself` gives other words for that: the screen's hint, and the record's answer.
+        """
 
         def complaint(answer: str) -> str | None:
             return None if answer in choices else f"the answer is {' or '.join(choices)}"
 
         panel, began_s = self._panel, self._clock.now_s()
-        hint = (_BY_ITSELF + _IN_PRACTICE * bool(self.hands)) * bool(is_done)
+        usual_hint = (_BY_ITSELF + _IN_PRACTICE * bool(self.hands)) * bool(is_done)
+        hint, unanswered = by_itself or (usual_hint, "the readings show it")
         panel.answers.clear()
         self.put(question, choices, complaint, clears_itself=bool(is_done), hint=hint)
         is_automatic, give_up_s = self.is_automatic, math.inf
@@ -116,8 +123,21 @@ class Prompts:
         finally:
             panel.prompt = None
         data = Answer(question=question, automatic=is_automatic or answer is None)
-        self._events.add(ANSWER, answer or "the readings show it", data)
+        self._events.add(ANSWER, answer or unanswered, data)
         return answer
+
+    def confirm(self, statement: str) -> bool | None:
+        """Whether the operator finds it so. None if nobody answers soon, and the run goes on."""
+        if not self.can_be_answered:
+            return None
+        lapse_s = self._clock.now_s() + self.real_s(_TO_CONFIRM_S)
+        answer = self.ask(
+            statement,
+            ("right", "wrong"),
+            is_done=lambda: self._clock.now_s() > lapse_s or not self.can_be_answered,
+            by_itself=_UNANSWERED,
+        )
+        return None if answer is None else answer == "right"
 
     def wait_a_moment(self, question: str, *, is_in_vain: bool) -> None:
         self._supervisor.raise_if_interrupted()

@@ -149,7 +149,7 @@ def _job_on(test: TestFile, cell: CellFile, plan: Plan, *, with_engine: bool = T
         _require_controls(test, cell, envelope)
     return Job(
         kind="emission test",
-        cell=part_in_use(cell, plan).with_power(power_formula(test, cell)),
+        cell=part_in_use(cell.with_power(power_formula(test, cell)), plan),
         procedure=lambda: emission_test(plan),
         analysers=[analyser.name for analyser in plan.analysers],
         config={"test": test.source.text},

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from bench import api
+from bench.config.emission_plan import power_formula
 from bench.problems import InputError
 from instruments import quality as q
 from tests.support.files import (
@@ -138,3 +139,19 @@ def test_an_overspeed_behind_a_derived_speed_trips_at_once_although_it_is_over_r
         "trip by command",
         "speed_rpm is",
     )
+
+
+def test_a_generator_sets_power_can_have_a_limit_and_be_in_a_formula(tmp_path):
+    test = template_test("generator-set")
+    limit = {"channel": "load_pct", "above": 90, "action": "warn"}
+    derived = {"load_pct": f"100 * power_kw / {test.rating.power_kw}"}
+    run = rehearse(tmp_path, test, template_cell("generator-set", derived=derived, limits=[limit]))
+    assert [event for event in run.events("alarm") if "load_pct" in event.text]
+    assert np.nanmax(api.read_channels(tmp_path)["load_pct"].value) == pytest.approx(100, abs=3)
+
+
+def test_a_limit_on_a_power_that_nothing_gives_is_refused():
+    limit = {"channel": "power_kw", "above": 900, "action": "warn"}
+    cell = template_cell("generator-set", limits=[limit])
+    with pytest.raises(InputError, match="generator_efficiency_pct"):
+        cell.with_power(power_formula(make_test(), cell))

@@ -189,3 +189,19 @@ def test_a_sequence_with_no_warm_up_measures_nox_too(tmp_path):
     (tmp_path / "s.toml").write_text('step = [{ do = "gas", path = "sample" }]')
     run = rehearse(tmp_path / "run", sequence=tmp_path / "s.toml", faults=["any-state"])
     assert not run.plant.analysers["nox"].converter_bypassed
+
+
+def test_a_mapped_setting_that_is_changed_in_a_window_is_put_back(tmp_path, true_nox):
+    ((output, value),) = COMMANDS["no_mode"].items()
+
+    def prepare(session, simulated):
+        def meddle():
+            session.connected.instruments["nox"].driver.write(output, value)
+
+        after_event(session, simulated, "step", "measure mode 2", 570, meddle)
+
+    run = rehearse(tmp_path, cell=make_cell(**WAYS["modbus"]), prepare=prepare)
+    assert [e.text for e in run.events("fault")] == [
+        f"nox_dry_ppm: its {output} had changed, and is put back"
+    ]
+    assert run.result["weighted_g_kwh"]["nox"] == pytest.approx(true_nox, rel=0.003)
