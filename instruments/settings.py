@@ -13,7 +13,7 @@ from pydantic import (
     model_validator,
 )
 
-from instruments.units import conversion, unit_of
+from instruments.units import conversion, datum_of, require_datum, unit_of
 
 ChannelName = Annotated[str, StringConstraints(pattern=r"^[a-z][a-z0-9_]{0,62}$")]
 
@@ -65,6 +65,8 @@ class Scaled(Table):
 
     def linear_map(self, name: str) -> tuple[float, float]:
         """Gain and offset from the device's number to the unit in the channel's name."""
+        if self.unit and not self.offset:  # An offset may be there to add the atmosphere.
+            require_datum(datum_of(self.unit), name)
         gain, offset = conversion(self.unit, unit_of(name)) if self.unit else (1.0, 0.0)
         return self.scale * gain, self.offset * gain + offset
 

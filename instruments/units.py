@@ -1,6 +1,7 @@
 """A channel's unit is the suffix of its name. This converts other units to it."""
 
 import math
+import re
 import unicodedata
 
 # Longest first, so that "_kg_h" is not taken for "_h".
@@ -37,7 +38,8 @@ _SUFFIXES = {
 _POUND_KG = 0.45359237
 _GRAVITY = 9.80665
 _FACTORS: dict[str, dict[str, float]] = {
-    "speed": {"rpm": 1, "r/min": 1, "1/min": 1, "min-1": 1, "rad/s": 30 / math.pi, "hz": 60},
+    "speed": {"rad/s": 30 / math.pi, "hz": 60}
+    | dict.fromkeys(("rpm", "r/min", "rev/min", "1/min", "min-1"), 1),
     "torque": {
         "nm": 1,
         "knm": 1000,
@@ -51,7 +53,6 @@ _FACTORS: dict[str, dict[str, float]] = {
     "power": {"kw": 1, "w": 1e-3, "mw": 1000, "hp": 0.74569987, "bhp": 0.74569987, "ps": 0.7354988},
     "mass flow": {
         "kg/h": 1,
-        "kg/hr": 1,
         "kg/min": 60,
         "kg/s": 3600,
         "g/s": 3.6,
@@ -68,10 +69,10 @@ _FACTORS: dict[str, dict[str, float]] = {
         "mpa": 1000,
         "bar": 100,
         "mbar": 0.1,
-        "bara": 100,
-        "mbara": 0.1,
         "psi": 6.894757293,
-        "psia": 6.894757293,
+        "atm": 101.325,
+        "kgf/cm2": 10 * _GRAVITY,
+        "kg/cm2": 10 * _GRAVITY,
         "mmhg": 0.133322387,
         "torr": 101.325 / 760,
         "inhg": 3.386389,
@@ -84,11 +85,11 @@ _FACTORS: dict[str, dict[str, float]] = {
     "humidity": {"g/kg": 1, "kg/kg": 1000, "gr/lb": 1 / 7},
     "volume flow": {"l/h": 1, "l/min": 60, "ml/min": 0.06, "m3/h": 1000},
     "mass": {"kg": 1, "g": 1e-3, "mg": 1e-6, "t": 1000, "lb": _POUND_KG},
-    "density": {"kg/m3": 1, "g/cm3": 1000, "kg/l": 1000, "mg/m3": 1e-6},
+    "density": {"kg/m3": 1, "g/cm3": 1000, "kg/l": 1000, "g/ml": 1000, "mg/m3": 1e-6},
     "voltage": {"v": 1, "mv": 1e-3},
     "current": {"ma": 1, "a": 1000},
     "length": {"mm": 1, "m": 1000},
-    "time": {"s": 1, "min": 60, "h": 3600},
+    "time": {"s": 1, "ms": 1e-3, "μs": 1e-6, "min": 60, "h": 3600},
     "consumption": {"g/kwh": 1},
     "smoke": {"fsn": 1},
 }
@@ -98,6 +99,28 @@ _UNITS = {
     "c": ("temperature", 1.0, 0.0),
     "k": ("temperature", 1.0, -273.15),
     "f": ("temperature", 5 / 9, -160 / 9),
+}
+# A pressure's unit may say what it is measured from, as barg and psia do.
+_DATUMS = {
+    unit + letter: datum
+    for unit in ("bar", "mbar", "psi", "kpa", "mpa")
+    for letter, datum in (("a", "abs"), ("g", "gauge"))
+}
+_UNITS |= {unit: _UNITS[unit[:-1]] for unit in _DATUMS}
+_DATUM_BY_STEM = {"baro": "abs", "back_pressure": "gauge", "intake_depression": "gauge"}
+_SPELLINGS = {
+    "oc": "c",
+    "celsius": "c",
+    "kelvin": "k",
+    "ftlb": "lbft",
+    "ftlbf": "lbft",
+    "lph": "l/h",
+    "ppmc1": "ppmc",
+    "%v/v": "%",
+    "msec": "ms",
+    "us": "μs",
+    "seconds": "s",
+    "转/分": "rpm",
 }
 
 
@@ -113,8 +136,23 @@ def stem_of(channel: str) -> str:
 
 
 def _plain(unit: str) -> str:
-    text = unicodedata.normalize("NFKC", unit).lower().replace("deg", "").replace("−", "-")
-    return "".join(char for char in text if char not in " ·⋅.*°'^")
+    text = unicodedata.normalize("NFKC", unit).replace("oF", "F").lower().replace("−", "-")
+    text = re.sub(r"deg(rees?)?|[ ·⋅.*°'^()]|-(?!\d)", "", text)
+    text = re.sub(r"\bsecs?$", "s", re.sub(r"\b(hrs?|hours?)$", "h", text))
+    return _SPELLINGS.get(text, text)
+
+
+def datum_of(unit: str) -> str:
+    """Whether a pressure's unit says "abs" or "gauge". Empty if it says neither."""
+    return _DATUMS.get(_plain(unit), "")
+
+
+def require_datum(datum: str, channel: str) -> None:
+    """Raise ValueError if the channel's pressure is measured from the other one."""
+    own = _DATUM_BY_STEM.get(stem_of(channel), channel.rpartition("_kpa_")[2])
+    if {datum, own} == {"abs", "gauge"}:
+        kinds = {"abs": "an absolute", "gauge": "a gauge"}
+        raise ValueError(f"it is {kinds[datum]} pressure, and {channel} is {kinds[own]} one")
 
 
 def is_unit(text: str) -> bool:

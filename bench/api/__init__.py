@@ -21,7 +21,6 @@ from bench.config.toml_files import Source
 from bench.evaluation import certification
 from bench.evaluation.explain import explain
 from bench.evaluation.from_table import evaluate_modes, evaluate_table
-from bench.evaluation.mode_table import vocabulary
 from bench.examples import EXAMPLES
 from bench.language import Language
 from bench.problems import InputError, suggest
@@ -29,7 +28,6 @@ from bench.results.any_result import RecordedResult
 from bench.results.common import UnstoredResult
 from bench.results.engine import CertificationResult, EmissionResult, SequenceResult
 from bench.results.validation import ValidationResult
-from bench.tables.table import tables_in
 
 __all__ = [
     "CertificationResult",
@@ -63,7 +61,7 @@ def calculate(
     *,
     explain_figure: str | None = None,
 ) -> EmissionResult | CertificationResult:
-    """Work out the result of a mode table, as `noxbench calc` does.
+    """Work out the result of a mode table or a log, as `noxbench calc` does.
 
     `table` is a file, or a dictionary for each row.
     """
@@ -72,8 +70,7 @@ def calculate(
         result = evaluate_table(test_file, Path(table))
     else:
         grid = arguments.grid("table", table)
-        tables = tables_in([grid], vocabulary(test_file), "table")
-        result = evaluate_modes(test_file, tables, "table")
+        result = evaluate_modes(test_file, [grid], "table")
     if explain_figure:
         result["explanation"] = explain(
             test_file, result, arguments.text("explain_figure", explain_figure)
@@ -83,7 +80,7 @@ def calculate(
 
 def evaluate(record: AnyPath, *, explain_figure: str | None = None) -> RecordedResult:
     """Work out a run's result again from its record, as `noxbench evaluate` does."""
-    from bench.evaluation.amended import amended
+    from bench.evaluation.amended import amended_test
     from bench.evaluation.any_record import evaluate_any
     from bench.record.reader import open_record
 
@@ -94,7 +91,7 @@ def evaluate(record: AnyPath, *, explain_figure: str | None = None) -> RecordedR
             cause = "is for engine tests; a validation lists its observations"
             raise InputError("--explain", cause)
         with open_record(record_path) as opened:
-            test = amended(opened).test
+            test = amended_test(opened)[0]
         result["explanation"] = explain(
             test, result, arguments.text("explain_figure", explain_figure)
         )

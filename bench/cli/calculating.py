@@ -4,6 +4,7 @@ from pathlib import Path
 
 from bench import api
 from bench.cli.output import finish
+from bench.cli.progress_line import showing_progress
 from bench.cli.result_text import show_result
 from bench.language import Language
 from bench.problems import InputError
@@ -24,13 +25,16 @@ def calc(
         from bench.reports.writing import check_target
 
         check_target(report, language, [modes])
-    result = api.calculate(test_path, modes, explain_figure=explain)
+    with showing_progress(f"reading {modes.name}"):
+        result = api.calculate(test_path, modes, explain_figure=explain)
     if report:
         from bench.cli.reporting import say_written
         from bench.operations.reporting import table_subject, write_report
 
-        subject = table_subject(test_path, modes, result)
-        say_written(report, write_report(subject, report, language, others))
+        with showing_progress("writing the report"):
+            subject = table_subject(test_path, modes, result)
+            warnings = write_report(subject, report, language, others)
+        say_written(report, warnings)
     return finish(result, as_json, show_result)
 
 

@@ -154,17 +154,38 @@ def amend(
 @app.command()
 def calc(
     test: Test,
-    modes: Annotated[Path, typer.Argument(metavar="MODES", help="A CSV file or a workbook.")],
+    modes: Annotated[Path, typer.Argument(metavar="MODES", help="A mode table, or one log.")],
     explain: Explain = None,
     report: Report = None,
     language: Tongue = "en",
     others: Others = None,
     as_json: Json = False,
 ) -> int:
-    """Work out the result of a mode table."""
+    """Work out the result of a mode table or a log."""
     from bench.cli import calculating
 
     return calculating.calc(test, modes, explain, report, language, others or [], as_json)
+
+
+@app.command("import")
+def import_logs(
+    test: Test,
+    logs: Annotated[list[Path], typer.Argument(metavar="LOG...", help="The files of one test.")],
+    out: Out = None,
+    offsets: Annotated[
+        list[str] | None,
+        typer.Option("--offset", metavar="FILE=SECONDS", help="Added to that file's times."),
+    ] = None,
+    windows: Annotated[
+        list[str] | None,
+        typer.Option("--window", metavar="MODE=START..END", help="A mode, or zero or span."),
+    ] = None,
+    as_json: Json = False,
+) -> int:
+    """Make a run's folder from other systems' logs."""
+    from bench.cli import records
+
+    return records.import_logs(test, logs, out, offsets or [], windows or [], as_json)
 
 
 @app.command()

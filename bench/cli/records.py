@@ -1,10 +1,11 @@
-"""`evaluate`, `amend`, `recover`, `verify` and `export`."""
+"""`import`, `evaluate`, `amend`, `recover`, `verify` and `export`."""
 
 import sys
 from pathlib import Path
 
 from bench import api
 from bench.cli.output import finish, finish_with_line
+from bench.cli.progress_line import showing_progress
 from bench.cli.result_text import show_result
 from bench.evaluation.any_record import evaluate_any
 from bench.language import clock_time
@@ -23,8 +24,26 @@ from bench.results.common import SCHEMA
 from bench.results.receipts import FileResult, RecoveryResult, VerificationResult
 
 
+def import_logs(
+    test: Path,
+    logs: list[Path],
+    out: Path | None,
+    offsets: list[str],
+    windows: list[str],
+    as_json: bool,
+) -> int:
+    with showing_progress("opening the logs"):
+        from bench.operations import importing
+
+        result, folder, problems = importing.import_logs(test, logs, out, offsets, windows)
+    for line in (*(f"warning: {problem}" for problem in problems), f"The run is in {folder}"):
+        print(line, file=sys.stderr)
+    return finish(result, as_json, show_result)
+
+
 def evaluate(path: Path, explain: str | None, as_json: bool) -> int:
-    result = api.evaluate(path, explain_figure=explain)
+    with showing_progress("reading the record"):
+        result = api.evaluate(path, explain_figure=explain)
     return finish(result, as_json, show_result)
 
 
@@ -38,7 +57,8 @@ def amend(
 ) -> int:
     from bench.operations import amending
 
-    result, problems = amending.amend(folder, reason, test, readings, bottles)
+    with showing_progress("amending"):
+        result, problems = amending.amend(folder, reason, test, readings, bottles)
     for problem in problems:
         print(f"warning: {problem}", file=sys.stderr)
     return finish(result, as_json, show_result)
@@ -78,7 +98,7 @@ def recover(folder: Path, as_json: bool) -> int:
 def verify(path: Path, expected: str | None, as_json: bool) -> int:
     sealed, found, later, problem = "", "", list[str](), ""
     try:
-        with open_record(path) as record:
+        with showing_progress("verifying"), open_record(path) as record:
             sealed, found = record.digest, digest_of(record.file)
             later = [amendment["entry"]["digest"] for amendment in read_amendments(record)]
     except DamagedRecordError as error:
@@ -106,6 +126,7 @@ def export(path: Path, to: Path | None, as_json: bool) -> int:
     from bench.reports.export import export_record
 
     to = to or record_path(path).with_name("run.csv")
-    export_record(path, to)
+    with showing_progress(f"writing {to.name}"):
+        export_record(path, to)
     result: FileResult = {"kind": "export", "schema": SCHEMA, "path": str(to)}
     return finish_with_line(result, as_json, f"Wrote {to}")

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from bench.cli.cell_choice import chosen_cell
 from bench.cli.output import finish, print_table, screen
+from bench.cli.progress_line import showing_progress
 from bench.config.cell_file import load_cell
 from bench.config.testfile.loading import load_test
 from bench.examples import EXAMPLES
@@ -40,7 +41,9 @@ def report(
     others: list[str],
     as_json: bool,
 ) -> int:
-    say_written(to, report_record(record, to, language, details, others))
+    with showing_progress("writing the report"):
+        warnings = report_record(record, to, language, details, others)
+    say_written(to, warnings)
     result: FileResult = {"kind": "report", "schema": SCHEMA, "path": str(to)}
     return finish(result, as_json, lambda console, _: None)
 

@@ -1,15 +1,24 @@
 """The lines under a result's tables, and the tree of `--explain`."""
 
+import datetime
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
-from bench.language import clock_time, figure
+from bench.language import figure
 from bench.results.any_result import certification_of
 from bench.results.cycle import GhgRatio, Greenhouse
 from bench.results.engine import EngineResult, Explanation
+from bench.results.logs import LogFacts
 
 if TYPE_CHECKING:
     from rich.console import Console
+
+_MOST_NAMES = 12
+_FOUND_BY = {
+    "window": "by --window",
+    "column": "by the mode column",
+    "readings": "by speed and load",
+}
 
 
 def _by_gas(values: Mapping[str, float | None]) -> str:
@@ -31,6 +40,31 @@ def _of_the_fuel(ghg: Greenhouse) -> str:
     )
 
 
+def _of_logs(logs: LogFacts) -> Iterator[str]:
+    def when(span_s: list[float]) -> str:
+        if not logs["started"]:
+            return "{:.0f} to {:.0f} s".format(*span_s)
+        zero = datetime.datetime.fromisoformat(logs["started"])
+        start, end = (zero + datetime.timedelta(seconds=time_s) for time_s in span_s)
+        return f"{start:%Y-%m-%d %H:%M:%S} to {end:%H:%M:%S}"
+
+    for source in logs["sources"]:
+        names, offset_s = source["left_out"], source["offset_s"]
+        more = f" and {len(names) - _MOST_NAMES} more" * bool(names[_MOST_NAMES:])
+        line = f"{source['name']}: {source['rows']:,} rows" + f", moved by {offset_s:g} s" * bool(
+            offset_s
+        )
+        yield line + f". Not read: {', '.join(names[:_MOST_NAMES])}{more}" * bool(names)
+    for one in logs["modes"]:
+        name, by = f"{one['mode']} {one['profile']}".strip(), _FOUND_BY[one["by"]]
+        if one["is_used"]:
+            yield f"Mode {name}: {when(one['window_s'])}, {by}; {one['why']}"
+        else:
+            yield f"  passed over at mode {name}: {when(one['span_s'])}; {one['why']}"
+    if gases := dict.fromkeys(one["gas"] for one in logs["gases"]):
+        yield f"Zero and span, before and after, are from the logs for {', '.join(gases)}"
+
+
 def summary_lines(result: EngineResult) -> Iterator[str]:
     facts = certification_of(result)
     if "reason" in facts:
@@ -39,6 +73,8 @@ def summary_lines(result: EngineResult) -> Iterator[str]:
     if result["kind"] in ("certification", "parameter-check") and result["nox_limit_g_kwh"]:
         whose = f" at Tier {'I' * result['tier']}" if result["tier"] else ""
         yield f"The limit{whose} is {result['nox_limit_g_kwh']:.1f} g/kWh"
+    if result["kind"] == "emission-test" and "logs" in result:
+        yield from _of_logs(result["logs"])
     if result["kind"] != "emission-test" or not (weighted := result["weighted_g_kwh"]):
         return
     for one in result.get("profiles", []):
@@ -72,10 +108,6 @@ def summary_lines(result: EngineResult) -> Iterator[str]:
     if changes := result.get("on_board", {}).get("profiles_in_use"):
         names = ", ".join(dict.fromkeys(one["profile"] or "none" for one in changes))
         yield f"Profiles in use: {names}, with {len(changes) - 1} change(s)"
-    for mode in (mode for mode in result["modes"] if "valid_windows" in mode):
-        began = mode["started"] or clock_time(mode["window_s"][0])
-        name = f"{mode['mode']} {mode.get('profile', '')}".strip()
-        yield f"Mode {name}: the 10 min from {began}, the steadiest of {mode['valid_windows']}"
     if uncertainty := result.get("uncertainty"):
         line = f"NOx uncertainty ±{figure(uncertainty['g_kwh']['nox'], 2)} g/kWh (95 %)"
         if (margin := uncertainty["nox_margin_g_kwh"]) is not None:

@@ -31,36 +31,67 @@ from sequences.rulebook.catalogue import in_force
 
 
 def make_plan(test: TestFile, cell: CellFile) -> Plan:
-    engine, analysers = test.engine, _analysers(test, cell)
-    modes = _points(test, _measures_ghg(test, cell, analysers))
+    analysers = _analysers(test, cell)
+    modes = _points(test, _measures_ghg(test, cell, analysers), test.options.profiles)
     declared = set.intersection(*[set(test.declared(mode.name)) for mode in modes])
     idle = {a.channel for a in cell.analysers} - {a.channel for a in analysers}
     measured = used_columns(test.method, (cell.channels - idle) | declared)
     abatement = test.tables.abatement
+    return replace(
+        _plan(test, modes, analysers, cell.channels, measured),
+        channels=frozenset(cell.channel_owners) - cell.worked_out,
+        required_channels=[c for c in measured if c in cell.channel_owners and c not in declared],
+        leak_check=cell.cell.leak_check or ("vacuum" if SAMPLE_FLOW in cell.channels else "step"),
+        step_leak_limit_pct=cell.cell.step_leak_limit_pct,
+        bottles=cell.bottles,
+        measures_cutter=test.tables.cutter is None and any(a.gas == "hc_cutter" for a in analysers),
+        samples_upstream=bool(abatement and abatement.sample_upstream),
+        typed=frozenset(cell.tables.typed.keys() - idle - declared),
+        unwatched=_unwatched(test, cell),
+        is_engine_warm=test.options.already_running,
+        leaves_engine_running=test.options.leave_running or is_crewed(test, cell),
+    )
+
+
+def plan_of_logs(
+    test: TestFile,
+    analysers: list[Analyser],
+    channels: frozenset[str],
+    required: Sequence[str],
+    profiles: Sequence[str],
+) -> Plan:
+    """What a test that another system has logged is held to. `profiles` are those in its logs."""
+    measures_ghg = _wants_ghg(test) and any(one.voids for one in analysers)
+    modes = _points(test, measures_ghg, test.options.profiles or profiles)
+    return _plan(test, modes, analysers, channels, required)
+
+
+def _plan(
+    test: TestFile,
+    modes: Sequence[Mode],
+    analysers: list[Analyser],
+    channels: frozenset[str],
+    measured: Sequence[str],
+) -> Plan:
+    """As far as it goes with no cell."""
+    engine = test.engine
     return Plan(
         rating=test.rating,
         modes=modes,
         analysers=analysers,
         timing=_timing(test, analysers),
         rules=test.rules,
-        channels=frozenset(cell.channel_owners) - cell.worked_out,
-        required_channels=[c for c in measured if c in cell.channel_owners and c not in declared],
-        leak_check=cell.cell.leak_check or ("vacuum" if SAMPLE_FLOW in cell.channels else "step"),
-        step_leak_limit_pct=cell.cell.step_leak_limit_pct,
+        channels=channels,
+        required_channels=measured,
+        leak_check="step",
+        step_leak_limit_pct=0.0,
         f_a_exponents=test.method.f_a_exponents,
         f_a_decides=test.f_a_decides,
         warm_engine={"coolant_temp_c": engine.coolant_range_c, "oil_temp_c": engine.oil_range_c},
         rated_pressures_kpa=test.makers_pressures_kpa,
-        power_kw=partial(_power_kw, test.method, cell.channels),
+        power_kw=partial(_power_kw, test.method, channels),
         profiles=test.options.profiles,
-        bottles=cell.bottles,
-        measures_cutter=test.tables.cutter is None and any(a.gas == "hc_cutter" for a in analysers),
-        samples_upstream=bool(abatement and abatement.sample_upstream),
         rules_in_force=frozenset(in_force(traits_of_test(test, measured))),
-        typed=frozenset(cell.tables.typed.keys() - idle - declared),
-        unwatched=_unwatched(test, cell),
-        is_engine_warm=test.options.already_running,
-        leaves_engine_running=test.options.leave_running or is_crewed(test, cell),
     )
 
 
@@ -147,7 +178,7 @@ def _timing(test: TestFile, analysers: list[Analyser]) -> Timing:
     )
 
 
-def _points(test: TestFile, measures_ghg: bool) -> list[Mode]:
+def _points(test: TestFile, measures_ghg: bool, profiles: Sequence[str]) -> list[Mode]:
     """The cycle's modes and every extra point, for each profile."""
     tables, rating = test.tables, test.rating
     wanted = {str(number) for number in tables.on_board.modes}
@@ -171,9 +202,7 @@ def _points(test: TestFile, measures_ghg: bool) -> list[Mode]:
         cause = f"this test measures no mode {name}{suggest(name, names)}"
         raise test.source.error(("test", "mode_order"), cause)
     points.sort(key=lambda one: [*order, one.name].index(one.name))
-    return [
-        replace(point, profile=name) for name in test.options.profiles or [""] for point in points
-    ]
+    return [replace(point, profile=name) for name in profiles or [""] for point in points]
 
 
 def _power_kw(method: Method, channels: frozenset[str], window: Window, block_s: float) -> Array:

@@ -87,6 +87,8 @@ REPORTED = (
     *(f"{gas}_{basis}_ppm" for gas in OTHER_GASES for basis in ("dry", "wet")),
     *(side + name for side in ("", UPSTREAM) for name in ("smoke_fsn", "black_carbon_mg_m3")),
 )
+# A table or a log may have these in place of `fuel_kg_h`.
+FUEL_FORMS = {"fuel_l_h": (0, 100_000), "sfc_g_kwh": (100, 5000), "fuel_density_kg_m3": (400, 1100)}
 # A blank in one of these is a zero.
 ADDITIONS = ("aux_power_kw", "crankcase_ch4_g_h")
 

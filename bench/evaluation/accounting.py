@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import replace
-from typing import Any, NamedTuple, cast
+from typing import Any, Literal, NamedTuple, cast
 
 from bench.config.testfile.model import TestFile
 from bench.results.common import RuleEntry, RuleState
@@ -12,6 +12,7 @@ from sequences.rulebook.catalogue import RULES, in_force
 from sequences.rulebook.rule import Consequence, Rule, Trait
 
 NOT_REACHED = "the test ended before it"
+Origin = Literal["table", "log", "run"]
 
 
 class Account(NamedTuple):
@@ -22,7 +23,7 @@ class Account(NamedTuple):
 
 
 def account_for(
-    findings: Findings, test: TestFile, traits: Set[Trait], *, is_record: bool = False
+    findings: Findings, test: TestFile, traits: Set[Trait], *, origin: Origin = "table"
 ) -> Account:
     """Settle each rule by its checks, the approvals and the evidence.
 
@@ -35,8 +36,8 @@ def account_for(
     checks, warnings, entries, used = [], list[str](), [], set()
     for id, made in by_id.items():
         rule = RULES[id]
-        found = list(_completed(rule, made, test, is_record))
-        settled = [_settled(rule, check, test, is_record) for check in found]
+        found = list(_completed(rule, made, test, origin))
+        settled = [_settled(rule, check, test, origin == "run") for check in found]
         if any(one.ok and not was.ok for one, was in zip(settled, found, strict=True)):
             used.add(id)
         warnings += _warnings(rule, settled)
@@ -48,7 +49,7 @@ def account_for(
 
 
 def _completed(
-    rule: Rule, made: Sequence[Check], test: TestFile, is_record: bool
+    rule: Rule, made: Sequence[Check], test: TestFile, origin: Origin
 ) -> Iterator[Check]:
     """A rule's checks, with one that says why if there are none."""
     if test.tables.evidence.get(rule.id) is False:
@@ -59,7 +60,7 @@ def _completed(
             "it needs a document under [evidence]" if rule.by_document else "the cycle is not whole"
         )
         if rule.needs_record:
-            why = NOT_REACHED if is_record else "a table cannot show it"
+            why = NOT_REACHED if origin == "run" else f"a {origin} cannot show it"
         yield rule.not_assessed("test", why)
     elif all(check.ok is None and check.subject.startswith("mode ") for check in made):
         yield rule.not_assessed("test", "; ".join(dict.fromkeys(check.note for check in made)))

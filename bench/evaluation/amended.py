@@ -27,17 +27,26 @@ def amended(record: Record, proposed: Sequence[Changes] = ()) -> Amended:
 
     From here on, the open record gives the amended values of typed readings.
     """
-    stored = read_amendments(record)
-    source, bottles = record.source("test"), dict[str, float]()
-    for changes in (*(one["changes"] for one in stored), *proposed):
-        if changes["test"] is not None:
-            source = Source(f"the amended test file of {record.path}", changes["test"])
+    bottles = dict[str, float]()
+    for changes in (*(one["changes"] for one in read_amendments(record)), *proposed):
         bottles |= changes["bottles"]
         for typed in changes["readings"]:
             start_s, end_s = typed["average_s"]
             record.restate(typed["channel"], start_s, end_s, typed["value"])
     cell = _recertified(parse_cell(record.source("cell"), is_recorded=True), bottles)
-    return Amended(parse_test(source), cell, [one["entry"] for one in stored])
+    test, entries = amended_test(record, proposed)
+    return Amended(test, cell, entries)
+
+
+def amended_test(
+    record: Record, proposed: Sequence[Changes] = ()
+) -> tuple[TestFile, list[AmendmentEntry]]:
+    """The test file alone, which is all that an imported record has."""
+    stored, source = read_amendments(record), record.source("test")
+    for changes in (*(one["changes"] for one in stored), *proposed):
+        if changes["test"] is not None:
+            source = Source(f"the amended test file of {record.path}", changes["test"])
+    return parse_test(source), [one["entry"] for one in stored]
 
 
 def _recertified(cell: CellFile, bottles: Mapping[str, float]) -> CellFile:

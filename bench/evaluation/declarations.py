@@ -163,5 +163,5 @@ def _unusual_figures(test: TestFile) -> Iterator[str]:
         if is_given and id not in (*tables.approvals, *tables.evidence):
             yield f"{key} is taken as approved; name the reference as {id} under [approvals]"
     for one in tables.zero_span:
-        if abs(one.zero[0]) > 0.01 * one.span_gas:
+        if one.zero and abs(one.zero[0]) > 0.01 * one.span_gas:
             yield f"{one.gas} read {one.zero[0]:g} of zero gas before the test; was it adjusted?"

@@ -19,10 +19,19 @@ _MOST_SCALE_OVER_SPAN = 1.25
 _NEED_READINGS = (rules.ZERO_DRIFT, rules.SPAN_DRIFT, rules.CALIBRATION)
 
 
-def declared_drift(test: TestFile, rows: Sequence[Row], only: Sequence[str] = ()) -> Findings:
-    """The checks of every gas, or of `only` some columns where a run has checked the others."""
-    if not (test.tables.zero_span or only):
-        why = "it needs [[zero_span]]"
+def declared_drift(
+    test: TestFile, rows: Sequence[Row], only: Sequence[str] = (), elsewhere: str = ""
+) -> Findings:
+    """The checks of every gas, or of `only` some columns where a run has checked the others.
+
+    `elsewhere` is what else could give the readings.
+    """
+    given, other = (
+        [t for t in test.tables.zero_span if t.has_readings],
+        f", or {elsewhere}" * bool(elsewhere),
+    )
+    if not (given or only):
+        why = f"it needs [[zero_span]]{' with its readings' * bool(test.tables.zero_span)}{other}"
         return Findings([rule.not_assessed("test", why) for rule in _NEED_READINGS])
     present = in_every_row(rows)
     channels = {
@@ -32,16 +41,16 @@ def declared_drift(test: TestFile, rows: Sequence[Row], only: Sequence[str] = ()
     }
     checks: list[Check] = []
     for gas, channel in channels.items():
-        tables = sorted((t for t in test.tables.zero_span if t.gas == gas), key=full_scale_of)
+        tables = sorted((t for t in given if t.gas == gas), key=full_scale_of)
         if tables:
             checks += _checks_of(gas, channel, tables, test, rows)
         else:
-            why = "it has no [[zero_span]]"
+            why = f"it has no [[zero_span]]{other}"
             checks += [rule.not_assessed(gas, why) for rule in (*_NEED_READINGS, rules.OVER_RANGE)]
     warnings = [
         f"[[zero_span]] for {table.gas} is not used, since that gas "
         + ("was not typed, or has its own readings" if only else "is not in every row")
-        for table in test.tables.zero_span
+        for table in given
         if table.gas not in channels
     ]
     return Findings(checks, warnings)
@@ -58,6 +67,8 @@ def _checks_of(
     ranges = [Range(n, full_scale_of(t), t.span_gas) for n, t in enumerate(tables, 1)]
     analyser = Analyser(gas, gas, channel, tuple(ranges), 0.0)
     for table, gas_range in zip(tables, ranges, strict=True):
+        assert table.zero is not None
+        assert table.span is not None
         before, after = (
             {(gas, gas_range.number, p): getattr(table, p)[when] for p in ("zero", "span")}
             for when in (0, 1)
@@ -73,5 +84,8 @@ def _checks_of(
             yield gas_criteria.span_gas_check(analyser, gas_range)
     for row in rows:
         reading = row.readings[channel]
-        fitting = next((one for one in ranges if reading <= one.full_scale), ranges[-1])
+        sure = (
+            r for r, t in zip(ranges, tables, strict=True) if reading <= (t.full_scale or r.span)
+        )
+        fitting = next(sure, ranges[-1])
         yield from range_checks(row.label, analyser, fitting, reading)

@@ -37,7 +37,7 @@ def _emission_figure(test: TestFile, result: EmissionResult, name: str, figure: 
         )
     ghg = result.get("ghg", {})
     if "cutter" in ghg:
-        test = test.with_cutter(CutterTable.model_validate(ghg["cutter"]))
+        test = test.with_tables(cutter=CutterTable.model_validate(ghg["cutter"]))
     rows = [Row(m["mode"], m["readings"], "", m, m.get("profile", "")) for m in result["modes"]]
     sheet = work_out(rows, test)
     if name in result["weighted_g_kwh"]:

@@ -6,9 +6,11 @@ from pathlib import Path
 
 from bench.config.cell import CellFile
 from bench.config.emission_plan import gases_of_others, make_plan
-from bench.evaluation.amended import amended
+from bench.evaluation.amended import amended, amended_test
 from bench.evaluation.history import History, history_of
 from bench.evaluation.judging import Source, judged
+from bench.evaluation.logs.imported import logs_of
+from bench.evaluation.logs.result import LoggedTest
 from bench.evaluation.recorded_test import point_entry, recorded_test
 from bench.language import clock_time, figure
 from bench.record.amendments import Changes
@@ -36,6 +38,12 @@ def evaluate_record(
 ) -> EmissionResult | SequenceResult:
     """The result with the record's amendments, and with any that are only `proposed`."""
     with open_record(path) as record:
+        if record.kind == "import":
+            test, amendments = amended_test(record, proposed)
+            run, of_run = run_facts(record, just_sealed)
+            run["amendments"] = amendments
+            logs, choice = logs_of(record)
+            return LoggedTest(test, logs).result(choice, (run, of_run))
         test, cell, amendments = amended(record, proposed)
         plan, history = make_plan(test, cell), history_of(record)
         own: OwnPoints = {}
@@ -66,7 +74,7 @@ def evaluate_record(
             verdict, reason = None, run["record"]["reason"]
             text = f"the run was cut short after its last recheck ({reason}); the verdict stands"
             findings += Findings(warnings=[text])
-        recorded: FromRecord = {"zero_span": made.zero_span, **own, **run}
+        recorded: FromRecord = {**FromRecord(zero_span=made.zero_span), **own, **run}
         source = Source(findings, record.simulated, recorded, verdict)
         return judged(made.test, made.rows, made.evaluated, source)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from bench.config.testfile.model import TestFile
 from bench.config.testfile.traits import traits_of_test
-from bench.evaluation.accounting import account_for
+from bench.evaluation.accounting import Origin, account_for
 from bench.evaluation.certification import facts_of
 from bench.evaluation.declarations import declaration_findings
 from bench.evaluation.emission_result import EvaluatedRows
@@ -43,7 +43,7 @@ def judged(
         Findings(_one_each(findings.checks), findings.warnings),
         test,
         traits,
-        is_record=source.recorded is not None,
+        origin=_origin(source),
     )
     strike_void_figures(evaluated.emissions, findings.checks)
     return {
@@ -56,6 +56,10 @@ def judged(
         **findings.listed(),
         **Explained(),
     }
+
+
+def _origin(source: Source) -> Origin:
+    return "table" if source.recorded is None else "log" if "logs" in source.recorded else "run"
 
 
 def _one_each(checks: Sequence[Check]) -> list[Check]:

@@ -1,6 +1,6 @@
 """What the report forms call the columns (GD13-2015 app. 9, MEPC.402(83) app. 2)."""
 
-_GASES = ("nox", "co", "co2", "o2", "hc", "ch4", "n2o")
+_GASES = ("nox", "co", "co2", "o2", "hc", "ch4", "n2o", "no", "no2")
 
 # By a column's name without its unit, dry or wet, and abs or gauge.
 LABELS: dict[str, tuple[str, ...]] = {
@@ -31,6 +31,14 @@ LABELS: dict[str, tuple[str, ...]] = {
         "燃油流量",
         "液体燃料流量",
     ),
+    "sfc": (
+        "sfoc",
+        "bsfc",
+        "specific fuel consumption",
+        "specific fuel oil consumption",
+        "燃油消耗率",
+    ),
+    "fuel_density": ("燃油密度",),
     "gas_fuel": ("gas fuel flow", "气体燃料流量"),
     "air": (
         "air flow",
@@ -124,8 +132,45 @@ LABELS: dict[str, tuple[str, ...]] = {
         "time utc",
         "utc",
         "elapsed",
+        "elapsed time",
+        "time stamp",
+        "x value",
         "时间",
         "日期时间",
     ),
     "date": ("日期",),
 } | {gas: (f"{gas} concentration", f"{gas} 浓度") for gas in _GASES}
+
+# What a label means when its unit is of another kind.
+ALTERNATES = {"fuel_kg_h": ("fuel_l_h", "sfc_g_kwh"), "time": ("time_s",)}
+
+# By the start of a column's name: the words of a logger's heading that make it worth suggesting.
+_AIR, _CHARGE = (
+    r"(amb|intake|inlet|air|room|cell|suct|环境|进气)",
+    r"(charge|scav|boost|recei|manif|cac|\bsc\b|增压|扫气)",
+)
+_HOT, _PRESSED = r"(temp|\bt\b|^t|温)", r"(press|\bp\b|^p|压)"
+LOGGERS_WORDS = {
+    "mode": r"mode|point|step|stage|工况",
+    "time": r"time|date|clock|stamp|zeit|^t\b|^sec|时间",
+    "speed": r"^(?!.*(turbo|tc\b)).*(speed|spd|rpm|drehz|^n\b|转速)",
+    "power_kw": r"power|pwr|\bkw\b|\bpe\b|leistung|功率",
+    "torque": r"tor?q|trq|moment|^md?\b|扭矩",
+    "generator_kw": r"gen|elec|power|\bkw\b",
+    "fuel_kg": r"^(?!.*(temp|dens|press|rack)).*(fuel|\bfo\b|foc|sfc|kraftst|油耗|燃油)",
+    "gas_fuel_kg": r"gas",
+    "air_": r"air.*(flow|mass|kg)|\bmaf\b|空气",
+    "exhaust_kg": r"exh.*(flow|mass|kg)",
+    "baro": rf"baro|atm|大气|^(?!.*{_CHARGE})(?=.*{_AIR})(?=.*{_PRESSED})",
+    "intake_temp": rf"^(?!.*{_CHARGE})(?=.*{_AIR})(?=.*{_HOT})",
+    "intake_rh": r"hum|\brh|feuchte|湿度",
+    "intake_humidity": r"hum.*kg",
+    "intake_dew": r"dew",
+    "charge_ref": r"ref",
+    "charge_temp": rf"^(?!.*ref)(?=.*{_CHARGE})(?=.*{_HOT})",
+    "charge_kpa": rf"boost|\bmap\b|^(?=.*{_CHARGE})(?=.*{_PRESSED})",
+    "nox_": r"nox|cld",
+    "co_": r"\bco[lh]?\b(?! 2)",
+    "co2_": r"co ?2",
+    "hc_": r"\bt?hc|fid",
+}

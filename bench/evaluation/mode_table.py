@@ -7,18 +7,23 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from bench.config.testfile.model import TestFile
-from bench.emissions.inputs import GAS_OF_COLUMN, POSSIBLE, REPORTED, gas_columns, needs
-from bench.evaluation.labels import LABELS
-from bench.evaluation.run_marks import BROKEN_COLUMN, MARK_COLUMNS
+from bench.emissions.inputs import FUEL_FORMS, GAS_OF_COLUMN, POSSIBLE, REPORTED, needs
+from bench.emissions.on_board import measured_power_kw
+from bench.emissions.substitutes import substitutes
+from bench.evaluation.labels import ALTERNATES, LABELS
+from bench.evaluation.missing_columns import require_columns
+from bench.evaluation.mode_names import distance_from, modes_named
+from bench.evaluation.run_marks import MARK_COLUMNS
 from bench.problems import InputError, suggest
 from bench.results.points import OwnProfile, Readings, Sampling
-from bench.tables.headers import Vocabulary
-from bench.tables.layout import Layout
+from bench.tables.headers import Vocabulary, tidy
 from bench.tables.table import UserTable
 from instruments.units import unit_of
 from sequences.atmosphere import AT_HUMIDITY_SENSOR
 
 _EXTRA_POINT = re.compile(r"nte[1-3]|low|(e2|e3|d2|c1)-[1-8]")
+# A share of the rating. Full load on board may be twice as far under it.
+_PLAINLY_AT = 0.05
 
 
 @dataclass(frozen=True)
@@ -47,7 +52,7 @@ class Row:
 
 def impossible(column: str, value: float) -> str | None:
     """Why a value cannot be right, if it cannot."""
-    low, high = POSSIBLE.get(column, (-math.inf, math.inf))
+    low, high = POSSIBLE.get(column) or FUEL_FORMS.get(column, (-math.inf, math.inf))
     if low <= value <= high:
         return None
     unit = unit_of(column)
@@ -80,47 +85,38 @@ def vocabulary(test: TestFile) -> Vocabulary:
         *POSSIBLE,
         *REPORTED,
         *MARK_COLUMNS,
+        *FUEL_FORMS,
         "brake_setting_kw",
         "profile",
         "time_s",
         "time",
         "date",
     ]
-    words = Vocabulary(names, LABELS, test.tables.columns)
+    words = Vocabulary(names, LABELS, test.tables.columns, ALTERNATES)
     for ours in test.tables.columns:
-        if words.recognise(ours) is None:
+        if (heading := Vocabulary(names, LABELS, None, ALTERNATES).recognise(ours)) is None:
             raise test.source.error(("columns", ours), "unknown column" + suggest(ours, names))
+        if heading.problem:
+            raise test.source.error(("columns", ours), heading.problem)
     return words
 
 
-def require_columns(layout: Layout, columns: Collection[str], test: TestFile) -> None:
-    available = {*columns, *test.declared("1")}
-    for need in needs(test.method):
-        if not available.intersection(need.columns):
-            is_generator = "power_kw" in need.columns and available & {
-                "generator_kw",
-                "generator_a",
-            }
-            hint = " (a generator needs generator_efficiency_pct under [engine])" * bool(
-                is_generator
-            )
-            raise layout.missing(need.columns, need.why + hint)
-    # A run whose cutter could not be measured has said so, and has no methane figure.
-    is_known = test.tables.cutter or BROKEN_COLUMN in available
-    if available.intersection(gas_columns("hc_cutter")) and not is_known:
-        raise test.source.error(
-            ("cutter",), "is missing, and the table's hc_cutter column needs it"
-        )
+def constants_warnings(test: TestFile, columns: Collection[str]) -> list[str]:
+    return [
+        f"{name} under [constants] is not used, as there is such a column"
+        for name in test.tables.constants
+        if name in columns
+    ]
 
 
 def read_rows(tables: Sequence[UserTable], test: TestFile) -> tuple[list[Row], list[str]]:
     """The rows, and warnings about the file. A form's sheets are joined by mode."""
-    tables[0].require(("mode",), "which says what each row is")
-    tables = [table for table in tables if "mode" in table.columns]
-    require_columns(tables[0].layout, {name for table in tables for name in table.columns}, test)
+    tables = [table for table in tables if "mode" in table.columns] or tables[:1]
+    require_columns([table.layout for table in tables], test, is_table=True)
     rows: dict[tuple[str, str], Row] = {}
+    warnings: list[str] = []
     for table in tables:
-        for key, row in _rows_of(table, test).items():
+        for key, row in _rows_of(table, test, warnings).items():
             known = rows.get(key, row)
             for name, value in row.readings.items():
                 if known.readings.get(name, value) != value:
@@ -128,36 +124,84 @@ def read_rows(tables: Sequence[UserTable], test: TestFile) -> tuple[list[Row], l
                         row.place, f"{name} differs from that in {known.place}; keep one"
                     )
             rows[key] = replace(known, readings=known.readings | row.readings)
-    found = [replace(row, readings=test.declared(row.mode) | row.readings) for row in rows.values()]
-    if not found:
+    if not rows:
         raise InputError(tables[0].layout.place, "there are no rows under the headings")
+    filled = {name for row in rows.values() for name in row.readings}
+    found = [_completed(row, filled, test) for row in rows.values()]
     _require_values(tables[0], found, test)
-    _require_sense(found, test)
-    warnings = [warning for table in tables for warning in (*table.ignored(), *_unreadable(table))]
-    return found, warnings + _gaps(found)
+    found = _matched_by_load(found, test, warnings)
+    require_sense(found, test)
+    warnings += [warning for table in tables for warning in (*table.ignored(), *_unreadable(table))]
+    return found, warnings + gaps_in(found) + constants_warnings(test, filled)
 
 
-def _rows_of(table: UserTable, test: TestFile) -> dict[tuple[str, str], Row]:
+def _completed(row: Row, filled: Collection[str], test: TestFile) -> Row:
+    constants = {name: v for name, v in test.tables.constants.items() if name not in filled}
+    readings = constants | test.declared(row.mode) | row.readings
+    for one in substitutes(readings, test.method):
+        readings[one.name] = float(one.compute(readings))
+        if cause := impossible(one.name, readings[one.name]):
+            raise InputError(row.place, f"{one.name}, from {one.inputs[0]}: {cause}")
+    return replace(row, readings={n: v for n, v in readings.items() if n not in FUEL_FORMS})
+
+
+def _matched_by_load(rows: list[Row], test: TestFile, warnings: list[str]) -> list[Row]:
+    """Rows that each lie plainly at a mode of their own are that mode, whatever their numbers."""
+    names = {}
+    for at, row in enumerate(rows):
+        if row.mode.isdigit():
+            power_kw = float(measured_power_kw(row.readings, test.method))
+            point = row.readings["speed_rpm"], power_kw + row.readings.get("aux_power_kw", 0.0)
+            distance, names[at] = min((distance_from(m, *point, test), m.name) for m in test.modes)
+            if distance > (_PLAINLY_AT if names[at] != row.mode else math.inf) + 0.05 * (
+                names[at] == "1"
+            ):
+                return rows
+    moved = [
+        f"{rows[at].mode} is mode {name}" for at, name in names.items() if rows[at].mode != name
+    ]
+    if len(moved) < 2 or len({(name, rows[at].profile) for at, name in names.items()}) < len(names):
+        return rows
+    text = f"the rows are not numbered as cycle {test.cycle} is: by its load, "
+    text += ", ".join(dict.fromkeys(moved))
+    if len({str(test.declared(mode.name)) for mode in test.modes}) > 1:
+        raise InputError(rows[0].place, f"{text}. Renumber them, and the test file's lists by mode")
+    warnings.append(text)
+    return [replace(row, mode=names.get(at, row.mode)) for at, row in enumerate(rows)]
+
+
+def _rows_of(table: UserTable, test: TestFile, warnings: list[str]) -> dict[tuple[str, str], Row]:
     rows: dict[tuple[str, str], Row] = {}
+    profiles = {tidy(name): name for name in test.options.profiles}
     for at in table.rows:
-        mode = _mode_name(table, at, [mode.name for mode in test.modes])
-        readings = _readings(table, at) if mode else {}
+        mode = _mode_name(table, at, test)
+        readings = _readings(table, at, test, warnings) if mode else {}
         if mode is None or not readings:
             continue
-        row = Row(mode, readings, table.layout.cell_name(at), {}, table.text(at, "profile"), at)
+        profile = table.text(at, "profile")
+        row = Row(
+            mode, readings, table.layout.cell_name(at), {}, profiles.get(profile, profile), at
+        )
         if other := rows.get((mode, row.profile)):
             raise table.error(at, "mode", f"{row.label} is there already, at {other.place}")
         rows[mode, row.profile] = row
     return rows
 
 
-def _readings(table: UserTable, at: int) -> dict[str, float]:
+def _readings(table: UserTable, at: int, test: TestFile, warnings: list[str]) -> dict[str, float]:
     readings = {}
-    for column in table.columns:
-        if column in POSSIBLE and not math.isnan(value := table.number(at, column)):
-            if cause := impossible(column, value):
-                raise table.error(at, column, cause)
-            readings[column] = value
+    needed = {name for need in needs(test.method) for name in need.columns}
+    forms = () if "fuel_kg_h" in table.columns else FUEL_FORMS
+    for column in (column for column in table.columns if column in (*POSSIBLE, *forms)):
+        try:
+            if not math.isnan(value := table.number(at, column)):
+                if cause := impossible(column, value):
+                    raise table.error(at, column, cause)
+                readings[column] = value
+        except InputError as error:
+            if column in needed or column not in GAS_OF_COLUMN:
+                raise
+            warnings.append(f"{error}, so it is left out")
     # The form's "Power" has the auxiliaries in it already.
     if readings.get("aux_power_kw") and math.isfinite(
         brake_kw := table.number(at, "brake_setting_kw")
@@ -180,19 +224,22 @@ def _unreadable(table: UserTable) -> Iterator[str]:
                 yield f"{error}, so it is left out"
 
 
-def _mode_name(table: UserTable, at: int, names: list[str]) -> str | None:
+def _mode_name(table: UserTable, at: int, test: TestFile) -> str | None:
     """None for a row of totals or averages."""
-    text = re.sub(r"\s", "", table.text(at, "mode").lower())
+    text, names = re.sub(r"\s", "", table.text(at, "mode").lower()), [m.name for m in test.modes]
     if re.fullmatch(r"(total|sum|mean|average|weighted|合计|总计|平均|加权).*", text):
         return None
-    if number := re.fullmatch(r"(?:mode|m|模式|工况)?0*(\d+)(?:[.,]0*)?", text):
-        text = number[1]
-    if text not in names and not _EXTRA_POINT.fullmatch(text):
+    if _EXTRA_POINT.fullmatch(text) and not text.startswith(test.cycle.lower()):
+        return text
+    if len(found := modes_named(text, test, names)) > 1:
+        speed_rpm, modes = table.number(at, "speed_rpm"), [m for m in test.modes if m.name in found]
+        return min(modes, key=lambda mode: abs(mode.speed_rpm - speed_rpm)).name
+    if not found:
         if not any(table.text(at, column) for column in table.columns if column in POSSIBLE):
             return None  # A form has more columns than the cycle has modes.
         cause = f"{text!r} is not a mode of this cycle" if text else "is empty"
         raise table.error(at, "mode", f"{cause}; use {', '.join(names)}, nte1 to nte3, or low")
-    return text
+    return found[0]
 
 
 def _require_values(table: UserTable, rows: list[Row], test: TestFile) -> None:
@@ -208,7 +255,7 @@ def _require_values(table: UserTable, rows: list[Row], test: TestFile) -> None:
             raise InputError(row.place, f"there is no {column}, {need.why}")
 
 
-def _require_sense(rows: list[Row], test: TestFile) -> None:
+def require_sense(rows: list[Row], test: TestFile) -> None:
     """No row and no flow may go uncounted without a word."""
     listed, own = test.options.profiles, {(row.mode, row.profile) for row in rows}
     profiles = {*listed, *(row.profile for row in rows)} - {""}
@@ -233,7 +280,7 @@ def _require_sense(rows: list[Row], test: TestFile) -> None:
                 )
 
 
-def _gaps(rows: list[Row]) -> list[str]:
+def gaps_in(rows: list[Row]) -> list[str]:
     """An optional gas counts only if every row has it."""
     everywhere = in_every_row(rows)
     patchy = {name for row in rows for name in row.readings if name in GAS_OF_COLUMN} - everywhere

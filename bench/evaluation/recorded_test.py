@@ -15,6 +15,7 @@ from bench.config.testfile.model import TestFile
 from bench.emissions.inputs import GAS_OF_COLUMN, POSSIBLE, REPORTED, UPSTREAM, needs
 from bench.evaluation import validity
 from bench.evaluation.accounting import NOT_REACHED
+from bench.evaluation.data_age import data_age_check
 from bench.evaluation.declared_drift import declared_drift
 from bench.evaluation.emission_result import EvaluatedRows, emissions_of
 from bench.evaluation.history import (
@@ -24,7 +25,6 @@ from bench.evaluation.history import (
     window_of,
 )
 from bench.evaluation.mode_table import Row
-from bench.evaluation.monitoring import data_age_check
 from bench.evaluation.worksheet import work_out
 from bench.problems import InputError
 from bench.record.events import (
@@ -80,7 +80,7 @@ def recorded_test(
     is_whole = validity.is_whole(record, history, plan)
     if plan.measures_cutter and is_whole:
         try:
-            test = test.with_cutter(_measured_cutter(record))
+            test = test.with_tables(cutter=_measured_cutter(record))
         except (UnusableError, ValidationError):
             note = "the cutter was not shown to tell methane from ethane"
             checks.append(CUTTER_ETHANE.holds("test", note))
@@ -93,7 +93,8 @@ def recorded_test(
         findings += Findings([READINGS.holds(evaluated.obstacle.place, evaluated.obstacle.cause)])
     findings += _completeness(record, is_whole and not evaluated.obstacle, findings)
     findings += _data_age(record, history, test)
-    findings += _of_typed_gases(test, plan, rows, gases_of_others)
+    unused = ["[constants] is not used: a run has its own readings"] * bool(test.tables.constants)
+    findings += Findings(warnings=unused) + _of_typed_gases(test, plan, rows, gases_of_others)
     if plan.profiles:
         findings += Findings([PROFILE_RECORD.holds("test")])
     return RecordedTest(

@@ -1,6 +1,5 @@
 """Whether each row was measured where it should have been, on the test bed or on board."""
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from bench.config.testfile.model import TestFile
 from bench.emissions.on_board import revised_weights
+from bench.evaluation.mode_names import distance_from
 from bench.evaluation.worksheet import Worksheet
 from sequences import cycles
 from sequences.atmosphere import Quantity
@@ -77,18 +77,11 @@ def off_cycle_rpm(
 
 def load_points_check(sheet: Worksheet, weights: Mapping[int, float], profile: str) -> Check:
     """Whether the weighted rows are enough different load points, whatever they are called."""
-    test, rating = sheet.test, sheet.test.rating
-    is_by_load = test.cycle in ("E2", "E3", "D2")
+    test = sheet.test
 
     def nearest(at: int) -> Mode:
         speed_rpm, power_kw = sheet.rows[at].readings["speed_rpm"], sheet.value("power_kw", at)
-        return min(
-            test.modes,
-            key=lambda mode: math.hypot(
-                (mode.load_kw(speed_rpm, power_kw, rating) - mode.power_kw) / rating.power_kw,
-                0 if is_by_load else (speed_rpm - mode.speed_rpm) / rating.speed_rpm,
-            ),
-        )
+        return min(test.modes, key=lambda mode: distance_from(mode, speed_rpm, power_kw, test))
 
     met = {mode.name: mode.weight for mode in map(nearest, weights)}
     subject = f"profile {profile}" if profile else "test"

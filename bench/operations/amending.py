@@ -12,7 +12,7 @@ from bench.config.emission_plan import make_plan
 from bench.config.testfile.amendable import changes_in_words, later_test
 from bench.config.testfile.model import TestFile
 from bench.config.toml_files import Source
-from bench.evaluation.amended import amended
+from bench.evaluation.amended import amended, amended_test
 from bench.evaluation.from_record import evaluate_record
 from bench.evaluation.history import history_of
 from bench.problems import InputError, suggest
@@ -93,22 +93,25 @@ def _changes(
     record: Record, test_path: Path | None, readings: Sequence[str], bottles: Sequence[str]
 ) -> tuple[Changes, list[str]]:
     """What is asked for, less whatever is so already, and the same in words."""
-    test, cell, _ = amended(record)
+    test, is_imported = amended_test(record)[0], record.kind == "import"
     changes: Changes = {"test": None, "bottles": {}, "readings": []}
     words = []
     if test_path:
         later = later_test(test, source := Source.read(test_path))
-        if words := changes_in_words(test, later, source):
+        if words := changes_in_words(test, later, source, is_imported=is_imported):
             changes["test"] = later.source.text
+    if is_imported and (readings or bottles):
+        cause = "was imported, and has no typed reading or bottle. With --test, amend its"
+        raise InputError(record.path, f"{cause} [constants] or [[zero_span]]")
     for text in bottles:
-        name, old, new = _bottle(text, test, cell)
+        name, old, new = _bottle(text, test, amended(record).cell)
         if name in changes["bottles"]:
             raise InputError(f"--bottle {text}", "that bottle is given twice")
         if new != old:
             changes["bottles"][name] = new
             words.append(f"bottle {name}: {old:g} → {new:g}")
     for text in readings:
-        label, typed = _reading(text, record, cell)
+        label, typed = _reading(text, record, amended(record).cell)
         channel, unit = typed["channel"], unit_of(typed["channel"])
         if any(one | {"value": typed["value"]} == typed for one in changes["readings"]):
             raise InputError(f"--reading {text}", "that reading is given twice")

@@ -1,5 +1,6 @@
 """The report of a sealed record, or of a table."""
 
+import contextlib
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,6 +10,8 @@ from bench.config.testfile.model import TestFile
 from bench.config.toml_files import Source
 from bench.evaluation.any_record import evaluate_any
 from bench.evaluation.from_table import evaluate_table
+from bench.evaluation.logs.result import read_logs
+from bench.evaluation.mode_table import vocabulary
 from bench.language import Language
 from bench.reports.any_report import report_of
 from bench.reports.parts.eiapp import with_others
@@ -17,6 +20,7 @@ from bench.reports.writing import check_target, write_document
 from bench.results.any_result import Result
 from bench.results.engine import EngineResult
 from bench.results.validation import ValidationResult
+from bench.tables.logs.opening import open_log
 
 
 def report_record(
@@ -60,8 +64,11 @@ def write_report(
 
 
 def table_subject(test_path: Path, table: Path, result: OtherT) -> Subject[OtherT]:
-    test = load_test(test_path)
-    return Subject(result, digest_of_files([test_path, table]), test.tables.report, test)
+    test, logs = load_test(test_path), None
+    if "logs" in result:
+        with contextlib.ExitStack() as stack:
+            logs = read_logs(test, [open_log(table, vocabulary(test), stack)], {})
+    return Subject(result, digest_of_files([test_path, table]), test.tables.report, test, logs=logs)
 
 
 def _paths(text: str) -> list[Path]:

@@ -19,13 +19,17 @@ RESULT_NAME = "result.json"
 AMENDMENT_NAMES = "amendment-*.json"
 
 
+def require_no_run(folder: Path) -> None:
+    names = (RECORD_NAME, JOURNAL_NAME, RESULT_NAME, AMENDMENT_NAMES)
+    if any(path for name in names for path in folder.glob(name)):
+        raise InputError(folder, "holds a run already; choose another folder")
+
+
 def new_run_folder(wanted: Path | None, label: str, runs: Path = Path("runs")) -> Path:
     """The folder asked for, or a new one under `runs/`."""
     try:
         if wanted is not None:
-            names = (RECORD_NAME, JOURNAL_NAME, RESULT_NAME, AMENDMENT_NAMES)
-            if any(path for name in names for path in wanted.glob(name)):
-                raise InputError(wanted, "holds a run already; choose another folder")
+            require_no_run(wanted)
             wanted.mkdir(parents=True, exist_ok=True)
             return wanted
         stem = f"{datetime.datetime.now():%Y%m%d-%H%M%S}-{label}"

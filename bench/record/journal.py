@@ -23,7 +23,7 @@ HEADER, EVENT = 0xFFFF, 0xFFFE
 _FRONT = struct.Struct("<IH")
 LONGEST_PAYLOAD = 1 << 24
 # What a run was for, as its header and its record say.
-RunKind = Literal["emission test", "sequence", "manual control", "validation"]
+RunKind = Literal["emission test", "sequence", "manual control", "validation", "import"]
 
 
 class Stream(NamedTuple):

@@ -10,6 +10,7 @@ from bench.reports.parts.eiapp import eiapp_section
 from bench.reports.parts.equipment_sheet import equipment_sheet
 from bench.reports.parts.findings import checks_section, rules_section
 from bench.reports.parts.greenhouse import greenhouse_sections
+from bench.reports.parts.logs import logs_section
 from bench.reports.parts.strip_chart import strip_chart
 from bench.reports.parts.summary import summary_section
 from bench.reports.subject import Subject, marks_of
@@ -77,6 +78,8 @@ def engine_test_report(subject: Subject[EngineResult]) -> Document:
         sections.append(other_methods.points_section(points))
     if amendments := run_of(result).get("amendments"):
         sections.append(amendments_section(amendments))
+    if result["kind"] == "emission-test" and subject.logs:
+        sections.append(logs_section(result["logs"], subject.logs))
     sections += _plots(subject)
     if result["kind"] == "emission-test" or result["kind"] == "parameter-check":
         sections.append(rules_section(result["rules"]))

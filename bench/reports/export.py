@@ -3,6 +3,7 @@
 import csv
 import datetime
 import heapq
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -41,6 +42,8 @@ def export_record(path: Path, to: Path) -> None:
 def _worked_out(record: Record) -> set[str]:
     """Channels that the cell file does not name come last, so that they move no other column."""
     usual = {POWER, CONSUMPTION} & {*record.channels}
+    if record.kind == "import":
+        return set()
     return usual and usual - parse_cell(record.source("cell"), is_recorded=True).channels
 
 
@@ -98,7 +101,9 @@ def _write_xlsx(record: Record, path: Path) -> None:
         sheet = None
         for number, cells in enumerate(rows):
             if number % _SHEET_ROWS == 0:
-                taken = sum(one.name.startswith(title[:24]) for one in book.worksheets())
+                taken = sum(
+                    one.name.lower().startswith(title[:24].lower()) for one in book.worksheets()
+                )
                 sheet = book.add_worksheet(title[:24] + (f" {taken + 1}" if taken else ""))
                 sheet.freeze_panes(1, 1)
                 sheet.set_column(0, len(headings), 20)
@@ -110,7 +115,8 @@ def _write_xlsx(record: Record, path: Path) -> None:
     add_sheets("events", ["time_s", "kind", "text"], (list(event[:3]) for event in record.events))
     for group in _groups(record, _worked_out(record)):
         rows = ([time_s, *values, why or None] for time_s, values, why in _samples(record, group))
-        add_sheets(record.instrument(group[0]), ["time_s", *group, "not_good"], rows)
+        title = re.sub(r"[][:*?/\\']", "_", record.instrument(group[0]))  # It may be a file's name.
+        add_sheets(title, ["time_s", *group, "not_good"], rows)
     book.close()
 
 

@@ -6,7 +6,7 @@ from typing import Any, BinaryIO
 
 def as_text(text: str) -> str:
     """A text marked so that no spreadsheet takes it for a formula when it opens a CSV file."""
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    return f"'{text}" if text.lstrip("'").lstrip().startswith(("=", "+", "-", "@")) else text
 
 
 def new_workbook(target: Path | BinaryIO, *, row_by_row: bool = False) -> Any:

@@ -13,12 +13,14 @@ from bench.config.cell_file import parse_cell
 from bench.config.testfile.model import TestFile
 from bench.config.testfile.report_tables import ReportTable
 from bench.config.toml_files import Source
-from bench.evaluation.amended import amended
+from bench.evaluation.amended import amended, amended_test
+from bench.evaluation.logs.imported import logs_of
 from bench.language import SIMULATED, VERDICTS, Words
 from bench.record.reader import open_record
 from bench.reports.document import Cell, given
 from bench.results.any_result import JudgedResult, Result, run_of, sealed_record
 from bench.results.engine import EmissionResult
+from bench.tables.logs.joining import Logs
 
 ResultT = TypeVar("ResultT", bound=Result, covariant=True)
 OtherT = TypeVar("OtherT", bound=Result)
@@ -37,6 +39,8 @@ class Subject(Generic[ResultT]):
     identities: dict[str, str] = field(default_factory=dict)
     # The same engine's tests at another tier or on another cycle, for its EIAPP page.
     others: Sequence["Subject[EmissionResult]"] = ()
+    # Where another system logged the test.
+    logs: Logs | None = None
 
     @property
     def test(self) -> TestFile:
@@ -55,14 +59,18 @@ class Subject(Generic[ResultT]):
         return given(otherwise if value in (None, "") else value, f"report.{key}")
 
     def time_of(self, time_s: float) -> datetime.datetime | None:
-        if record := sealed_record(self.result):
+        """In UTC. A log does not say its zone."""
+        if not self.logs and (record := sealed_record(self.result)):
             started = datetime.datetime.fromisoformat(record["started_utc"])
             return started + datetime.timedelta(seconds=time_s)
         return None
 
     def test_date(self) -> Cell:
         started = self.time_of(0)
-        return f"{started:%Y-%m-%d %H:%M} UTC" if started else self.detail("test_date")
+        if started:
+            return f"{started:%Y-%m-%d %H:%M} UTC"
+        logged = self.logs and self.logs.date_text(0)
+        return self.detail("test_date", logged and logged[:16].replace("T", " "))
 
 
 AMENDED = Words("AMENDED", "已作修正")
@@ -108,9 +116,13 @@ def read_details(path: Path | None, otherwise: ReportTable) -> ReportTable:
 
 def recorded_subject(path: Path, result: OtherT, details: Path | None = None) -> Subject[OtherT]:
     with open_record(path) as record:
-        test, cell = None, parse_cell(record.source("cell"), is_recorded=True)
-        if record.config("test"):
+        test, cell, logs = None, None, None
+        if record.kind == "import":
+            test, logs = amended_test(record)[0], logs_of(record)[0]
+        elif record.config("test"):
             test, cell, _ = amended(record)
+        else:
+            cell = parse_cell(record.source("cell"), is_recorded=True)
         instruments = json.loads(record.config("instruments") or "{}")
         return Subject(
             result,
@@ -120,4 +132,5 @@ def recorded_subject(path: Path, result: OtherT, details: Path | None = None) ->
             cell,
             record.path,
             {name: one["identity"] or "" for name, one in instruments.items()},
+            logs=logs,
         )

@@ -110,7 +110,8 @@ class RecordFacts(RunEnding):
     """A sealed record."""
 
     started_utc: str
-    """When the run began, in ISO 8601."""
+    """When the run began, in ISO 8601. Of an import it is the logs' own first date and time, whose
+    zone is not known, or the time of the import if they have none."""
     duration_s: float
     """The time of its last sample or event."""
     digest: str

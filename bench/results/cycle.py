@@ -60,6 +60,8 @@ class OnBoard(TypedDict, total=False):
     """How many rows the log has."""
     log_span_s: float
     """The time from its first row to its last."""
+    windows_removed: dict[str, int]
+    """Of the log cut into 10 min: how many of them each rule and each column removed."""
     profiles_in_use: list[ProfileChange]
     """Each change of profile, where the log has that column."""
     allowance_pct: float

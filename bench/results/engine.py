@@ -6,6 +6,7 @@ from typing_extensions import TypedDict
 
 from bench.results.common import Judged, Ruled, RunFacts, Stamped
 from bench.results.cycle import CycleSections
+from bench.results.logs import LogFacts
 from bench.results.points import ModeEntry, PointEntry
 from sequences.tags import GasPoint, GasStage
 
@@ -61,7 +62,8 @@ class ZeroSpanReading(TypedDict):
     range: int
     """The range's number."""
     full_scale: float
-    """The range's full scale, in the unit of the analyser's channel."""
+    """The range's full scale, in the unit of the analyser's channel. Where logs come with none, it
+    is the most that their span gas allows."""
     span_gas: float
     """The concentration of the range's span gas."""
     stage: GasStage
@@ -120,14 +122,16 @@ class OwnPoints(TypedDict, total=False):
 
 
 class FromRecord(RunFacts, OwnPoints, total=False):
-    """What an emission test's record gives, and a table cannot."""
+    """What an emission test's record or logs give, and a table cannot."""
 
     zero_span: list[ZeroSpanReading]
     """Every zero and span reading that counts."""
+    logs: LogFacts
+    """Present where another system logged the test."""
 
 
 class EmissionResult(Judged, Ruled, TestFacts, Emissions, FromRecord, Explained):
-    """An emission test, from `rehearse`, `run`, `evaluate` or `calc`."""
+    """An emission test, from `rehearse`, `run`, `import`, `evaluate` or `calc`."""
 
     kind: Literal["emission-test"]
     """The kind of result."""

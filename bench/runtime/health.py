@@ -31,7 +31,8 @@ _LINK_ADVICE = {
     "serial": "is the port's name right, and free? On Linux, join the dialout group.",
     "visa": "check the resource name, and that the device is on. GPIB and USB need a VISA library.",
     "can": "check interface and channel, and that the adapter's driver is installed.",
-    "opcua": "check the url and any user. A server must be told to trust a new certificate.",
+    "opcua": "check the url, policy, user and server_certificate. A server must be told to trust "
+    "a new certificate.",
     "s7": "check host, rack and slot. An S7-300 is in slot 2, and an S7-1200 or 1500 in slot 1.",
 }
 _SERIAL_SILENCE = "Check the cable (straight or null-modem), baud and frame."

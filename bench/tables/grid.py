@@ -3,16 +3,22 @@
 import csv
 import io
 import re
-import zipfile
-from pathlib import Path
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from bench.config.text_files import decode, read_bytes
 from bench.problems import InputError
 
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _DELIMITERS = (",", ";", "\t", "|", "，", "；")
-_UNPACKED_PER_BYTE = 40
+# Stand for any run of spaces, and for two or more of them.
+SPACES, WIDE_SPACES = " ", "  "
+_DATE_AND_TIME = r"\d+[-/.]\w+[-/.]\d+ +\d\d?:\S+|date +time"
+_SPACED_CELLS = {
+    SPACES: re.compile(
+        rf""""[^"]*"|(?:{_DATE_AND_TIME}|\S+)(?: [ap]m\b)?(?:(?<=[^\])]) [\[(][^\])]*[\])])?""",
+        re.I,
+    ),
+    WIDE_SPACES: re.compile(r"\S+(?: \S+)*"),
+}
 MOST_COLUMNS = 2000
 
 
@@ -22,65 +28,41 @@ class Grid(NamedTuple):
     place: str
     rows: list[list[Any]]
     delimiter: str = ","
+    # Why a sheet's rows were not read, if they were not.
+    left_out: str = ""
 
 
-def is_workbook(data: bytes) -> bool:
-    return data.startswith(_WORKBOOK_MARKS)
-
-
-def read_grids(path: Path, limit_bytes: int, most_rows: int) -> list[Grid]:
-    """Each sheet of a workbook, or a text file split by each delimiter that it might have."""
-    data = read_bytes(path, limit_bytes)
-    if is_workbook(data):
-        return _sheets(path, data, limit_bytes, most_rows)
-    text = decode(data, path)
-    if text.count("\n") > most_rows:
-        raise InputError(path, f"has more than the limit of {most_rows:,} rows")
-    return [Grid(str(path), split(text, mark, path), mark) for mark in delimiters_in(text)]
-
-
-def delimiters_in(text: str) -> list[str]:
+def text_grids(text: str, place: object) -> list[Grid]:
+    """A text split by each delimiter that it might have."""
     if stated := re.match(r'"?sep=(.)', text, re.IGNORECASE):
-        return [stated[1]]
-    return [mark for mark in _DELIMITERS if mark in text] or [","]
+        marks = [stated[1]]
+    else:
+        marks = [mark for mark in (*_DELIMITERS, SPACES, WIDE_SPACES) if mark in text] or [","]
+    grids, errors = [], []
+    for mark in marks:
+        try:
+            grids.append(Grid(str(place), split(text, mark, place), mark))
+        except InputError as error:
+            errors.append(error)
+    if errors and all(grid.delimiter in _SPACED_CELLS for grid in grids):
+        raise errors[0]
+    return grids
 
 
-def split(text: str, delimiter: str, place: object) -> list[list[str]]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+def rows_of(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+    """Raises `csv.Error`."""
+    if cell := _SPACED_CELLS.get(delimiter):
+        return ([one.strip('"') for one in cell.findall(line)] for line in lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def split(text: str, delimiter: str, place: object, first_row: int = 0) -> list[list[str]]:
+    rows: list[list[str]] = []
     try:
-        rows = list(reader)
+        rows.extend(rows_of(io.StringIO(text), delimiter))
     except csv.Error as error:
-        raise InputError(f"{place}, row {reader.line_num}", f"not a table: {error}") from None
+        where = f"{place}, row {first_row + len(rows) + 1}"
+        raise InputError(where, f"not a table: {error}; is a quotation mark left open?") from None
     if any(len(row) > MOST_COLUMNS for row in rows):
         raise InputError(place, f"has more than the limit of {MOST_COLUMNS:,} columns")
     return rows
-
-
-def _sheets(path: Path, data: bytes, limit_bytes: int, most_rows: int) -> list[Grid]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        if data.startswith(b"PK"):
-            _refuse_oversized(path, zipfile.ZipFile(io.BytesIO(data)), limit_bytes, most_rows)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
-        return [
-            Grid(f"{path}, sheet {name}", sheet.to_python(skip_empty_area=False))
-            for name, sheet in sheets.items()
-            if sheet.start is not None
-        ]
-    except (CalamineError, zipfile.BadZipFile, OSError) as error:
-        raise InputError(path, f"is not a workbook that can be read: {error}") from None
-
-
-def _refuse_oversized(path: Path, book: zipfile.ZipFile, limit_bytes: int, most_rows: int) -> None:
-    """A sheet is read as one rectangle, so a lone cell far out would fill the memory."""
-    if sum(member.file_size for member in book.infolist()) > _UNPACKED_PER_BYTE * limit_bytes:
-        raise InputError(path, "unpacks to more than the limit for a table")
-    for name in book.namelist():
-        if name.startswith("xl/worksheets/") and name.endswith(".xml"):
-            with book.open(name) as sheet:
-                extent = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(2000))
-            if extent and (len(extent[1]) > 2 or int(extent[2]) > most_rows):
-                cause = f"has a sheet that reaches to cell {(extent[1] + extent[2]).decode()}"
-                raise InputError(path, f"{cause}, beyond the limit of ZZ{most_rows}")

@@ -3,11 +3,14 @@
 import re
 from pathlib import Path
 
-from bench.problems import InputError, nearest
-from bench.tables.grid import Grid, read_grids
-from bench.tables.headers import Vocabulary, tidy, unit_in
+from bench.config.text_files import decode, read_bytes
+from bench.problems import InputError
+from bench.tables.grid import Grid, text_grids
+from bench.tables.headers import Vocabulary, is_number, tidy, unit_in, unmarked
 from bench.tables.layout import Layout, find_layouts
 from bench.tables.numbers import decimal_mark, read_number
+from bench.tables.workbook import LIMIT_BYTES as WORKBOOK_BYTES
+from bench.tables.workbook import is_workbook, read_sheets
 from instruments.units import unit_of
 
 LIMIT_BYTES = 5_000_000
@@ -30,7 +33,7 @@ class UserTable:
         return cells[column] if column is not None and column < len(cells) else ""
 
     def text(self, row: int, name: str) -> str:
-        return tidy(self.cell(row, name))
+        return unmarked(tidy(self.cell(row, name)))
 
     def number(self, row: int, name: str) -> float:
         """A cell's number in the unit of its column's name, or NaN for a blank."""
@@ -54,17 +57,7 @@ class UserTable:
 
     def ignored(self) -> list[str]:
         """Warnings for extra columns that look like a slip of the finger."""
-        absent = [name for name in self._vocabulary.names if name not in self.columns]
-        warnings = [
-            f"column {label} was ignored; did you mean {meant}?"
-            for label in self.layout.unknown_labels()
-            if (meant := nearest(label, absent, 0.88))
-        ]
-        for column, heading in self.layout.headings.items():
-            if heading.name is None and not self.columns.keys() & set(heading.choices):
-                label, choices = self.layout.label(column), " or ".join(heading.choices)
-                warnings.append(f"column {label} was ignored; head it {choices}")
-        return warnings
+        return self.layout.warnings(self._vocabulary.names)
 
     def _is_data(self, row: int) -> bool:
         layout = self.layout
@@ -75,25 +68,45 @@ class UserTable:
         if all(self.text(row, name) == layout.label(self.columns[name][0]) for name in filled):
             return False
         if sum(bool(unit_in(self.cell(row, name))) for name in filled) > len(filled) / 2:
+            layout.require_same_units(row, layout.rows[row])
             return False
         width = len(layout.rows[layout.heading_row])
+        if layout.delimiter.startswith(" ") and len(cells) != width:
+            if sum(map(is_number, cells)) < width / 2:
+                return False
+            cause = f"has {len(cells)} values under {width} headings; write - for a blank one"
+            raise self.error(row, None, cause)
         if any(cell[:1].isdigit() for cell in cells[width:]):
             cause = f"has more values than the {width} headings; is there a comma inside a number?"
             raise self.error(row, None, cause)
         return True
 
 
-def tables_in(grids: list[Grid], vocabulary: Vocabulary, place: object) -> list[UserTable]:
-    return [UserTable(layout, vocabulary) for layout in find_layouts(grids, vocabulary, place)]
+def read_grids(path: Path) -> list[Grid]:
+    """Each sheet of a workbook, or a text file split by each delimiter that it might have."""
+    if is_workbook(read_bytes(path, WORKBOOK_BYTES, 8)):
+        return read_sheets(path)
+    text = decode(read_bytes(path, LIMIT_BYTES), path)
+    if text.count("\n") > MOST_ROWS:
+        raise InputError(path, f"has more than the limit of {MOST_ROWS:,} rows")
+    return text_grids(text, path)
 
 
-def read_tables(path: Path, vocabulary: Vocabulary) -> list[UserTable]:
+def tables_in(
+    grids: list[Grid], vocabulary: Vocabulary, place: object, *, may_guess: bool = False
+) -> list[UserTable]:
     """A table for each sheet that has known headings, the fullest first."""
-    return tables_in(read_grids(path, LIMIT_BYTES, MOST_ROWS), vocabulary, path)
+    too_long = f"has more than the limit of {MOST_ROWS:,} rows"
+    grids = [
+        Grid(grid.place, [], left_out=f"{grid.place} {too_long}") if grid.rows[MOST_ROWS:] else grid
+        for grid in grids
+    ]
+    layouts = find_layouts(grids, vocabulary, place, may_guess=may_guess)
+    return [UserTable(layout, vocabulary) for layout in layouts]
 
 
 def read_table(path: Path, vocabulary: Vocabulary) -> UserTable:
-    first, *others = read_tables(path, vocabulary)
+    first, *others = tables_in(read_grids(path), vocabulary, path)
     if others and len(others[0].columns) == len(first.columns):
         raise InputError(
             others[0].layout.place, f"{first.layout.place} holds such a table too; keep one"

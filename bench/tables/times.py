@@ -5,13 +5,17 @@ import math
 import re
 from collections.abc import Collection
 
+import numpy as np
+from numpy.typing import NDArray
+
 from bench.tables.headers import tidy
+from sequences.readings import Array
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _EPOCH = datetime.date(1970, 1, 1)
 SPREADSHEET_EPOCH_DAYS = 25_569
 _CLOCK = re.compile(
-    r"(上午|下午)?\s*(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([ap]\.?m\.?)?\s*(z|utc|([-+])(\d\d):?(\d\d)?)?"
+    r"(上午|下午)?\s*(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?)(?::(\d{1,3}))?)?\s*([ap]\.?m\.?)?\s*(z|utc|([-+])(\d\d):?(\d\d)?)?"
 )
 _FIRST_OF_CLOCK = re.compile(r"(上午|下午)?\s*\d{1,2}:")
 
@@ -27,12 +31,44 @@ def clock_s(text: str) -> float:
     match = _CLOCK.fullmatch(tidy(text).lower())
     if not match:
         return math.nan
-    chinese, hour_text, minutes, seconds, half, _, sign, offset_h, offset_min = match.groups()
+    chinese, hour_text, minutes, seconds, ms, half, _, sign, offset_h, offset_min = match.groups()
     hours = int(hour_text)
     if chinese or half:
         hours = hours % 12 + 12 * (chinese == "下午" or (half or "")[:1] == "p")
     offset_s = int(sign + "1") * (3600 * int(offset_h) + 60 * int(offset_min or 0)) if sign else 0
-    return 3600 * hours + 60 * int(minutes) + float((seconds or "0").replace(",", ".")) - offset_s
+    within_s = float((seconds or "0").replace(",", ".")) + int(ms or 0) / 1000
+    return 3600 * hours + 60 * int(minutes) + within_s - offset_s
+
+
+def by_the_hour(stamps: NDArray[np.bytes_]) -> tuple[NDArray[np.bytes_], Array]:
+    """Each stamp with zeros for its minutes and seconds, and those in seconds.
+
+    A long log then has few different texts left, which are read one by one.
+    """
+    chars = np.zeros((len(stamps), stamps.itemsize + 16), np.uint8)
+    chars[:, : stamps.itemsize] = stamps.view(np.uint8).reshape(len(stamps), stamps.itemsize)
+    colons, past_s = (chars == ord(":")).argmax(axis=1), np.zeros(len(stamps))
+    places = np.flatnonzero(np.bincount(colons))
+    for at in places[places > 0]:
+        rows = slice(None) if len(places) == 1 else np.flatnonzero(colons == at)
+        text = chars[rows, at + 1 : at + 16].T.copy()
+        digits = text - np.uint8(ord("0"))
+        is_digit = digits < 10
+        is_whole = is_digit[[0, 1, 3, 4]].all(axis=0) & (text[2] == ord(":"))
+        # BenchLink writes milliseconds after a third colon.
+        is_ms = (text[5] == ord(":")) & is_digit[6:9].all(axis=0)
+        goes_on = is_whole & ((text[5] == ord(".")) | (text[5] == ord(",")) | is_ms)
+        seconds = np.zeros(text.shape[1])
+        for place, worth_s in {0: 600.0, 1: 60.0, 3: 10.0, 4: 1.0}.items():
+            seconds += worth_s * (digits[place] * is_whole)
+            text[place, is_whole] = ord("0")
+        for place in range(6, 15):
+            if not (goes_on := goes_on & is_digit[place]).any():
+                break
+            seconds += 10.0 ** (5 - place) * (digits[place] * goes_on)
+            text[place, goes_on] = ord("0")
+        chars[rows, at + 1 : at + 16], past_s[rows] = text.T, seconds
+    return chars.view(f"S{chars.shape[1]}").ravel(), past_s
 
 
 def _readings_of(text: str) -> dict[str, datetime.date]:
@@ -75,9 +111,13 @@ def days_s(texts: Collection[str], order: str | None) -> list[float]:
         if len(possible) > 1 and len(set(days.values())) > 1:
             raise ValueError(
                 f"{text.strip()} could be {days['dmy']} or {days['mdy']}; "
-                'put date_order = "dmy" or "mdy" under [on_board]'
+                'put date_order = "dmy" or "mdy" under [test]'
             )
     return [86_400.0 * (days[possible[0]] - _EPOCH).days if days else math.nan for days in readings]
+
+
+def moment(since_1970_s: float) -> datetime.datetime:
+    return datetime.datetime(1970, 1, 1) + datetime.timedelta(seconds=since_1970_s)
 
 
 def is_spreadsheet_day(number: float) -> bool:

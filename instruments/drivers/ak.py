@@ -41,7 +41,7 @@ class AkAnalyser(Sensor[AkSettings], GasAnalyser):
         # What the faults make of each channel's readings, where they are not good.
         self._qualities: dict[int, int] = {}
         self._polls_to_check, self._wrong = 0, ""
-        self._gas_count: int | None = None
+        self._is_one_gas = False
         self.is_triggered = self._first_channel.has("trigger")
         self._due_s, self._is_measuring = math.inf, False
 
@@ -54,9 +54,9 @@ class AkAnalyser(Sensor[AkSettings], GasAnalyser):
             self._gases[number].note_state(state := channel.ask("state"))
             for name, at, request, entry in self._readings:
                 if at == number == 0 and not entry.field:
-                    count = ak.channels_in(state) or self._gases_on_k0(request, entry.code)
-                    if count > 1:
-                        raise RefusedError(_WHICH_GAS.format(count, name))
+                    count = ak.channels_in(state)
+                    if count > 1 or (not count and self._has_a_second_gas(request, entry.code)):
+                        raise RefusedError(_WHICH_GAS.format(count or "several", name))
         if not first.has("state"):
             self._read()
         parts = []
@@ -101,16 +101,28 @@ class AkAnalyser(Sensor[AkSettings], GasAnalyser):
                 True,
             )
 
-    def _gases_on_k0(self, request: bytes, code: str) -> int:
-        """A CAI analyser of one gas has several fields too, but no shorter answer from K2."""
-        if self._gas_count is None and self.settings.dialect == "cai" and code == "AKON":
-            self._gas_count = 1
-            with contextlib.suppress(RefusedError, NoReplyError, ProtocolError):
-                exchange = self._channels[0].exchange
+    def _has_a_second_gas(self, request: bytes, code: str) -> bool:
+        """A CAI analyser of one gas has several fields too, but K2 does not give its second."""
+        if self._is_one_gas or self.settings.dialect != "cai" or code != "AKON":
+            return False
+        exchange, to_k2 = self._channels[0].exchange, ak.request(code, 2, "", self.settings.address)
+        for _ in range(2):  # One of one gas may be silent to K2, and so may a noisy line.
+            try:
                 if len(of_all := exchange(request, code)[1]) > 2:
-                    of_k2 = exchange(ak.request(code, 2, "", self.settings.address), code)[1]
-                    self._gas_count += len(of_all) - len(of_k2) if of_k2 else 0
-        return self._gas_count or 1
+                    of_k2 = exchange(to_k2, code)[1]
+                    first, second, its = (
+                        ak.parse_value(one)[0] for one in (*of_all[:2], *of_k2[:1])
+                    )
+                    is_second = its != 0 and abs(its - second) < abs(its - first) / 4
+                    if is_second or 1 < len(of_k2) < len(of_all):
+                        return True
+                break
+            except (BusyError, NoReplyError):
+                continue
+            except (RefusedError, ProtocolError, ValueError):
+                break
+        self._is_one_gas = True
+        return False
 
     def _repair(self) -> None:
         wrong = " and ".join({what: 0 for gas in self._gases.values() for what in gas.repair()})

@@ -47,7 +47,9 @@ class CoriolisSettings(ModbusSettings):
                 if address == 246 and "unit" not in entry:
                     raise ValueError(f"{name} needs a unit: the flow unit is a device setting")
                 factory: dict[str, object] = {} if address is None else {"address": address}
-                if entry.get("address", address) == 248 and not {"unit", "scale"} & {*entry}:
+                # A large scale is there to convert the unit, and a small one trims the meter.
+                is_as_shipped = "unit" not in entry and 0.5 < entry.get("scale", 1) < 2
+                if entry.get("address", address) == 248 and is_as_shipped:
                     factory |= _DENSITY
                 channels[name] = factory | entry
             return table | {"channels": channels}

@@ -13,6 +13,7 @@ from instruments.protocols.text import decode_ascii
 from instruments.quality import DEVICE_FAULT, GOOD, OVER_RANGE
 from instruments.roles import TORQUE_SETPOINT, Actuator, Identity, Sample, Sensor
 from instruments.settings import ChannelName, ChannelSettings, DriverSettings
+from instruments.units import conversion
 
 _LINE = ends_with(b"\n")
 
@@ -33,6 +34,13 @@ class MagtrolSettings(DriverSettings):
             if name != "speed_rpm" and entry.unit is None:
                 raise ValueError(f"{name} needs the unit set on the panel: replies do not state it")
         return self
+
+    def cautions(self) -> list[str]:
+        units = dict.fromkeys(self.panel_units().values())
+        is_split = len({conversion(unit, "N·m") for unit in units}) > 1
+        return [
+            f"a Magtrol's panel has one unit, and the file gives {' and '.join(units)}"
+        ] * is_split
 
     def panel_units(self) -> dict[str, str]:
         torques = {**self.outputs, **self.channels}

@@ -15,6 +15,7 @@ from instruments.errors import (
     LinkLostError,
     ProtocolError,
     RefusedError,
+    UnfitError,
 )
 from instruments.links.link import Link
 from instruments.protocols import modbus
@@ -118,6 +119,17 @@ class ModbusSettings(DriverSettings):
     max_gap: int = Field(0, ge=0, le=100)
     channels: Mapping[ChannelName, ModbusChannel] = {}
     outputs: Mapping[ChannelName, ModbusOutput] = {}
+
+    def cautions(self) -> list[str]:
+        found = []
+        for name, one in self.outputs.items():
+            if one.safe is not None and one.table == "holding":
+                gain, offset = one.linear_map(name)
+                try:
+                    modbus.encode_value((one.safe - offset) / gain, one.type, "ABCD")
+                except UnfitError as error:
+                    found.append(f"{name} can never get its safe value: {error}")
+        return found
 
     @model_validator(mode="after")
     def _outputs_do_not_overlap(self) -> Self:

@@ -112,26 +112,42 @@ async def _connected(link: OpcUaLink) -> Client:
         client.set_user(link.user)
         client.set_password(link.secret(link.password_env) or "")
     if link.certificate and link.private_key:
-        password = link.secret(link.private_key_password_env)
-        ours = await uacrypto.load_certificate(link.certificate)
-        # A server turns down a client whose name is not the one in its certificate.
-        names = ours.extensions.get_extension_for_class(x509.SubjectAlternativeName).value
-        uris = names.get_values_for_type(x509.UniformResourceIdentifier)
-        client.application_uri = next(iter(uris), client.application_uri)
-        modes = ua.MessageSecurityMode
-        await client.set_security(
-            getattr(security_policies, f"SecurityPolicy{link.policy}"),
-            link.certificate,
-            link.private_key,
-            password,
-            link.server_certificate,
-            modes.SignAndEncrypt if link.encrypt else modes.Sign,
-        )
-        if link.log_in_by_certificate:
-            await client.load_client_certificate(link.certificate)
-            await client.load_private_key(Path(link.private_key), password)
+        await _secure(client, link, link.certificate, link.private_key)
     await client.connect()
     return client
+
+
+async def _secure(client: Client, link: OpcUaLink, certificate: str, private_key: str) -> None:
+    def file(path: str, password: str | None = None) -> Any:
+        """PEM or DER by its content, since OpenSSL's are named .crt and .key."""
+        data = Path(path).read_bytes()
+        return uacrypto.CertProperties(data, "pem" if b"-----BEGIN" in data else "der", password)
+
+    ours, key = file(certificate), file(private_key, link.secret(link.private_key_password_env))
+    try:
+        client_certificate = await uacrypto.load_certificate(ours.path_or_content, ours.extension)
+        pair = await uacrypto.load_private_key(key.path_or_content, key.password, key.extension)
+    except (ValueError, TypeError) as error:
+        raise OSError(f"{certificate} or {private_key} cannot be read: {error}") from None
+    if pair.public_key() != client_certificate.public_key():
+        raise OSError(f"{private_key} is not the key of {certificate}")
+    try:
+        names = client_certificate.extensions.get_extension_for_class(x509.SubjectAlternativeName)
+    except x509.ExtensionNotFound:
+        raise OSError(f"{certificate} needs a URI as its subject's alternative name") from None
+    # A server turns down a client whose name is not the one in its certificate.
+    uris = names.value.get_values_for_type(x509.UniformResourceIdentifier)
+    client.application_uri = next(iter(uris), client.application_uri)
+    modes = ua.MessageSecurityMode
+    await client.set_security(
+        getattr(security_policies, f"SecurityPolicy{link.policy}"),
+        ours,
+        key,
+        server_certificate=link.server_certificate and file(link.server_certificate),
+        mode=modes.SignAndEncrypt if link.encrypt else modes.Sign,
+    )
+    if link.log_in_by_certificate:
+        client.user_certificate, client.user_private_key = client_certificate, pair
 
 
 def _reading(data: ua.DataValue) -> tuple[float | None, str]:
@@ -145,7 +161,7 @@ def _reading(data: ua.DataValue) -> tuple[float | None, str]:
 def _variant(tag: str, value: float, kind: ua.VariantType) -> ua.Variant:
     if kind == ua.VariantType.Boolean:
         return ua.Variant(bool(value), kind)
-    if kind in (ua.VariantType.Float, ua.VariantType.Double):
+    if kind == ua.VariantType.Double or (kind == ua.VariantType.Float and abs(value) < 3.4e38):
         return ua.Variant(float(value), kind)
     low, high = _WHOLE_NUMBERS.get(kind, (0, 0))
     if not low <= round(value) < high:

@@ -1,6 +1,8 @@
 """`calc` on a 1 Hz monitoring log of 14 channels and a timestamp: 30 days, and a third of that."""
 
 import json
+import statistics
+import sys
 
 import numpy as np
 
@@ -27,12 +29,28 @@ def write_log(path, days):
     return path
 
 
+_PANDAS = """
+import sys, time, pandas
+began_s = time.perf_counter()
+pandas.read_csv(sys.argv[1])
+print(time.perf_counter() - began_s)
+"""
+
+
 def measure(folder):
+    """The two take turns, so that a slow minute of the machine falls on both."""
     test = example_test(folder, test={"method": "on-board-monitoring"})
-    third, whole = (
-        cost_of("calc", test, write_log(folder / "log.csv", days), "--json") for days in (10, 30)
-    )
-    rows = json.loads(whole.out)["on_board"]["log_rows"]
-    yield Figure(f"{rows:,} rows", whole.wall_s, "s", most=20)
-    yield Figure("peak memory", whole.peak_mb, "MB", most=1500)
-    yield Figure("time for three times the rows", whole.wall_s / third.wall_s, "times", most=3.6)
+    third = cost_of("calc", test, write_log(folder / "log.csv", 10), "--json")
+    log, ours, theirs = write_log(folder / "log.csv", 30), [], []
+    for _ in range(3):
+        ours.append(cost_of("calc", test, log, "--json"))
+        theirs.append(cost_of(log, program=[sys.executable, "-c", _PANDAS]))
+    rows = json.loads(ours[0].out)["on_board"]["log_rows"]
+    calc_s = statistics.median(one.wall_s for one in ours)
+    read_s = statistics.median(float(one.out) for one in theirs)
+    yield Figure(f"{rows:,} rows", calc_s, "s", most=20)
+    yield Figure("pandas.read_csv, without its start-up", read_s, "s")
+    yield Figure("calc against that", calc_s / read_s, "times", most=2)
+    yield Figure("peak memory of pandas", theirs[0].peak_mb, "MB")
+    yield Figure("peak memory", ours[0].peak_mb, "MB", most=theirs[0].peak_mb)
+    yield Figure("time for three times the rows", calc_s / third.wall_s, "times", most=3.6)

@@ -54,9 +54,9 @@ sys.exit(os.waitstatus_to_exitcode(status))
 """
 
 
-def cost_of(*arguments):
+def cost_of(*arguments, program=NOXBENCH):
     """Of a noxbench command in a process of its own, start-up included."""
-    command = [sys.executable, "-c", _METER, *NOXBENCH, *map(str, arguments)]
+    command = [sys.executable, "-c", _METER, *program, *map(str, arguments)]
     done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True)
     assert done.returncode == 0, (done.stderr + done.stdout).decode()[-2000:]
     wall_s, peak_mb, cpu_s = map(float, done.stderr.split()[-3:])

@@ -100,6 +100,7 @@ def test_a_certificate(server, tmp_path, keys):
         [ExtendedKeyUsageOID.CLIENT_AUTH],
     )
     asyncio.run(setup_self_signed_certificate(key, certificate, "urn:cell:bench", "cell", uses, {}))
+    key = key.rename(key.with_suffix(".key"))
     link = link_to(server.port, certificate=str(certificate), private_key=str(key), **keys)
     with driver_on(link, OIL) as plc:
         assert plc.poll() == ([450.5], [q.GOOD])

@@ -139,13 +139,17 @@ def test_several_gases_for_k0_are_refused_with_the_key_that_helps():
     script = [
         say("ASTZ K0", "ASTZ 0 SREM SMGA"),
         say("AKON K0", "AKON 0 312.5 6.12 12.4 123456"),
-        say("AKON K2", "AKON 0 6.12 123457"),
+        say("AKON K2", "AKON 0 BS"),
+        say("AKON K0", "AKON 0 312.5 6.12 12.4 123456"),
+        say("AKON K2", "AKON 0 6.13 0.0 0.0 0.0 123457"),
     ]
-    with dialogue(CAI, script) as analyser, pytest.raises(RefusedError, match="3 channels"):
+    with dialogue(CAI, script) as analyser, pytest.raises(RefusedError, match="several channels"):
         analyser.connect()
 
 
-@pytest.mark.parametrize("from_k2", ["AKON 0 NA", "AKON 0 947.3 900.1 47.2 947.3 123457"])
+@pytest.mark.parametrize(
+    "from_k2", ["AKON 0 NA", "AKON 0 #", "AKON 0 0.0", "AKON 0 947.3 900.1 47.2 947.3 123457"]
+)
 def test_the_further_fields_of_one_gas_are_not_taken_for_other_gases(from_k2):
     script = [
         say("ASTZ K0", "ASTZ 0 SREM SMGA"),

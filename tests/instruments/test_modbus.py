@@ -140,7 +140,8 @@ def test_a_bit_or_a_marker_that_could_never_show_is_refused(channel, words):
 
 
 @pytest.mark.parametrize(
-    ("keys", "gain"), [({}, 1000), ({"unit": "kg/m3"}, 1), ({"scale": 1000}, 1000)]
+    ("keys", "gain"),
+    [({}, 1000), ({"unit": "kg/m3"}, 1), ({"scale": 1000}, 1000), ({"scale": 1.5}, 1500)],
 )
 def test_a_coriolis_meters_density_is_in_g_cm3_from_the_factory(keys, gain):
     with dialogue({"driver": "coriolis", "channels": {"fuel_density_kg_m3": keys}}, []) as meter:

@@ -11,6 +11,7 @@ MEANINGS = {
     "speed": {
         "rpm": "rpm",
         "r/min": "turn/min",
+        "rev/min": "turn/min",
         "1/min": "turn/min",
         "min-1": "turn/min",
         "rad/s": "rad/s",
@@ -31,7 +32,6 @@ MEANINGS = {
         unit: unit
         for unit in (
             "kg/h",
-            "kg/hr",
             "kg/min",
             "kg/s",
             "g/s",
@@ -49,16 +49,17 @@ MEANINGS = {
         "mpa": "MPa",
         "bar": "bar",
         "mbar": "mbar",
-        "bara": "bar",
-        "mbara": "mbar",
+        "atm": "atm",
+        "kgf/cm2": "kgf/cm**2",
+        "kg/cm2": "kgf/cm**2",
         "psi": "psi",
-        "psia": "psi",
         "mmhg": "mmHg",
         "torr": "torr",
         "inhg": "inHg",
         "mmh2o": "mmH2O",
         "inh2o": "inch*g_0*kg/L",
-    },
+    }
+    | {unit.lower() + end: unit for unit in ("bar", "mbar", "psi", "kPa", "MPa") for end in "ag"},
     "fraction": dict.fromkeys(("%", "pct", "vol%", "%vol", "%rh"), "percent")
     | dict.fromkeys(("ppm", "ppmv", "ppmc"), "ppm")
     | {"ppb": "nmol/mol", "fraction": "mol/mol", "μmol/mol": "umol/mol", "umol/mol": "umol/mol"},
@@ -66,11 +67,17 @@ MEANINGS = {
     "consumption": {"g/kwh": "g/kWh"},
     "volume flow": {"l/h": "L/h", "l/min": "L/min", "ml/min": "mL/min", "m3/h": "m**3/h"},
     "mass": {unit: unit for unit in ("kg", "g", "mg", "t", "lb")},
-    "density": {"kg/m3": "kg/m**3", "g/cm3": "g/cm**3", "kg/l": "kg/L", "mg/m3": "mg/m**3"},
+    "density": {
+        "kg/m3": "kg/m**3",
+        "g/cm3": "g/cm**3",
+        "kg/l": "kg/L",
+        "g/ml": "g/mL",
+        "mg/m3": "mg/m**3",
+    },
     "voltage": {"v": "V", "mv": "mV"},
     "current": {"ma": "mA", "a": "A"},
     "length": {"mm": "mm", "m": "m"},
-    "time": {"s": "s", "min": "min", "h": "h"},
+    "time": {"s": "s", "ms": "ms", "μs": "us", "min": "min", "h": "h"},
     "smoke": {"fsn": "count"},
     "temperature": {"c": "degC", "k": "K", "f": "degF"},
 }
@@ -102,6 +109,10 @@ def test_a_channels_suffix_spells_its_unit(suffix):
         (298.15, "K", "oil_temp_c", 25),
         (1, "lb·ft", "torque_nm", 1.355818),
         (1, "kgf.m", "torque_nm", 9.80665),
+        (25, "oC", "oil_temp_c", 25),
+        (77, "oF", "oil_temp_c", 25),
+        (100, "lb/hr", "fuel_kg_h", 45.35924),
+        (1, "ft-lb", "torque_nm", 1.355818),
         (1, "hp", "power_kw", 0.7456999),
         (1, "g/s", "fuel_kg_h", 3.6),
         (75_000, "ppm", "co2_dry_pct", 7.5),

@@ -63,10 +63,18 @@ def _may_change(key: _Key, old: Any, new: Any, test: TestFile, later: TestFile) 
     return key[1] != "max_liquid_ratio" and key[0] in test.fuel_tables.keys() & later.fuel_tables
 
 
-def changes_in_words(test: TestFile, later: TestFile, source: Source) -> list[str]:
+def changes_in_words(
+    test: TestFile, later: TestFile, source: Source, *, is_imported: bool
+) -> list[str]:
     """Each change, as "fuel.carbon_pct: 86.2 → 86.9". Raises `InputError` for a forbidden one."""
+
+    def may_change(key: _Key, old: Any, new: Any) -> bool:
+        # These are the user's word, as a typed reading is.
+        is_stated = key[0] == "zero_span" or (key[0] == "constants" and new is not None)
+        return (is_imported and is_stated) or _may_change(key, old, new, test, later)
+
     for key, (old, new) in differences(test.tables.model_dump(), later.tables.model_dump()).items():
-        if not _may_change(key, old, new, test, later):
+        if not may_change(key, old, new):
             raise source.error(key, f"was {_shown(old)} in the run. {_REFUSAL}")
     # A nitrogen of 0 that is now stated is news, although 0 was the default.
     stated = (one.tables.model_dump(mode="json", exclude_unset=True) for one in (test, later))
@@ -74,7 +82,7 @@ def changes_in_words(test: TestFile, later: TestFile, source: Source) -> list[st
         f"{'.'.join(str(k + 1 if isinstance(k, int) else k) for k in key)}: "
         f"{_shown(old)} → {_shown(new)}"
         for key, (old, new) in differences(*stated).items()
-        if _may_change(key, old, new, test, later) and _shown(old) != _shown(new)
+        if may_change(key, old, new) and _shown(old) != _shown(new)
     ]
 
 

@@ -1,8 +1,8 @@
 """The test file's tables for what no mode table shows: the probe, drift, and documents."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, StringConstraints
+from pydantic import Field, NonNegativeFloat, PositiveFloat, StringConstraints, model_validator
 
 from instruments.settings import Table
 
@@ -28,5 +28,16 @@ class ZeroSpanTable(Table):
     gas: Literal["nox", "co", "co2", "o2", "hc", "ch4", "n2o", "hc_cutter"]
     span_gas: float = Field(gt=0, le=1e6)
     full_scale: float | None = Field(None, gt=0, le=1e6)
-    zero: tuple[_Reading, _Reading]
-    span: tuple[_Reading, _Reading]
+    # A log can show both.
+    zero: tuple[_Reading, _Reading] | None = None
+    span: tuple[_Reading, _Reading] | None = None
+
+    @model_validator(mode="after")
+    def _has_both_or_neither(self) -> Self:
+        if bool(self.zero) != bool(self.span):
+            raise ValueError(f"{'span' if self.zero else 'zero'} is missing")
+        return self
+
+    @property
+    def has_readings(self) -> bool:
+        return bool(self.zero)

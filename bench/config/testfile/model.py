@@ -6,7 +6,7 @@ from functools import cached_property
 
 from bench.config.testfile.certification_tables import CorrectionTable
 from bench.config.testfile.fuel_table import FuelTable
-from bench.config.testfile.method_tables import CutterTable, GhgTable
+from bench.config.testfile.method_tables import GhgTable
 from bench.config.testfile.tables import EngineTable, TestTable, TestTables
 from bench.config.testfile.tiers import Ruling, required_tier
 from bench.config.toml_files import Source
@@ -286,8 +286,13 @@ class TestFile:
             ("correction",) if "-" in mode and any(for_mode(v, mode) is None for v in given) else ()
         )
 
-    def with_cutter(self, cutter: CutterTable) -> "TestFile":
-        return TestFile(self.source, self.tables.model_copy(update={"cutter": cutter}))
+    @property
+    def date_order(self) -> str | None:
+        return self.options.date_order or self.tables.on_board.date_order
+
+    def with_tables(self, **tables: object) -> "TestFile":
+        """The test with tables that its measurements have given."""
+        return TestFile(self.source, self.tables.model_copy(update=tables))
 
 
 def for_mode(given: float | list[float] | None, mode: str) -> float | None:

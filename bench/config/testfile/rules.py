@@ -7,7 +7,7 @@ from bench.config.testfile.model import TestFile
 from bench.config.testfile.tiers import AREAS
 from bench.config.toml_files import Key
 from bench.emissions.fuels import GASEOUS
-from bench.emissions.inputs import POSSIBLE
+from bench.emissions.inputs import FUEL_FORMS, POSSIBLE, REPORTED
 from bench.emissions.limits import nox_limit_g_kwh, round_half_up
 from bench.emissions.nte import Measured, OutsideZoneError
 from bench.emissions.on_board import revised_weights
@@ -173,6 +173,14 @@ def _names(test: TestFile) -> Problems:
     for name in test.tables.uncertainty:
         if name not in POSSIBLE:
             yield ("uncertainty", name), "unknown column" + suggest(name, POSSIBLE)
+    bounds = dict.fromkeys(REPORTED, (-1e9, 1e9)) | POSSIBLE | FUEL_FORMS
+    for name, value in test.tables.constants.items():
+        if name not in bounds:
+            yield ("constants", name), "unknown column" + suggest(name, bounds)
+        if name.startswith(("nox_", "no_")):
+            yield ("constants", name), "has to be measured"
+        if not bounds[name][0] <= value <= bounds[name][1]:
+            yield ("constants", name), "must be from {:g} to {:g}".format(*bounds[name])
     profiles = test.options.profiles
     if len(set(profiles)) < len(profiles) or not all(map(str.strip, profiles)):
         yield ("test", "profiles"), "each needs a name of its own"

@@ -82,6 +82,8 @@ class TestTable(Table):
     mode_order: list[int | str] = Field(default_factory=list, max_length=80)
     already_running: bool = False
     leave_running: bool = False
+    # For a log whose dates do not show it.
+    date_order: Literal["dmy", "mdy"] | None = None
 
     @field_validator(
         "tier",
@@ -149,3 +151,5 @@ class TestTables(Table):
     uncertainty: dict[str, methods.TolerancePct] = Field(default_factory=dict)
     # The names that a logger gives its columns, by noxbench's name.
     columns: dict[str, str] = Field(default_factory=dict)
+    # By column: one figure for a table or a log that lacks it.
+    constants: dict[str, float] = Field(default_factory=dict)

@@ -125,7 +125,7 @@ class Quantities:
             return figure(speed_pct if of_speed else load_pct, 0)
 
         load = Words("Torque", "扭矩") if test.cycle == "C1" else Words("Power", "功率")
-        is_recorded = self._subject.record is not None
+        is_recorded = self._subject.time_of(0) is not None
         return [
             Quantity(load, "%", lambda mode: nominal(mode, False)),
             Quantity(Words("Speed", "转速"), "%", lambda mode: nominal(mode, True)),
@@ -138,7 +138,7 @@ class Quantities:
     def _began(self, mode: ModeEntry) -> Cell:
         if "window_s" in mode and (moment := self._subject.time_of(mode["window_s"][0])):
             return f"{moment:%H:%M:%S}"
-        if "valid_windows" in mode:
+        if "started" in mode:
             return mode["started"] or f"+{datetime.timedelta(seconds=round(mode['window_s'][0]))}"
         times = dict(enumerate(self._subject.details.mode_times, 1))
         if not mode["mode"].isdigit():

@@ -55,6 +55,10 @@ def summary_section(subject: Subject[EngineResult], title: Words, missing_count:
         [Words("Method", "方法"), term(test.options.method)],
         [Words("Date and time", "日期/时间"), subject.test_date()],
     ]
+    if subject.logs:
+        rows.append(
+            [Words("From another system's logs", "取自其他系统的记录"), subject.logs.place[:200]]
+        )
     if reason := certification_of(result).get("reason"):
         rows.append([Words("What the ship needs", "船舶的适用级别"), reason])
     blocks: list[Block] = [

@@ -1,6 +1,7 @@
 """Reads back the outputs that hold an analyser's settings, and puts back any that has changed."""
 
 import contextlib
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -15,25 +16,28 @@ class _Setting:
 
     number: float
     on_change: Callable[[str], None]
-    has_held: bool = False
+    checks_held: int = 0
 
 
 class HeldOutputs:
     """The settings on one instrument. Only the thread that owns its link may use it.
 
-    An output is watched once it has been seen to hold, since a PLC may clear a command word itself.
+    A PLC may clear a command word itself. One that never holds, and twice reads 0, is let be.
     """
 
     def __init__(self, driver: Any) -> None:
         self._driver: Actuator = driver
         self.settings: dict[str, _Setting] = {}
         self._due_s = 0.0
+        self._levels: set[str] = set()
+        self._clearings: Counter[str] = Counter()
 
     def watch(
         self, output: str, number: float, on_change: Callable[[str], None], now_s: float
     ) -> None:
-        self.settings[output] = _Setting(number, on_change)
-        self._due_s = now_s + STATE_CHECK_S
+        if self._clearings[output] < 2:
+            self._due_s = self._due_s if self.settings else now_s + STATE_CHECK_S
+            self.settings[output] = _Setting(number, on_change)
 
     def check(self, now_s: float) -> None:
         if now_s < self._due_s:
@@ -41,10 +45,18 @@ class HeldOutputs:
         self._due_s = now_s + STATE_CHECK_S
         for output, setting in list(self.settings.items()):
             with contextlib.suppress(InstrumentError):  # The polls tell of a link that fails.
-                if holds := self._driver.holds(output, setting.number):
-                    setting.has_held = True
-                elif not setting.has_held:
-                    del self.settings[output]
-                elif holds is False:
-                    setting.on_change(f"its {output} had changed, and is put back")
-                    self._driver.write(output, setting.number)
+                self._check(output, setting)
+
+    def _check(self, output: str, setting: _Setting) -> None:
+        if holds := self._driver.holds(output, setting.number):
+            setting.checks_held += 1
+            self._levels |= {output} if setting.checks_held > 2 and setting.number else set()
+            return
+        setting.checks_held = 0
+        if holds is False and output not in self._levels and self._driver.holds(output, 0):
+            self._clearings[output] += 1
+        if holds is None or self._clearings[output] > 1:
+            del self.settings[output]
+        else:
+            setting.on_change(f"its {output} had changed, and is put back")
+            self._driver.write(output, setting.number)

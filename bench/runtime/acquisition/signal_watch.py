@@ -4,18 +4,15 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from bench.runtime.acquisition.freezes import Movement
 from instruments.quality import GOOD, MISSING, STALE
 from instruments.settings import DriverSettings
 from instruments.units import unit_of
+from sequences.freezes import HOLDS, SHORTEST_FREEZE_S, STEADY_READINGS, Movement
 
-_SHORTEST_FREEZE_S = 20.0
-# A device may update more slowly than it is polled. A freeze is far longer than any such hold.
-_HOLDS = 10
 _DIGEST_EVERY = 400
-# A reading drops out from a level that it has kept for so many readings. It goes to zero exactly,
-# or like a broken current loop to well below. A flow that truly stops keeps its noise.
-_STEADY_READINGS, _ZERO, _BELOW_ZERO_SHARE = 10, 1e-9, -0.05
+# A reading that drops out goes to zero exactly, or like a broken current loop to well below. A flow
+# that truly stops keeps its noise.
+_ZERO, _BELOW_ZERO_SHARE = 1e-9, -0.05
 # Like temperatures, these cannot truly fall to zero between two polls.
 _SLOW_CHANNELS = ("baro_kpa", "intake_rh_pct", "intake_humidity_g_kg")
 
@@ -48,8 +45,8 @@ class SignalWatch:
         self._channels = []
         for at, (name, entry) in enumerate(settings.channels.items()):
             is_learnt = entry.frozen_s is None
-            hold_s = _SHORTEST_FREEZE_S if is_learnt else entry.frozen_s or math.inf
-            most_repeats = max(hold_s * settings.rate_hz, _HOLDS if is_learnt else 0)
+            hold_s = SHORTEST_FREEZE_S if is_learnt else entry.frozen_s or math.inf
+            most_repeats = max(hold_s * settings.rate_hz, HOLDS if is_learnt else 0)
             movement = Movement(unit_of(name), has_curve=bool(entry.curve))
             self._channels.append(_Channel(name, at, most_repeats, is_learnt, movement))
 
@@ -80,9 +77,9 @@ class SignalWatch:
             self._tell(f"{channel.name} read zero for one poll; such readings are not used")
         is_zero = abs(value) <= _ZERO or value < _BELOW_ZERO_SHARE * before
         has_dropped = is_zero and before > 0 and _was_steady(channel)
-        if channel.is_learnt and _HOLDS * channel.repeats > channel.most_repeats:
+        if channel.is_learnt and HOLDS * channel.repeats > channel.most_repeats:
             is_idle = movement.is_at_rest(before) or movement.is_at_a_clamp(before)
-            channel.most_repeats = channel.most_repeats if is_idle else _HOLDS * channel.repeats
+            channel.most_repeats = channel.most_repeats if is_idle else HOLDS * channel.repeats
         channel.value, channel.repeats, channel.is_frozen = value, 0, False
         channel.dropped_from = before if has_dropped else 0.0
         if has_dropped:
@@ -119,9 +116,9 @@ class SignalWatch:
 def _was_steady(channel: _Channel) -> bool:
     """Whether it had kept a level well clear of zero. A switch, which has no unit, never has."""
     level, movement = channel.value, channel.movement
-    last = movement.changes[-_STEADY_READINGS:]
-    is_level = len(last) == _STEADY_READINGS and max(last) - min(last) < 0.2 * level
-    if not (is_level or channel.repeats >= _STEADY_READINGS) or not unit_of(channel.name):
+    last = movement.changes[-STEADY_READINGS:]
+    is_level = len(last) == STEADY_READINGS and max(last) - min(last) < 0.2 * level
+    if not (is_level or channel.repeats >= STEADY_READINGS) or not unit_of(channel.name):
         return False
     movement.digest()
     return level > (20 * movement.count if movement.count < math.inf else 5)

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable
 
+from bench.config.derived import CONSUMPTION
 from bench.runtime.acquisition.clock import Clock, patience_s
 from bench.runtime.control.persistence import AlarmLatch, Spell
 from bench.runtime.control.safety_limits import Limit
-from instruments.quality import GARBLED, OVER_RANGE, RESTRICTED
+from instruments.quality import GARBLED, MISSING, OVER_RANGE, RESTRICTED
 
 _BEYOND = (OVER_RANGE, RESTRICTED)
 # Within this share of a limit's own figure, a value is still hovering on it.
@@ -54,7 +55,8 @@ class LimitWatch:
     def see(self, began_s: float, time_s: float, value: float, quality: int) -> None:
         limit = self.limit
         is_outside = value > limit.high or value < limit.low
-        if not quality and value == value:
+        # At no load there is no consumption to speak of, and no sensor is silent.
+        if (not quality and value == value) or (quality, limit.channel) == (MISSING, CONSUMPTION):
             self._fresh_s, self._failing_s, self._is_silent = time_s, None, False
         else:
             self._note_failure(began_s, quality)

@@ -93,7 +93,7 @@ def test_a_zero_check_in_a_log_only_costs_its_windows(tmp_path):
     rows = log_rows([*whole_cycle(), ("2", {"nox_dry_ppm": lambda s: 0 if s > 400 else 779})])
     result = calc(tmp_path, rows, test=MONITORING).json
     assert result["weighted_g_kwh"]["nox"] == pytest.approx(6.647016)
-    assert any(text.startswith("219 rows under load") for text in result["warnings"])
+    assert any("no exhaust in 219 rows under load" in text for text in result["warnings"])
 
 
 def test_a_zone_as_narrow_as_the_speed_tolerance_is_the_line(tmp_path):
@@ -142,9 +142,9 @@ def test_a_gap_in_a_voluntary_gas_leaves_the_verdict(tmp_path, cells, is_void):
 
 
 def test_a_column_that_costs_a_log_its_windows_is_named(tmp_path):
-    rows = log_rows(whole_cycle(co_dry_ppm=lambda s: -6 if s == 300 else 40))
+    rows = log_rows(whole_cycle(baro_kpa=lambda s: 7 if s == 300 else 100))
     warnings = calc(tmp_path, rows, test=MONITORING).json["warnings"]
-    assert any("co_dry_ppm is blank or outside -2 to 50000 in 4 rows" in one for one in warnings)
+    assert any("baro_kpa is blank or impossible in 4 rows" in one for one in warnings)
 
 
 def test_a_profile_that_has_no_valid_window_is_not_assessed(tmp_path):

@@ -20,9 +20,13 @@ def monitor(folder, rows, **changes):
     return noxbench("calc", test, write_rows(folder / "log.csv", lines), "--json").json
 
 
-def test_an_impossible_value_in_an_optional_column_spoils_its_window(tmp_path):
+def test_an_impossible_value_in_an_optional_column_is_left_out_and_told(tmp_path):
     result = monitor(tmp_path, ROWS, one_line={"co_dry_ppm": 99_999})
-    assert [mode["mode"] for mode in result["modes"]] == ["1", "3", "4"]
+    assert [mode["mode"] for mode in result["modes"]] == ["1", "2", "3", "4"]
+    assert result["modes"][1]["readings"]["co_dry_ppm"] == pytest.approx(
+        float(ROWS[1]["co_dry_ppm"])
+    )
+    assert "mode 2: co_dry_ppm is blank or impossible in 1 rows" in result["warnings"]
 
 
 def test_declared_auxiliary_power_counts_towards_the_load_band(tmp_path):

@@ -144,9 +144,12 @@ def test_an_overspeed_behind_a_derived_speed_trips_at_once_although_it_is_over_r
 def test_a_generator_sets_power_can_have_a_limit_and_be_in_a_formula(tmp_path):
     test = template_test("generator-set")
     limit = {"channel": "load_pct", "above": 90, "action": "warn"}
+    no_load = {"channel": "sfc_g_kwh", "above": 6000, "action": "stop"}
     derived = {"load_pct": f"100 * power_kw / {test.rating.power_kw}"}
-    run = rehearse(tmp_path, test, template_cell("generator-set", derived=derived, limits=[limit]))
-    assert [event for event in run.events("alarm") if "load_pct" in event.text]
+    run = rehearse(
+        tmp_path, test, template_cell("generator-set", derived=derived, limits=[limit, no_load])
+    )
+    assert {"load_pct" in event.text for event in run.events("alarm")} == {True}
     assert np.nanmax(api.read_channels(tmp_path)["load_pct"].value) == pytest.approx(100, abs=3)
 
 

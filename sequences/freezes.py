@@ -6,6 +6,11 @@ import numpy as np
 
 from sequences.readings import Array
 
+SHORTEST_FREEZE_S = 20.0
+# A device may update more slowly than it is polled. A freeze is far longer than any such hold.
+HOLDS = 10
+# A reading drops out from a level that it has kept for so many readings.
+STEADY_READINGS = 10
 # How many changes of a reading are looked back on, and the fewest that show its noise.
 _RECENT, _FEWEST = 60, 40
 # Noise can be known to have gone only if it spanned several counts of the resolution.
@@ -21,8 +26,9 @@ _NEVER_CLAMPED_UNITS = ("rpm", "N·m", "kW", "kg/h")
 class Movement:
     """How a channel's good readings have moved so far, in the channel's own unit."""
 
-    def __init__(self, unit: str, *, has_curve: bool) -> None:
+    def __init__(self, unit: str, *, has_curve: bool, may_clamp: bool = True) -> None:
         self._unit, self._has_curve = unit, has_curve
+        self._is_never_clamped = unit in _NEVER_CLAMPED_UNITS or not may_clamp
         # Each reading that differed from the one before. `digest` keeps the list short.
         self.changes: list[float] = []
         # The smallest step so far, which is at least the instrument's resolution.
@@ -85,7 +91,7 @@ class Movement:
     def _may_clamp(self, value: float) -> bool:
         if self._unit == "°C":  # It often sticks while it rises, so at its highest.
             return abs(value - round(value, 1)) < 1e-5
-        return self._unit not in _NEVER_CLAMPED_UNITS
+        return not self._is_never_clamped
 
     def _is_noisy(self, readings: Array) -> bool:
         """Noise turns back at two steps in three. A ramp or a slow swing seldom does."""

@@ -8,9 +8,8 @@ import numpy as np
 from bench.config.testfile.model import TestFile
 from bench.emissions.inputs import GAS_OF_COLUMN, gas_columns
 from bench.evaluation.conditions import cell_checks
-from bench.evaluation.credibility import LEAST_NOX_PPM, LEAST_TREATED_NOX_PPM, removes_nox
+from bench.evaluation.credibility import removes_nox
 from bench.evaluation.declared_drift import full_scale_of
-from bench.evaluation.log_windows import Flags
 from sequences.checks import Check
 from sequences.cycles import Mode
 from sequences.mode_criteria import LEAST_SAMPLES_PER_MIN, variation_check
@@ -18,29 +17,7 @@ from sequences.plan import GREENHOUSE_FIGURES
 from sequences.readings import Array
 from sequences.rulebook import measurement as rules
 
-# Air has 0.04 %, and the exhaust of an engine at idle over 1 %.
-_LEAST_CO2_PCT = 0.3
 _MINUTES = 10
-_DEAD_SAMPLES = 30
-
-
-def is_beside_nox(column: str) -> bool:
-    """Whether it is of a gas that the NOx result does without."""
-    return GAS_OF_COLUMN.get(column) in ("o2", *GREENHOUSE_FIGURES)
-
-
-def off_the_sample(columns: Mapping[str, Array], test: TestFile) -> Flags:
-    """The rows in which an analyser is dead, or is reading air or a test gas."""
-    nox = next(columns[name] for name in gas_columns("nox") if name in columns)
-    is_off = nox < LEAST_NOX_PPM
-    if removes_nox(test):
-        # Behind a device noise may reach zero, but it does not stay there.
-        run = np.ones(_DEAD_SAMPLES)
-        ends_a_run = np.convolve(nox < LEAST_TREATED_NOX_PPM, run)[: len(nox)] >= _DEAD_SAMPLES
-        is_off = np.convolve(ends_a_run, run)[_DEAD_SAMPLES - 1 :] > 0
-    for name in columns.keys() & set(gas_columns("co2")):
-        is_off |= columns[name] < _LEAST_CO2_PCT
-    return np.asarray(is_off)
 
 
 def sample_checks(
@@ -51,7 +28,7 @@ def sample_checks(
         yield variation_check(mode, power_kw)
     yield rules.SAMPLING_TIME.holds(mode.label)
     nox = next(samples[name] for name in gas_columns("nox") if name in samples)
-    minutes = [float(part.mean()) for part in np.array_split(nox, _MINUTES)]
+    minutes = [float(np.nanmean(part)) for part in np.array_split(nox, _MINUTES)]
     problem = f"NOx goes from {min(minutes):.0f} to {max(minutes):.0f} ppm at a steady load"
     yield rules.READINGS.holds(
         mode.label, problem * (min(minutes) < max(minutes) / 2 and not removes_nox(test))

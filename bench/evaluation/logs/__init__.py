@@ -1,0 +1,1 @@
+"""The result of a test from other systems' logs."""

@@ -1,0 +1,141 @@
+"""A run's checks of a mode, as far as logs can show them."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from bench.config.emission_plan import plan_of_logs
+from bench.emissions.inputs import GAS_OF_COLUMN, UPSTREAM, needs, used_columns
+from bench.evaluation.credibility import removes_nox
+from bench.evaluation.declared_drift import full_scale_of
+from bench.evaluation.logs.course import Course, column_of
+from bench.evaluation.logs.readings import LogReadings
+from bench.evaluation.logs.suspicion import MEANINGS
+from instruments.quality import GOOD
+from sequences import mode_criteria
+from sequences.checks import Check
+from sequences.cycles import Mode
+from sequences.plan import GREENHOUSE_FIGURES, Analyser, Plan, Range
+from sequences.readings import Window
+from sequences.rulebook.measurement import PLAUSIBILITY, READINGS, STABILISATION
+
+# A longer time with no rows shows nothing of what the engine did.
+_GAP_S = 60.0
+_LEAST_STEP_PPM = 20.0
+
+
+def needed_columns(readings: LogReadings) -> list[str]:
+    """Those that the NOx result cannot do without. Any other gas costs only its own figure."""
+    method = readings.test.method
+    needed = {name for need in needs(method) for name in need.columns}
+    used = used_columns(method, readings.names - readings.test.declared("1").keys())
+    return [name for name in used if name in needed or name not in GAS_OF_COLUMN]
+
+
+def plan_for(readings: LogReadings, course: Course) -> Plan:
+    test, needed = readings.test, needed_columns(readings)
+    analysers = []
+    for name in used_columns(test.method, readings.channels):
+        gas = GAS_OF_COLUMN.get(name, UPSTREAM)
+        if (name in needed or gas in GREENHOUSE_FIGURES) and not gas.startswith(UPSTREAM):
+            # With no range given, it is the widest that the standard allows for such readings.
+            running = readings.series(name, *readings.logs.span_s)
+            good = running.value[running.quality == GOOD]
+            widest = max(float(np.median(good)) / 0.15 if len(good) else 0, 155 * ("_ppm" in name))
+            scales = [full_scale_of(one) for one in test.tables.zero_span if one.gas == gas]
+            only = Range(1, max(scales, default=widest), 0.0)
+            analysers.append(Analyser(gas, gas, name, (only,), 0.0))
+    required = [*needed, *(one.channel for one in analysers if one.voids)]
+    profiles = [name for name in readings.logs.words.get("profile", ()) if name]
+    plan = plan_of_logs(test, analysers, frozenset(readings.names), required, profiles)
+    return replace(plan, unwatched=course.unwatched)
+
+
+def shown_s(readings: LogReadings, channel: str, end_s: float, most_s: float) -> float:
+    """For how long before a time a channel was logged with no gap."""
+    time_s = np.append(readings.series(channel, end_s - most_s - _GAP_S, end_s).time_s, end_s)
+    gaps = np.flatnonzero(np.diff(time_s) > _GAP_S)
+    return min(most_s, float(end_s - time_s[gaps[-1] + 1 if len(gaps) else 0]))
+
+
+def followed_s(readings: LogReadings, plan: Plan, end_s: float, most_s: float) -> float:
+    """The same of the engine's speed, or of NOx where no instrument followed that."""
+    channel = column_of("nox", readings) if "speed" in plan.unwatched else "speed_rpm"
+    return shown_s(readings, channel, end_s, most_s)
+
+
+def checks_of(
+    readings: LogReadings, plan: Plan, mode: Mode, sampling: Window, average: Window
+) -> list[Check]:
+    """Those that another window could put right."""
+    settled = [
+        a for a in plan.analysers if shown_s(readings, a.channel, sampling.start_s, 120) > 90
+    ]
+    ranges = {one.name: 1 for one in plan.analysers}
+    checks = [
+        check
+        for check in mode_criteria.holding_checks(sampling, average, mode, plan, ranges)
+        if check.id != STABILISATION.id
+    ]
+    checks = [_with_cause(check, sampling, plan) for check in checks]
+    steadiness = mode_criteria.stabilisation_checks(
+        sampling, mode, replace(plan, analysers=settled), ranges
+    )
+    # Where the engine was not steady, that is the cause, and not that the gases followed it.
+    (of_engine,) = mode_criteria.stabilisation_checks(
+        sampling, mode, replace(plan, analysers=[]), {}
+    )
+    steadiness[0] = of_engine if of_engine.ok is False else steadiness[0]
+    least_s = plan.rules.stabilise_s
+    logged_s = followed_s(readings, plan, sampling.start_s, least_s)
+    is_unseen = logged_s < least_s - mode_criteria.BLOCK_S or len(settled) < len(plan.analysers)
+    if is_unseen and (
+        steadiness[0].ok or _is_only_unseen(steadiness[0], logged_s, sampling, mode, plan)
+    ):
+        why = f"the logs do not show the {least_s / 60:g} min before it"
+        steadiness[0] = STABILISATION.not_assessed(mode.label, why)
+    extra = [*steadiness, *_nox_checks(readings, mode, sampling)]
+    return [
+        *checks,
+        *mode_criteria.at_stake_in(mode, extra),
+        *mode_criteria.sampling_time_checks(sampling, average, mode, plan),
+    ]
+
+
+def _is_only_unseen(
+    check: Check, logged_s: float, sampling: Window, mode: Mode, plan: Plan
+) -> bool:
+    """Whether the engine was steady for as long before the sampling as the logs show."""
+    if not check.note.endswith("long enough") or logged_s >= plan.rules.stabilise_s:
+        return False
+    steady_s, _ = mode_criteria.steady_s(sampling.before(plan.rules.stabilise_s), mode, plan)
+    return steady_s >= logged_s - (60 if mode.power_band_kw else mode_criteria.BLOCK_S)
+
+
+def _with_cause(check: Check, sampling: Window, plan: Plan) -> Check:
+    """A failed check of the readings, in words that fit a log."""
+    if check.id != READINGS.id or check.ok:
+        return check
+    channel = check.note.split()[0]
+    marks = sampling.series(channel).quality
+    if not marks.any():
+        return (
+            replace(check, note=f"{channel} has too few samples") if "few" in check.note else check
+        )
+    worst = int(np.bincount(marks[marks > 0]).argmax())
+    return replace(check, note=f"{channel} {MEANINGS[worst]} in {(marks == worst).sum()} samples")
+
+
+def _nox_checks(readings: LogReadings, mode: Mode, sampling: Window) -> Iterator[Check]:
+    """No log says where its valves stood, so a step at a steady load may be another gas."""
+    test, minutes = readings.test, sampling.blocks(column_of("nox", readings), 60.0)[0]
+    device = test.tables.abatement
+    if not np.isfinite(minutes).all() or np.ptp(minutes) < _LEAST_STEP_PPM:
+        return
+    problem = f"NOx goes from {minutes.min():.0f} to {minutes.max():.0f} ppm at a steady load"
+    may_swing = removes_nox(test) and not (device and device.sample_upstream)
+    if minutes.min() < minutes.max() / 2 and not may_swing:
+        yield READINGS.holds(f"{mode.label} nox", problem)
+    elif abs(minutes[0] / np.median(minutes) - 1) > 0.05:
+        yield PLAUSIBILITY.holds(mode.label, f"{problem}, and its last minute is what counts")

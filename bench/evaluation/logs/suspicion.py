@@ -1,0 +1,101 @@
+"""Marks the samples of a log that cannot be readings of a running engine, as a run does live."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bench.emissions.inputs import ADDITIONS, GAS_OF_COLUMN, POSSIBLE
+from bench.evaluation.credibility import LEAST_NOX_PPM, LEAST_TREATED_NOX_PPM
+from instruments import quality as q
+from instruments.units import unit_of
+from sequences.freezes import HOLDS, SHORTEST_FREEZE_S, STEADY_READINGS, Movement
+from sequences.readings import Array
+
+Qualities = NDArray[np.uint8]
+Indices = NDArray[np.intp]
+# What each mark means in a log.
+MEANINGS = {
+    q.MISSING: "is blank or impossible",
+    q.DEVICE_FAULT: "has dropped to zero",
+    q.STALE: "has frozen",
+    q.OVER_RANGE: "stands at the top of its range",
+    q.RESTRICTED: "shows no exhaust",
+}
+# Air has 0.04 %, and the exhaust of an engine at idle over 1 %.
+LEAST_CO2_PCT = 0.3
+# One sample may be further outside what is possible than a mean.
+_NOISE_BY_UNIT = {"ppm": 100.0, "ppmC": 100.0, "%": 3.0}
+_DEAD_SAMPLES, _MANY_SAMPLES = 30, 500_000
+_LOOK_BACK, _MOST_FREEZES = 60, 2000
+
+
+def qualities_of(name: str, time_s: Array, values: Array, *, removes_nox: bool) -> Qualities:
+    marks = np.zeros(len(values), np.uint8)
+    lowest, highest = values.min(), values.max()
+    if name in POSSIBLE and name not in ADDITIONS:
+        may_drop = not (lowest > 0 or (removes_nox and GAS_OF_COLUMN.get(name) == "nox"))
+        is_same = values[1:] == values[:-1]
+        if may_drop or _may_stand_still(is_same):
+            starts = np.flatnonzero(np.concatenate(([True], ~is_same)))
+            _mark_freezes(name, time_s, values, starts, marks)
+            if may_drop:
+                _mark_dropouts(values, starts, marks)
+        if name in GAS_OF_COLUMN:
+            marks[_shows_no_exhaust(name, values, removes_nox)] = q.RESTRICTED
+    low, high = POSSIBLE.get(name, (-1e9, 1e9))
+    noise = _NOISE_BY_UNIT.get(unit_of(name), 0.0)
+    if not low - noise <= lowest <= highest <= high + noise:
+        marks[~((values >= low - noise) & (values <= high + noise))] = q.MISSING
+    return marks
+
+
+def _may_stand_still(is_same: NDArray[np.bool_]) -> bool:
+    """A quick look at a long log, eight samples at a time. A freeze at 1 Hz fills one eight."""
+    eights = is_same[: len(is_same) // 8 * 8].view(np.uint64)
+    return len(is_same) < _MANY_SAMPLES or bool((eights == 0x0101010101010101).any())
+
+
+def _shows_no_exhaust(name: str, values: Array, removes_nox: bool) -> NDArray[np.bool_]:
+    """The analyser is dead, or is reading air or a test gas."""
+    gas = GAS_OF_COLUMN.get(name)
+    if gas == "nox" and removes_nox:
+        # Behind a device noise may reach zero, but it does not stay there.
+        run = np.ones(_DEAD_SAMPLES)
+        ends_a_run = np.convolve(values < LEAST_TREATED_NOX_PPM, run)[: len(values)] >= len(run)
+        return np.asarray(np.convolve(ends_a_run, run)[len(run) - 1 :] > 0)
+    least = {"nox": LEAST_NOX_PPM, "co2": LEAST_CO2_PCT}.get(gas or "")
+    return values < least if least else np.zeros(len(values), bool)
+
+
+def _mark_freezes(
+    name: str, time_s: Array, values: Array, starts: Indices, marks: Qualities
+) -> None:
+    """`starts` are the samples that differ from the one before."""
+    lengths = np.diff(starts, append=len(values))
+    runs = np.flatnonzero(lengths >= HOLDS)
+    runs = runs[runs >= _LOOK_BACK]
+    usual = (starts[runs] - starts[runs - _LOOK_BACK]) / _LOOK_BACK
+    lasts_s = time_s[starts[runs] + lengths[runs] - 1] - time_s[starts[runs]]
+    runs = runs[(lengths[runs] > HOLDS * usual) & (lasts_s >= SHORTEST_FREEZE_S)]
+    for run in runs[np.argsort(-lengths[runs])[:_MOST_FREEZES]]:
+        # A run is told when an analyser is over its range. A log shows only the flat top.
+        movement = Movement(unit_of(name), has_curve=False, may_clamp=name not in GAS_OF_COLUMN)
+        changes = values[starts[run - _LOOK_BACK : run + 1]]
+        movement.changes, value = changes[np.isfinite(changes)].tolist(), float(changes[-1])
+        is_still = movement.is_at_rest(value) or movement.is_at_a_clamp(value)
+        if not is_still and movement.has_stuck_at(value):
+            is_top = name in GAS_OF_COLUMN and value >= np.nanmax(changes)
+            marks[starts[run] : starts[run] + lengths[run]] = q.OVER_RANGE if is_top else q.STALE
+
+
+def _mark_dropouts(values: Array, starts: Indices, marks: Qualities) -> None:
+    """Exact zeros, straight from a steady level. A true fall takes time, and keeps its noise."""
+    zeros = np.flatnonzero(values == 0)
+    firsts = zeros[(zeros >= STEADY_READINGS) & (values[zeros - 1] > 0)]
+    before = values[firsts[:, np.newaxis] - np.arange(1, STEADY_READINGS + 1)]
+    steps = np.abs(np.diff(before))
+    count = np.where(steps > 0, steps, np.inf).min(axis=1, initial=np.inf)
+    level = before[:, 0]
+    is_clear = level > np.where(np.isfinite(count), np.minimum(20 * count, 5), 5)
+    ends = np.append(starts, len(values)) if len(firsts) else starts
+    for first in firsts[is_clear & (np.ptp(before, axis=1) < 0.2 * level)]:
+        marks[first : ends[ends.searchsorted(first, "right")]] = q.DEVICE_FAULT

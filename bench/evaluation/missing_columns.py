@@ -1,0 +1,148 @@
+"""Says at once every column that a table or a log lacks, with a `[columns]` table to paste."""
+
+import json
+import re
+from collections.abc import Collection, Iterator, Sequence
+from difflib import SequenceMatcher
+
+from bench.config.testfile.model import TestFile
+from bench.emissions.inputs import POSSIBLE, Need, gas_columns, needs
+from bench.emissions.substitutes import DENSITY, LITRES, substitutes
+from bench.evaluation.labels import ALTERNATES, LOGGERS_WORDS
+from bench.evaluation.run_marks import BROKEN_COLUMN
+from bench.problems import InputError
+from bench.tables.headers import Heading, Vocabulary, tidy
+from bench.tables.layout import Layout
+from bench.tables.numbers import read_number
+from instruments.units import stem_of
+
+_MODE = Need(("mode",), "which says what each row is")
+_TIME = Need(("time",), "which says when each row was logged")
+
+
+def require_columns(
+    layouts: Sequence[Layout],
+    test: TestFile,
+    *,
+    is_table: bool = False,
+    untimed: Sequence[Layout] = (),
+    blank: Collection[str] = (),
+) -> None:
+    """`blank` columns have a heading and no value."""
+    have = {name for one in layouts for name in one.columns()} - {*blank}
+    have |= {*test.declared("1"), *test.tables.constants}
+    have |= {one.name for one in substitutes(have, test.method)}
+    lacking = [(_TIME, [layout]) for layout in untimed]
+    lacking += [
+        (need, list(layouts))
+        for need in [_MODE] * is_table + needs(test.method)
+        if have.isdisjoint(need.columns)
+    ]
+    if lacking:
+        errors = [_error(need, places, have, blank) for need, places in lacking]
+        causes = [errors[0].cause, *map(str, errors[1:]), *_to_paste(lacking, have, test)]
+        raise InputError(errors[0].place, "\n".join(causes))
+    for layout in layouts:
+        for column, heading in layout.headings.items():
+            # Without these the result would be another, so they are not just left out.
+            is_due = {"aux_power_kw", "gas_fuel_kg_h"} & {*heading.choices} - have
+            if heading.problem and is_due and layout.has_values(column):
+                raise InputError(layout.cell_name(layout.heading_row, column), heading.problem)
+    # A run whose cutter could not be measured has said so, and has no methane figure.
+    is_known = test.tables.cutter or BROKEN_COLUMN in have or not is_table
+    if have & {*gas_columns("hc_cutter")} and not is_known:
+        raise test.source.error(
+            ("cutter",), "is missing, and the table's hc_cutter column needs it"
+        )
+
+
+def _error(
+    need: Need, layouts: Sequence[Layout], have: Collection[str], blank: Collection[str]
+) -> InputError:
+    for name in (name for name in need.columns if name in blank):
+        layout = next(one for one in layouts if name in one.columns())
+        label = layout.label(layout.columns()[name][0])
+        return InputError(layout.place, f"column {label} has no number, and {name} is needed")
+    why = need.why
+    if "power_kw" in need.columns and {"generator_kw", "generator_a"} & {*have}:
+        why += " (a generator needs generator_efficiency_pct under [engine])"
+    elif "fuel_kg_h" in need.columns and LITRES in have:
+        why = f"and fuel in L/h needs its density at the meter. Give {DENSITY}, "
+        why += "as a column or under [constants]"
+    elif need.columns == gas_columns("nox") and {"no_dry_ppm", "no_wet_ppm"} & {*have}:
+        why += " (NO will do only with NO2, and both dry or both wet)"
+    nearly = (
+        one for one in layouts if any({*h.choices} & {*need.columns} for h in one.headings.values())
+    )
+    return next(nearly, layouts[0]).missing(need.columns, why)
+
+
+def _to_paste(
+    lacking: Sequence[tuple[Need, list[Layout]]], have: Collection[str], test: TestFile
+) -> Iterator[str]:
+    guesses = sorted(
+        (
+            (score, at, name, label)
+            for at, (need, layouts) in enumerate(lacking)
+            for name in need.columns
+            for layout in layouts
+            for column, label in layout.left_out().items()
+            if (score := _likeness(name, layout, column)) > 0
+        ),
+        key=lambda guess: -guess[0],
+    )
+    chosen: dict[int, tuple[str, str]] = {}
+    for _, at, name, label in guesses:
+        if at not in chosen and all(label != other for _, other in chosen.values()):
+            chosen[at] = name, label
+    lines = dict[str, str]()
+    for at, (need, _) in enumerate(lacking):
+        name, label = chosen.get(at, (need.columns[0], ""))
+        others = " or ".join(one for one in need.columns if one != name)
+        key = name if name not in lines or name != "time" else "timestamp"
+        line = f"{key} = {json.dumps(label, ensure_ascii=False)}"
+        if label:
+            lines[key] = line + f"  # or {others}" * bool(others)
+        elif name != "fuel_kg_h" or LITRES not in have:
+            lines[key] = f"# {line}"
+    if lines:
+        yield f"Check each guess and its unit, and put this in {test.source.name}."
+        yield "A reading that never changed may go under [constants] instead.\n\n[columns]"
+        kept = {k: v for k, v in test.tables.columns.items() if k not in lines}
+        yield from (
+            " = ".join(json.dumps(t, ensure_ascii=False) for t in one) for one in kept.items()
+        )
+        yield from lines.values()
+
+
+def _likeness(name: str, layout: Layout, column: int) -> float:
+    """Above 0 if the heading may be this column: by its words, its unit and its values."""
+    label, known = layout.label(column), layout.headings.get(column)
+    words = " ".join(
+        re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", label).lower())
+    )
+    pattern = next((p for start, p in LOGGERS_WORDS.items() if name.startswith(start)), "$^")
+    score = SequenceMatcher(None, stem_of(name).replace("_", " "), words[:60]).ratio()
+    if known and known.choices and name not in known.choices:
+        return 0.0
+    if not (known or re.search(pattern, words) or score > 0.8):
+        return 0.0
+    as_mapped = Vocabulary([name, *ALTERNATES.get(name, ())], None, {name: label}, ALTERNATES)
+    heading = as_mapped.recognise(label, layout.unit(column)) or Heading(None)
+    if heading.name is None:
+        return 0.0
+    low, high = POSSIBLE.get(heading.name, (-1e99, 1e99))
+    values = [heading.gain * v + heading.offset for v in _values(layout, column)]
+    is_possible = not values or any(low <= value <= high for value in values)
+    # Where a heading does not say, HC is measured wet and the other gases dry.
+    is_usual = ("_wet_" if name.startswith("hc_") else "_dry_") in name
+    return 1 + bool(known) + is_possible + score / 2 + 0.3 * is_usual
+
+
+def _values(layout: Layout, column: int) -> Iterator[float]:
+    for row in layout.rows[layout.first_row :][:2000:10] + layout.rows[layout.first_row :][:10]:
+        try:
+            if column < len(row) and tidy(row[column]) and layout.delimiter:
+                yield read_number(row[column], None)
+        except ValueError:
+            continue

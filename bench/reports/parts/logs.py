@@ -1,0 +1,184 @@
+"""The logs that a test was worked out from: the files, and what was chosen from them and why."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from bench.emissions.inputs import gas_columns
+from bench.language import Words, clock_time, phrase
+from bench.record.decimation import Peaks
+from bench.reports.document import NO, YES, Block, Cell, Heading, Plot, Section, Table, figure
+from bench.reports.plotting import BLUE, GREY, PALE, Say, legend_above, plot
+from bench.results.logs import LogFacts, Stretch
+from bench.tables.logs.joining import Logs
+from bench.tables.times import moment
+from instruments.units import unit_of
+from sequences.wording import GAS_NAMES
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_TITLE = Words("Logs", "记录文件")
+_BY = {
+    "window": Words("given", "指定"),
+    "column": Words("mode column", "工况列"),
+    "readings": Words("readings", "读数"),
+}
+_SPEED, _POWER = Words("Speed", "转速"), Words("Power", "功率")
+# Of each, the first that the logs have is drawn.
+_PANELS: list[Mapping[str, Words]] = [
+    {"speed_rpm": _SPEED},
+    {"torque_nm": Words("Torque", "扭矩"), "generator_kw": _POWER, "power_kw": _POWER},
+    dict.fromkeys(gas_columns("nox"), Words("NOx", "NOx"))
+    | dict.fromkeys(("no_dry_ppm", "no_wet_ppm"), Words("NO", "NO")),
+    dict.fromkeys(gas_columns("co2"), Words("CO₂", "CO₂")),
+]
+_AVERAGE, _TEST_GAS, _PASSED_OVER = "#e0a030", "#9fd0a8", "#e3e3e3"
+_MOST_HEADINGS = 40
+
+
+def logs_section(facts: LogFacts, logs: Logs) -> Section:
+    def when(span_s: list[float]) -> str:
+        if logs.clock == "elapsed":
+            return "–".join(f"{logs.zero_s + time_s:.0f}" for time_s in span_s) + " s"
+        start, end = (moment(logs.zero_s + time_s) for time_s in span_s)
+        has_days = logs.clock == "dated" and logs.span_s[1] > 86_400
+        return f"{start:%m-%d} " * has_days + f"{start:%H:%M:%S}–{end:%H:%M:%S}"
+
+    def cells(one: Stretch) -> list[Cell]:
+        return [_BY[one["by"]], when(one["span_s"]), when(one["average_s"]) * one["is_used"]]
+
+    head: list[Cell] = [
+        Words("Found by", "依据"),
+        Words("Stretch", "时段"),
+        Words("Averaged", "取平均值"),
+    ]
+    modes: list[list[Cell]] = [
+        [
+            f"{one['mode']} {one['profile']}".strip(),
+            *cells(one),
+            YES if one["is_used"] else NO,
+            one["why"],
+        ]
+        for one in facts["modes"]
+    ]
+    blocks: list[Block] = [
+        _chart(facts, logs),
+        Heading(Words("Stretches at the modes", "各工况的时段")),
+    ]
+    head_of_modes = [Words("Mode", "工况"), *head, Words("Used", "采用"), Words("Why", "理由")]
+    blocks.append(Table((1.2, 2, 3.4, 3.4, 1.1, 7), modes, head_of_modes))
+    if gases := facts["gases"]:
+        stages = Words("before", "试验前"), Words("after", "试验后")
+        rows: list[list[Cell]] = [
+            [
+                GAS_NAMES.get(one["gas"], one["gas"]),
+                phrase(one["point"]),
+                stages[one["is_after"]],
+                *cells(one),
+                figure(one["reading"], 2),
+            ]
+            for one in gases
+        ]
+        head_of_gases = [
+            Words("Analyser", "分析仪"),
+            Words("Gas", "气体"),
+            Words("When", "时间"),
+            *head,
+            Words("Reading", "读数"),
+        ]
+        blocks += [Heading(Words("Zero and span periods", "零点和量程检查的时段"))]
+        blocks += [Table((2, 1.5, 1.5, 2.2, 3.6, 3.6, 2), rows, head_of_gases)]
+    for source in facts["sources"]:
+        left_out = source["left_out"]
+        shown = ", ".join(left_out[:_MOST_HEADINGS]) + ", …" * bool(left_out[_MOST_HEADINGS:])
+        lines: list[list[Cell]] = [
+            [Words("File", "文件"), source["name"]],
+            ["SHA-256", source["sha256"]],
+            [Words("Rows", "行数"), f"{source['rows']:,}"],
+            [Words("Added to its times", "时间偏移"), f"{source['offset_s']:g} s"],
+            [Words("Columns read", "已读取的列"), ", ".join(source["columns"].values())],
+            [Words("Columns left out", "未读取的列"), shown or "–"],
+        ]
+        blocks += [Heading(Words("Source", "来源")), Table((1, 4), lines, is_whole=True)]
+    return Section(
+        _TITLE, Words("The logs, and what was taken from them", "记录文件及其取用"), blocks
+    )
+
+
+def _chart(facts: LogFacts, logs: Logs) -> Plot:
+    first_s, last_s = logs.span_s
+    # Hours of warm-up would leave little room for the test.
+    if spans_s := [t for one in (*facts["modes"], *facts["gases"]) for t in one["span_s"]]:
+        margin_s = max(300.0, (max(spans_s) - min(spans_s)) / 20)
+        first_s, last_s = (
+            max(first_s, min(spans_s) - margin_s),
+            min(last_s, max(spans_s) + margin_s),
+        )
+    lines = []
+    for choices in _PANELS:
+        if name := next((name for name in choices if name in logs.channels), None):
+            time_s, values, _ = logs.channels[name]
+            rows = slice(*time_s.searchsorted((first_s, last_s + 1)))
+            (peaks := Peaks(first_s, last_s, 600)).add(time_s[rows], values[rows])
+            lines.append((choices[name], unit_of(name), *peaks.line()))
+    used = [one for one in facts["modes"] if one["is_used"]]
+    bands = [
+        (
+            Words("passed over", "未采用"),
+            _PASSED_OVER,
+            [m["span_s"] for m in facts["modes"] if not m["is_used"]],
+        ),
+        (Words("sampled", "取样"), PALE, [m["window_s"] for m in used]),
+        (Words("averaged", "取平均值"), _AVERAGE, [m["average_s"] for m in used]),
+        (
+            Words("zero or span", "零点或量程"),
+            _TEST_GAS,
+            [g["average_s"] for g in facts["gases"] if g["gas"] == "nox"],
+        ),
+    ]
+
+    def draw(drawing: "Figure", say: Say) -> None:
+        from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+        panels = drawing.subplots(len(lines), sharex=True, squeeze=False)[:, 0]
+        drawing.subplots_adjust(top=0.89, hspace=0.25)
+        for axes, (label, unit, time_s, values) in zip(panels, lines, strict=True):
+            for words, colour, spans in (band for band in bands if band[2]):
+                bars = [(start, end - start) for start, end in spans]
+                full = axes.get_xaxis_transform()
+                axes.broken_barh(
+                    bars, (0, 1), transform=full, color=colour, lw=0.5, label=say(words)
+                )
+            axes.plot(time_s, values, color=BLUE, linewidth=0.7)
+            axes.set_ylabel(f"{say(label)}\n{unit}")
+            axes.locator_params("y", nbins=3)
+            axes.grid(axis="x", visible=False)
+        for one in used:
+            place = panels[0].get_xaxis_transform()
+            panels[0].text(
+                sum(one["window_s"]) / 2,
+                1.04,
+                one["mode"],
+                transform=place,
+                ha="center",
+                color=GREY,
+            )
+        axis = panels[-1].xaxis
+        axis.set_major_locator(MaxNLocator(7))
+        axis.set_major_formatter(FuncFormatter(lambda time_s, _: _tick(logs, time_s)))
+        panels[-1].set(
+            xlim=(first_s, max(last_s, first_s + 1)),
+            xlabel=say(Words("Time in the logs", "记录中的时间")),
+        )
+        drawing.align_ylabels()
+        legend_above(drawing)
+
+    return plot(Words("What was taken from the logs", "从记录文件中取用的时段"), 4.2, draw)
+
+
+def _tick(logs: Logs, time_s: float) -> str:
+    if logs.clock == "elapsed":
+        return f"{logs.zero_s + time_s:.0f} s"
+    if logs.clock == "dated" and logs.span_s[1] > 86_400:
+        return f"{moment(logs.zero_s + time_s):%m-%d %H:%M}"
+    return clock_time((logs.zero_s + time_s) % 86_400)[:-3]

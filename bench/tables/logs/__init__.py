@@ -1,0 +1,1 @@
+"""Other systems' logs: from their files to channels on one clock."""
