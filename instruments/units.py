@@ -109,18 +109,23 @@ _DATUMS = {
 _UNITS |= {unit: _UNITS[unit[:-1]] for unit in _DATUMS}
 _DATUM_BY_STEM = {"baro": "abs", "back_pressure": "gauge", "intake_depression": "gauge"}
 _SPELLINGS = {
-    "oc": "c",
-    "celsius": "c",
-    "kelvin": "k",
-    "ftlb": "lbft",
-    "ftlbf": "lbft",
-    "lph": "l/h",
-    "ppmc1": "ppmc",
-    "%v/v": "%",
-    "msec": "ms",
-    "us": "μs",
-    "seconds": "s",
-    "转/分": "rpm",
+    spelling: unit
+    for unit, spellings in {
+        "c": "oc celsius",
+        "k": "kelvin",
+        "lbft": "ftlb ftlbf",
+        "rpm": "u/min 转/分",
+        "l/h": "lph lh ltr/h litres/h liters/h dm3/h dm3h 升/小时 升/时",
+        "l/min": "lpm",
+        "kg/h": "kgph 千克/小时 公斤/小时",
+        "lb/h": "pph lbph lbs/h",
+        "ppmc": "ppmc1",
+        "%": "%v/v",
+        "s": "seconds",
+        "ms": "msec",
+        "μs": "us",
+    }.items()
+    for spelling in spellings.split()
 }
 
 

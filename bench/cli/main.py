@@ -50,6 +50,12 @@ def run_command(arguments: list[str]) -> int:
         return EXIT_OWN_ERROR
 
 
+def _tell_unraisable(failure: "sys.UnraisableHookArgs") -> None:
+    """asammdf stumbles over its own half-made object after a damaged file has been refused."""
+    if not getattr(failure.object, "__module__", "").startswith("asammdf"):
+        sys.__unraisablehook__(failure)
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
@@ -64,6 +70,7 @@ def main() -> None:
 
         level = level if level in logging.getLevelNamesMapping() else "DEBUG"
         logging.basicConfig(level=level, format="%(asctime)s %(threadName)s %(name)s: %(message)s")
+    sys.unraisablehook = _tell_unraisable
     code = run_command(sys.argv[1:])
     gc.freeze()  # Nothing is gained by collecting on the way out.
     sys.exit(code)

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import NamedTuple
 
-from bench.emissions.inputs import gas_columns, power_needs, used_columns
+from bench.emissions.inputs import GASES, gas_columns, needs, power_needs, used_columns
 from bench.emissions.method import Method
 from bench.emissions.on_board import measured_power_kw
 from sequences.atmosphere import Quantity
 
 LITRES, CONSUMPTION, DENSITY = "fuel_l_h", "sfc_g_kwh", "fuel_density_kg_m3"
+# A consumption may be corrected to standard conditions.
+_FORMS_APART_PCT = 10.0
 
 
 class Substitute(NamedTuple):
@@ -42,3 +44,27 @@ def substitutes(available: Collection[str], method: Method) -> Iterator[Substitu
             return columns[CONSUMPTION] * power_kw / 1000
 
         yield Substitute("fuel_kg_h", (CONSUMPTION, *power), fuel_kg_h)
+
+
+def usable_constants(
+    constants: Mapping[str, float], columns: Collection[str], method: Method
+) -> dict[str, float]:
+    """Those that no column gives, in any of its forms."""
+    have = {
+        *columns,
+        *(one.name for one in substitutes({*columns, *constants} - {"fuel_kg_h"}, method)),
+    }
+    for forms in (*(need.columns for need in needs(method)), *map(gas_columns, GASES)):
+        have |= {*forms} if have & {*forms} else set()
+    return {name: value for name, value in constants.items() if name not in have}
+
+
+def disagreements(label: str, readings: Mapping[str, float], method: Method) -> Iterator[str]:
+    """A warning for each other form of a reading that is far from the one in use."""
+    for one in substitutes(readings.keys() - {"fuel_kg_h", *gas_columns("nox")}, method):
+        is_idle = CONSUMPTION in one.inputs and readings[CONSUMPTION] > 1000
+        if not is_idle and (used := readings.get(one.name)):
+            off_pct = 100 * (float(one.compute(readings)) / used - 1)
+            if abs(off_pct) > _FORMS_APART_PCT and abs(off_pct * used) > 100:
+                source = " + ".join(one.inputs) if "nox" in one.name else one.inputs[0]
+                yield f"{label}: {source} gives {off_pct:+.0f} % against {one.name}, which is used"

@@ -67,6 +67,7 @@ def _dead(sheet: Worksheet, at: int) -> Iterator[Check]:
         problem = f"NOx is {nox_ppm:.3g} ppm, under a tenth of what the other modes give"
     if "intake_rh_pct" in sheet.columns and row.readings["intake_rh_pct"] <= 1:
         problem = f"intake_rh_pct is {row.readings['intake_rh_pct']:g}, and no air is so dry"
+        problem += "; head it RH (fraction) if 0.4 is 40 %" * (row.readings["intake_rh_pct"] > 0)
     elif sheet.value("h_a_g_kg", at) < 0.05:
         problem = "the air holds no water, and none is so dry"
     yield DEAD_READING.holds(row.label, problem)

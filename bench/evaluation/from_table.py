@@ -48,6 +48,7 @@ def evaluate_modes(test: TestFile, grids: list[Grid], place: object) -> Emission
         for sheet in dict.fromkeys(grid.place for grid in grids)
         if sheet not in read
     ]
+    warnings += [text for grid in grids for text in grid.warnings]
     if wanted := test.tables.on_board.modes:
         unwanted = [row for row in rows if row.mode.isdigit() and int(row.mode) not in wanted]
         warnings += [f"{row.label} is left out: [on_board] modes lacks it" for row in unwanted]

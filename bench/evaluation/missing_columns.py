@@ -11,7 +11,8 @@ from bench.emissions.substitutes import DENSITY, LITRES, substitutes
 from bench.evaluation.labels import ALTERNATES, LOGGERS_WORDS
 from bench.evaluation.run_marks import BROKEN_COLUMN
 from bench.problems import InputError
-from bench.tables.headers import Heading, Vocabulary, tidy
+from bench.tables.headers import Heading, Vocabulary
+from bench.tables.heading_words import tidy
 from bench.tables.layout import Layout
 from bench.tables.numbers import read_number
 from instruments.units import stem_of
@@ -40,7 +41,8 @@ def require_columns(
     ]
     if lacking:
         errors = [_error(need, places, have, blank) for need, places in lacking]
-        causes = [errors[0].cause, *map(str, errors[1:]), *_to_paste(lacking, have, test)]
+        advice = () if blank else _to_paste(lacking, have, test)
+        causes = [errors[0].cause, *map(str, errors[1:]), *advice]
         raise InputError(errors[0].place, "\n".join(causes))
     for layout in layouts:
         for column, heading in layout.headings.items():
@@ -61,8 +63,11 @@ def _error(
 ) -> InputError:
     for name in (name for name in need.columns if name in blank):
         layout = next(one for one in layouts if name in one.columns())
-        label = layout.label(layout.columns()[name][0])
-        return InputError(layout.place, f"column {label} has no number, and {name} is needed")
+        column = layout.columns()[name][0]
+        cells = [tidy(row[column]) for row in layout.rows[layout.first_row :] if row[column:]]
+        first = next((f", as {cell[:40]!r} is none" for cell in cells if cell), "")
+        cause = f"column {layout.label(column)} has no number{first * bool(layout.delimiter)}"
+        return InputError(layout.place, f"{cause}, and {name} is needed")
     why = need.why
     if "power_kw" in need.columns and {"generator_kw", "generator_a"} & {*have}:
         why += " (a generator needs generator_efficiency_pct under [engine])"

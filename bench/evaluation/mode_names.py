@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection
 
 from bench.config.testfile.model import TestFile
-from bench.tables.headers import tidy
+from bench.tables.heading_words import tidy
 from sequences import cycles
 from sequences.cycles import Mode
 

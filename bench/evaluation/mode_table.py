@@ -9,14 +9,15 @@ from dataclasses import dataclass, field, replace
 from bench.config.testfile.model import TestFile
 from bench.emissions.inputs import FUEL_FORMS, GAS_OF_COLUMN, POSSIBLE, REPORTED, needs
 from bench.emissions.on_board import measured_power_kw
-from bench.emissions.substitutes import substitutes
+from bench.emissions.substitutes import disagreements, substitutes, usable_constants
 from bench.evaluation.labels import ALTERNATES, LABELS
 from bench.evaluation.missing_columns import require_columns
 from bench.evaluation.mode_names import distance_from, modes_named
 from bench.evaluation.run_marks import MARK_COLUMNS
 from bench.problems import InputError, suggest
 from bench.results.points import OwnProfile, Readings, Sampling
-from bench.tables.headers import Vocabulary, tidy
+from bench.tables.headers import Vocabulary
+from bench.tables.heading_words import tidy
 from bench.tables.table import UserTable
 from instruments.units import unit_of
 from sequences.atmosphere import AT_HUMIDITY_SENSOR
@@ -103,9 +104,9 @@ def vocabulary(test: TestFile) -> Vocabulary:
 
 def constants_warnings(test: TestFile, columns: Collection[str]) -> list[str]:
     return [
-        f"{name} under [constants] is not used, as there is such a column"
+        f"{name} under [constants] is not used, as a column gives that"
         for name in test.tables.constants
-        if name in columns
+        if name not in usable_constants(test.tables.constants, columns, test.method)
     ]
 
 
@@ -127,7 +128,7 @@ def read_rows(tables: Sequence[UserTable], test: TestFile) -> tuple[list[Row], l
     if not rows:
         raise InputError(tables[0].layout.place, "there are no rows under the headings")
     filled = {name for row in rows.values() for name in row.readings}
-    found = [_completed(row, filled, test) for row in rows.values()]
+    found = [_completed(row, filled, test, warnings) for row in rows.values()]
     _require_values(tables[0], found, test)
     found = _matched_by_load(found, test, warnings)
     require_sense(found, test)
@@ -135,9 +136,10 @@ def read_rows(tables: Sequence[UserTable], test: TestFile) -> tuple[list[Row], l
     return found, warnings + gaps_in(found) + constants_warnings(test, filled)
 
 
-def _completed(row: Row, filled: Collection[str], test: TestFile) -> Row:
-    constants = {name: v for name, v in test.tables.constants.items() if name not in filled}
+def _completed(row: Row, filled: Collection[str], test: TestFile, warnings: list[str]) -> Row:
+    constants = usable_constants(test.tables.constants, filled, test.method)
     readings = constants | test.declared(row.mode) | row.readings
+    warnings += disagreements(row.label, readings, test.method)
     for one in substitutes(readings, test.method):
         readings[one.name] = float(one.compute(readings))
         if cause := impossible(one.name, readings[one.name]):
@@ -191,15 +193,15 @@ def _rows_of(table: UserTable, test: TestFile, warnings: list[str]) -> dict[tupl
 def _readings(table: UserTable, at: int, test: TestFile, warnings: list[str]) -> dict[str, float]:
     readings = {}
     needed = {name for need in needs(test.method) for name in need.columns}
-    forms = () if "fuel_kg_h" in table.columns else FUEL_FORMS
-    for column in (column for column in table.columns if column in (*POSSIBLE, *forms)):
+    needed |= set() if "fuel_kg_h" in table.columns else {*FUEL_FORMS}
+    for column in (column for column in table.columns if column in (*POSSIBLE, *FUEL_FORMS)):
         try:
             if not math.isnan(value := table.number(at, column)):
                 if cause := impossible(column, value):
                     raise table.error(at, column, cause)
                 readings[column] = value
         except InputError as error:
-            if column in needed or column not in GAS_OF_COLUMN:
+            if column in needed or column not in (*GAS_OF_COLUMN, *FUEL_FORMS):
                 raise
             warnings.append(f"{error}, so it is left out")
     # The form's "Power" has the auxiliaries in it already.

@@ -8,7 +8,8 @@ from bench.config.testfile.model import TestFile
 from bench.evaluation.certification import certify
 from bench.problems import InputError, suggest
 from bench.results.engine import CertificationResult
-from bench.tables.headers import Vocabulary, tidy
+from bench.tables.headers import Vocabulary
+from bench.tables.heading_words import tidy
 from bench.tables.table import read_table
 from sequences.rulebook.on_board import PARAMETER
 

@@ -62,7 +62,7 @@ class GasStretch(Stretch):
     point: GasPoint
     """Which gas flowed."""
     is_after: bool
-    """Whether it is after the modes, and not before them."""
+    """Whether it is the later of the two that are compared."""
     reading: float
     """The mean over `average_s`."""
     flowed_s: NotRequired[float]

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from bench.problems import InputError
 from bench.results.ship import Load, PowerTable
-from bench.tables.headers import Heading, Vocabulary, tidy
+from bench.tables.headers import Heading, Vocabulary
+from bench.tables.heading_words import tidy
 from bench.tables.numbers import read_number
 from bench.tables.table import UserTable, read_table
 from instruments.units import conversion

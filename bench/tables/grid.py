@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from bench.problems import InputError
@@ -17,7 +17,7 @@ _SPACED_CELLS = {
         rf""""[^"]*"|(?:{_DATE_AND_TIME}|\S+)(?: [ap]m\b)?(?:(?<=[^\])]) [\[(][^\])]*[\])])?""",
         re.I,
     ),
-    WIDE_SPACES: re.compile(r"\S+(?: \S+)*"),
+    WIDE_SPACES: re.compile(r"-?[\d.,]*\d(?= [^\W\d])|\S+(?: \S+)*"),
 }
 MOST_COLUMNS = 2000
 
@@ -30,6 +30,8 @@ class Grid(NamedTuple):
     delimiter: str = ","
     # Why a sheet's rows were not read, if they were not.
     left_out: str = ""
+    # What its file shows, and is not read.
+    warnings: Sequence[str] = ()
 
 
 def text_grids(text: str, place: object) -> list[Grid]:
@@ -37,7 +39,7 @@ def text_grids(text: str, place: object) -> list[Grid]:
     if stated := re.match(r'"?sep=(.)', text, re.IGNORECASE):
         marks = [stated[1]]
     else:
-        marks = [mark for mark in (*_DELIMITERS, SPACES, WIDE_SPACES) if mark in text] or [","]
+        marks = [mark for mark in (*_DELIMITERS, WIDE_SPACES, SPACES) if mark in text] or [","]
     grids, errors = [], []
     for mark in marks:
         try:
@@ -51,9 +53,29 @@ def text_grids(text: str, place: object) -> list[Grid]:
 
 def rows_of(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
     """Raises `csv.Error`."""
-    if cell := _SPACED_CELLS.get(delimiter):
-        return ([one.strip('"') for one in cell.findall(line)] for line in lines)
+    if delimiter in _SPACED_CELLS:
+        return _spaced_rows(lines, delimiter)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def _spaced_rows(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+    """A line whose cells are aligned with the longest line of words is read by their places."""
+    edges: dict[tuple[bool, int], int] = {}
+    for line in lines:
+        has_numbers = bool(re.search(r"(^|\s)-?[\d.,]*\d(\s|$)", line))
+        # NumPy writes its headings as a comment.
+        line = " " + line[1:] if line[:2] == "# " and not has_numbers else line
+        cells = list(_SPACED_CELLS[delimiter].finditer(line))
+        texts = [cell[0].strip('"') for cell in cells]
+        places = [edges.get((True, c.end()), edges.get((False, c.start()))) for c in cells]
+        placed = {at: text for at, text in zip(places, texts, strict=True) if at is not None}
+        strays = [text for at, text in zip(places, texts, strict=True) if at is None]
+        is_aligned = len(placed) + len(strays) == len(cells) and len(placed) > 2 * len(strays) + 2
+        if is_aligned and not any(text[:1].isdigit() for text in strays):
+            texts = [placed.get(at, "") for at in range(len(edges) // 2)]
+        elif not has_numbers and len(cells) > len(edges) // 2:
+            edges = {(e, c.span()[e]): at for at, c in enumerate(cells) for e in (False, True)}
+        yield texts
 
 
 def split(text: str, delimiter: str, place: object, first_row: int = 0) -> list[list[str]]:

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
-from bench.tables.headers import tidy
+from bench.tables.heading_words import tidy
 
 BLANKS = frozenset({"", "-", "--", "–", "—", "/", "n/a", "na", "#n/a", "null", "none", "nan"})
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,3})?")

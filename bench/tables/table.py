@@ -5,9 +5,11 @@ from pathlib import Path
 
 from bench.config.text_files import decode, read_bytes
 from bench.problems import InputError
+from bench.tables.finding import find_layouts
 from bench.tables.grid import Grid, text_grids
-from bench.tables.headers import Vocabulary, is_number, tidy, unit_in, unmarked
-from bench.tables.layout import Layout, find_layouts
+from bench.tables.headers import Vocabulary, is_number, unit_in, unmarked
+from bench.tables.heading_words import tidy
+from bench.tables.layout import Layout
 from bench.tables.numbers import decimal_mark, read_number
 from bench.tables.workbook import LIMIT_BYTES as WORKBOOK_BYTES
 from bench.tables.workbook import is_workbook, read_sheets
@@ -63,6 +65,8 @@ class UserTable:
         layout = self.layout
         cells = [tidy(cell) for cell in layout.rows[row]]
         filled = [name for name in self.columns if self.text(row, name)]
+        if len(filled) == 1:
+            layout.require_same_units(row, layout.rows[row])
         if len(filled) < 2 or re.match(r"#(?! ?\d+$)", cells[0]):
             return False
         if all(self.text(row, name) == layout.label(self.columns[name][0]) for name in filled):

@@ -8,10 +8,11 @@ from collections.abc import Collection
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.tables.headers import tidy
+from bench.tables.heading_words import tidy
 from sequences.readings import Array
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_ORDERS = ("dmy", "mdy", "ymd")
 _EPOCH = datetime.date(1970, 1, 1)
 SPREADSHEET_EPOCH_DAYS = 25_569
 _CLOCK = re.compile(
@@ -71,7 +72,7 @@ def by_the_hour(stamps: NDArray[np.bytes_]) -> tuple[NDArray[np.bytes_], Array]:
     return chars.view(f"S{chars.shape[1]}").ravel(), past_s
 
 
-def _readings_of(text: str) -> dict[str, datetime.date]:
+def _readings_of(text: str, is_year_first: bool) -> dict[str, datetime.date]:
     """The day that the text is under each order of day and month."""
     text = tidy(text).lower().rstrip("t, ")
     named = [number for number, month in enumerate(_MONTHS, 1) if month in text]
@@ -82,8 +83,8 @@ def _readings_of(text: str) -> dict[str, datetime.date]:
     if len(parts) != 3 or max(map(len, parts)) > 4:
         return {}
     first, second, third = map(int, parts)
-    orders = dict.fromkeys(("dmy", "mdy"), (first, second, third))
-    if len(parts[0]) < 4:
+    orders = dict.fromkeys(_ORDERS, (first + 2000 * (first < 100), second, third))
+    if len(parts[0]) < 4 and not is_year_first:
         year_number = third + 2000 * (third < 100)
         orders = {"dmy": (year_number, second, first), "mdy": (year_number, first, second)}
         if "." in text:  # Nobody who writes 01.02.2026 means January.
@@ -99,10 +100,8 @@ def _readings_of(text: str) -> dict[str, datetime.date]:
 
 def days_s(texts: Collection[str], order: str | None) -> list[float]:
     """Each date's midnight; NaN for what is no date. Raises ValueError where it is ambiguous."""
-    readings = [_readings_of(text) for text in texts]
-    possible = [
-        o for o in ("dmy", "mdy") if order in (None, o) and all(o in r for r in readings if r)
-    ]
+    readings = [_readings_of(text, order == "ymd") for text in texts]
+    possible = [o for o in _ORDERS if order in (None, o) and all(o in r for r in readings if r)]
     if not possible:
         raise ValueError(
             f"its dates are not all in the order {order or 'day first, or month first'}"

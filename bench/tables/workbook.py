@@ -18,6 +18,7 @@ from bench.config.text_files import read_bytes
 from bench.problems import InputError
 from bench.progress import PROGRESS
 from bench.tables.grid import MOST_COLUMNS, Grid
+from bench.tables.heading_words import is_unit_like
 
 LIMIT_BYTES = 100_000_000
 _MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -56,7 +57,7 @@ def read_sheets(path: Path) -> list[Grid]:
     is_zip = read_bytes(path, LIMIT_BYTES, 2) == b"PK"
     try:
         objections = dict(_objections(path)) if is_zip else {}
-        grids = []
+        grids, warnings = [], list(_units_in_formats(path)) if is_zip else []
         with path.open("rb") as file:  # By its content, whatever its suffix.
             book = CalamineWorkbook.from_filelike(file)
         for name in book.sheet_names:
@@ -65,7 +66,7 @@ def read_sheets(path: Path) -> list[Grid]:
             if objection := objections.get(name):
                 grids.append(Grid(place, [], left_out=f"Sheet {name} {objection}"))
             elif (sheet := book.get_sheet_by_name(name)).start is not None:
-                grids.append(Grid(place, sheet.to_python(skip_empty_area=False)))
+                grids.append(Grid(place, sheet.to_python(skip_empty_area=False), warnings=warnings))
         return grids
     except (CalamineError, zipfile.BadZipFile, zlib.error, OSError, EOFError) as error:
         raise InputError(path, f"is not a workbook that can be read: {error}") from None
@@ -87,6 +88,19 @@ def _objections(path: Path) -> Iterator[tuple[str, str]]:
             for name, member in _xlsx_sheets(book):
                 with book.open(member) as sheet:
                     yield name, _xlsx_extent(sheet).objection
+
+
+def _units_in_formats(path: Path) -> Iterator[str]:
+    """A cell may show "176.3 l/h" and hold only the number. The reader does not say which do."""
+    with zipfile.ZipFile(path) as book:
+        name = "xl/styles.xml"
+        styles = ElementTree.fromstring(book.read(name) if name in book.namelist() else "<none/>")
+    codes = (one.get("formatCode", "") for one in styles.iterfind(".//{*}numFmt"))
+    texts = dict.fromkeys(
+        t.strip() for code in codes for t in re.findall(r'0[\\ ]*"([^"]+)"', code)
+    )
+    if units := [text for text in texts if is_unit_like(text)]:
+        yield f"{path} shows {', '.join(units)} by a cell's format; only the heading's unit counts"
 
 
 def _xlsx_sheets(book: zipfile.ZipFile) -> Iterator[tuple[str, str]]:

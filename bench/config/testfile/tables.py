@@ -83,7 +83,7 @@ class TestTable(Table):
     already_running: bool = False
     leave_running: bool = False
     # For a log whose dates do not show it.
-    date_order: Literal["dmy", "mdy"] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
 
     @field_validator(
         "tier",

@@ -45,8 +45,9 @@ class Course:
         self._readings, self._test = readings, readings.test
         first_s, last_s = readings.logs.span_s
         if last_s - first_s > _MOST_DAYS * 86_400:
-            cause = f"the logs span {(last_s - first_s) / 86_400:.0f} days, and one test's may span"
-            raise InputError(readings.logs.place, f"{cause} {_MOST_DAYS}")
+            ends = " to ".join(readings.logs.date_text(t) or f"{t:g} s" for t in (first_s, last_s))
+            cause = f"the logs are from {ends}, and one test's may span {_MOST_DAYS} days"
+            raise InputError(readings.logs.place, f"{cause}; check their clocks, and date_order")
         self.time_s = np.arange(np.floor(first_s) + 1, last_s + 2)
         self.block_s = BLOCK_S if self._test.is_on_test_bed else _SEAWAY_S
         self._load_names = load_columns(readings)

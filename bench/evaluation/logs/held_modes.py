@@ -1,6 +1,7 @@
 """The rows and checks of modes that were held in turn, as on a test bed, from their windows."""
 
 import datetime
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -9,8 +10,8 @@ import numpy as np
 
 from bench.emissions.inputs import GAS_OF_COLUMN
 from bench.evaluation.data_age import data_age_check
-from bench.evaluation.logs.course import Course
-from bench.evaluation.logs.mode_checks import checks_of, needed_columns
+from bench.evaluation.logs.course import Course, column_of
+from bench.evaluation.logs.mode_checks import checks_of, needed_columns, nox_step
 from bench.evaluation.logs.mode_choice import windows_of
 from bench.evaluation.logs.readings import LogReadings
 from bench.evaluation.mode_table import Row, gaps_in, impossible, require_sense
@@ -22,10 +23,11 @@ from bench.results.points import Sampling
 from sequences.checks import Check
 from sequences.mode_criteria import LEAST_SAMPLES_PER_MIN, at_stake_in
 from sequences.plan import Plan
+from sequences.readings import Window
 from sequences.rulebook import measurement as rules
 from sequences.rulebook.on_board import DATA_AGE, PROFILE_RECORD
 
-_LONGEST_BREAK_S = 1800.0
+_LONGEST_BREAK_S, _SETTLING_S = 1800.0, 180.0
 
 
 def held_rows(
@@ -38,6 +40,13 @@ def held_rows(
     for one in used:
         mode, (sampling, average) = modes[one["mode"], one["profile"]], windows_of(readings, one)
         checks += checks_of(readings, plan, mode, sampling, average)
+        # The engine's own settling is over by then.
+        start_s, nox = one["span_s"][0] + _SETTLING_S, column_of("nox", readings)
+        has_moved = not math.isclose(
+            Window(readings, start_s, start_s + 60).mean(nox), average.mean(nox), rel_tol=0.05
+        )
+        if has_moved and (step := nox_step(readings, start_s, sampling.start_s + 60)):
+            warnings.append(f"{mode.label}: {step}, before its sampling; the later level counts")
         means = mean_row(average, mode.name, test).readings
         for name in (n for n in means.keys() - {*needed} if n in GAS_OF_COLUMN):
             few = len(average.good(name)[1]) < LEAST_SAMPLES_PER_MIN * average.duration_s / 60
@@ -61,9 +70,12 @@ def held_rows(
     for mode in (m for m in plan.modes if m.key not in [(s["mode"], s["profile"]) for s in used]):
         point = f"{mode.power_kw:.0f} kW at {mode.speed_rpm:.0f} rpm"
         warnings.append(f"the logs have no stretch at {mode.label}, which is {point}")
-    if not used and np.isfinite(course.power_kw).any():
-        most = f"{np.nanmax(course.power_kw):.0f} kW and {np.nanmax(course.speed_rpm):.0f} rpm"
-        warnings.append(f"the logs reach {most}; are the rating and the units right?")
+    if not used:
+        most_kw, most_rpm = (
+            np.fmax.reduce(v, initial=0) for v in (course.power_kw, course.speed_rpm)
+        )
+        advice = "; are the rating and the units right?" * bool(most_rpm)
+        warnings.append(f"the logs reach {most_kw:.0f} kW and {most_rpm:.0f} rpm{advice}")
     checks += [*_dead_channels(readings, needed, used), *_breaks(course, used)]
     checks += [_data_age(readings, used)] if used else []
     checks += [PROFILE_RECORD.holds("test")] * ("profile" in readings.logs.words)

@@ -25,7 +25,8 @@ def streams_of(logs: Logs) -> Iterator[tuple[Stream, Array, list[Array]]]:
     """The channels that share their times, with those times and each one's values."""
     groups: dict[int, list[str]] = {}
     for name, channel in logs.channels.items():
-        groups.setdefault(id(channel.time_s), []).append(name)
+        if name != "mode":  # The choice says all that it did, and its numbers are not the modes'.
+            groups.setdefault(id(channel.time_s), []).append(name)
     for names in groups.values():
         time_s, _, source = logs.channels[names[0]]
         stream = Stream(source, tuple(names), tuple(map(unit_of, names)))

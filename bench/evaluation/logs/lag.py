@@ -14,6 +14,7 @@ _FOLLOWERS = ("fuel_kg_h", "charge_kpa_gauge", "charge_kpa_abs", "air_wet_kg_h",
 _USUAL_LAG_S, _SAMPLE_LINE_S = (-8, 25), 7
 _STEP_S = 10
 _LEAST_LIKENESS = 0.4
+_NEAR_S, _NEAR_SHARE = 450.0, 0.8
 
 
 def clock_warnings(readings: LogReadings) -> Iterator[str]:
@@ -49,10 +50,10 @@ def clock_warnings(readings: LogReadings) -> Iterator[str]:
         if lag_s is not None:
             side = "after" if lag_s > 0 else "before"
             text = f"{follower} steps {abs(lag_s):.0f} s {side} the load"
-            if is_same_file:
-                yield f"{text}; is the sample line that slow?"
-            else:
+            if not is_same_file:
                 yield f"{text}, so the clocks may differ. The likely offset is {advice}"
+            elif abs(lag_s) < _NEAR_S:
+                yield f"{text}; was this file joined from two clocks, or is the sample so slow?"
 
 
 def _is_fast(readings: LogReadings, name: str) -> bool:
@@ -78,11 +79,22 @@ def _lag_s(readings: LogReadings, leader: str, follower: str) -> float | None:
     if not (lead.any() and follow.any()):
         return None
     size = 1 << (len(lead) + len(follow)).bit_length()
-    spectrum = np.fft.rfft(follow, size) * np.fft.rfft(lead, size).conj()
+    # Rises are matched with rises and falls with falls, so that a stray step takes nothing off.
+    spectrum = sum(
+        np.fft.rfft((sign * follow).clip(0), size) * np.fft.rfft((sign * lead).clip(0), size).conj()
+        for sign in (1, -1)
+    )
     likeness = np.fft.irfft(spectrum, size) / (np.linalg.norm(lead) * np.linalg.norm(follow))
     shifts = np.arange(size)
     lags_s = np.where(shifts < len(follow), shifts, shifts - size) + follow_s - lead_s
-    is_usual = (lags_s >= _USUAL_LAG_S[0]) & (lags_s <= _USUAL_LAG_S[1])
     best = int(likeness.argmax())
-    is_clear = likeness[best] > max(_LEAST_LIKENESS, 1.02 * likeness[is_usual].max(initial=0))
-    return float(lags_s[best]) if is_clear else None
+    if likeness[best] < _LEAST_LIKENESS:
+        return None
+    # Modes of one length fit nearly as well a whole mode apart, so a near fit goes first.
+    near = np.flatnonzero(np.abs(lags_s) < _NEAR_S)
+    if len(near) and likeness[near].max() > _NEAR_SHARE * likeness[best]:
+        best = int(near[likeness[near].argmax()])
+    is_usual = (lags_s >= _USUAL_LAG_S[0]) & (lags_s <= _USUAL_LAG_S[1])
+    return (
+        float(lags_s[best]) if likeness[best] > 1.02 * likeness[is_usual].max(initial=0) else None
+    )

@@ -1,28 +1,29 @@
 """A run's checks of a mode, as far as logs can show them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from bench.config.emission_plan import plan_of_logs
 from bench.emissions.inputs import GAS_OF_COLUMN, UPSTREAM, needs, used_columns
-from bench.evaluation.credibility import removes_nox
 from bench.evaluation.declared_drift import full_scale_of
 from bench.evaluation.logs.course import Course, column_of
 from bench.evaluation.logs.readings import LogReadings
-from bench.evaluation.logs.suspicion import MEANINGS
+from bench.evaluation.logs.suspicion import MEANINGS, spike_shift_pct
 from instruments.quality import GOOD
 from sequences import mode_criteria
 from sequences.checks import Check
 from sequences.cycles import Mode
 from sequences.plan import GREENHOUSE_FIGURES, Analyser, Plan, Range
-from sequences.readings import Window
+from sequences.readings import Array, Window
 from sequences.rulebook.measurement import PLAUSIBILITY, READINGS, STABILISATION
+from sequences.rulebook.rule import Rule
 
 # A longer time with no rows shows nothing of what the engine did.
 _GAP_S = 60.0
-_LEAST_STEP_PPM = 20.0
+_LEAST_STEP_PPM, _STEP_SHARE, _STEP_BLOCK_S = 20.0, 0.1, 20.0
+_MOST_SHIFT_PCT = 0.5
 
 
 def needed_columns(readings: LogReadings) -> list[str]:
@@ -96,6 +97,7 @@ def checks_of(
         why = f"the logs do not show the {least_s / 60:g} min before it"
         steadiness[0] = STABILISATION.not_assessed(mode.label, why)
     extra = [*steadiness, *_nox_checks(readings, mode, sampling)]
+    extra += spike_checks(READINGS, mode, {n: average.good(n)[1] for n in needed_columns(readings)})
     return [
         *checks,
         *mode_criteria.at_stake_in(mode, extra),
@@ -127,15 +129,35 @@ def _with_cause(check: Check, sampling: Window, plan: Plan) -> Check:
     return replace(check, note=f"{channel} {MEANINGS[worst]} in {(marks == worst).sum()} samples")
 
 
+def spike_checks(rule: Rule, mode: Mode, samples: Mapping[str, Array]) -> Iterator[Check]:
+    for name, values in samples.items():
+        if abs(shift_pct := spike_shift_pct(name, values)) > _MOST_SHIFT_PCT:
+            problem = f"{name} has spikes, which move its mean by {shift_pct:+.1f} %"
+            yield rule.holds(f"{mode.label} {name}", problem)
+
+
+def nox_step(readings: LogReadings, start_s: float, end_s: float) -> str:
+    """In words, if NOx jumps from one steady level to another.
+
+    No log says where its valves stood, so that may be another gas or another probe.
+    """
+    window = Window(readings, start_s, end_s)
+    means = window.blocks(column_of("nox", readings), _STEP_BLOCK_S)[0][::-1]
+    # A block is left between the two sides, for the analyser to respond in.
+    before, after = means[:-3], means[3:]
+    steps = np.nan_to_num(np.abs(after - before))
+    if len(steps) < 6:
+        return ""
+    at = int(steps.argmax())
+    least = max(_STEP_SHARE * max(before[at], after[at]), _LEAST_STEP_PPM, 10 * np.median(steps))
+    problem = f"NOx steps from {before[at]:.0f} to {after[at]:.0f} ppm at a steady load"
+    return problem * bool(steps[at] > least)
+
+
 def _nox_checks(readings: LogReadings, mode: Mode, sampling: Window) -> Iterator[Check]:
-    """No log says where its valves stood, so a step at a steady load may be another gas."""
-    test, minutes = readings.test, sampling.blocks(column_of("nox", readings), 60.0)[0]
-    device = test.tables.abatement
-    if not np.isfinite(minutes).all() or np.ptp(minutes) < _LEAST_STEP_PPM:
-        return
-    problem = f"NOx goes from {minutes.min():.0f} to {minutes.max():.0f} ppm at a steady load"
-    may_swing = removes_nox(test) and not (device and device.sample_upstream)
-    if minutes.min() < minutes.max() / 2 and not may_swing:
-        yield READINGS.holds(f"{mode.label} nox", problem)
-    elif abs(minutes[0] / np.median(minutes) - 1) > 0.05:
+    minutes = sampling.blocks(column_of("nox", readings), 60.0)[0]
+    if step := nox_step(readings, sampling.start_s, sampling.end_s):
+        yield READINGS.holds(f"{mode.label} nox", step)
+    elif np.ptp(minutes) > max(_LEAST_STEP_PPM, 0.05 * minutes.max()):
+        problem = f"NOx is from {minutes.min():.0f} to {minutes.max():.0f} ppm at a steady load"
         yield PLAUSIBILITY.holds(mode.label, f"{problem}, and its last minute is what counts")

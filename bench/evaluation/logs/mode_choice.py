@@ -12,7 +12,7 @@ from bench.evaluation.logs.readings import LogReadings, runs_of
 from bench.language import figure
 from bench.problems import InputError
 from bench.results.logs import ModeStretch
-from bench.tables.headers import tidy
+from bench.tables.heading_words import tidy
 from sequences import mode_criteria
 from sequences.checks import Check
 from sequences.cycles import Mode
@@ -157,7 +157,10 @@ class ModeChoice:
         for end_s in ends_s[1:] if last.failed else ():
             if not (earlier := self._try(stretch, mode, end_s)).failed:
                 early_s, why = stretch.end_s - end_s, _in_words(last.failed[0])
-                remark = f"it ends {early_s:.0f} s early: later, {why}"
+                remark = f"its window ends {early_s:.0f} s early, as later {why}"
+                self.warnings += [f"{mode.label}: {remark}"] * (
+                    early_s > _NEAR_TRIES * _NEAR_STEP_S
+                )
                 return earlier._replace(remark=remark)
         return last
 

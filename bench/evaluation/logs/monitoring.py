@@ -25,7 +25,7 @@ from bench.problems import InputError
 from bench.results.cycle import OnBoard, ProfileChange
 from bench.results.findings import Findings
 from bench.results.points import Sampling
-from bench.tables.headers import tidy
+from bench.tables.heading_words import tidy
 from bench.tables.logs.joining import Logs
 from instruments.quality import RESTRICTED
 from sequences import cycles

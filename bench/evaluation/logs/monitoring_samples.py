@@ -10,6 +10,7 @@ from bench.emissions.inputs import GAS_OF_COLUMN, gas_columns
 from bench.evaluation.conditions import cell_checks
 from bench.evaluation.credibility import removes_nox
 from bench.evaluation.declared_drift import full_scale_of
+from bench.evaluation.logs.mode_checks import spike_checks
 from sequences.checks import Check
 from sequences.cycles import Mode
 from sequences.mode_criteria import LEAST_SAMPLES_PER_MIN, variation_check
@@ -38,6 +39,7 @@ def sample_checks(
             fewest = min(int(part.sum()) for part in np.array_split(np.isfinite(values), _MINUTES))
             check = rules.READINGS.at_least(mode.label, fewest, LEAST_SAMPLES_PER_MIN, "/min", name)
             yield replace(check, voids=voids)
+    yield from spike_checks(rules.PLAUSIBILITY, mode, samples)
     speed_rpm = samples["speed_rpm"]
     if speed_rpm.std() > 0.05 * speed_rpm.mean():
         yield rules.PLAUSIBILITY.holds(mode.label, "speed varies by over 5 % at a steady load")

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from bench.config.testfile.model import TestFile
 from bench.emissions.inputs import GAS_OF_COLUMN
-from bench.emissions.substitutes import substitutes
+from bench.emissions.substitutes import substitutes, usable_constants
 from bench.evaluation.credibility import removes_nox
 from bench.evaluation.logs.suspicion import Qualities, qualities_of
 from bench.tables.logs.joining import Channel, Logs
@@ -23,6 +23,7 @@ _AMBIENT_HOLD_S, _OTHER_HOLD_S = 7200.0, 60.0
 # The standard asks for three samples a minute.
 _SLOW_S = 20.5
 _MODE_S = 900.0
+_RATED, _BEYOND_RATED = ("speed_rpm", "power_kw", "torque_nm"), 2.0
 
 
 def is_ambient(name: str) -> bool:
@@ -35,7 +36,7 @@ class LogReadings:
     def __init__(self, logs: Logs, test: TestFile) -> None:
         self.logs, self.test = logs, test
         self.channels = {n: one for n, one in logs.channels.items() if n not in logs.words}
-        self.constants = {n: v for n, v in test.tables.constants.items() if n not in self.channels}
+        self.constants = usable_constants(test.tables.constants, self.channels, test.method)
         self.qualities = cache(self._qualities)
         self.interval_s = cache(self._interval_s)
         for one in substitutes(self.names, test.method):
@@ -119,7 +120,12 @@ class LogReadings:
 
     def _qualities(self, name: str) -> Qualities:
         time_s, values, _ = self.channels[name]
-        return qualities_of(name, time_s, values, removes_nox=removes_nox(self.test))
+        marks = qualities_of(name, time_s, values, removes_nox=removes_nox(self.test))
+        # Where it is no glitch, the rating or the unit is wrong, and the checks will say so.
+        rated = getattr(self.test.rating, name) if name in _RATED else math.inf
+        if rated < math.inf and (is_beyond := values > _BEYOND_RATED * rated).mean() < 0.1:
+            marks[is_beyond] = MISSING
+        return marks
 
     def _interval_s(self, name: str) -> float:
         """Its usual time between samples. Several may share one coarse time stamp."""

@@ -7,12 +7,14 @@ from typing import NamedTuple
 
 from bench.config.testfile.model import TestFile
 from bench.emissions.inputs import GAS_OF_COLUMN, gas_columns
+from bench.emissions.substitutes import disagreements
 from bench.evaluation.emission_result import emissions_of
 from bench.evaluation.judging import Source, judged
 from bench.evaluation.logs.course import Course
 from bench.evaluation.logs.declared import named_by_column, named_windows
 from bench.evaluation.logs.drift import logged_drift
-from bench.evaluation.logs.gas_periods import REACH_S, GasPeriods
+from bench.evaluation.logs.gas_levels import REACH_S, GasLevels
+from bench.evaluation.logs.gas_periods import GasPeriods
 from bench.evaluation.logs.held_modes import held_rows
 from bench.evaluation.logs.lag import clock_warnings
 from bench.evaluation.logs.mode_checks import plan_for
@@ -30,6 +32,7 @@ from bench.results.findings import Findings
 from bench.results.logs import GasStretch, LogFacts, ModeStretch
 from bench.tables.logs.joining import Logs, joined
 from bench.tables.logs.samples import LogFile
+from sequences.readings import Window
 from sequences.rulebook.measurement import COMPLETE
 
 
@@ -97,15 +100,20 @@ class LoggedTest:
                 exhaust.setdefault(GAS_OF_COLUMN[name], []).append(row.readings[name])
         gases: list[GasStretch] = []
         named += named_by_column(logs, test, points)
-        times_s = [time_s for row in rows for time_s in row.sampling["window_s"]]
+        windows_s = sorted(row.sampling["window_s"] for row in rows)
         # A month of monitoring has many calibrations, and no one pair that frames it.
-        if rows and (max(times_s) - min(times_s) < REACH_S or not self._monitored or windows):
+        if rows and (
+            windows_s[-1][1] - windows_s[0][0] < REACH_S or not self._monitored or windows
+        ):
+            lone = []
             for gas in (gas for gas in exhaust if not gas.startswith("pre_")):
-                gases += GasPeriods(gas, readings, exhaust, (min(times_s), max(times_s))).stretches(
-                    named
-                )
-        if any(one.point and one.by == "window" for one in named) and not gases:
-            warnings.append("no gas has both a zero and a span, before the modes and after them")
+                periods = GasPeriods(GasLevels(gas, readings, exhaust, windows_s), named)
+                gases += (found := list(periods.stretches()))
+                lone += [gas] * (periods.has_spans and not found)
+            warnings += [
+                f"{', '.join(lone)}: a span gas shows, but not with a zero both before the first "
+                "mode and after the last, so drift is not judged"
+            ] * bool(lone)
         return Choice(modes, gases, warnings)
 
     def result(
@@ -121,6 +129,12 @@ class LoggedTest:
         evaluated = emissions_of(rows, test)
         of_drift, zero_span = logged_drift(test, rows, choice.gases)
         warnings = [*logs.warnings, *choice.warnings, *constants_warnings(test, logs.channels)]
+        for row in rows:
+            average = Window(
+                self._readings, row.sampling["average_s"][0], row.sampling["average_s"][1]
+            )
+            means = {name: average.mean(name) for name in logs.channels.keys() - logs.words.keys()}
+            warnings += disagreements(row.label, self._readings.constants | means, test.method)
         findings = Findings(warnings=warnings) + of_modes + of_drift
         if isinstance(evaluated.obstacle, InputError):
             raise evaluated.obstacle

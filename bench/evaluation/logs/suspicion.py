@@ -17,7 +17,7 @@ MEANINGS = {
     q.MISSING: "is blank or impossible",
     q.DEVICE_FAULT: "has dropped to zero",
     q.STALE: "has frozen",
-    q.OVER_RANGE: "stands at the top of its range",
+    q.OVER_RANGE: "stands still, as at the top of a range,",
     q.RESTRICTED: "shows no exhaust",
 }
 # Air has 0.04 %, and the exhaust of an engine at idle over 1 %.
@@ -25,6 +25,11 @@ LEAST_CO2_PCT = 0.3
 # One sample may be further outside what is possible than a mean.
 _NOISE_BY_UNIT = {"ppm": 100.0, "ppmC": 100.0, "%": 3.0}
 _DEAD_SAMPLES, _MANY_SAMPLES = 30, 500_000
+_MAY_BE_CLAMPED, _CLAMPED_S = (
+    ("nox_", "co2_", "fuel_kg", "gas_fuel_kg", "air_", "exhaust_kg"),
+    300.0,
+)
+_TEMPERATURES = ("intake_temp_c", "charge_temp_c")
 _LOOK_BACK, _MOST_FREEZES = 60, 2000
 
 
@@ -72,6 +77,8 @@ def _mark_freezes(
     """`starts` are the samples that differ from the one before."""
     lengths = np.diff(starts, append=len(values))
     runs = np.flatnonzero(lengths >= HOLDS)
+    if name.startswith(_MAY_BE_CLAMPED):
+        _mark_clamps(time_s, values, starts[runs], lengths[runs], marks)
     runs = runs[runs >= _LOOK_BACK]
     usual = (starts[runs] - starts[runs - _LOOK_BACK]) / _LOOK_BACK
     lasts_s = time_s[starts[runs] + lengths[runs] - 1] - time_s[starts[runs]]
@@ -87,6 +94,26 @@ def _mark_freezes(
             marks[starts[run] : starts[run] + lengths[run]] = q.OVER_RANGE if is_top else q.STALE
 
 
+def _mark_clamps(
+    time_s: Array, values: Array, starts: Indices, lengths: Indices, marks: Qualities
+) -> None:
+    """Minutes at exactly one value, in a channel that is never still at lower ones."""
+    is_long = (time_s[starts + lengths - 1] - time_s[starts] >= _CLAMPED_S) & (lengths >= 3 * HOLDS)
+    starts, lengths = starts[is_long], lengths[is_long]
+    for level in np.unique(values[starts])[::-1][:10]:
+        below = values[:_MANY_SAMPLES]
+        below = below[(below < level) & (below > level / 4)]
+        steps = np.abs(np.diff(below))
+        if len(below) > _LOOK_BACK * 5 and steps.any():
+            # With noise of a count or more, two steps in three are changes.
+            is_lively = (steps > 0).mean() > 0.6 and np.median(
+                np.abs(np.diff(below, 2))
+            ) > 1.5 * steps[steps > 0].min()
+            for start, length in zip(starts, lengths, strict=True) if is_lively else ():
+                if values[start] == level:
+                    marks[start : start + length] = q.OVER_RANGE
+
+
 def _mark_dropouts(values: Array, starts: Indices, marks: Qualities) -> None:
     """Exact zeros, straight from a steady level. A true fall takes time, and keeps its noise."""
     zeros = np.flatnonzero(values == 0)
@@ -99,3 +126,19 @@ def _mark_dropouts(values: Array, starts: Indices, marks: Qualities) -> None:
     ends = np.append(starts, len(values)) if len(firsts) else starts
     for first in firsts[is_clear & (np.ptp(before, axis=1) < 0.2 * level)]:
         marks[first : ends[ends.searchsorted(first, "right")]] = q.DEVICE_FAULT
+
+
+def spike_shift_pct(name: str, values: Array) -> float:
+    """How far a few wild samples move a mean that NOx rests on."""
+    values = values[np.isfinite(values)]
+    if not (
+        name.startswith((*_MAY_BE_CLAMPED, "baro_", "intake_rh_p", *_TEMPERATURES))
+        and len(values) > 2
+    ):
+        return 0.0
+    middle = float(np.median(values))
+    off = np.abs(values - middle)
+    least = 20 if "_ppm" in name else 10 * name.startswith(_TEMPERATURES)
+    is_wild = off > max(15 * float(np.median(off)), 0.25 * middle, least)
+    is_rare = 0 < is_wild.mean() < 0.2 and middle > 0
+    return 100 * float(values.mean() / values[~is_wild].mean() - 1) if is_rare else 0.0

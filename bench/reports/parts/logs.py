@@ -34,6 +34,7 @@ _PANELS: list[Mapping[str, Words]] = [
 ]
 _AVERAGE, _TEST_GAS, _PASSED_OVER = "#e0a030", "#9fd0a8", "#e3e3e3"
 _MOST_HEADINGS = 40
+_TICKS_S = [60 * minutes for minutes in (1, 5, 10, 20, 30, 60, 120, 360, 720, 1440, 2880, 7200)]
 
 
 def logs_section(facts: LogFacts, logs: Logs) -> Section:
@@ -87,7 +88,7 @@ def logs_section(facts: LogFacts, logs: Logs) -> Section:
             Words("Reading", "读数"),
         ]
         blocks += [Heading(Words("Zero and span periods", "零点和量程检查的时段"))]
-        blocks += [Table((2, 1.5, 1.5, 2.2, 3.6, 3.6, 2), rows, head_of_gases)]
+        blocks += [Table((1.6, 1.7, 2.3, 2.3, 3.3, 3.3, 1.7), rows, head_of_gases)]
     for source in facts["sources"]:
         left_out = source["left_out"]
         shown = ", ".join(left_out[:_MOST_HEADINGS]) + ", …" * bool(left_out[_MOST_HEADINGS:])
@@ -138,10 +139,10 @@ def _chart(facts: LogFacts, logs: Logs) -> Plot:
     ]
 
     def draw(drawing: "Figure", say: Say) -> None:
-        from matplotlib.ticker import FuncFormatter, MaxNLocator
+        from matplotlib.ticker import FuncFormatter, MultipleLocator
 
         panels = drawing.subplots(len(lines), sharex=True, squeeze=False)[:, 0]
-        drawing.subplots_adjust(top=0.89, hspace=0.25)
+        drawing.subplots_adjust(left=0.125, top=0.89, hspace=0.25)
         for axes, (label, unit, time_s, values) in zip(panels, lines, strict=True):
             for words, colour, spans in (band for band in bands if band[2]):
                 bars = [(start, end - start) for start, end in spans]
@@ -164,7 +165,8 @@ def _chart(facts: LogFacts, logs: Logs) -> Plot:
                 color=GREY,
             )
         axis = panels[-1].xaxis
-        axis.set_major_locator(MaxNLocator(7))
+        step_s = next((s for s in _TICKS_S if last_s - first_s < 8 * s), 14 * 86_400)
+        axis.set_major_locator(MultipleLocator(step_s, offset=-logs.zero_s % step_s))
         axis.set_major_formatter(FuncFormatter(lambda time_s, _: _tick(logs, time_s)))
         panels[-1].set(
             xlim=(first_s, max(last_s, first_s + 1)),
@@ -173,7 +175,7 @@ def _chart(facts: LogFacts, logs: Logs) -> Plot:
         drawing.align_ylabels()
         legend_above(drawing)
 
-    return plot(Words("What was taken from the logs", "从记录文件中取用的时段"), 4.2, draw)
+    return plot(Words("Speed, load and gases, as logged", "记录的转速、负荷和气体浓度"), 4.2, draw)
 
 
 def _tick(logs: Logs, time_s: float) -> str:
@@ -181,4 +183,4 @@ def _tick(logs: Logs, time_s: float) -> str:
         return f"{logs.zero_s + time_s:.0f} s"
     if logs.clock == "dated" and logs.span_s[1] > 86_400:
         return f"{moment(logs.zero_s + time_s):%m-%d %H:%M}"
-    return clock_time((logs.zero_s + time_s) % 86_400)[:-3]
+    return clock_time(round(logs.zero_s + time_s) % 86_400)[:-3]

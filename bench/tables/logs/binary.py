@@ -15,6 +15,7 @@ from bench.problems import InputError
 from bench.tables.logs.signals import Axis, Signal, since_1970_s
 
 TDMS_MARK, MDF_MARKS = b"TDSm", (b"MDF     ", b"UnFinMF ")
+_UNIT_KEYS = ("unit_string", "ni_unitdescription", "unit", "units")
 _Loaded = tuple[NDArray[Any], Axis | None]
 # A logger with no date starts in 1904 or 1970.
 _FIRST_DATE_S = 9e8
@@ -70,9 +71,8 @@ def tdms_groups(path: Path, warnings: list[str]) -> dict[str, list[Signal]]:
         f"{path}, group {group.name}": [
             Signal(
                 one.name,
-                str(
-                    one.properties.get("unit_string")
-                    or one.properties.get("NI_UnitDescription", "")
+                next(
+                    (str(v) for k, v in one.properties.items() if k.lower() in _UNIT_KEYS and v), ""
                 ),
                 partial(load, one),
                 "wf_increment" in one.properties,

@@ -6,9 +6,11 @@ from pathlib import Path
 
 from bench.config.text_files import encoding_of, read_bytes
 from bench.problems import InputError
+from bench.tables.finding import MOST_TITLE_ROWS, find_layouts
 from bench.tables.grid import Grid, text_grids
-from bench.tables.headers import Vocabulary, tidy
-from bench.tables.layout import MOST_TITLE_ROWS, Layout, find_layouts
+from bench.tables.headers import Vocabulary
+from bench.tables.heading_words import tidy
+from bench.tables.layout import Layout
 from bench.tables.logs import binary, labview
 from bench.tables.logs.rows import TableLog
 from bench.tables.logs.samples import TIME_COLUMNS, LogFile, LogPart
@@ -63,7 +65,7 @@ def open_log_or_table(
         raise InputError(layout.place, "a log needs a column for each channel, and not a row")
     parts = [TableLog(path, layout, encoding) for layout in logs if not layout.sideways]
     others = {grid.place: grid.left_out for grid in grids} if not encoding else {}
-    return _of_parts(path, list(parts), others, warnings)
+    return _of_parts(path, list(parts), others, [*warnings, *grids[0].warnings])
 
 
 def _head_grids(text: str, path: Path) -> list[Grid]:

@@ -12,10 +12,10 @@ from sequences.readings import Array
 
 # Put between parts whose true distance is not known, so that no window spans them.
 UNKNOWN_GAP_S = 120.0
-_STRAY_DAYS, _MOST_STRAYS = 30, 10
+_STRAY_DAYS, _MOST_STRAYS = 30, 500
 # A clock that is kept right steps back a little. With more restarts the rows are just unsorted.
 _JITTER_S, _MOST_RESTARTS = 5.0, 100
-_SPIKE_S = 60.0
+_SPIKE_S, _FEW_ROWS = 60.0, 10
 
 
 def in_order(samples: Samples, warnings: list[str]) -> Samples:
@@ -46,7 +46,7 @@ def _without_strays(
     sorted_s = np.sort(time_s)
     groups = np.split(sorted_s, np.flatnonzero(np.diff(sorted_s) > 86_400 * _STRAY_DAYS) + 1)
     is_far = np.zeros(len(rows), bool)
-    for group in (g for g in groups if 0 < len(g) <= min(_MOST_STRAYS, len(rows) / 100)):
+    for group in (g for g in groups if 0 < len(g) <= min(_MOST_STRAYS, len(rows) / 50)):
         is_far |= (time_s >= group[0]) & (time_s <= group[-1])
     before_s, at_s, after_s = time_s[:-2], time_s[1:-1], time_s[2:]
     is_spike = np.zeros(len(rows), bool)
@@ -73,15 +73,20 @@ def _past_restarts(samples: Samples, rows: NDArray[np.intp], warnings: list[str]
     for at in jumps if len(jumps) <= _MOST_RESTARTS else ():
         earlier_s, start_s = time_s[:at], time_s[at]
         end_s = time_s[[*jumps[jumps > at], len(rows)][0] - 1]
-        is_over_them = ((earlier_s >= start_s) & (earlier_s <= end_s)).sum() > _MOST_STRAYS
+        is_over_them = ((earlier_s >= start_s) & (earlier_s <= end_s)).sum() > _FEW_ROWS
         if is_over_them and not _is_repeat(samples, rows[:at][earlier_s == start_s], rows[at]):
             moved.append([_said(samples, samples.time_s[row]) for row in rows[at - 1 : at + 1]])
-            time_s[at:] += earlier_s.max() + UNKNOWN_GAP_S - start_s
+            back_s = earlier_s.max() - start_s
+            is_winter_time = samples.clock != "elapsed" and 3570 < back_s < 3600
+            time_s[at:] += 3600 if is_winter_time else back_s + UNKNOWN_GAP_S
     if moved:
         warnings.append(
             f"{samples.place}: its time goes back {len(moved)} time(s), first from {moved[0][0]} "
-            f"to {moved[0][1]}. The later rows are taken to follow {UNKNOWN_GAP_S:g} s later"
+            f"to {moved[0][1]}. The later rows are taken to follow on"
         )
+    elif len(jumps) and len(np.unique(time_s)) == len(time_s):
+        first = _said(samples, time_s[jumps[0] - 1])
+        warnings.append(f"{samples.place}: its rows are out of order after {first}, and are sorted")
     return time_s
 
 

@@ -4,7 +4,7 @@ import contextlib
 import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import zip_longest
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 
 from bench.problems import InputError
 from bench.tables.grid import split
-from bench.tables.headers import is_number, tidy
+from bench.tables.headers import is_number
+from bench.tables.heading_words import tidy
 from bench.tables.layout import Layout
 from bench.tables.logs import text_blocks
 from bench.tables.logs.samples import TIME_COLUMNS, WORD_COLUMNS, Clock, Reading, Samples
-from bench.tables.logs.time_column import Stamps, numbers_on_a_clock
+from bench.tables.logs.time_column import Stamps, numbers_on_a_clock, roles_of
 from bench.tables.numbers import decimal_mark, read_number
 from instruments.units import unit_of
 from sequences.readings import Array
@@ -39,22 +40,10 @@ class TableLog:
         def cells(name: str) -> list[Any]:
             return [row[at] for row in head if (at := columns[name][0]) < len(row)]
 
-        # The columns that are text: a date, a time of day, or both in one.
-        self._stamped = [
-            name
-            for name in ("date", "time", "time_s")
-            if name in columns
-            and sum(is_number(tidy(cell)) for cell in cells(name)) < len(head) / 2
-        ]
-        if "time" in self._stamped and "date" in columns:
-            has_own = any(len(str(cell)) > 16 and str(cell)[2:3] != ":" for cell in cells("time"))
-            self._stamped = ["time"] if has_own else ["date", "time"]
-        counted = [n for n in TIME_COLUMNS if n in columns and n not in self._stamped]
-        if counted and self._stamped == ["date"] and ":" not in str(cells("date")[-1:]):
-            self._stamped = []
-        self._counted = counted[0] if counted else None
+        timed = {name: [*map(tidy, cells(name))] for name in TIME_COLUMNS if name in columns}
+        self._stamped, self._counted = roles_of(timed)
         self._numeric = [name for name in columns if name not in (*TIME_COLUMNS, *WORD_COLUMNS)]
-        self._numeric += counted[:1]
+        self._numeric += filter(None, [self._counted])
         self._words = [name for name in WORD_COLUMNS if name in columns]
         self._mark = decimal_mark(cell for name in self._numeric for cell in cells(name))
         self._number = lru_cache(maxsize=100_000)(self._read_number)
@@ -122,6 +111,7 @@ class TableLog:
         is_long = self._path.stat().st_size > text_blocks.BLOCK_CHARACTERS
         may_be_quick = is_long and layout.delimiter in ",;\t|" and mark in (".", ",")
         places = [at[name] for name in self._numeric], [at[name] for name in texts]
+        heading = self._heading_line() if layout.delimiter.startswith(" ") else ""
 
         def quickly(text: str) -> tuple[str, dict[int, NDArray[Any]] | None]:
             arguments = text, layout.delimiter, mark, self._width, *places
@@ -135,9 +125,14 @@ class TableLog:
                 yield (block := {name: found[at[name]] for name in (*self._numeric, *texts)})
                 row += len(block[(*self._numeric, *texts)[0]])
             else:
-                rows = split(text, layout.delimiter, layout.place, row)
+                rows = split(heading + text, layout.delimiter, layout.place, row)[bool(heading) :]
                 yield from self._by_cell(rows, row)
                 row += len(rows)
+
+    def _heading_line(self) -> str:
+        """Cells between spaces are placed by it."""
+        with self._path.open(encoding=self._encoding, errors="replace") as file:
+            return next(islice(file, self.layout.heading_row, None))
 
     def _by_cell(self, rows: list[list[Any]], first_row: int) -> Iterator[dict[str, NDArray[Any]]]:
         numbers = [

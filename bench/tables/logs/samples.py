@@ -8,7 +8,8 @@ from typing import Literal, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from bench.tables.headers import tidy, unmarked
+from bench.tables.headers import unmarked
+from bench.tables.heading_words import tidy
 from bench.tables.layout import Layout
 from sequences.readings import Array
 

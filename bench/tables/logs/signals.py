@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench.problems import InputError
+from bench.tables.finding import refuse_bad_units
 from bench.tables.grid import Grid
 from bench.tables.headers import Vocabulary
-from bench.tables.layout import Layout, refuse_bad_units
+from bench.tables.layout import Layout
 from bench.tables.logs.samples import TIME_COLUMNS, WORD_COLUMNS, Clock, Reading, Samples
 from bench.tables.logs.time_column import numbers_on_a_clock
 from sequences.readings import Array

@@ -1,6 +1,7 @@
 """A log's column of times, gathered a block at a time and then put on a clock."""
 
 import math
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -8,12 +9,28 @@ from numpy.typing import NDArray
 
 from bench.problems import InputError
 from bench.tables import times
+from bench.tables.headers import is_number
 from bench.tables.logs.samples import Clock
 from sequences.readings import Array
 
 _DAY_S = 86_400
 # Seconds since 1970 that are a date, from 1998 to 2128.
 _DATED_S = (9e8, 5e9)
+
+
+def roles_of(columns: Mapping[str, Sequence[str]]) -> tuple[list[str], str | None]:
+    """From their first cells: the columns that together spell a time, and one that counts it."""
+    are_numbers = {
+        name: 2 * sum(map(is_number, cells)) > len(cells) for name, cells in columns.items()
+    }
+    counted = next((name for name in ("time_s", "time") if are_numbers.get(name)), None)
+    written = next((name for name in ("time", "time_s") if are_numbers.get(name) is False), None)
+    if written:
+        has_date = any(times.split_stamp(cell)[0][5:] for cell in columns[written][-1:])
+        return ["date", written] if "date" in columns and not has_date else [written], counted
+    if "date" not in columns or (counted and ":" not in "".join(columns["date"])):
+        return [], counted
+    return ([], "date") if are_numbers["date"] else (["date"], counted)
 
 
 class Stamps:
@@ -52,17 +69,30 @@ class Stamps:
 
 
 def numbers_on_a_clock(numbers: Array) -> tuple[Array, Clock]:
-    """Times that are seconds, a spreadsheet's days, or milliseconds since 1970."""
+    """Times that are seconds or milliseconds, a spreadsheet's days, or digits such as 114000."""
     known = numbers[np.isfinite(numbers)][:: max(1, len(numbers) // 10_000)]
     if len(known) < 2:
         return numbers, "elapsed"
     middle, step = np.median(known), np.nanmedian(np.abs(np.diff(numbers[:1000])))
     if times.is_spreadsheet_day(middle) and step < 1e-3 and np.ptp(known) < 0.002 * len(numbers):
         return np.round((numbers - times.SPREADSHEET_EPOCH_DAYS) * _DAY_S, 2), "dated"
+    if 1.99e13 < middle < 2.2e13:
+        days, places = np.unique(np.nan_to_num(numbers // 1e6), return_inverse=True)
+        midnights_s = np.array(times.days_s([f"{day:.0f}" for day in days], None))
+        return midnights_s[places] + _seconds_of(numbers % 1e6), "dated"
+    # A count of seconds would pass through 60 to 99.
+    first = numbers[:100_000][np.isfinite(numbers[:100_000])]
+    is_compact = (first % 100 < 60) & (first // 100 % 100 < 60) & (first < 240_000)
+    if step < 40 and is_compact.all() and np.ptp(first) > 200:
+        return _past_midnight(_seconds_of(numbers)), "time of day"
     for per_second in (1, 1000):
         if _DATED_S[0] < middle / per_second < _DATED_S[1]:
             return numbers / per_second, "dated"
     return _past_midnight(numbers) if known.max() < _DAY_S else numbers, "elapsed"
+
+
+def _seconds_of(hhmmss: Array) -> Array:
+    return np.asarray(hhmmss // 10_000 * 3600 + hhmmss // 100 % 100 * 60 + hhmmss % 100)
 
 
 def _past_midnight(time_s: Array) -> Array:

@@ -77,6 +77,51 @@ def test_a_test_gas_at_the_end_of_a_mode_is_not_averaged(tmp_path, tail):
     assert (outcome.code, nox_of(outcome)) == (0, TRUE)
 
 
+@pytest.mark.parametrize("nox_ppm", [600, 1000])
+def test_a_window_has_no_step_of_nox_in_it(tmp_path, nox_ppm):
+    parts = [*CYCLE[:2], ("2", 400, {"nox_dry_ppm": nox_ppm}), *CYCLE[2:]]
+    outcome = calc_log(tmp_path, unlabelled(parts))
+    assert (outcome.code, nox_of(outcome), is_told(outcome, "NOx steps")) == (0, TRUE, True)
+
+
+@pytest.mark.parametrize("column", ["fuel_kg_h", "power_kw", "intake_temp_c"])
+def test_one_wild_sample_is_neither_averaged_nor_fatal(tmp_path, column):
+    log = unlabelled([(mode, 1200) for mode in "1234"])
+    log[column][2380] *= 3
+    outcome = calc_log(tmp_path, log)
+    assert (outcome.code, nox_of(outcome)) == (0, TRUE)
+
+
+def test_a_clamp_shows_in_whole_ppm_too(tmp_path):
+    noisy = LOG["nox_dry_ppm"] + np.random.default_rng(3).normal(0, 2, len(LOG["time_s"]))
+    highest = max(row["nox_dry_ppm"] for row in ROWS.values())
+    assert calc_log(tmp_path, LOG | {"nox_dry_ppm": noisy.round()}).code == 0
+    assert (
+        calc_log(tmp_path, LOG | {"nox_dry_ppm": noisy.round().clip(0, int(highest) - 12)}).code
+        == 3
+    )
+
+
+def test_a_check_between_modes_that_is_out_is_not_made_good_by_a_trim(tmp_path):
+    out = [("zero", 200), ("span", 60, {"nox_dry_ppm": 1700}), ("span", 140)]
+    for between, broken in ((CHECKS, set()), (out, {"span-drift"})):
+        log = unlabelled([*CHECKS, *CYCLE[:2], *between, *CYCLE[2:], *CHECKS])
+        assert failed(calc_log(tmp_path, log).json) == broken
+
+
+def test_a_span_gas_that_is_next_to_a_like_exhaust_is_told_from_it(tmp_path):
+    near = {"nox_dry_ppm": 1.04 * ROWS["1"]["nox_dry_ppm"]}
+    checks = [("zero", 200), ("span", 200, near)]
+    outcome = calc_log(tmp_path, unlabelled([*checks, *CYCLE, *checks]))
+    spans = [
+        g["reading"]
+        for g in outcome.json["logs"]["gases"]
+        if (g["gas"], g["point"]) == ("nox", "span")
+    ]
+    assert spans == pytest.approx([near["nox_dry_ppm"]] * 2, rel=0.002)
+    assert not is_told(outcome, "steps")
+
+
 def test_a_mode_that_was_held_too_far_off_is_found_and_fails(tmp_path):
     off = ("3", 930, {"speed_rpm": 1.025 * ROWS["3"]["speed_rpm"]})
     assert "speed" in failed(calc_log(tmp_path, unlabelled([*CYCLE[:2], off, CYCLE[3]])).json)

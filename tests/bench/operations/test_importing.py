@@ -96,7 +96,7 @@ def test_the_folder_is_an_ordinary_runs(tmp_path):
     assert noxbench("verify", folder).code == 0
     assert noxbench("calc", tmp_path / "test.toml", folder / "modes.csv").code == 0
     page = (folder / "report.html").read_text(encoding="utf-8")
-    assert ("What was taken from the logs" in page, source["sha256"] in page) == (True, True)
+    assert ("Speed, load and gases, as logged" in page, source["sha256"] in page) == (True, True)
     assert "<b>[1]" not in page
     for command, file in [("report", "r.pdf"), ("report", "r.xlsx"), ("export", "e.xlsx")]:
         assert noxbench(command, folder, "--to", tmp_path / file).code == 0

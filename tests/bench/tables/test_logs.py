@@ -85,6 +85,9 @@ TEXTS = {
     "milliseconds": timed("Time [ms]", SECONDS * 1000),
     "minutes": timed("Elapsed time (min)", SECONDS / 60),
     "past midnight": timed("time", stamps(SECONDS + 44_000, "%H:%M:%S")),
+    "date beside a whole stamp": lines_of({"Date": stamps(SECONDS, "%Y-%m-%d")} | dated(LOG)),
+    "compact": timed("time", stamps(SECONDS, "%Y%m%d%H%M%S")),
+    "compact time of day": timed("time", stamps(SECONDS, "%H%M%S")),
     "spreadsheet days": timed("time", 46_095.5 + SECONDS / 86_400),
     "count beside coarse stamps": lines_of({"time": stamps(SECONDS, "%Y-%m-%d %H:%M")} | LOG),
     "lvm": lvm(slice(None)),
@@ -144,6 +147,7 @@ def write_two_sheets(path):
 @pytest.mark.parametrize(
     "write", [write_tdms, write_tdms_with_a_time_channel, write_mdf, write_two_sheets]
 )
+@pytest.mark.filterwarnings("ignore:Exception ignored in.*MDF4")
 def test_each_binary_file_does_too_whatever_its_name(tmp_path, write):
     write(path := tmp_path / "log.dat")
     outcome = calc_log(tmp_path, path, test=MONITORING)
@@ -183,7 +187,7 @@ SWAPPED = LINES[0].replace("speed_rpm,power_kw", "power_kw,speed_rpm")
         (timed("time", stamps(SECONDS, "%Y-%m-%d %H:%M")), "have no seconds"),
         (timed("time", stamps(SECONDS, "%M:%S.0")), "'40:00.0' cannot"),
         (timed("Zeit", SECONDS), 'time = "Zeit"'),
-        (with_line(900, SWAPPED), "row 901, column speed_rpm: the column changes to 'power_kw'"),
+        (with_line(900, SWAPPED), "row 901, column speed_rpm: the heading changes to 'power_kw'"),
         (with_line(900, "-,rpm,hp,kg/h"), "changes to 'hp'"),
         (lvm(slice(None), units=["rpm", "kVA"]), "the unit kVA disagree"),
         (lines_of(LOG | {"fuel_kg_h": SECONDS * np.nan}), "column fuel_kg_h has no number"),

@@ -7,7 +7,9 @@ import pytest
 import xlsxwriter
 
 from bench.reports.companions import mode_table_rows
+from tests.support.files import DATA
 from tests.support.other_logs import NOX_G_KWH, calc_log, is_told, nox_of
+from tests.support.runs import noxbench
 from tests.support.tables import calc, example_rows, scaled, without, write_rows
 
 ROWS = example_rows()
@@ -34,6 +36,11 @@ def under_units(rows, **units):
         ("baro_kpa", "AI 3 (V)", 10, "baro (hPa)"),
         ("fuel_kg_h", "FM1 lb/hr", 1 / 0.45359237, "fuel_kg_h"),
         ("nox_dry_ppm", "CLD (%, dry)", 1e-4, "nox_dry_ppm"),
+        ("fuel_kg_h", "FuelLbHr", 1 / 0.45359237, "fuel_kg_h"),
+        ("speed_rpm", "Drehzahl [U/min]", 1, "speed_rpm"),
+        ("nox_dry_ppm", "NOx (0-2500 ppm)", 1, "nox_dry_ppm"),
+        ("charge_temp_c", "Charge air temp A/B", 1, "charge_temp_c"),
+        ("power_kw", "Power_PS", 1, "power (kW)"),
         ("intake_temp_c", "Intake air temperature oC", 1, None),
         ("charge_kpa_abs", "Charge air pressure (bara)", 0.01, None),
     ],
@@ -63,10 +70,15 @@ def test_barg_says_gauge_and_a_units_row_counts_for_a_mapped_column(tmp_path):
     [
         (under_units(ROWS, nox_dry_ppm="mg/Nm3"), {}, "row 2, column nox_dry_ppm.*mg/Nm3"),
         (under_units(ROWS, speed_rpm="rpm", fuel_kg_h="gph"), {}, "the unit gph disagree"),
-        (under_units(ROWS, nox_dry_ppm="ppm wet"), {}, "dry and wet"),
+        (under_units(ROWS, nox_dry_ppm="ppm wet"), {}, "says wet"),
         ([*ROWS[:2], *under_units(ROWS[2:], speed_rpm="rpm", power_kw="hp")], {}, "changes to"),
         (headed("nox_dry_ppm", "CLD (mg/Nm3)"), {"nox_dry_ppm": "CLD"}, "mg/Nm3.* not a unit"),
-        (headed("nox_dry_ppm", "CLD wet"), {"nox_dry_ppm": "CLD wet"}, "dry and wet"),
+        (headed("nox_dry_ppm", "CLD wet"), {"nox_dry_ppm": "CLD wet"}, "says wet"),
+        (headed("nox_dry_ppm", "NOx_ppmvw"), {"nox_dry_ppm": "NOx_ppmvw"}, "says wet"),
+        (headed("nox_dry_ppm", "NOx_mg_Nm3"), {"nox_dry_ppm": "NOx_mg_Nm3"}, "not a unit"),
+        (headed("nox_dry_ppm", "NOx@15%O2"), {"nox_dry_ppm": "NOx@15%O2"}, "not a unit"),
+        (headed("fuel_kg_h", "油 升/小时"), {"fuel_kg_h": "油 升/小时"}, "needs its density"),
+        ([*ROWS, dict.fromkeys(ROWS[0], "") | {"fuel_kg_h": "l/h"}], {}, "changes to 'l/h'"),
         (headed("hc_wet_ppmc", "FID (ppm C3)"), {"hc_wet_ppmc": "FID (ppm C3)"}, "ppm C3"),
         (headed("charge_kpa_abs", "Pc (barg)"), {"charge_kpa_abs": "Pc (barg)"}, "gauge"),
         (headed("baro_kpa", "P (kPa)"), {"baro (hPa)": "P (kPa)"}, "disagree"),
@@ -83,7 +95,7 @@ def test_a_unit_that_cannot_be_used_is_refused(tmp_path, rows, columns, words):
 
 def test_what_may_be_a_unit_or_not_is_told(tmp_path):
     outcome = calc(tmp_path, headed("intake_temp_c", "T_f"), columns={"intake_temp_c": "T_f"})
-    assert (nox_of(outcome), is_told(outcome, "read as °C, and its 'f' as no unit")) == (TRUE, True)
+    assert (nox_of(outcome), is_told(outcome, "whatever its 'f' means")) == (TRUE, True)
 
 
 def test_readings_as_people_have_them(tmp_path):
@@ -141,21 +153,19 @@ def test_an_optional_gas_does_not_cost_a_table_its_nox(tmp_path, cell):
     assert (nox_of(outcome), is_told(outcome, "so it is left out")) == (TRUE, True)
 
 
-THE_FORMS = {
-    "intake_temp_c": "Intake air temperature (oC)",
-    "charge_kpa_abs": "Charge air pressure (kPa)",
-    "nox_dry_ppm": "NOx wet/dry (ppm)",
-    "co_dry_ppm": "CO (ppm)",
-    "co2_dry_pct": "CO2 (%)",
-    "hc_wet_ppmc": "HC (ppmC)",
-}
 TAGS = "Step EngSpd Pe FO_flow P_atm T_air Hum T_scav T_scav_ref P_scav CLD1 COL CO2_1 O2_1 THC"
 A_LOGGERS = dict(zip(ROWS[0], TAGS.split(), strict=True))
 
 
-@pytest.mark.parametrize("headings", [THE_FORMS, A_LOGGERS], ids=["form", "logger"])
-def test_one_message_gives_a_table_to_paste_that_makes_it_read(tmp_path, headings):
-    rows = [{headings.get(key, key): value for key, value in row.items()} for row in ROWS]
+def test_the_codes_form_is_read_after_one_message(tmp_path):
+    test, form = DATA / "imo-form/test.toml", DATA / "imo-form/modes.csv"
+    advice = noxbench("calc", test, form).err
+    (tmp_path / "test.toml").write_text(test.read_text() + advice[advice.index("\n[columns]") :])
+    assert noxbench("calc", tmp_path / "test.toml", form, "--json").json["nox_g_kwh"] == 7.0
+
+
+def test_so_are_a_loggers_own_names(tmp_path):
+    rows = [{A_LOGGERS[key]: value for key, value in row.items()} for row in ROWS]
     advice = calc(tmp_path, rows).err
     columns = tomllib.loads(advice[advice.index("\n[columns]") :])["columns"]
     assert nox_of(calc(tmp_path, rows, columns=columns)) == TRUE
@@ -192,3 +202,27 @@ def test_a_profiles_name_survives_our_own_table(tmp_path, name):
     table = write_rows(tmp_path / "own.csv", [dict(zip(head, row, strict=True)) for row in rows])
     outcome = calc_log(tmp_path, table, test={"profiles": [name]})
     assert [one["profile"] for one in outcome.json["profiles"]] == [name]
+
+
+def test_a_measured_form_comes_before_a_constant_and_one_that_disagrees_is_told(tmp_path):
+    rows = [row | {"fuel_l_h": 1.6 * float(row["fuel_kg_h"])} for row in ROWS]
+    outcome = calc(tmp_path, rows, constants={"intake_humidity_g_kg": 1, "fuel_density_kg_m3": 845})
+    assert (nox_of(outcome), is_told(outcome, "fuel_l_h gives +35 %")) == (TRUE, True)
+
+
+def test_fixed_columns_with_a_blank_cell_and_a_note(tmp_path):
+    rows = [{"mode": r["mode"], "oil_temp_c": 80} | r | {"note": ""} for r in ROWS]
+    rows[1] |= {"oil_temp_c": "", "note": "TC failed"}
+    lines = [
+        " ".join(f"{row[key]:>{max(len(key), 9)}}" for key in row)
+        for row in [{k: k for k in rows[0]}, *rows]
+    ]
+    assert nox_of(calc_log(tmp_path, lines)) == TRUE
+
+
+def test_a_unit_that_is_only_a_cells_format_is_told(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "modes.xlsx", {"strings_to_numbers": True}) as book:
+        sheet, shown = book.add_worksheet(), book.add_format({"num_format": '0.0" l/h"'})
+        for at, cells in enumerate([ROWS[0], *(row.values() for row in ROWS)]):
+            sheet.write_row(at, 0, cells, shown)
+    assert is_told(calc_log(tmp_path, tmp_path / "modes.xlsx"), "shows l/h by a cell's format")
