@@ -8,9 +8,10 @@ from bench.evaluation.declared_drift import declared_drift
 from bench.evaluation.emission_result import IncompleteCycleError, emissions_of
 from bench.evaluation.judging import Source, judged
 from bench.evaluation.logs.result import LoggedTest, read_logs
-from bench.evaluation.mode_table import read_rows, vocabulary
+from bench.evaluation.mode_table import vocabulary
 from bench.evaluation.parameter_check import evaluate_parameters
 from bench.evaluation.run_marks import read_marks
+from bench.evaluation.table_rows import read_rows
 from bench.problems import InputError
 from bench.results.engine import CertificationResult, EmissionResult
 from bench.results.findings import Findings

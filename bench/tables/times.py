@@ -48,7 +48,7 @@ def by_the_hour(stamps: NDArray[np.bytes_]) -> tuple[NDArray[np.bytes_], Array]:
     """
     chars = np.zeros((len(stamps), stamps.itemsize + 16), np.uint8)
     chars[:, : stamps.itemsize] = stamps.view(np.uint8).reshape(len(stamps), stamps.itemsize)
-    colons, past_s = (chars == ord(":")).argmax(axis=1), np.zeros(len(stamps))
+    colons, past_s = np.strings.find(stamps, b":").clip(0), np.zeros(len(stamps))
     places = np.flatnonzero(np.bincount(colons))
     for at in places[places > 0]:
         rows = slice(None) if len(places) == 1 else np.flatnonzero(colons == at)

@@ -49,14 +49,15 @@ def rows_from_log(readings: LogReadings) -> tuple[list[Row], OnBoard, Findings]:
     columns, marks = _on_one_time(readings, time_s)
     used = {name: columns[name] for name in used_columns(test.method, columns)}
     with np.errstate(all="ignore"):
-        power_kw = measured_power_kw(used, test.method) + used.get("aux_power_kw", 0.0)
+        power_kw = np.asarray(measured_power_kw(used, test.method))
+        power_kw = power_kw + used["aux_power_kw"] if "aux_power_kw" in used else power_kw
     windows = LogWindows(time_s, used["speed_rpm"], power_kw)
     is_recent, of_age = _recent(log, windows, test)
     tally = Tally(windows)
     tally.keep("a gap, or under 1 Hz", windows.is_whole)
     tally.keep("outside the 30 days", is_recent)
     tally.keep("no speed or power", windows.has_load)
-    is_idle = np.abs(windows.mean_kw) < 0.05 * test.rating.power_kw
+    is_idle = windows.mean_kw < 0.05 * test.rating.power_kw
     tally.keep("power varies by over 5 %", windows.is_steady | is_idle)
     is_running = power_kw > 0.05 * test.rating.power_kw
     warnings: list[str] = []
@@ -171,15 +172,15 @@ def _row(log: Logs, test: TestFile, samples: dict[str, Array], start_s: float, m
 
 def _recent(log: Logs, windows: LogWindows, test: TestFile) -> tuple[Flags, Findings]:
     """The windows within the 30 days, which end with the survey or else with the last of them."""
-    time_s, survey = windows.time_s + log.zero_s, test.tables.on_board.survey_date
+    time_s, survey = windows.time_s, test.tables.on_board.survey_date
     last_whole = len(time_s) - 1 - int(windows.is_whole[::-1].argmax())
     end_s = min(time_s[-1] + 1, time_s[last_whole] + 86_400)
     if survey and log.clock != "dated":
         raise test.source.error(("on_board", "survey_date"), "needs a log with dates")
     if survey:
-        end_s = 86_400 * ((survey - _EPOCH).days + 1)
+        end_s = 86_400 * ((survey - _EPOCH).days + 1) - log.zero_s
     is_inside = (time_s >= end_s - 86_400 * MOST_AGE_DAYS) & (time_s < end_s)
-    is_recent = is_inside & (time_s + WINDOW_S <= end_s + 0.5)
+    is_recent = is_inside & (time_s <= end_s + 0.5 - WINDOW_S)
     warnings = []
     if outside := int((~is_inside).sum()):
         warnings.append(f"{outside} rows of the log are outside the 30 days, and are left out")
@@ -187,7 +188,8 @@ def _recent(log: Logs, windows: LogWindows, test: TestFile) -> tuple[Flags, Find
         return is_recent, Findings(
             [DATA_AGE.not_assessed("test", "the log has no dates")], warnings
         )
-    ends_s = (time_s[is_inside] if is_recent.any() else time_s)[[0, -1]]
+    inside = slice(*time_s.searchsorted((end_s - 86_400 * MOST_AGE_DAYS, end_s)))
+    ends_s = (time_s[inside] if is_recent.any() else time_s)[[0, -1]] + log.zero_s
     first, last = (_EPOCH + datetime.timedelta(days=one // 86_400) for one in ends_s)
     if not survey:
         warnings.append(

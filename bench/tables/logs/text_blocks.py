@@ -63,7 +63,7 @@ def mapped_ahead(work: Callable[[str], T], blocks: Iterable[str]) -> Iterator[T]
         pending: deque[Future[T]] = deque()
         for block in blocks:
             pending.append(pool.submit(work, block))
-            if len(pending) > 3:
+            if len(pending) > 2:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
@@ -90,9 +90,9 @@ def quick_columns(
             index_col=False,
             usecols=list(kinds),
             dtype=kinds,
-            na_values=dict.fromkeys(numbers, _BLANKS),
+            na_values=_BLANKS,
             keep_default_na=False,
-            skipinitialspace=True,
+            skipinitialspace=f"{delimiter} " in first,  # It takes a third longer.
             skip_blank_lines=False,
             low_memory=False,
         )

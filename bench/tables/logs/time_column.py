@@ -44,7 +44,9 @@ class Stamps:
 
     def add(self, stamps: NDArray[np.bytes_]) -> None:
         hours, past_s = times.by_the_hour(stamps)
-        firsts = np.flatnonzero(np.concatenate(([True], hours[1:] != hours[:-1])))
+        chars = hours.view(np.uint8)
+        changed = np.flatnonzero(chars[hours.itemsize :] != chars[: -hours.itemsize])
+        firsts = np.unique(np.append(0, changed // hours.itemsize + 1))
         days, clocks_s = zip(*map(self._parsed, hours[firsts].tolist()), strict=True)
         counts = np.diff(firsts, append=len(hours))
         day = np.repeat(np.array(days, np.int32), counts)
