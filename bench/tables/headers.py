@@ -112,8 +112,12 @@ class Vocabulary:
         return self._recognised(text, unit[:_LONGEST_HEADING]) if text and is_name else None
 
     def _recognise(self, text: str, unit: str) -> Heading | None:
-        if ours := next((self._renames[k] for k in _keys(text) if k in self._renames), None):
+        whole, bare = _keys(text)
+        if ours := self._renames.get(whole):
             return self._mapped(text, ours, unit)
+        # "Fuel" may be meant for "Fuel (kg/h)", and is not for "Fuel (°C)" beside it.
+        if (ours := self._renames.get(bare)) and (heading := self._mapped(text, ours, unit)):
+            return replace(heading, is_meant=False, is_mapped=False)
         found = [self._resolve(_with_unit(claim, unit)) for claim in self._claims(text)]
         return min(found, key=lambda one: bool(one.problem), default=None)
 
@@ -127,19 +131,13 @@ class Vocabulary:
         if not any(map(unit_of, names)):
             return replace(self._resolve(left), is_mapped=True)
         tag, below = units_of_tag(text, names), unit_written(unit)
-        if is_stated := bool(left.units) and tidy(ours) not in self.names:
+        is_stated = bool(left.units) and tidy(ours) not in self.names
+        units = (*tag.sure, *tag.likely, *filter(None, [below])) or left.units
+        doubts = tag.doubtful
+        if is_stated:
             units = (*left.units, *tag.sure, *[below] * bool(below[2:] and is_unit(below)))
-            doubts = [
-                u
-                for u in tag.likely
-                if conversion_for(u, names[0])
-                not in (None, conversion_for(left.units[0], names[0]))
-            ]
-        else:
-            units, doubts = (
-                (*tag.sure, *tag.likely, *filter(None, [below])) or left.units,
-                tag.doubtful,
-            )
+            harmless = None, conversion_for(left.units[0], names[0])
+            doubts = [one for one in tag.likely if conversion_for(one, names[0]) not in harmless]
         qualifiers = left.qualifiers | qualifiers_in(words_of(unit))
         if any(map(_qualifier_of, names)):
             qualifiers |= tag.qualifiers

@@ -123,16 +123,19 @@ class GasPeriods:
 
     def _unadjusted(self, level: Level, base: Level, span: Level) -> Level:
         """The level, or its part before an adjustment that would hide the drift."""
-        starts_s = np.arange(level.start_s + _PART_S / 3, level.end_s - 2 * _PART_S, _PART_S / 3)[
-            :200
-        ]
+        mean, step_s = self._levels.mean, _PART_S / 3
+        starts_s = np.arange(level.start_s + step_s, level.end_s - 2 * _PART_S, step_s)[:200]
+        # Two parts that agree are no longer settling.
         parts = np.array(
-            [[self._levels.mean(s + t, s + t + _PART_S) for t in (0, _PART_S)] for s in starts_s]
-        ).reshape(-1, 2)
-        drifts = np.abs(parts - base.value).min(axis=1)
-        noise = float(np.median(np.abs(np.diff(parts)))) if len(parts) else 0.0
-        drifts[~(np.abs(np.diff(parts)).ravel() <= max(_FLAT * span.value, noise))] = 0
-        if drifts.max(initial=0) <= abs(level.value - base.value) + _ADJUSTED * span.value + noise:
+            [[mean(s, s + _PART_S), mean(s + _PART_S, s + 2 * _PART_S)] for s in starts_s]
+        )
+        if not len(parts):
+            return level
+        apart = np.abs(parts[:, 1] - parts[:, 0])
+        noise = float(np.median(np.nan_to_num(apart)))
+        is_flat = apart <= max(_FLAT * span.value, noise)
+        drifts = np.where(is_flat, np.abs(parts - base.value).min(axis=1), 0)
+        if drifts.max() <= abs(level.value - base.value) + _ADJUSTED * span.value + noise:
             return level
         end_s = float(starts_s[drifts.argmax()]) + 2 * _PART_S
         return self._levels.cut(level, end_s - 4 * _PART_S, end_s)

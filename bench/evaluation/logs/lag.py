@@ -12,7 +12,7 @@ from sequences.readings import Array
 _FOLLOWERS = ("fuel_kg_h", "charge_kpa_gauge", "charge_kpa_abs", "air_wet_kg_h", "exhaust_kg_h")
 # The gases come this much after the load, through the sample line and the analyser.
 _USUAL_LAG_S, _SAMPLE_LINE_S = (-8, 25), 7
-_STEP_S = 10
+_STEP_S, _LONGEST_S = 10, 100 * 86_400
 _LEAST_LIKENESS = 0.4
 _NEAR_S, _NEAR_SHARE = 450.0, 0.8
 
@@ -57,15 +57,17 @@ def clock_warnings(readings: LogReadings) -> Iterator[str]:
 
 
 def _is_fast(readings: LogReadings, name: str) -> bool:
-    return readings.has(name) and not readings.is_slow(name)
+    if not readings.has(name) or readings.is_slow(name):
+        return False
+    return bool(np.ptp(readings.channels[name].time_s[[0, -1]]) < _LONGEST_S)
 
 
 def _steps(readings: LogReadings, name: str) -> tuple[float, Array]:
     """When they begin, and each second's change. There is none to or from a test gas."""
     own_s = readings.channels[name].time_s
-    means = readings.means(name, np.arange(own_s[0], own_s[-1], 1.0), _STEP_S)
+    means = readings.means(name, np.arange(own_s[0], own_s[-1] + 2 * _STEP_S, 1.0), _STEP_S)
     steps = np.zeros(len(means))
-    steps[:-_STEP_S] = (means[_STEP_S:] - means[:-_STEP_S]) if len(means) > _STEP_S else 0
+    steps[:-_STEP_S] = means[_STEP_S:] - means[:-_STEP_S]
     is_near_a_gap = np.convolve(np.isnan(steps), np.ones(61))[30:-30] > 0
     steps[is_near_a_gap] = 0
     noise = np.median(np.abs(steps[steps != 0])) if steps.any() else 0.0

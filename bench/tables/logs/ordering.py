@@ -15,10 +15,13 @@ UNKNOWN_GAP_S = 120.0
 _STRAY_DAYS, _MOST_STRAYS = 30, 500
 # A clock that is kept right steps back a little. With more restarts the rows are just unsorted.
 _JITTER_S, _MOST_RESTARTS = 5.0, 100
+# No clock shows more, and no date could be written for it.
+_LATEST_S = 1e11
 _SPIKE_S, _FEW_ROWS = 60.0, 10
 
 
 def in_order(samples: Samples, warnings: list[str]) -> Samples:
+    samples.time_s[(samples.time_s > _LATEST_S) | (samples.time_s < -_LATEST_S / 10)] = np.nan
     steps_s = np.diff(samples.time_s)
     if len(steps_s) and steps_s.min() >= 0 and steps_s.max() < 86_400 * _STRAY_DAYS:
         return samples

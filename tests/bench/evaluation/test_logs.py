@@ -312,3 +312,10 @@ def test_a_channel_that_two_files_have_is_taken_from_the_first(tmp_path):
     files["gas.csv"]["fuel_kg_h"] = 2 * LOG["fuel_kg_h"]
     outcome = import_logs(tmp_path, files)
     assert (nox_of(outcome), is_told(outcome, "fuel_kg_h is in dyno.csv and again")) == (TRUE, True)
+
+
+@pytest.mark.parametrize("test", [{}, MONITORING])
+@pytest.mark.parametrize("rows", [1, 5, 70])
+def test_a_log_of_a_few_rows_is_invalid_and_no_error(tmp_path, test, rows):
+    log = {name: values[:rows] for name, values in LOG.items()}
+    assert import_logs(tmp_path, {"log.csv": log}, test=test).code == 3

@@ -169,6 +169,7 @@ def with_line(at, line):
         (timed("time_s", SECONDS % 1240), "its time goes back 1 time(s), first from 1239 s to 0 s"),
         ([*LINES, LINES[-1][:60]], "row 2482: has 6 values under 15 headings"),
         (with_line(2, LINES[2].replace(".", ",", 1)), "row 3: has 16 values under 15"),
+        (timed("time_s", np.append(SECONDS[:-1], 9.9e37)), "1 rows have no time"),
         ([*LINES, "\0" * 4000], "zero bytes"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
