@@ -66,7 +66,7 @@ def amend(
 
 def recover(folder: Path, as_json: bool) -> int:
     folder = folder.parent if folder.is_file() else folder
-    with owning(folder):
+    with owning(folder), showing_progress("sealing the record"):
         had_journal = (folder / JOURNAL_NAME).exists()
         spare = settle_spare(folder)
         try:

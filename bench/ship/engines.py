@@ -153,7 +153,7 @@ def _test(source: Source, key: tuple[str | int, ...], run: Run) -> BenchTest | N
 
 
 def _recorded(path: Path) -> tuple[TestFile, EngineResult, list[Path]]:
-    from bench.evaluation.amended import amended
+    from bench.evaluation.amended import amended_test
     from bench.evaluation.from_record import evaluate_record
     from bench.record.folder import AMENDMENT_NAMES
     from bench.record.reader import open_record
@@ -161,7 +161,7 @@ def _recorded(path: Path) -> tuple[TestFile, EngineResult, list[Path]]:
     with open_record(path) as record:
         if record.config("test") is None:
             raise InputError(path, "is not the record of an engine test")
-        file, path = amended(record).test, record.path
+        file, path = amended_test(record)[0], record.path
     return file, evaluate_record(path), [path, *sorted(path.parent.glob(AMENDMENT_NAMES))]
 
 

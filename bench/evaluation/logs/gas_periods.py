@@ -138,7 +138,8 @@ class GasPeriods:
         if drifts.max() <= abs(level.value - base.value) + _ADJUSTED * span.value + noise:
             return level
         end_s = float(starts_s[drifts.argmax()]) + 2 * _PART_S
-        return self._levels.cut(level, end_s - 4 * _PART_S, end_s)
+        part = self._levels.cut(level, end_s - 4 * _PART_S, end_s)
+        return part if math.isfinite(part.value) else level
 
     def _entry(self, number: int, point: GasPoint, level: Level, why: str) -> GasStretch:
         entry: GasStretch = {

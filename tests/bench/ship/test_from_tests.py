@@ -9,6 +9,7 @@ from bench.ship.consumption import iso_factor
 from bench.ship.engine_tables import IsoTable
 from tests.support.documents import Page, figures, pdf_pages
 from tests.support.files import make_cell, make_test
+from tests.support.other_logs import import_logs, logged
 from tests.support.runs import noxbench, rehearse
 from tests.support.ships import assess, refusal, run_ship, state
 from tests.support.tables import example_rows, example_test, scaled, write_rows
@@ -36,6 +37,13 @@ def test_the_load_goes_with_the_cycle(tmp_path, name, mode):
     result = assess(tmp_path, main_engine=[engine])
     assert result["engines"][0]["sfc_g_kwh"] == pytest.approx(measured_g_kwh(name, mode))
     assert not result["simulated"]
+
+
+def test_an_imported_run_serves_as_any_other(tmp_path):
+    import_logs(tmp_path, {"log.csv": logged()})
+    result = assess(tmp_path, main_engine=[AS_MEASURED | {"run": "run0", "fuel": "diesel"}])
+    true_g_kwh = measured_g_kwh("e3-carbon-balance", 2)
+    assert result["engines"][0]["sfc_g_kwh"] == pytest.approx(true_g_kwh, rel=1e-3)
 
 
 def test_with_a_power_table_the_auxiliary_is_at_75_percent(tmp_path):
