@@ -61,7 +61,8 @@ def load_check(mode: Mode, speed_rpm: float, power_kw: float, rating: Rating) ->
 def variation_check(mode: Mode, power_kw: Array) -> Check:
     """The coefficient of variation of power."""
     values = power_kw[np.isfinite(power_kw)]
-    variation_pct = 100 * values.std(ddof=1) / values.mean() if len(values) > 1 else math.nan
+    has_power = len(values) > 1 and values.mean()
+    variation_pct = 100 * values.std(ddof=1) / values.mean() if has_power else math.nan
     return LOAD_VARIATION.at_most(mode.label, variation_pct, 5, "%")
 
 

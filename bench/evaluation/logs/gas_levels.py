@@ -63,9 +63,10 @@ class GasLevels:
         return float(np.nanmean(values)) if np.isfinite(values).any() else math.nan
 
     def cut(self, level: Level, start_s: float, end_s: float) -> Level:
-        """Its part between two times."""
+        """Its part between two times, or all of it if a slow logger has no sample there."""
         part = level._replace(start_s=max(level.start_s, start_s), end_s=min(level.end_s, end_s))
-        return part._replace(value=self.mean(*part.response_s))
+        value = self.mean(*part.response_s)
+        return part._replace(value=value) if math.isfinite(value) else level
 
     def found(self) -> Iterator[Level]:
         block_s = self._block_s
@@ -91,7 +92,7 @@ class GasLevels:
                     "readings",
                     start_s,
                     end_s,
-                    0,
+                    float(means[last]),
                     float(flowed_s) if is_seen else math.nan,
                     is_sample,
                 )

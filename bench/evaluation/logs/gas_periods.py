@@ -86,7 +86,7 @@ class GasPeriods:
 
     def _named_levels(self, named: Named, found: Sequence[Level]) -> list[Level]:
         levels, (by, start_s, end_s, *_) = self._levels, named
-        whole = levels.cut(Level(by, start_s, end_s, 0), start_s, end_s)
+        whole = levels.cut(Level(by, start_s, end_s, math.nan), start_s, end_s)
         # Under one name for all, the analysers may take their span gases in turn.
         inside = [
             levels.cut(one._replace(by=by), start_s, end_s)
@@ -138,8 +138,7 @@ class GasPeriods:
         if drifts.max() <= abs(level.value - base.value) + _ADJUSTED * span.value + noise:
             return level
         end_s = float(starts_s[drifts.argmax()]) + 2 * _PART_S
-        part = self._levels.cut(level, end_s - 4 * _PART_S, end_s)
-        return part if math.isfinite(part.value) else level
+        return self._levels.cut(level, end_s - 4 * _PART_S, end_s)
 
     def _entry(self, number: int, point: GasPoint, level: Level, why: str) -> GasStretch:
         entry: GasStretch = {

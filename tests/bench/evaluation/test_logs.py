@@ -319,3 +319,12 @@ def test_a_channel_that_two_files_have_is_taken_from_the_first(tmp_path):
 def test_a_log_of_a_few_rows_is_invalid_and_no_error(tmp_path, test, rows):
     log = {name: values[:rows] for name, values in LOG.items()}
     assert import_logs(tmp_path, {"log.csv": log}, test=test).code == 3
+
+
+def test_a_zero_period_with_few_samples_still_has_a_reading(tmp_path):
+    log = logged([*CHECKS, *CYCLE, *CHECKS])
+    log["mode"][4120:4200] = log["mode"][4235:4320] = "-"
+    log["co_dry_ppm"][log["time_s"] % 30 != 17] = np.nan
+    readings = [one["reading"] for one in calc_log(tmp_path, log).json["logs"]["gases"]]
+    assert readings
+    assert np.isfinite(readings).all()
