@@ -1,13 +1,23 @@
 import asyncio
+import datetime
 import math
 import signal
 
 import pytest
 from asyncua.crypto.cert_gen import setup_self_signed_certificate
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import rsa
 from cryptography.x509.oid import ExtendedKeyUsageOID
 
 from instruments import quality as q
-from instruments.errors import InstrumentError, LinkLostError, NoReplyError, RefusedError
+from instruments.errors import (
+    InstrumentError,
+    LinkLostError,
+    NoReplyError,
+    RefusedError,
+    UnfitError,
+)
 from tests.support.peers import driver_on, free_port, needs, peer
 from tests.support.processes import wait_for
 from tests.support.runs import noxbench
@@ -56,6 +66,10 @@ def test_a_write_has_the_nodes_own_type(server):
         ):
             with pytest.raises(RefusedError, match=words):
                 plc.write(name, value)
+        for name, value in (("load", 1e39), ("load", -1e39), ("beat", 65_536)):
+            with pytest.raises(UnfitError, match="does not fit"):
+                plc.write(name, value)
+        assert plc.holds("load", 100.1) is True
         assert plc.link.losses == 0
 
 
@@ -107,6 +121,31 @@ def test_a_certificate(server, tmp_path, keys):
     with (
         driver_on(link | {"server_certificate": str(certificate)}, OIL) as plc,
         pytest.raises(LinkLostError),
+    ):
+        plc.poll()
+
+
+def _unnamed_pair(folder, name):
+    """A certificate and its key as OpenSSL makes them by default, with no alternative name."""
+    key, pem = rsa.generate_private_key(65537, 2048), serialization.Encoding.PEM
+    subject, now = x509.Name.from_rfc4514_string("CN=cell"), datetime.datetime.now(datetime.UTC)
+    builder = x509.CertificateBuilder(subject, subject, key.public_key(), 1, now, now)
+    (folder / f"{name}.crt").write_bytes(builder.sign(key, hashes.SHA256()).public_bytes(pem))
+    plain = serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
+    (folder / f"{name}.key").write_bytes(key.private_bytes(pem, *plain))
+
+
+@pytest.mark.parametrize(
+    ("key", "words"),
+    [("b.key", "b.key is not the key of"), ("a.key", "needs a URI"), ("a.crt", "cannot be read")],
+)
+def test_a_certificate_that_cannot_serve_says_why(server, tmp_path, key, words):
+    for name in "ab":
+        _unnamed_pair(tmp_path, name)
+    files = {"certificate": str(tmp_path / "a.crt"), "private_key": str(tmp_path / key)}
+    with (
+        driver_on(link_to(server.port, **files), OIL) as plc,
+        pytest.raises(LinkLostError, match=words),
     ):
         plc.poll()
 

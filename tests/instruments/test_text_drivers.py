@@ -3,6 +3,7 @@ import math
 import pytest
 
 from instruments import quality as q
+from instruments.drivers.magtrol import MagtrolSettings
 from instruments.errors import NoReplyError, ProtocolError, RefusedError
 from instruments.testing import dialogue
 
@@ -242,3 +243,13 @@ def test_a_refusal_is_neither_thrown_away_nor_read():
         for call in (meter.connect, meter.poll):
             with pytest.raises(RefusedError):
                 call()
+
+
+@pytest.mark.parametrize(("unit", "is_warned"), [("N·m", False), ("Nm", False), ("lb·ft", True)])
+def test_magtrol_has_one_unit_for_its_reading_and_its_set_point(unit, is_warned):
+    settings = MagtrolSettings(
+        driver="magtrol-dsp6001",
+        channels={"torque_nm": {"unit": "N·m"}},
+        outputs={"torque_setpoint_nm": {"unit": unit}},
+    )
+    assert ["one unit" in text for text in settings.cautions()] == [True] * is_warned

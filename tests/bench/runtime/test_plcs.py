@@ -10,7 +10,7 @@ from bench.config.toml_files import Source
 from bench.problems import InputError
 from instruments.drivers import registry
 from instruments.roles import Actuator, GasAnalyser, Sensor
-from tests.support.files import HURRIED, make_cell, make_test, shipped
+from tests.support.files import HURRIED, make_cell, make_test, plc_with, shipped
 from tests.support.processes import HELD_UP_S, finished, longest_silence_s, simulating
 from tests.support.runs import assert_safe, failed, noxbench, rehearse
 
@@ -126,3 +126,32 @@ def test_a_rehearsal_waits_for_nobody_although_a_device_gives_no_identity(tmp_pa
     cell = make_cell(instruments={"plc": {"identify": False, "outputs": {"purge": None}}})
     run = rehearse(tmp_path, make_test(timing=HURRIED), cell)
     assert {event.data["automatic"] for event in run.events("answer")} == {True}
+
+
+@pytest.mark.parametrize(
+    ("driver", "place"),
+    [
+        ("modbus", {"address": 120, "type": "int16"}),
+        ("s7", {"address": "DB1.DBW400", "type": "int16"}),
+    ],
+)
+def test_a_value_that_cannot_fit_is_not_tried_again(tmp_path, driver, place):
+    tables = plc_on(driver).source.parse() if driver in LINKS else shipped("cell.toml")
+    tables["instruments"]["plc"]["outputs"]["damper"] = place | {"safe": 0}
+    (steps := tmp_path / "s.py").write_text(
+        "from sequences.steps import SetOutput\n"
+        "def sequence(plan):\n    yield SetOutput('damper', 40_000)\n"
+    )
+    run = rehearse(tmp_path / "run", cell=make_cell(only=tables), sequence=steps)
+    assert "40000 does not fit" in run.result["record"]["reason"]
+    sent = next(event for event in run.events("command") if event.data.get("output") == "damper")
+    stop = next(event for event in run.events("alarm") if event.data["level"] == "stop")
+    assert stop.time_s - sent.time_s < 2  # An instrument that only refuses is given 30 s.
+
+
+@pytest.mark.parametrize(("safe", "is_warned"), [(32_767, False), (32_768, True)])
+def test_a_safe_value_that_does_not_fit_its_register_is_told_before_the_run(safe, is_warned):
+    cell = plc_with(outputs={"damper": {"address": 120, "type": "int16", "safe": safe}})
+    assert ["damper can never get its safe" in text for text in cell.cautions()] == [
+        True
+    ] * is_warned
