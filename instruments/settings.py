@@ -13,6 +13,7 @@ from pydantic import (
     model_validator,
 )
 
+from instruments.errors import UnfitError
 from instruments.units import conversion, datum_of, require_datum, unit_of
 
 ChannelName = Annotated[str, StringConstraints(pattern=r"^[a-z][a-z0-9_]{0,62}$")]
@@ -94,6 +95,9 @@ class OutputSettings(Scaled):
     # When it gets that value: with the fuel cut, or once the engine is shown to be at rest.
     safe_when: Literal["cut", "rest"] = "rest"
 
+    def require_fit(self, number: float) -> None:
+        """Raise UnfitError if the device's own number cannot be held where this output goes."""
+
 
 class DriverSettings(Table):
     """The keys that every instrument has in a cell file. A driver's own settings subclass it."""
@@ -117,8 +121,16 @@ class DriverSettings(Table):
         return self
 
     def cautions(self) -> list[str]:
-        """What these keys leave to a default that may give wrong values."""
-        return []
+        """What in these keys may give wrong values, or leave an output unsafe."""
+        found = []
+        for name, one in self.outputs.items():
+            gain, offset = one.linear_map(name)
+            try:
+                if one.safe is not None:
+                    one.require_fit((one.safe - offset) / gain)
+            except UnfitError as error:
+                found.append(f"{name} can never get its safe value: {error}")
+        return found
 
     def panel_units(self) -> dict[str, str]:
         """By channel, the units that are set on the device, and that it cannot be asked for."""

@@ -15,7 +15,6 @@ from instruments.errors import (
     LinkLostError,
     ProtocolError,
     RefusedError,
-    UnfitError,
 )
 from instruments.links.link import Link
 from instruments.protocols import modbus
@@ -104,6 +103,10 @@ class ModbusOutput(Register, OutputSettings):
 
     table: Literal["holding", "coil"] = "holding"
 
+    def require_fit(self, number: float) -> None:
+        if self.table == "holding":
+            modbus.encode_value(number, self.type, "ABCD")
+
 
 class ModbusSettings(DriverSettings):
     """The keys of a Modbus device in a cell file."""
@@ -119,17 +122,6 @@ class ModbusSettings(DriverSettings):
     max_gap: int = Field(0, ge=0, le=100)
     channels: Mapping[ChannelName, ModbusChannel] = {}
     outputs: Mapping[ChannelName, ModbusOutput] = {}
-
-    def cautions(self) -> list[str]:
-        found = []
-        for name, one in self.outputs.items():
-            if one.safe is not None and one.table == "holding":
-                gain, offset = one.linear_map(name)
-                try:
-                    modbus.encode_value((one.safe - offset) / gain, one.type, "ABCD")
-                except UnfitError as error:
-                    found.append(f"{name} can never get its safe value: {error}")
-        return found
 
     @model_validator(mode="after")
     def _outputs_do_not_overlap(self) -> Self:

@@ -37,6 +37,9 @@ class S7Channel(S7Address, ChannelSettings):
 class S7Output(S7Address, OutputSettings):
     """An output that is written to the PLC's memory."""
 
+    def require_fit(self, number: float) -> None:
+        self.place.encode(number)
+
 
 class S7Settings(DriverSettings):
     """The keys of an S7 PLC in a cell file."""

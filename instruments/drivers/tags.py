@@ -73,6 +73,7 @@ class TagDriver(Sensor[SettingsT], Actuator):
     def write(self, output: str, value: float) -> None:
         if not math.isfinite(value):
             raise UnfitError(f"{value} cannot be written")
+        self.settings.outputs[output].require_fit(value)
         if self._ask("write", self._outputs[output], value) is not None:
             self.link.distrust()
             raise ProtocolError(f"the write to {self._outputs[output]} was not acknowledged")

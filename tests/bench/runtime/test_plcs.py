@@ -149,6 +149,12 @@ def test_a_value_that_cannot_fit_is_not_tried_again(tmp_path, driver, place):
     assert stop.time_s - sent.time_s < 2  # An instrument that only refuses is given 30 s.
 
 
+def test_an_s7_output_is_told_of_a_safe_value_that_does_not_fit():
+    tables = plc_on("s7").source.parse()
+    tables["instruments"]["plc"]["outputs"]["damper"] = {"address": "DB1.DBB400", "safe": 256}
+    assert "damper can never get its safe" in make_cell(only=tables).cautions()[0]
+
+
 @pytest.mark.parametrize(("safe", "is_warned"), [(32_767, False), (32_768, True)])
 def test_a_safe_value_that_does_not_fit_its_register_is_told_before_the_run(safe, is_warned):
     cell = plc_with(outputs={"damper": {"address": 120, "type": "int16", "safe": safe}})
