@@ -3,7 +3,10 @@
 import re
 from typing import Literal, NamedTuple
 
-from bench.terms import TERMS
+from bench.phrasebook.matching import translation
+from bench.phrasebook.terms import TERMS
+from instruments.units import unit_of
+from sequences.wording import channel_words
 
 Language = Literal["en", "zh", "both"]
 
@@ -34,14 +37,40 @@ VERDICTS = {
 }
 SIMULATED = Words("SIMULATED", "模拟数据")
 
-_TERM = re.compile(
-    rf"(?<![\w-])({'|'.join(map(re.escape, sorted(TERMS, key=len, reverse=True)))})(?![\w-])"
-)
+# A name before "under [" or "=" is a key to be written into a file, and has to stay one.
+_PROGRAM_NAME = re.compile(r"(?<![\w.`-])[a-z][a-z0-9]*(?:_[a-z0-9]+)+(?![\w`]| under \[| ?=)")
+_HAN = "[\u4e00-\u9fff]"
+_FLAGS = ("fuel_on", "emergency_stop", "power_factor", "engine_profile")
+
+
+def channel_name(channel: str) -> Words:
+    """A channel in plain words, such as "Oil pressure". One of the user's own stays in English."""
+    words = channel_words(channel)
+    chinese, left = translation(words)
+    english = words[:1].upper() + words[1:]
+    return Words(english, english if left else chinese)
+
+
+def _in_plain_words(found: re.Match[str]) -> str:
+    words = channel_words(name := found[0])
+    is_ours = (unit_of(name) or name in _FLAGS) and translation(words)[0] != words
+    return words if is_ours and not translation(words)[1] else name
 
 
 def phrase(text: str) -> Words:
-    """One of noxbench's own short labels, such as "mode 2 average". Not for users' text."""
-    return Words(text, _TERM.sub(lambda found: TERMS[found[0]], text))
+    """One of noxbench's own labels or messages, with its channels in plain words.
+
+    It is not for users' text. What the phrase book does not know stays in English.
+    """
+    plain = _PROGRAM_NAME.sub(_in_plain_words, text)
+    chinese = translation(plain)[0]
+    return Words(plain, chinese if chinese == plain else _spaced(chinese))
+
+
+def _spaced(chinese: str) -> str:
+    """Chinese has no spaces, except beside a Latin word or a number."""
+    joined = re.sub(f"(?<={_HAN}) (?={_HAN})", "", chinese)
+    return re.sub(rf"(?<={_HAN})(?=[A-Za-z\d])|(?<=[A-Za-z\d%])(?={_HAN})", " ", joined)
 
 
 def term(text: str) -> Words:

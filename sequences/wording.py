@@ -35,6 +35,8 @@ _CHANNEL_NAMES = {
     "probe_temp_c": "exhaust temperature at the probe",
     "sea_temp_c": "sea water temperature",
     "oil_kpa": "oil pressure",
+    "sfc_g_kwh": "fuel consumption",
+    "fuel_on": "fuel valve signal",
 }
 _HYDROCARBONS = ("methane", "ethane", "propane", "propylene", "toluene")
 
