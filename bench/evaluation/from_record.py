@@ -19,8 +19,10 @@ from bench.record.events import (
     ALARM,
     CHECK,
     END,
+    OPERATOR,
     REGISTER,
     RESUME,
+    note_in,
 )
 from bench.record.reader import Record, open_record
 from bench.results.common import RunFacts, Verdict
@@ -111,10 +113,16 @@ def run_facts(record: Record, just_sealed: bool) -> tuple[RunFacts, Findings]:
             "reason": ends[-1].text if ends else "the run stopped without closing its record",
             "engine_safe": ends[-1].data["engine_safe"] if ends else None,
             "started_utc": record.started_utc,
+            "utc_offset_min": record.utc_offset_min,
             "duration_s": record.end_s,
             "digest": record.digest,
             "intact": intact,
-        }
+        },
+        "notes": [
+            {"time_s": event.time_s, "text": text}
+            for event in record.events_of(OPERATOR)
+            if (text := note_in(event))
+        ],
     }
     for event in record.events_of(REGISTER):
         facts["register"] = event.data

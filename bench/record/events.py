@@ -165,6 +165,16 @@ REGISTER = Kind[Admission]("register")
 RESUME = Kind[Resumed]("resume")
 END = Kind[Ending]("end")
 
+
+def note_in(event: Event[Any]) -> str:
+    """The operator's own words, or nothing if the event is not a note of theirs.
+
+    A `NOTE` event is not one: a procedure or noxbench wrote it.
+    """
+    is_note = OPERATOR.matches(event) and event.data["command"] == "note"
+    return event.text.partition(": ")[2] if is_note else ""
+
+
 # Records of release 0.1.0 mark their milestones by these texts alone.
 _MILESTONES_BY_TEXT: dict[tuple[str, str], tags.Milestone] = {
     (CHECKPOINT, "noxbench: emission test begins"): "test-begins",

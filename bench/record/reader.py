@@ -41,6 +41,9 @@ class Record:
         self.kind = cast(RunKind, str(attributes["kind"]))
         self.simulated = bool(attributes["simulated"])
         self.started_utc = str(attributes["started_utc"])
+        # An import does not know its zone, and release 0.1.0 did not store it.
+        offset_min = attributes.get("utc_offset_min")
+        self.utc_offset_min = None if offset_min is None else int(offset_min)
         self.digest = str(attributes["digest"])
         self.channels: list[str] = list(file["channels"])
         self._events = cache(self._read_events)

@@ -101,6 +101,8 @@ def _lay_out(file: Any, journal: JournalReader) -> None:
     file.attrs["format_version"] = FORMAT_VERSION
     for key in ("started_utc", "simulated", "kind"):
         file.attrs[key] = header[key]
+    if "utc_offset_min" in header:
+        file.attrs["utc_offset_min"] = header["utc_offset_min"]
     for name, text in header["config"].items():
         file[f"config/{name}"] = text
     growing(file, "events", _EVENT, EVENT_CHUNK_ROWS)

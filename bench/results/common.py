@@ -112,6 +112,9 @@ class RecordFacts(RunEnding):
     started_utc: str
     """When the run began, in ISO 8601. Of an import it is the logs' own first date and time, whose
     zone is not known, or the time of the import if they have none."""
+    utc_offset_min: NotRequired[int | None]
+    """How far the clock of the PC that ran it was ahead of UTC at the start. It is `null` or absent
+    for an import and for a record of release 0.1.0."""
     duration_s: float
     """The time of its last sample or event."""
     digest: str
@@ -163,6 +166,15 @@ class Interruption(TypedDict):
     """When the test went on."""
 
 
+class OperatorNote(TypedDict):
+    """Something that the operator wrote down during a run."""
+
+    time_s: float
+    """When it was entered."""
+    text: str
+    """The operator's own words."""
+
+
 class EarlierResult(TypedDict):
     """The result as it stood before an amendment."""
 
@@ -196,6 +208,8 @@ class RunFacts(TypedDict, total=False):
     """The record."""
     register: Admission
     """Present after `run` has consulted the register."""
+    notes: list[OperatorNote]
+    """The operator's notes, oldest first."""
     interruptions: list[Interruption]
     """Present if the test was resumed."""
     stood_in: dict[str, str]
