@@ -3,6 +3,7 @@
 import contextlib
 import datetime
 import json
+import time
 import traceback
 import uuid
 from collections.abc import Callable
@@ -157,6 +158,7 @@ class Session:
             "kind": job.kind,
             "continues": job.resumes and job.resumes.digest,
             "started_utc": datetime.datetime.now(datetime.UTC).isoformat(timespec="milliseconds"),
+            "utc_offset_min": time.localtime().tm_gmtoff // 60,
             "simulated": any(connected.simulated()),
             "config": job.config
             | {
