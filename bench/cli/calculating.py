@@ -33,8 +33,8 @@ def calc(
 
         with showing_progress("writing the report"):
             subject = table_subject(test_path, modes, result)
-            warnings = write_report(subject, report, language, others)
-        say_written(report, warnings)
+            written = write_report(subject, report, language, others)
+        say_written(report, written)
     return finish(result, as_json, show_result)
 
 

@@ -1,5 +1,6 @@
 """`report` and `plan`, and the `--report` of other commands."""
 
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,8 +11,9 @@ from bench.config.cell_file import load_cell
 from bench.config.testfile.loading import load_test
 from bench.examples import EXAMPLES
 from bench.language import Language, clock_time
-from bench.operations.reporting import report_record
+from bench.operations.reporting import Written, write_record_report
 from bench.reports.document import Document
+from bench.reports.parts.missing import missing_key_lines
 from bench.reports.subject import Subject, digest_of_files
 from bench.reports.writing import check_target, write_document
 from bench.results.common import SCHEMA
@@ -23,12 +25,18 @@ if TYPE_CHECKING:
 
 
 def write_and_say(document: Document, to: Path, language: Language) -> None:
-    say_written(to, write_document(document, to, language))
+    say_written(to, Written(document, write_document(document, to, language)))
 
 
-def say_written(to: Path, warnings: list[str]) -> None:
+def say_written(to: Path, written: Written) -> None:
     console = screen(stderr=True)
-    for warning in warnings:
+    if lines := missing_key_lines(written.document.sections):
+        console.print("The report has blank fields. These would fill them:")
+        for line in lines:
+            console.print(
+                textwrap.fill(line, console.width, initial_indent="  ", subsequent_indent="    ")
+            )
+    for warning in written.warnings:
         console.print(f"warning: {warning}", soft_wrap=True)
     console.print(f"Wrote {to}", soft_wrap=True)
 
@@ -42,8 +50,8 @@ def report(
     as_json: bool,
 ) -> int:
     with showing_progress("writing the report"):
-        warnings = report_record(record, to, language, details, others)
-    say_written(to, warnings)
+        written = write_record_report(record, to, language, details, others)
+    say_written(to, written)
     result: FileResult = {"kind": "report", "schema": SCHEMA, "path": str(to)}
     return finish(result, as_json, lambda console, _: None)
 

@@ -6,9 +6,12 @@ from typing import TYPE_CHECKING, cast, get_args
 
 from bench.cli.output import print_table
 from bench.cli.summary_text import show_explanation, summary_lines
-from bench.language import SIMULATED, figure
+from bench.language import SIMULATED, clock_time, figure
+from bench.reports.document import Number
+from bench.reports.formats.flat import printable
 from bench.reports.parts.amendments import made_at, result_before
-from bench.reports.parts.headline import headline
+from bench.reports.parts.check_figures import value_and_limit
+from bench.reports.parts.headline import headline, is_unjudged
 from bench.results.any_result import (
     RunResult,
     ending_of,
@@ -59,6 +62,8 @@ def show_result(console: "Console", result: EngineResult | RunResult) -> None:
     for number, one in enumerate(run_of(result).get("amendments", []), 1):
         lines = [f"Amendment {number}, {made_at(one)} UTC: {one['reason']}", *one["changes"]]
         console.print("\n  ".join([*lines, f"before it: {result_before(one).en}"]))
+    for note in run_of(result).get("notes", []):
+        console.print(f"Note at {clock_time(note['time_s'])}: {printable(note['text'])}")
     for warning in result["warnings"]:
         console.print(f"warning: {warning}", style="yellow")
     if result["kind"] != "validation" and result["kind"] != "unstored-run":
@@ -68,6 +73,9 @@ def show_result(console: "Console", result: EngineResult | RunResult) -> None:
             console.print()
             show_explanation(console, explanation)
             console.print()
+    # Only these have forms, and so fields that can be blank.
+    if result["kind"] in ("emission-test", "validation") and sealed_record(result):
+        console.print("For the keys of the report's blank fields: noxbench report DIR --to FILE")
     _show_verdict(console, result)
 
 
@@ -154,14 +162,17 @@ def show_checks(console: "Console", checks: list[CheckEntry], *, all_of_them: bo
 
 def _row(check: CheckEntry, outcome: str) -> list[str]:
     sign = "≤" if check["bound"] == "max" else "≥"
-    limit = "-" if check["limit"] is None else f"{sign} {check['limit']:.4g} {check['unit']}"
-    return [check["id"], check["subject"], figure(check["value"], 3), limit.strip(), outcome]
+    value, limit = (
+        str(one) if isinstance(one, Number) else "-" for one in value_and_limit(check, 3)
+    )
+    limit = limit if check["limit"] is None else f"{sign} {limit} {check['unit']}".strip()
+    return [check["id"], check["subject"], value, limit, outcome]
 
 
 def _show_verdict(console: "Console", result: EngineResult | RunResult) -> None:
     verdict = result["verdict"]
     ending = ending_of(result)
-    style = "bold green" if verdict == "pass" else "bold red"
+    style = "bold" if is_unjudged(result) else "bold green" if verdict == "pass" else "bold red"
     console.print(
         headline(result, None, SIMULATED._replace(en="simulated")).en, style=style, soft_wrap=True
     )

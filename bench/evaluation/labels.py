@@ -18,7 +18,7 @@ LABELS: dict[str, tuple[str, ...]] = {
     "profile": ("profile", "operational profile", "运行工况", "工作区间"),
     "speed": ("speed", "engine speed", "转速", "速度", "柴油机转速"),
     "power": ("power", "brake power", "engine power", "功率", "制动功率"),
-    "brake_setting": ("dynamometer setting", "功率计设定"),
+    "brake_setting": ("dynamometer setting", "功率计设定", "测功器设定"),
     "torque": ("torque", "扭矩"),
     "aux_power": ("auxiliary power", "辅助功率"),
     "fuel": (

@@ -2,8 +2,9 @@
 
 import datetime
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple, cast
 
 from pydantic import ValidationError
@@ -31,6 +32,7 @@ from bench.record.events import (
     COMMAND,
     AnyWindow,
     Event,
+    GasWindow,
 )
 from bench.record.reader import Record
 from bench.results.any_result import number
@@ -98,7 +100,12 @@ def recorded_test(
     if plan.profiles:
         findings += Findings([PROFILE_RECORD.holds("test")])
     return RecordedTest(
-        test, rows, evaluated, _zero_span(record, history, plan), findings, is_whole
+        test,
+        rows,
+        evaluated,
+        zero_span_readings(record, chain(*history.gases.values()), plan),
+        findings,
+        is_whole,
     )
 
 
@@ -138,20 +145,21 @@ def _data_age(record: Record, history: History, test: TestFile) -> Findings:
     return Findings([data_age_check(test, first, last)])
 
 
-def _zero_span(record: Record, history: History, plan: Plan) -> list[ZeroSpanReading]:
+def zero_span_readings(
+    record: Record, windows: Iterable[GasWindow], plan: Plan
+) -> list[ZeroSpanReading]:
     return [
         {
             "analyser": analyser.name,
             "range": gas_range.number,
             "full_scale": gas_range.full_scale,
             "span_gas": gas_range.span,
-            "stage": stage,
+            "stage": gas["stage"],
             "point": point,
             "reading": number(reading),
             "average_s": gas["average_s"],
         }
-        for stage, taken in history.gases.items()
-        for gas in taken
+        for gas in windows
         for analyser, gas_range, point, reading in responses(record, [gas], plan)
     ]
 

@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from bench.config.testfile.amendable import differences
 from bench.config.testfile.loading import load_test
@@ -14,6 +15,7 @@ from bench.evaluation.logs.result import read_logs
 from bench.evaluation.mode_table import vocabulary
 from bench.language import Language
 from bench.reports.any_report import report_of
+from bench.reports.document import Document
 from bench.reports.parts.eiapp import with_others
 from bench.reports.subject import OtherT, Subject, digest_of_files, recorded_subject
 from bench.reports.writing import check_target, write_document
@@ -23,14 +25,29 @@ from bench.results.validation import ValidationResult
 from bench.tables.logs.opening import open_log
 
 
+class Written(NamedTuple):
+    """A report that has been written, and warnings about it."""
+
+    document: Document
+    warnings: list[str]
+
+
 def report_record(
     record: Path, to: Path, language: Language, details: Path | None, others: Sequence[str] = ()
 ) -> list[str]:
-    """Evaluate the record again, and write its report. Gives warnings."""
+    """As `write_record_report`, for a caller that wants only the warnings."""
+    return write_record_report(record, to, language, details, others).warnings
+
+
+def write_record_report(
+    record: Path, to: Path, language: Language, details: Path | None, others: Sequence[str] = ()
+) -> Written:
+    """Evaluate the record again, and write its report."""
     check_target(to, language)
     subject = recorded_subject(record, evaluate_any(record), details)
     unused = _unused_tables(details, subject.test_file) if details else []
-    return unused + write_report(subject, to, language, others)
+    document, warnings = write_report(subject, to, language, others)
+    return Written(document, unused + warnings)
 
 
 def _unused_tables(details: Path, test: TestFile | None) -> list[str]:
@@ -52,15 +69,17 @@ def write_report(
     to: Path,
     language: Language,
     others: Sequence[str],
-) -> list[str]:
+) -> Written:
     """Each of the `others` is a run's folder, or a test file and its table as TEST=TABLE."""
     check_target(to, language, [path for text in others for path in _paths(text)])
     subject = with_others(subject, {text: _other(_paths(text)) for text in others})
-    return [
+    warnings = [
         f"the verdict of {text} is {one.result['verdict']}"
         for text, one in zip(dict.fromkeys(others), subject.others, strict=True)
         if one.result["verdict"] != "pass"
-    ] + write_document(report_of(subject), to, language)
+    ]
+    document = report_of(subject)
+    return Written(document, warnings + write_document(document, to, language))
 
 
 def table_subject(test_path: Path, table: Path, result: OtherT) -> Subject[OtherT]:

@@ -2,13 +2,16 @@
 
 import datetime
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from bench.language import Language, Words
 
 YES, NO = Words("yes", "是"), Words("no", "否")
 NOT_APPLICABLE = "–"
+COMMA, SEMICOLON = Words(", ", "、"), Words("; ", "；")
+CELL_FILE = "cell file: "
 
 
 @dataclass(frozen=True)
@@ -18,15 +21,21 @@ class Number:
     value: float
     decimals: int
 
+    def __str__(self) -> str:
+        return f"{self.value:z.{self.decimals}f}"
+
 
 @dataclass(frozen=True)
 class Missing:
     """A field that nobody supplied.
 
-    It stays blank, and is listed with the key or column that would supply it.
+    It stays blank, and the document lists it in words. The key is for the terminal and for forms:
+    a dotted key of the test file, a bare channel, or a place in the cell file after `CELL_FILE`.
     """
 
     key: str
+    # Where the label of its row does not say what is wanted.
+    label: Words | None = None
 
 
 @dataclass(frozen=True)
@@ -49,6 +58,7 @@ class Table:
     head: Sequence[Cell] = ()
     # On one page, if a page can hold it.
     is_whole: bool = False
+    title: Words | None = None
 
 
 @dataclass(frozen=True)
@@ -71,6 +81,8 @@ class Banner:
 
     text: Words
     is_good: bool
+    # Nothing was judged, so it is neither green nor red.
+    is_neutral: bool = False
 
 
 @dataclass(frozen=True)
@@ -122,53 +134,96 @@ def figure(value: float | None, decimals: int | None = None) -> Cell:
     return Number(float(value), decimals)
 
 
-def given(value: object, key: str, decimals: int | None = None) -> Cell:
+def without_false_zeros(cells: Sequence[Cell]) -> list[Cell]:
+    """A row or column of figures, less the decimals that none of them has.
+
+    A figure that was typed or rounded as 86.4 is not known to be 86.400. One that was worked out
+    as 86.4003 is, and keeps its zeros.
+    """
+    numbers = [cell for cell in cells if isinstance(cell, Number)]
+    most = max(map(_true_decimals, numbers), default=0)
+    return [
+        Number(cell.value, min(cell.decimals, most)) if isinstance(cell, Number) else cell
+        for cell in cells
+    ]
+
+
+def _true_decimals(number: Number) -> int:
+    # The mean of equal readings is out in its last bits.
+    exact = (
+        decimals
+        for decimals in range(number.decimals)
+        if math.isclose(round(number.value, decimals), number.value, rel_tol=1e-12)
+    )
+    return next(exact, number.decimals)
+
+
+def stated(value: float | None, most_decimals: int | None = None) -> Cell:
+    """A number that may have been typed or rounded, and so is not padded with zeros."""
+    return without_false_zeros([figure(value, most_decimals)])[0]
+
+
+def by_column(rows: Sequence[Sequence[Cell]]) -> list[list[Cell]]:
+    """Rows of equal length, with no false zeros in any column."""
+    columns = map(without_false_zeros, zip(*rows, strict=True))
+    return [list(row) for row in zip(*columns, strict=True)]
+
+
+def given(value: object, key: str, decimals: int | None = None, label: Words | None = None) -> Cell:
     """What a user or an instrument was to supply."""
     if value is None or (isinstance(value, str) and not value.strip()):
-        return Missing(key)
+        return Missing(key, label)
     if isinstance(value, bool):
         return YES if value else NO
     if isinstance(value, int | float):
-        return figure(value, decimals)
+        return stated(value, decimals)
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ", "minutes")
     return value if isinstance(value, Words) else str(value)
 
 
-def fields(rows: Iterable[Sequence[Cell]]) -> Table:
+def fields(rows: Iterable[Sequence[Cell]], title: Words | None = None) -> Table:
     """Rows of label, value and perhaps unit."""
-    return Table((9, 9, 2), [[*row, ""] if len(row) == 2 else row for row in rows])
+    given_rows = list(rows)
+    if all(len(row) < 3 for row in given_rows):
+        return Table((9, 11), given_rows, title=title)
+    return Table(
+        (9, 9, 2), [[*row, ""] if len(row) == 2 else row for row in given_rows], title=title
+    )
+
+
+def listed(parts: Sequence[Words], most: int = 6, joiner: Words = COMMA) -> Words:
+    more = ", …" if parts[most:] else ""
+    return Words(
+        joiner.en.join(part.en for part in parts[:most]) + more,
+        joiner.zh.join(part.zh for part in parts[:most]) + more,
+    )
+
+
+class Gap(NamedTuple):
+    """A missing field, where a document first has it."""
+
+    section: Words
+    table: Words
+    key: str
+    label: Words
+
+
+def gaps_in(sections: Sequence[Section]) -> Iterator[Gap]:
+    seen = set()
+    for section in sections:
+        for table in (block for block in section.blocks if isinstance(block, Table)):
+            for row, cell in ((one, cell) for one in table.rows for cell in one):
+                if isinstance(cell, Missing) and cell.key not in seen:
+                    seen.add(cell.key)
+                    labels = (one for one in (cell.label, *row[:2]) if isinstance(one, Words))
+                    label = next(labels, Words(str(row[0]), str(row[0])))
+                    yield Gap(section.name, table.title or section.name, cell.key, label)
 
 
 def missing_fields(sections: Sequence[Section]) -> list[tuple[Words, dict[str, Words]]]:
-    """By section: each key that was not supplied, with the label of its first row."""
-    found, seen = [], set()
-    for section in sections:
-        keys = {}
-        rows = (row for block in section.blocks if isinstance(block, Table) for row in block.rows)
-        for row in rows:
-            for cell in row:
-                if isinstance(cell, Missing) and cell.key not in seen:
-                    seen.add(cell.key)
-                    labels = (one for one in row[:2] if isinstance(one, Words))
-                    keys[cell.key] = next(labels, Words(str(row[0]), str(row[0])))
-        if keys:
-            found.append((section.name, keys))
-    return found
-
-
-def with_missing_listed(sections: Sequence[Section]) -> list[Section]:
-    if not (missing := missing_fields(sections)):
-        return list(sections)
-    rows: list[list[Cell]] = []
-    for name, keys in missing:
-        rows.append([name])
-        rows.extend([label, key] for key, label in keys.items())
-    head = [Words("Field", "项目"), Words("Supplied by", "填写位置")]
-    note = Words(
-        "These fields were left blank. Each is supplied by a key of the test file, or by a channel "
-        "or column.",
-        "以下项目未填写。各项由试验文件中的键，或由通道、数据列提供。",
-    )
-    title = Words("Missing fields", "缺失项目")
-    return [*sections, Section(title, title, [Paragraph(note), Table((1, 1), rows, head)])]
+    """By section: each key that was not supplied, with its label."""
+    found: dict[Words, dict[str, Words]] = {}
+    for gap in gaps_in(sections):
+        found.setdefault(gap.section, {})[gap.key] = gap.label
+    return list(found.items())

@@ -1,18 +1,25 @@
 """The report of an engine test, with whichever parts apply to it."""
 
+from dataclasses import replace
+
 from bench.config.emission_plan import load_channels
 from bench.config.testfile.model import OWN_CYCLE
+from bench.config.testfile.report_tables import ReportTable
 from bench.language import Words
-from bench.reports.document import Block, Document, Section, missing_fields, with_missing_listed
+from bench.reports.document import Block, Document, Section, gaps_in
 from bench.reports.parts import engine_sheets, mode_sheets, other_methods, result_plots
 from bench.reports.parts.amendments import amendments_section
 from bench.reports.parts.eiapp import eiapp_section
 from bench.reports.parts.equipment_sheet import equipment_sheet
-from bench.reports.parts.findings import checks_section, rules_section
+from bench.reports.parts.findings import checks_section, later_warnings, rules_section
 from bench.reports.parts.greenhouse import greenhouse_sections
 from bench.reports.parts.logs import logs_section
+from bench.reports.parts.missing import with_missing_listed
+from bench.reports.parts.performance import performance_sections
+from bench.reports.parts.run_log import read_log, run_log_section
 from bench.reports.parts.strip_chart import strip_chart
 from bench.reports.parts.summary import summary_section
+from bench.reports.parts.zero_span import zero_span_sections
 from bench.reports.subject import Subject, marks_of
 from bench.results.any_result import own_points, run_of
 from bench.results.engine import EmissionResult, EngineResult
@@ -22,6 +29,8 @@ def _title(subject: Subject[EngineResult]) -> Words:
     test = subject.test
     if subject.result["kind"] == "parameter-check":
         return Words("Engine parameter check", "柴油机参数检查报告")
+    if subject.result["kind"] == "manual-control":
+        return Words("Report of manual control", "手动控制报告")
     if subject.result["kind"] != "emission-test":
         return Words("Report of a test sequence", "试验程序报告")
     if test.method.is_gbt:
@@ -56,37 +65,47 @@ def _forms(subject: Subject[EmissionResult]) -> list[Section]:
 def _plots(subject: Subject[EngineResult]) -> list[Section]:
     result = subject.result
     blocks: list[Block] = []
-    if subject.record and subject.cell:
+    if subject.record and subject.cell and subject.clock:
         gases = [a.channel for a in subject.cell.analysers if a.gas in ("nox", "co2")][:3]
         wanted = ["speed_rpm", *load_channels(subject.test, subject.cell)[:1], *gases]
         polled = [name for name in dict.fromkeys(wanted) if name in subject.cell.channel_owners]
-        blocks.append(strip_chart(subject.record, polled))
-    if result["kind"] == "emission-test":
-        tested = subject.about(result)
-        if result["modes"]:
-            blocks += [result_plots.by_mode(tested), *other_methods.abatement_blocks(result)]
-        if any(one["reading"] is not None for one in result.get("zero_span", [])):
-            blocks.append(result_plots.zero_and_span(tested))
+        blocks.append(strip_chart(subject.record, polled, subject.clock))
+    if result["kind"] == "emission-test" and result["modes"]:
+        blocks += [result_plots.by_mode(subject.about(result))]
+        blocks += other_methods.abatement_blocks(result)
     title = Words("Plots", "图表")
     return [Section(title, title, blocks)] if blocks else []
 
 
+def _key_labels(subject: Subject[EngineResult]) -> dict[str, Words]:
+    """What the forms call each key of `[report]`, for the amendments that name one."""
+    result = subject.result
+    if result["kind"] != "emission-test" or not result.get("amendments"):
+        return {}
+    blank = _forms(replace(subject.about(result), details=ReportTable()))
+    return {gap.key: gap.label for gap in gaps_in(blank) if gap.key.startswith("report.")}
+
+
 def engine_test_report(subject: Subject[EngineResult]) -> Document:
-    result, title = subject.result, _title(subject)
-    sections = _forms(subject.about(result)) if result["kind"] == "emission-test" else []
+    result, title, clock = subject.result, _title(subject), subject.clock
+    log = read_log(subject.record) if subject.record and clock else None
+    labels, sections = _key_labels(subject), []
+    if result["kind"] == "emission-test":
+        sections += _forms(subject.about(result))
+    sections += zero_span_sections(subject)
     if points := own_points(result):
-        sections.append(other_methods.points_section(points))
-    if amendments := run_of(result).get("amendments"):
-        sections.append(amendments_section(amendments))
+        sections.append(other_methods.points_section(points, clock))
+    sections += performance_sections(subject) + _plots(subject)
+    if log and clock:
+        sections.append(run_log_section(log, clock))
     if result["kind"] == "emission-test" and subject.logs:
         sections.append(logs_section(result["logs"], subject.logs))
-    sections += _plots(subject)
+    if amendments := run_of(result).get("amendments"):
+        sections.append(amendments_section(amendments, subject.zones, labels))
     if result["kind"] == "emission-test" or result["kind"] == "parameter-check":
         sections.append(rules_section(result["rules"]))
-    if result["checks"]:
+    if result["checks"] or later_warnings(result):
         sections.append(checks_section(result))
-    count = sum(
-        len(keys) for _, keys in missing_fields([summary_section(subject, title, 0), *sections])
-    )
-    sections = with_missing_listed([summary_section(subject, title, count), *sections])
+    count = len(list(gaps_in([summary_section(subject, title, log, labels, 0), *sections])))
+    sections = with_missing_listed([summary_section(subject, title, log, labels, count), *sections])
     return Document(title, sections, subject.digest, marks_of(result), subject.details.number or "")

@@ -4,7 +4,7 @@ from itertools import accumulate
 from typing import TYPE_CHECKING
 
 from bench.config.emission_plan import make_plan
-from bench.language import Words, phrase, term
+from bench.language import Words
 from bench.reports.document import (
     Block,
     Cell,
@@ -18,10 +18,11 @@ from bench.reports.document import (
     fields,
     figure,
     given,
-    with_missing_listed,
 )
 from bench.reports.parts.equipment_sheet import equipment_table, exhaust_table, fuel_blocks
-from bench.reports.parts.summary import CYCLE, LIMIT, STANDARDS, rating_of
+from bench.reports.parts.missing import with_missing_listed
+from bench.reports.parts.summary import CYCLE, LIMIT, STANDARDS, cycle_name, rating_of
+from bench.reports.plain_words import bullet, capitalised, named, plain
 from bench.reports.plotting import BLUE, GREY, Say, legend_above, plot
 from bench.reports.subject import Subject
 from bench.results.engine import PlanResult
@@ -32,7 +33,15 @@ from sequences import cycles
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_TITLE = Words("Test plan", "试验大纲")
+_TITLE = capitalised(named("test-plan"))
+_USES: dict[cycles.Use, Words] = {
+    "fixed-pitch-propeller": Words("fixed-pitch propeller", "定距桨推进"),
+    "controllable-pitch-propeller": Words("controllable-pitch propeller", "调距桨推进"),
+    "diesel-electric": Words("diesel-electric drive", "电力推进"),
+    "propeller-law-auxiliary": Words("auxiliary, on the propeller law", "按推进特性运行的辅机"),
+    "constant-speed-auxiliary": Words("auxiliary, at constant speed", "恒速辅机"),
+    "variable-speed-auxiliary": Words("auxiliary, at variable speed", "变速辅机"),
+}
 
 
 def _load_plot(subject: Subject[PlanResult], table: Timetable) -> Plot:
@@ -53,12 +62,15 @@ def _load_plot(subject: Subject[PlanResult], table: Timetable) -> Plot:
 def _programme(subject: Subject[PlanResult], table: Timetable) -> list[Block]:
     result = subject.result
     stages: list[list[Cell]] = [
-        [phrase(one["stage"]), figure(one["start_s"] / 60, 0), figure(one["duration_s"] / 60, 0)]
+        [
+            capitalised(plain(one["stage"])),
+            figure(one["start_s"] / 60, 0),
+            figure(one["duration_s"] / 60, 0),
+        ]
         for one in result["timetable"]
     ]
     stages.append([Words("In all", "合计"), "", figure(result["duration_s"] / 60, 0)])
     blocks: list[Block] = [
-        Heading(Words("4.1 Timetable, if nothing is repeated", "4.1 时间安排（不含重复）")),
         Table(
             (2, 1, 1),
             stages,
@@ -67,8 +79,9 @@ def _programme(subject: Subject[PlanResult], table: Timetable) -> list[Block]:
                 Words("Begins, min", "开始 min"),
                 Words("Takes, min", "历时 min"),
             ],
+            title=Words("4.1 Timetable, if nothing is repeated", "4.1 时间安排（不含重复）"),
         ),
-        *(Paragraph(text) for text in result["warnings"]),
+        *(Paragraph(bullet(text)) for text in result["warnings"]),
     ]
     if subject.cell and result["includes_emission_test"]:
         plan = make_plan(subject.test, subject.cell)
@@ -78,7 +91,7 @@ def _programme(subject: Subject[PlanResult], table: Timetable) -> list[Block]:
         ]
         modes: list[list[Cell]] = [
             [
-                phrase(m.label),
+                capitalised(plain(m.label)),
                 figure(m.speed_rpm, 0),
                 figure(m.power_kw, 1),
                 figure(m.brake_torque_nm, 0),
@@ -94,12 +107,12 @@ def _programme(subject: Subject[PlanResult], table: Timetable) -> list[Block]:
             Words("Brake, N·m", "扭矩 N·m"),
         ]
         head += [
-            Words("Weight", "加权系数"),
+            Words("Weighting factor", "加权系数"),
             Words("Stabilise, min", "稳定 min"),
             Words("Sample, min", "取样 min"),
             Words("Average, min", "平均 min"),
         ]
-        blocks.append(Table((3, *[2] * 7), modes, head))
+        blocks.append(Table((3, *[2] * 7), modes, head, title=Words("Modes", "工况")))
     if table.running:
         blocks.append(_load_plot(subject, table))
     names = {
@@ -107,11 +120,13 @@ def _programme(subject: Subject[PlanResult], table: Timetable) -> list[Block]:
         "gas_fuel": Words("Gas fuel", "气体燃料"),
         ZERO_GAS: Words("Zero gas", "零气"),
     }
+    bottle = Words("Bottle {}", "气瓶 {}")
     supplies: list[list[Cell]] = [
         [names[key], figure(kg, 0), "kg"] for key, kg in result["fuel_kg"].items()
     ]
     supplies += [
-        [names.get(name, name), figure(litres, 0), "L"] for name, litres in result["gas_l"].items()
+        [names.get(name, bottle.filled(name)), figure(litres, 0), "L"]
+        for name, litres in result["gas_l"].items()
     ]
     recording = Words(
         "Every channel is recorded at its own rate, with each step and each action of the "
@@ -120,7 +135,7 @@ def _programme(subject: Subject[PlanResult], table: Timetable) -> list[Block]:
         "各通道按各自的频率记录，同时记录每个步骤和操作。记录以 SHA-256 摘要封存，"
         "结果仅由记录算得。",
     )
-    blocks += [Heading(Words("Estimated fuel and gas", "预计燃料和气体用量")), fields(supplies)]
+    blocks.append(fields(supplies, Words("Estimated fuel and gas", "预计燃料和气体用量")))
     blocks += [Heading(Words("4.2 Recording", "4.2 试验数据的记录方式")), Paragraph(recording)]
     return [*blocks, Signatures([Words("Prepared by", "编制"), Words("Approved by", "批准")])]
 
@@ -137,9 +152,9 @@ def plan_report(subject: Subject[PlanResult], table: Timetable) -> Document:
             ),
         ],
         [Words("Rating", "额定功率和转速"), rating_of(subject)],
-        [Words("Use", "用途"), given(test.options.use, "test.use")],
-        [Words("Approval sought", "试验目的"), term(test.options.approval)],
-        [CYCLE, test.cycle],
+        [Words("Use", "用途"), given(test.options.use and _USES[test.options.use], "test.use")],
+        [Words("Approval sought", "试验目的"), named(test.options.approval)],
+        [CYCLE, cycle_name(test.cycle)],
         [Words("Standard", "标准"), STANDARDS[test.options.standard]],
         [LIMIT, figure(subject.result["nox_limit_g_kwh"], 1), "g/kWh"],
         [Words("Date of the test", "试验时间"), detail("test_date")],
@@ -152,11 +167,11 @@ def plan_report(subject: Subject[PlanResult], table: Timetable) -> Document:
             Words("Brake, charging, intake and fuel systems", "功率、增压、进气和供油系统"),
             detail("systems"),
         ],
-        [Words("Aspiration", "进气方式"), term(test.engine.aspiration)],
-        [Words("Exhaust flow by", "排气流量的确定方法"), term(test.options.exhaust_flow)],
+        [Words("Aspiration", "进气方式"), named(test.engine.aspiration)],
+        [Words("Exhaust flow by", "排气流量的确定方法"), named(test.options.exhaust_flow)],
         [
             Words("Leak check by", "泄漏检查方法"),
-            term(
+            named(
                 "vacuum" if make_plan(test, subject.cell).leak_check == "vacuum" else "step change"
             ),
         ],
@@ -165,14 +180,10 @@ def plan_report(subject: Subject[PlanResult], table: Timetable) -> Document:
         "Attach a sketch of the exhaust system and its measuring points.",
         "应另附排气系统简图及测点布置。",
     )
-    first: list[Block] = [Heading(Words("1 General", "1 试验基本情况")), fields(general)]
-    first += [
-        Heading(Words("2 Test conditions", "2 试验条件")),
-        fields(conditions),
-        exhaust_table(subject),
-    ]
+    first: list[Block] = [fields(general, Words("1 General", "1 试验基本情况"))]
+    first += [fields(conditions, Words("2 Test conditions", "2 试验条件")), exhaust_table(subject)]
     first += [Paragraph(sketch), *fuel_blocks(subject)]
-    instruments, programme = Words("Instruments", "测试仪器"), Words("Programme", "试验内容及程序")
+    instruments, programme = Words("Instruments", "测量仪器"), Words("Programme", "试验内容及程序")
     sections = [
         Section(_TITLE, _TITLE, first),
         Section(instruments, Words("3 {}", "3 {}").filled(instruments), [equipment_table(subject)]),

@@ -50,8 +50,14 @@ def plot(title: Words, height_in: float, draw: Callable[["Figure", Say], None]) 
 
 
 def legend_above(figure: "Figure", columns: int = 4) -> None:
-    handles, labels = figure.axes[0].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="upper center", ncols=columns, borderaxespad=0.2)
+    handles = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(
+        handles.values(), handles.keys(), loc="upper center", ncols=columns, borderaxespad=0.2
+    )
 
 
 def _svg(height_in: float, draw: Callable[["Figure", Say], None], language: Language) -> str:

@@ -1,6 +1,5 @@
 """All that a report draws on: the result, and the files and record behind it."""
 
-import datetime
 import hashlib
 import json
 from collections.abc import Iterable, Sequence
@@ -18,6 +17,7 @@ from bench.evaluation.logs.imported import logs_of
 from bench.language import SIMULATED, VERDICTS, Words
 from bench.record.reader import open_record
 from bench.reports.document import Cell, given
+from bench.reports.run_clock import RunClock, Zone, date_and_time, zones_of
 from bench.results.any_result import JudgedResult, Result, run_of, sealed_record
 from bench.results.engine import EmissionResult
 from bench.tables.logs.joining import Logs
@@ -58,19 +58,22 @@ class Subject(Generic[ResultT]):
             value = getattr(value, part)
         return given(otherwise if value in (None, "") else value, f"report.{key}")
 
-    def time_of(self, time_s: float) -> datetime.datetime | None:
-        """In UTC. A log does not say its zone."""
-        if not self.logs and (record := sealed_record(self.result)):
-            started = datetime.datetime.fromisoformat(record["started_utc"])
-            return started + datetime.timedelta(seconds=time_s)
-        return None
+    @property
+    def clock(self) -> RunClock | None:
+        """That of a run. A table has none, and a log does not say its zone."""
+        record = sealed_record(self.result)
+        return RunClock.of(record) if record and not self.logs else None
+
+    @property
+    def zones(self) -> list[Zone]:
+        return self.clock.zones if self.clock else zones_of(None)
 
     def test_date(self) -> Cell:
-        started = self.time_of(0)
-        if started:
-            return f"{started:%Y-%m-%d %H:%M} UTC"
+        if self.clock:
+            return date_and_time(self.clock.started, self.clock.zones)
         logged = self.logs and self.logs.date_text(0)
-        return self.detail("test_date", logged and logged[:16].replace("T", " "))
+        by_log = Words("{}, by the log's clock", "{}（记录文件的时钟）")
+        return self.detail("test_date", logged and by_log.filled(logged[:16].replace("T", " ")))
 
 
 AMENDED = Words("AMENDED", "已作修正")
@@ -109,9 +112,13 @@ def read_details(path: Path | None, otherwise: ReportTable) -> ReportTable:
     for key in ("fuel", "gas_fuel"):
         given_now = getattr(later, key).model_dump(exclude_unset=True)
         changes[key] = getattr(otherwise, key).model_copy(update=given_now)
-    return otherwise.model_copy(
-        update=changes | {"equipment": otherwise.equipment | later.equipment}
-    )
+    changes["equipment"] = otherwise.equipment | {
+        name: otherwise.equipment.get(name, one).model_copy(
+            update=one.model_dump(exclude_unset=True)
+        )
+        for name, one in later.equipment.items()
+    }
+    return otherwise.model_copy(update=changes)
 
 
 def recorded_subject(path: Path, result: OtherT, details: Path | None = None) -> Subject[OtherT]:

@@ -5,24 +5,33 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bench.language import VERDICTS, Words, term
+from bench.language import VERDICTS, Words
 from bench.reports.document import (
+    CELL_FILE,
     Block,
     Cell,
     Document,
-    Heading,
     Paragraph,
     Plot,
     Section,
-    Signatures,
     Table,
+    by_column,
     fields,
     figure,
     given,
-    with_missing_listed,
 )
-from bench.reports.parts.findings import banner, checks_table, exceptions
+from bench.reports.parts.findings import (
+    banner,
+    check_name,
+    checks_table,
+    exceptions,
+    later_warnings,
+)
+from bench.reports.parts.missing import with_missing_listed
+from bench.reports.parts.run_log import read_log, run_log_section
 from bench.reports.parts.strip_chart import strip_chart
+from bench.reports.parts.summary import CARRIED_OUT
+from bench.reports.plain_words import is_ours, named, plain
 from bench.reports.plotting import BLUE, GREY, RED, Say, plot
 from bench.reports.subject import Subject, marks_of
 from bench.results.validation import Curve, LevelFigure, ValidationResult, parts_of
@@ -70,19 +79,16 @@ def _curves(result: ValidationResult) -> list[Block]:
             [figure(v, d) for v, d in zip(row, (2, 2, 3, 3), strict=True)]
             for row in zip(*columns, strict=True)
         ]
+        head = [_NOMINAL, _READING, _RESIDUAL, Words("Limit, % FS", "限值 % FS")]
+        title = Words("Range {}: 0 to {:g} {}", "量程档 {}：0–{:g} {}").filled(
+            curve["range"], curve["full_scale"], unit
+        )
         blocks += [
-            Heading(
-                Words("Range {}: 0 to {:g} {}", "量程档 {}：0–{:g} {}").filled(
-                    curve["range"], curve["full_scale"], unit
-                )
-            ),
+            Table([1] * 4, by_column(rows), head, title=title),
             Paragraph(
                 Words("Concentration = {}, where x is the reading", "浓度 = {}，x 为读数").filled(
                     " ".join(terms)
                 )
-            ),
-            Table(
-                [1] * 4, rows, [_NOMINAL, _READING, _RESIDUAL, Words("Limit, % FS", "限值 % FS")]
             ),
             _curve_plot(curve, unit),
         ]
@@ -97,23 +103,30 @@ def _curves(result: ValidationResult) -> list[Block]:
         levels = [[figure(level[key], 3) for key in columns_of] for level in fit["levels"]]
         line = "y = {slope:.4f}·x {intercept:+.3g}, r² = {r_squared:.6f}".format_map(fit)
         blocks += [
-            Heading(term("equivalence")),
+            Table(
+                [1] * 5, by_column(levels), [*columns_of.values()], title=check_name("equivalence")
+            ),
             Paragraph(line),
-            Table([1] * 5, levels, list(columns_of.values())),
         ]
     return blocks
+
+
+def _name_of(result: ValidationResult) -> str:
+    return GAS_NAMES.get(result["analyser"]["name"], result["analyser"]["name"])
 
 
 def validation_report(subject: Subject[ValidationResult]) -> Document:
     """Several analysers each have their own summary, curves and readings."""
     parts = parts_of(subject.result)
     sections = [
-        replace(one, name=Words("{} {}", "{} {}").filled(part["analyser"]["name"][:12], one.name))
+        replace(one, name=Words("{} {}", "{} {}").filled(_name_of(part)[:12], one.name))
         if parts[1:]
         else one
         for part in parts
         for one in _sections(subject.about(part), parts)
     ]
+    if subject.record and subject.clock:
+        sections.append(run_log_section(read_log(subject.record), subject.clock))
     return Document(
         _TITLE,
         with_missing_listed(sections),
@@ -127,12 +140,14 @@ def _sections(subject: Subject[ValidationResult], parts: list[ValidationResult])
     result = subject.result
     analyser = result["analyser"]
     ranges = ", ".join(f"0–{one['full_scale']:g}" for one in analyser["ranges"])
-    owner = subject.cell.channel_owners[analyser["channel"]].settings if subject.cell else None
-    key = "cell file: instruments, "
+    instrument = subject.cell.channel_owners[analyser["channel"]] if subject.cell else None
+    owner = instrument.settings if instrument else None
+    key = f"{CELL_FILE}instruments.{instrument.name if instrument else 'NAME'}."
+    gas = GAS_NAMES.get(analyser["gas"], analyser["gas"])
     facts: list[list[Cell]] = [
         [
             Words("Analyser", "分析仪"),
-            f"{analyser['name']} ({GAS_NAMES.get(analyser['gas'], analyser['gas'])})",
+            gas if analyser["name"] == analyser["gas"] else f"{analyser['name']} ({gas})",
         ],
         [
             Words("Manufacturer", "制造厂"),
@@ -145,47 +160,55 @@ def _sections(subject: Subject[ValidationResult], parts: list[ValidationResult])
         [Words("Principle", "测量原理"), (analyser["principle"] or "-").upper()],
         [Words("Ranges", "测量范围"), ranges, analyser["unit"]],
         [
-            Words("Span gases", "量程气浓度"),
+            Words("Span gases", "量程气"),
             ", ".join(f"{one['span_gas']:g}" for one in analyser["ranges"]),
             analyser["unit"],
         ],
         [Words("Date and time", "日期/时间"), subject.test_date()],
     ]
     facts += [
-        [Words("Also in this run: {}", "同次验证：{}").filled(name), VERDICTS[other["verdict"]]]
+        [
+            Words("Also in this run: {}", "同次验证：{}").filled(GAS_NAMES.get(name, name)),
+            VERDICTS[other["verdict"]],
+        ]
         for other in parts
         if (name := other["analyser"]["name"]) != analyser["name"]
     ]
-    first: list[Block] = [banner(result), fields(facts), *exceptions(result)]
-    first += [Heading(Words("Checks", "检查项")), checks_table(result["checks"])]
-    first.append(Signatures([Words("Carried out by", "试验人"), Words("Reviewed by", "审核人")]))
+    first: list[Block] = [banner(result), fields(facts, Words("Particulars", "基本情况"))]
+    first += [*exceptions(result), checks_table(result["checks"]), *later_warnings(result)]
+    first.append(CARRIED_OUT)
     sections = [Section(Words("Summary", "摘要"), _TITLE, first)]
     if curves := _curves(result):
         title = Words("Curves", "校准曲线")
         sections.append(Section(title, title, curves))
 
+    clock = subject.clock
+    times = clock.headings() if clock else []
+    no_times = [""] * len(times)
     rows: list[list[Cell]] = [
         [
-            term(one["check"]),
+            check_name(one["check"]),
             str(one["range"]),
-            term(one["item"]),
+            named(one["item"]) if is_ours(one["item"]) else plain(one["item"]),
             figure(one["nominal"]),
             figure(one["reading"], 3),
-            figure(one["time_s"], 0),
+            *(clock.times(one["time_s"]) if clock and one["time_s"] is not None else no_times),
         ]
         for one in result["observations"]
     ]
     head = [
         Words("Check", "检查项"),
-        Words("Range", "量程档"),
+        Words("Range no.", "量程档"),
         Words("Item", "项目"),
         _NOMINAL,
         _READING,
-        Words("Time, s", "时间 s"),
+        *times,
     ]
-    raw: list[Block] = (
-        [strip_chart(subject.record, [analyser["channel"]])] if subject.record else []
-    )
+    raw: list[Block] = []
+    if subject.record and clock:
+        raw.append(strip_chart(subject.record, [analyser["channel"]], clock))
+    if rows:
+        taken = Words("Readings that the checks use", "各检查项所用的读数")
+        raw.append(Table((4, 2, 4, 2, 2, *[2.6] * len(times)), by_column(rows), head, title=taken))
     title = Words("Readings", "读数")
-    sections.append(Section(title, title, [*raw, Table((4, 2, 4, 2, 2, 2), rows, head)]))
-    return sections
+    return sections + [Section(title, title, raw)] * bool(raw)

@@ -1,6 +1,7 @@
 """The report of a ship's EEDI and notations."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,19 +14,21 @@ from bench.reports.document import (
     Block,
     Cell,
     Document,
-    Heading,
     Paragraph,
     Plot,
     Section,
     Signatures,
     Table,
+    by_column,
     fields,
     figure,
+    listed,
 )
-from bench.reports.parts.findings import banner, checks_table
+from bench.reports.parts.findings import all_warnings, banner, checks_table
+from bench.reports.plain_words import key_name, named
 from bench.reports.plotting import BLUE, GREY, RED, Say, legend_above, plot
 from bench.reports.subject import digest_of_files, marks_of
-from bench.results.ship import ShipResult, WeighedPowerTable
+from bench.results.ship import NotationEntry, ShipResult, WeighedPowerTable
 from bench.ship import required
 from bench.ship.attained import EEDI_UNIT
 from bench.ship.wording import STATES, headline, reason
@@ -62,7 +65,7 @@ def _summary(result: ShipResult) -> list[Block]:
     rules = Words(result["rules"], "中国船级社《绿色生态船舶规范》2020 版")
     facts: list[list[Cell]] = [
         [Words("Ship", "船名"), ship["name"]],
-        [Words("Type", "船型"), term(ship["type"])],
+        [Words("Type", "船型"), named(ship["type"])],
         [Words("Service", "航区"), term(ship["service"])],
         [Words("Deadweight", "载重吨"), figure(ship["dwt"], 0), "t"],
         [Words("Rules", "规范"), rules],
@@ -77,21 +80,27 @@ def _summary(result: ShipResult) -> list[Block]:
         label = Words("Of these, declared and not checked", "其中为申报、未经核查")
         facts.append([label, ", ".join(declared)])
     states: list[list[Cell]] = [
-        [one["notation"], STATES[one["state"]], reason(one), one["clause"]]
+        [one["notation"], STATES[one["state"]], _why(one), one["clause"]]
         for one in result["notation_states"]
     ]
     head = [Words("Notation", "标志"), Words("State", "状态"), Words("Why", "依据"), _CLAUSE]
-    blocks: list[Block] = [banner(result, headline(result)), fields(facts)]
-    blocks += [Heading(_NOTATIONS), Table((3, 4, 14, 3), states, head)]
-    if warnings := result["warnings"]:
-        blocks.append(Heading(Words("Warnings", "警告")))
-        blocks.append(Paragraph("\n".join(f"• {text}" for text in warnings)))
+    blocks: list[Block] = [banner(result, headline(result))]
+    blocks.append(fields(facts, Words("Ship and result", "船舶和结果")))
+    blocks += [Table((3, 4, 14, 3), states, head, title=_NOTATIONS), *all_warnings(result)]
     note = Words(
         "This is a calculation. Only the society assigns a notation.",
         "本文件仅为计算书，附加标志由船级社授予。",
     )
     signatures = Signatures([Words("Prepared by", "编制"), Words("Reviewed by", "审核")])
     return [*blocks, Paragraph(note), signatures]
+
+
+def _why(notation: NotationEntry) -> Words:
+    """What it lacks is given in words here, and as keys on the terminal."""
+    if not notation["missing"]:
+        return reason(notation)
+    names = dict.fromkeys(key_name(key.rpartition(".")[2]) for key in notation["missing"])
+    return Words("needs {}", "需填写 {}").filled(listed(list(names)))
 
 
 def _engines(result: ShipResult) -> list[Block]:
@@ -109,7 +118,9 @@ def _engines(result: ShipResult) -> list[Block]:
     engine = Words("Engine", "发动机")
     head: list[Cell] = [engine, Words("Number", "台数"), "MCR, kW", Words("Fuel", "燃料")]
     head += ["SFC, g/kWh", Words("Gas, g/kWh", "燃气 g/kWh"), Words("Pilot, g/kWh", "引燃油 g/kWh")]
-    blocks: list[Block] = [Table((6, 3, 3, 4, 4, 4, 4), rows, head)]
+    blocks: list[Block] = [
+        Table((6, 3, 3, 4, 4, 4, 4), by_column(rows), head, title=Words("Engines", "发动机"))
+    ]
     tests: list[list[Cell]] = [
         [
             test["run"],
@@ -125,14 +136,13 @@ def _engines(result: ShipResult) -> list[Block]:
     if tests:
         head = [Words("Test", "试验"), engine, Words("Cycle", "循环"), "NOx, g/kWh"]
         head += [Words("Data", "数据"), Words("Digest begins", "摘要值开头")]
-        blocks += [
-            Heading(Words("Bench tests", "台架试验")),
-            Table((6, 6, 2, 4, 4, 6), tests, head),
-        ]
-    blocks += [Heading(Words("Checks", "检查项")), checks_table(result["checks"])]
+        blocks.append(
+            Table((6, 6, 2, 4, 4, 6), tests, head, title=Words("Bench tests", "台架试验"))
+        )
+    blocks += [checks_table(result["checks"])] * bool(result["checks"])
     for one in result["notation_states"]:
         if one["checks"] and one["notation"] != "CDx":
-            blocks += [Heading(term(one["notation"])), checks_table(one["checks"])]
+            blocks.append(replace(checks_table(one["checks"]), title=term(one["notation"])))
     return blocks
 
 
@@ -145,7 +155,10 @@ def _working(result: ShipResult) -> Table:
             for s in steps
         ]
     head = [Words("Figure", "参数"), Words("Value", "数值"), Words("Unit", "单位")]
-    return Table((4, 3, 3, 12, 5), rows, [*head, Words("From", "公式或来源"), _CLAUSE])
+    head += [Words("From", "公式或来源"), _CLAUSE]
+    return Table(
+        (4, 3, 3, 12, 5), rows, head, title=Words("Each figure and its source", "各参数及其来源")
+    )
 
 
 def _lines_plot(result: ShipResult) -> list[Plot]:
@@ -202,4 +215,7 @@ def _power_table(table: WeighedPowerTable) -> list[Block]:
         ["ΣP_load", figure(table["total_kw"], 1), "kW"],
         ["P_AE", figure(table["auxiliary_kw"], 1), "kW"],
     ]
-    return [fields(totals), Table((2, 12, 3, 3, 3), rows, head)]
+    return [
+        fields(totals, Words("Totals", "合计")),
+        Table((2, 12, 3, 3, 3), by_column(rows), head, title=Words("Loads by group", "各组负荷")),
+    ]

@@ -1,6 +1,8 @@
 """A document in one language, as plain data. A template sees users' text only as values."""
 
 import re
+import unicodedata
+from collections.abc import Sequence
 from typing import Any
 
 from bench import __version__
@@ -9,6 +11,7 @@ from bench.reports import document as model
 
 Flat = dict[str, Any]
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufeff\ufffe\uffff]")
+_CHARACTERS_PER_PCT = 1.35
 _PAGE = Words("Page", "页码")
 
 
@@ -20,33 +23,45 @@ def _say(text: Words | str, language: Language, joiner: str = " ") -> str:
     return printable(text.said(language, joiner) if isinstance(text, Words) else text)
 
 
-def _cell(cell: model.Cell, language: Language, joiner: str) -> Flat:
+def _joiner(words: Words | str, width_pct: float) -> str:
+    """Both languages share a line only if the column has room for that."""
+    if isinstance(words, str):
+        return " "
+    length = sum(1 + (unicodedata.east_asian_width(char) in "WF") for char in " ".join(words))
+    return " " if length < width_pct * _CHARACTERS_PER_PCT - 2 else "\n"
+
+
+def _cell(cell: model.Cell, language: Language, width_pct: float) -> Flat:
     match cell:
         case model.Number(value, decimals):
-            text = f"{value:z.{decimals}f}"
-            return {"kind": "number", "text": text, "value": value, "decimals": decimals}
+            return {"kind": "number", "text": str(cell), "value": value, "decimals": decimals}
         case model.Missing():
             return {"kind": "missing", "text": ""}
         case model.Alert(words):
-            return {"kind": "alert", "text": _say(words, language)}
-    is_long = isinstance(cell, Words) and len(cell.en) > 70
-    return {"kind": "text", "text": _say(cell, language, "\n" if is_long else joiner)}
+            return {"kind": "alert", "text": _say(words, language, _joiner(words, width_pct))}
+    return {"kind": "text", "text": _say(cell, language, _joiner(cell, width_pct))}
+
+
+def _is_of_figures(column: Sequence[Flat]) -> bool:
+    """Such a column is set to the right, with its heading, its dashes and any time in it."""
+    numbers = sum(cell["kind"] == "number" for cell in column)
+    return numbers > sum(cell["kind"] != "number" and len(cell["text"]) > 8 for cell in column)
 
 
 def _table(table: model.Table, language: Language) -> Flat:
-    rows = [[_cell(cell, language, " ") for cell in row] for row in table.rows]
-    # A column of nothing but figures is set to the right, heading and dashes too.
-    columns = zip(*[row for row in rows if len(row) > 1], strict=True)
-    kinds = [
-        {c["kind"] for c in column if len(c["text"]) > 8 or c["kind"] == "number"}
-        for column in columns
+    widths = [100 * width / sum(table.widths) for width in table.widths]
+    rows = [
+        [_cell(cell, language, widths[at] if row[1:] else 100) for at, cell in enumerate(row)]
+        for row in table.rows
     ]
+    columns = zip(*[row for row in rows if len(row) > 1], strict=True)
+    right = [bool(table.head) and _is_of_figures(column) for column in columns]
     return {
         "kind": "table",
-        "widths": [100 * width / sum(table.widths) for width in table.widths],
-        "right": [kind == {"number"} and bool(table.head) for kind in kinds]
-        or [False] * len(table.widths),
-        "head": [_cell(cell, language, "\n") for cell in table.head],
+        "title": _say(table.title or "", language),
+        "widths": widths,
+        "right": right or [False] * len(table.widths),
+        "head": [_cell(cell, language, 0) for cell in table.head],
         "rows": rows,
         "is_whole": table.is_whole,
     }
@@ -62,8 +77,9 @@ def _block(block: model.Block, language: Language, plot_language: Language) -> F
                 "text": _say(title, language),
                 "svg": printable(svg(plot_language)),
             }
-        case model.Banner(text, is_good):
-            return {"kind": "banner", "text": _say(text, language, "\n"), "is_good": is_good}
+        case model.Banner(text, is_good, is_neutral):
+            looks = {"is_good": is_good, "is_neutral": is_neutral}
+            return {"kind": "banner", "text": _say(text, language, "\n"), **looks}
         case model.Signatures(labels):
             return {"kind": "signatures", "labels": [_say(label, language) for label in labels]}
         case model.Heading(text):

@@ -4,7 +4,7 @@
 
 #set document(title: report.title)
 #set text(font: report.fonts, size: 8pt, lang: report.language)
-#set par(leading: 0.5em)
+#set par(leading: 0.5em, spacing: 0.9em)
 #set page(
   paper: "a4",
   margin: (x: 15mm, top: 20mm, bottom: 18mm),
@@ -21,7 +21,8 @@
 )
 #show heading.where(level: 1): set text(13pt)
 #show heading.where(level: 1): set block(below: 10pt)
-#show heading.where(level: 2): set text(9.5pt)
+#show heading.where(level: 2): set text(9pt)
+#show heading.where(level: 2): set block(above: 12pt, below: 6pt)
 
 // A word too long for its column may break anywhere.
 #let fitted(words, width) = {
@@ -44,12 +45,17 @@
   let head = block.head.zip(block.widths).map(((cell, width)) => table.cell(
     fill: rgb("#e4e8ee"), text(7.5pt, strong(fitted(cell.text, width))),
   ))
+  // As part of the header, the title is repeated on each page that the table runs on to.
+  let title = table.cell(
+    colspan: count, align: left, stroke: none, inset: (x: 0pt, top: 0pt, bottom: 4pt),
+    text(9pt, strong(fitted(block.title, 90))),
+  )
   table(
     columns: block.widths.map(width => width * 1fr),
     align: block.right.map(is-right => horizon + if is-right { right } else { left }),
     stroke: 0.4pt + luma(170),
     inset: (x: 3.5pt, y: 3.2pt),
-    ..if head != () { (table.header(..head),) },
+    table.header(title, ..head),
     ..block.rows.map(cells).flatten(),
   )
 }
@@ -60,17 +66,17 @@
   for part in section.blocks {
     if part.kind == "table" {
       let drawn = draw-table(part)
-      if part.is_whole {
-        context block(breakable: measure(drawn, width: 180mm).height > 228mm, drawn)
-      } else { drawn }
+      // A short table is never worth breaking.
+      let most = if part.is_whole { 228mm } else { 50mm }
+      context block(above: 12pt, breakable: measure(drawn, width: 180mm).height > most, drawn)
     } else if part.kind == "plot" {
       block(breakable: false, above: 12pt, {
-        strong(part.text)
+        text(9pt, strong(part.text))
         v(2pt, weak: true)
         image(bytes(part.svg), format: "svg", width: 100%, alt: part.text)
       })
     } else if part.kind == "banner" {
-      let colour = if part.is_good { rgb("#1b6e3c") } else { red }
+      let colour = if part.is_neutral { rgb("#1f4e89") } else if part.is_good { rgb("#1b6e3c") } else { red }
       block(width: 100%, inset: 10pt, stroke: 1.5pt + colour, text(13pt, colour, strong(part.text)))
     } else if part.kind == "signatures" {
       block(breakable: false, above: 34pt, grid(

@@ -57,6 +57,7 @@ class _Sheet:
     def block(self, block: Flat) -> None:
         match block["kind"]:
             case "table":
+                self.line(block["title"], "heading", 16)
                 head = [cell | {"kind": "head"} for cell in block["head"]]
                 for row in filter(None, [head, *block["rows"]]):
                     if len(row) == 1:
@@ -67,7 +68,8 @@ class _Sheet:
             case "plot":
                 self._plot(block)
             case "banner":
-                self.line(block["text"], "good" if block["is_good"] else "bad", 24)
+                look = "good" if block["is_good"] else "bad"
+                self.line(block["text"], "title" if block["is_neutral"] else look, 24)
             case "signatures":
                 for label in block["labels"]:
                     self.line(label, "signature", 36)

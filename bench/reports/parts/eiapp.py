@@ -3,12 +3,21 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from bench.language import SIMULATED, VERDICTS, Words, term
+from bench.language import SIMULATED, VERDICTS, Words
 from bench.problems import InputError
-from bench.reports.document import NOT_APPLICABLE, Cell, Paragraph, Section, Table, figure, given
+from bench.reports.document import (
+    NOT_APPLICABLE,
+    Cell,
+    Paragraph,
+    Section,
+    Table,
+    figure,
+    given,
+    listed,
+)
 from bench.reports.parts.engine_sheets import FAMILY_NAME, family_name
-from bench.reports.parts.headline import listed
 from bench.reports.parts.summary import CYCLE, EMISSION_VALUE, LIMIT, rating_of
+from bench.reports.plain_words import named
 from bench.reports.subject import AMENDED, OtherT, Subject
 from bench.results.any_result import Result
 from bench.results.engine import EmissionResult
@@ -89,7 +98,7 @@ def eiapp_section(subject: Subject[EmissionResult]) -> Section:
     items: list[_Item] = [
         (
             "1.1",
-            Words("Manufacturer", "制造厂名称"),
+            Words("Manufacturer", "制造厂"),
             given(test.engine.manufacturer, "engine.manufacturer"),
             "",
         ),
@@ -114,17 +123,17 @@ def eiapp_section(subject: Subject[EmissionResult]) -> Section:
             given(test.engine.model, "engine.model"),
             "",
         ),
-        ("1.7", Words("Serial number", "序号"), given(test.engine.serial, "engine.serial"), ""),
-        ("1.8", Words("Approved as", "认可方式"), term(test.options.approval), ""),
+        ("1.7", Words("Serial number", "序列号"), given(test.engine.serial, "engine.serial"), ""),
+        ("1.8", Words("Approved as", "认可方式"), named(test.options.approval), ""),
         (
             "1.8",
             Words("Parent or member", "母型机或成员机"),
-            NOT_APPLICABLE if is_alone else given(role and term(role), "report.role"),
+            NOT_APPLICABLE if is_alone else given(role and named(role), "report.role"),
             "",
         ),
         ("1.8", FAMILY_NAME, family_name(subject), ""),
         ("1.9.1", Words("Approval reference", "认可号"), detail("approval_number"), ""),
-        ("1.9.2", Words("Rated power and speed", "额定功率及转速"), rating_of(subject), ""),
+        ("1.9.2", Words("Rated power and speed", "额定功率和转速"), rating_of(subject), ""),
         ("1.9.3", CYCLE, ", ".join(cycles), ""),
         (
             "1.9.4",
@@ -137,7 +146,7 @@ def eiapp_section(subject: Subject[EmissionResult]) -> Section:
     ]
     for numbers, name, key in (
         (("2.1", "2.2"), Words("Technical file", "技术案卷"), "technical_file"),
-        (("3.1.1", "3.1.2"), Words("Parameter check", "参数核查法"), "parameter_check"),
+        (("3.1.1", "3.1.2"), Words("Parameter check", "参数检查法"), "parameter_check"),
         (("3.2.1", "3.2.2"), Words("Direct monitoring", "直接测量和监测法"), "monitoring"),
     ):
         items.append(
@@ -161,6 +170,7 @@ def eiapp_section(subject: Subject[EmissionResult]) -> Section:
         "certificate.",
         "本页为提交船级社的数据，编号与证书附件一致。本页不是证书。",
     )
+    title = Words("Particulars of the engine and its documents", "柴油机及其文件的资料")
     sources = [
         Paragraph(Words("{}, {}: {}", "{}，{}：{}").filled(one.test.cycle, _tier(one), one.digest))
         for one in subject.others
@@ -168,5 +178,5 @@ def eiapp_section(subject: Subject[EmissionResult]) -> Section:
     return Section(
         Words("EIAPP data", "EIAPP 数据"),
         Words("Data for the EIAPP supplement", "EIAPP 证书附件所需数据"),
-        [Paragraph(note), Table((1.2, 9, 8, 1.8), items), *sources],
+        [Paragraph(note), Table((1.2, 9, 8, 1.8), items, title=title), *sources],
     )

@@ -3,7 +3,7 @@
 import math
 
 from bench.config.testfile.certification_tables import FamilyTable, MemberTable
-from bench.language import Words, term
+from bench.language import Words
 from bench.reports.document import (
     NOT_APPLICABLE,
     Block,
@@ -17,16 +17,18 @@ from bench.reports.document import (
     figure,
     given,
 )
-from bench.reports.parts.summary import CYCLE, EMISSION_VALUE
+from bench.reports.parts.summary import CYCLE, EMISSION_VALUE, cycle_name
+from bench.reports.plain_words import capitalised, key_name, named
 from bench.reports.subject import Subject
 from bench.results.any_result import Result
 from bench.results.engine import EmissionResult
 
 RATED_SPEED, RATED_POWER = Words("Rated speed", "额定转速"), Words("Rated power", "额定功率")
-FAMILY_NAME = Words("Family or group identification", "族或组标识")
+FAMILY_NAME = Words("Family or group identification", "族/组标识")
 SIGNATURES = Signatures(
     [Words("Signature, for the test", "试验负责人签字"), Words("Signature, surveyor", "验船师签字")]
 )
+_MEMBERS = Words("Members", "成员机")
 _CYLINDERS = Words("Number of cylinders", "气缸数")
 
 
@@ -50,7 +52,7 @@ def mean_pressure_kpa(subject: Subject[Result], torque_nm: float) -> Cell:
     keys = ("bore_mm", "stroke_mm", "cylinders", "strokes")
     sizes = {key: value for key in keys if isinstance(value := _stated(subject, key), int | float)}
     if absent := [key for key in keys if key not in sizes]:
-        return Missing(f"report.{absent[0]}")
+        return Missing(f"report.{absent[0]}", capitalised(key_name(absent[0])))
     swept_l = math.pi / 4 * sizes["bore_mm"] ** 2 * sizes["stroke_mm"] * sizes["cylinders"] / 1e6
     return figure(math.pi * sizes["strokes"] * torque_nm / swept_l, 0)
 
@@ -60,6 +62,17 @@ def family_name(subject: Subject[Result]) -> Cell:
     if subject.test.options.approval == "individual":
         return NOT_APPLICABLE
     return given(family and family.name, "family.name")
+
+
+def titled_fields(rows: list[list[Cell]]) -> list[Block]:
+    """Tables of fields, each begun by a row that holds nothing but its title."""
+    groups: list[tuple[Words, list[list[Cell]]]] = []
+    for row in rows:
+        if len(row) == 1 and isinstance(row[0], Words):
+            groups.append((row[0], []))
+        else:
+            groups[-1][1].append(row)
+    return [fields(own, title) for title, own in groups]
 
 
 def identity_rows(subject: Subject[Result]) -> list[list[Cell]]:
@@ -78,6 +91,7 @@ def identity_rows(subject: Subject[Result]) -> list[list[Cell]]:
 def occasion_rows(subject: Subject[Result]) -> list[list[Cell]]:
     detail = subject.detail
     return [
+        [Words("Test and report", "试验和报告")],
         [Words("Report number", "报告编号"), detail("number")],
         [Words("Test identification", "试验标识"), detail("test_identification")],
         [Words("Date and time", "日期/时间"), subject.test_date()],
@@ -152,7 +166,7 @@ def engine_sheet(subject: Subject[EmissionResult]) -> Section:
             "°C",
         ],
         [Words("Intermediate cooler", "空气冷却器"), given(engine.charge_air_cooled, "")],
-        [Words("Charge air stages", "增压等级"), detail("charge_air_stages")],
+        [Words("Charge air stages", "增压级数"), detail("charge_air_stages")],
         [
             Words("Cooling set points, low / high", "冷却系统设定低/高温度"),
             given(set_points and "{:g} / {:g}".format(*set_points), "report.cooling_set_points_c"),
@@ -171,11 +185,13 @@ def engine_sheet(subject: Subject[EmissionResult]) -> Section:
         [Words("Fuel oil specification", "燃油规格"), detail("fuel_specification")],
         [Words("Fuel oil temperature", "燃油温度"), detail("fuel_temp_c"), "°C"],
         [Words("Emission test results", "排放试验结果")],
-        [CYCLE, test.cycle],
+        [CYCLE, cycle_name(test.cycle)],
         [EMISSION_VALUE, figure(subject.result["nox_g_kwh"], 1), "g/kWh"],
         *occasion_rows(subject),
     ]
-    return sheet(1, Words("engine and result", "柴油机和试验结果"), [fields(rows), SIGNATURES])
+    return sheet(
+        1, Words("engine and result", "柴油机和试验结果"), [*titled_fields(rows), SIGNATURES]
+    )
 
 
 def _members(subject: Subject[Result], members: list[MemberTable]) -> Table:
@@ -185,19 +201,20 @@ def _members(subject: Subject[Result], members: list[MemberTable]) -> Table:
     rows: list[list[Cell]] = [
         [
             one.model,
-            given(one.cylinders, "family.member.cylinders"),
+            given(one.cylinders, "family.member.cylinders", label=_CYLINDERS),
             given(
                 one.rated_power_kw and one.cylinders and one.rated_power_kw / one.cylinders,
                 "family.member.rated_power_kw",
+                label=RATED_POWER,
             ),
             figure(one.rated_speed_rpm),
-            given(one.injection_timing, "family.member.injection_timing"),
+            given(one.injection_timing, "family.member.injection_timing", label=head[4]),
             figure(one.expected_nox_g_kwh),
             given(one.model.casefold() == subject.test.engine.model.casefold(), ""),
         ]
         for one in members
     ]
-    return Table((3, 2, 2, 2, 3, 2, 2), rows, head)
+    return Table((3, 2, 2, 2, 3, 2, 2), rows, head, title=_MEMBERS)
 
 
 def family_sheet(subject: Subject[Result]) -> Section:
@@ -222,7 +239,7 @@ def family_sheet(subject: Subject[Result]) -> Section:
             Words("Cylinder configuration", "气缸结构"),
             detail("configuration") if device else NOT_APPLICABLE,
         ],
-        [Words("Method of aspiration", "进气方式"), term(test.engine.aspiration)],
+        [Words("Method of aspiration", "进气方式"), named(test.engine.aspiration)],
         [Words("Fuel type to be used on board", "船上使用燃油类型"), common("fuel_type")],
         [Words("Combustion chamber", "燃烧室"), common("combustion_chamber")],
         [Words("Valve and port configuration", "气阀结构"), common("valves")],
@@ -236,12 +253,12 @@ def family_sheet(subject: Subject[Result]) -> Section:
         [Words("Water injection or emulsion", "水喷射或乳化"), detail("water_injection")],
         [Words("Air injection", "空气喷射"), detail("air_injection")],
         [Words("Charge cooling system", "进气冷却系统"), given(test.engine.charge_air_cooled, "")],
-        [Words("Exhaust after-treatment", "废气后处理"), given(device is not None, "")],
+        [Words("Exhaust after-treatment", "排气后处理"), given(device is not None, "")],
         [
-            Words("Type of after-treatment", "废气后处理类型"),
-            device.type if device else NOT_APPLICABLE,
+            Words("Type of after-treatment", "排气后处理类型"),
+            named(device.type) if device else NOT_APPLICABLE,
         ],
-        [Words("Dual fuel", "双重燃料"), given(len(test.method.fuels) > 1, "")],
+        [Words("Dual fuel", "双燃料"), given(len(test.method.fuels) > 1, "")],
         [Words("Selection of the parent engine", "母型机的选择")],
         [FAMILY_NAME, family_name(subject)],
         [Words("Method of pressure charging", "增压方式"), common("pressure_charging")],
@@ -259,7 +276,5 @@ def family_sheet(subject: Subject[Result]) -> Section:
     ]
     members = (test.tables.family or FamilyTable()).member
     if not members:
-        return sheet(
-            2, title, [fields([*rows, [Words("Members", "成员机"), Missing("family.member")]])]
-        )
-    return sheet(2, title, [fields(rows), _members(subject, members)])
+        return sheet(2, title, titled_fields([*rows, [_MEMBERS, Missing("family.member")]]))
+    return sheet(2, title, [*titled_fields(rows), _members(subject, members)])

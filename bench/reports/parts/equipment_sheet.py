@@ -6,13 +6,13 @@ from bench.config.testfile.fuel_table import FuelTable
 from bench.config.testfile.report_tables import EquipmentDetails
 from bench.emissions.fuels import GASEOUS
 from bench.emissions.inputs import GAS_OF_COLUMN
-from bench.language import Words, term
+from bench.language import Words
 from bench.reports.document import (
+    CELL_FILE,
     NOT_APPLICABLE,
     Alert,
     Block,
     Cell,
-    Heading,
     Section,
     Table,
     fields,
@@ -21,7 +21,9 @@ from bench.reports.document import (
 )
 from bench.reports.parts.engine_sheets import sheet
 from bench.reports.parts.findings import register_items
+from bench.reports.parts.missing import part_of
 from bench.reports.parts.quantities import available
+from bench.reports.plain_words import capitalised, named, plain
 from bench.reports.subject import Subject
 from bench.results.engine import EmissionResult, PlanResult
 from instruments.units import unit_of
@@ -52,6 +54,15 @@ _SENSORS: list[tuple[Words, bool, str]] = [
     (Words("Vapour pressure", "蒸气压力"), False, "intake_dew_point_c intake_wet_bulb_c"),
     (Words("Humidity", "进气湿度"), False, "intake_rh_pct intake_humidity_g_kg"),
 ]
+_PARTS = {
+    "manufacturer": Words("Manufacturer", "制造厂"),
+    "model": Words("Model", "型号"),
+    "range": Words("Ranges", "测量范围"),
+    "span_gas": Words("Span gas", "量程气"),
+    "deviation": Words("Deviation", "校准偏差"),
+}
+_UNIT = Words("Unit", "单位")
+_CERTIFICATE, _EXPIRY = Words("Certificate", "证书编号"), Words("Expiry date", "有效期")
 
 
 def _instrument(
@@ -77,8 +88,10 @@ def _instrument(
             known["deviation"] = f"{item['deviation']:.3g} {item['deviation_unit']}"
     if channel not in GAS_OF_COLUMN:
         known["span_gas"] = NOT_APPLICABLE
-    parts = ("manufacturer", "model", "range", "span_gas", "deviation")
-    values = [given(known.get(part) or getattr(own, part), key) for part in parts]
+    values = [
+        given(known.get(part) or getattr(own, part), f"{key}.{part}", label=part_of(label, words))
+        for part, words in _PARTS.items()
+    ]
     return [label, *values[:2], unit_of(channel), *values[2:]]
 
 
@@ -96,13 +109,10 @@ def equipment_table(subject: Subject[EmissionResult | PlanResult]) -> Table:
         channel = next((name for name in names.split() if name in columns), names.split()[0])
         if (is_asked or channel in columns) and channel not in unused:
             rows.append(_instrument(subject, label, channel, channel))
-    head = [
-        Words("Measurement equipment", "测量仪器"),
-        Words("Manufacturer", "制造厂"),
-        Words("Model", "型号"),
-    ]
-    head += [Words("Unit", "单位"), Words("Ranges", "测量范围"), Words("Span gas", "量程气浓度")]
-    return Table((24, 13, 23, 6, 13, 10, 11), rows, [*head, Words("Deviation", "校准偏差")])
+    maker, model, *others = _PARTS.values()
+    head = [Words("Quantity", "测量项目"), maker, model, _UNIT, *others]
+    title = Words("Measurement equipment", "测量仪器")
+    return Table((21, 13, 26, 6, 14, 10, 10), rows, head, title=title)
 
 
 def _bottles(subject: Subject[EmissionResult | PlanResult]) -> list[Block]:
@@ -119,51 +129,53 @@ def _bottles(subject: Subject[EmissionResult | PlanResult]) -> list[Block]:
     rows: list[list[Cell]] = [
         [
             name,
-            term(bottle.gas),
+            plain(bottle.gas.upper() if bottle.gas == "no" else bottle.gas),
             figure(bottle.concentration),
             unit_of(used[name].channel),
             figure(bottle.tolerance_pct),
-            given(bottle.certificate, "cell file: bottles, certificate"),
-            given(bottle.expires, "cell file: bottles, expires"),
+            given(bottle.certificate, f"{CELL_FILE}bottles.NAME.certificate", label=_CERTIFICATE),
+            given(bottle.expires, f"{CELL_FILE}bottles.NAME.expires", label=_EXPIRY),
         ]
         for name, bottle in subject.cell.tables.bottles.items()
         if name in used
     ]
     head = [
-        Words("Span gas", "量程气"),
+        Words("Bottle", "气瓶"),
         Words("Gas", "气体"),
         Words("Concentration", "浓度"),
-        Words("Unit", "单位"),
+        _UNIT,
     ]
     head += [
         Words("Tolerance, %", "允差 %"),
-        Words("Certificate", "证书编号"),
-        Words("Expires", "有效期至"),
+        _CERTIFICATE,
+        _EXPIRY,
     ]
-    return [Table((4, 3, 3, 2, 3, 4, 3), rows, head)]
+    return [Table((4, 3, 3, 2, 3, 4, 3), rows, head, title=Words("Span gases", "量程气"))]
 
 
 def _register(subject: Subject[EmissionResult | PlanResult]) -> list[Block]:
     if not (items := register_items(subject.result)):
         return []
+    bottles = subject.cell.tables.bottles if subject.cell else {}
     rows: list[list[Cell]] = [
         [
-            one["subject"],
-            term(one["what"]),
+            name if (name := one["subject"]) in bottles else capitalised(plain(name)),
+            named(one["what"]) if " " not in one["what"] else plain(one["what"]),
             one["done"] or NOT_APPLICABLE,
             one["due"] or NOT_APPLICABLE,
-            Alert(Words("LAPSED: {}", "已失效：{}").filled(one["note"]))
+            Alert(Words("LAPSED: {}", "已失效：{}").filled(plain(one["note"])))
             if one["lapsed"]
             else Words("ok", "有效"),
         ]
         for one in items
     ]
     head = [
-        Words("Calibration register", "校准台账"),
+        Words("Instrument", "仪器"),
         Words("Item", "项目"),
         Words("Done", "完成日期"),
     ]
-    return [Table((5, 5, 3, 3, 6), rows, [*head, Words("Due", "到期日"), Words("State", "状态")])]
+    head += [Words("Due", "到期日"), Words("State", "状态")]
+    return [Table((5, 5, 3, 3, 6), rows, head, title=Words("Calibration register", "校准台账"))]
 
 
 def fuel_rows(
@@ -172,7 +184,7 @@ def fuel_rows(
     def detail(name: str) -> Cell:
         return subject.detail(f"{key}.{name}")
 
-    rows: list[list[Cell]] = [[Words("Fuel type", "燃料种类"), term(fuel.type)]]
+    rows: list[list[Cell]] = [[Words("Fuel type", "燃料种类"), named(fuel.type)]]
     if fuel.type in GASEOUS:
         rows += [
             [Words("Methane number, EN 16726", "甲烷值 EN 16726"), detail("methane_number")],
@@ -204,28 +216,32 @@ def fuel_rows(
     rows.append(
         [Words("Lower heating value", "低热值"), given(fuel.lhv_mj_kg, f"{key}.lhv_mj_kg"), "MJ/kg"]
     )
-    return rows + [[term(name), figure(pct), "mol %"] for name, pct in (fuel.mol_pct or {}).items()]
+    return rows + [
+        [capitalised(named(name)), figure(pct), "mol %"]
+        for name, pct in (fuel.mol_pct or {}).items()
+    ]
 
 
 def fuel_blocks(subject: Subject[EmissionResult | PlanResult]) -> list[Block]:
-    tables = [
-        replace(fields(fuel_rows(subject, key, fuel)), is_whole=True)
+    titles = {
+        "fuel": Words("Fuel characteristics", "燃料特性"),
+        "gas_fuel": Words("Gas fuel characteristics", "气体燃料特性"),
+    }
+    return [
+        replace(fields(fuel_rows(subject, key, fuel), titles[key]), is_whole=True)
         for key, fuel in subject.test.fuel_tables.items()
     ]
-    return [Heading(Words("Fuel characteristics", "燃料特性")), *tables]
 
 
 def exhaust_table(subject: Subject[EmissionResult | PlanResult]) -> Table:
     detail = subject.detail
-    return fields(
-        [
-            [Words("Exhaust pipe", "排气管")],
-            [Words("Diameter", "直径"), detail("exhaust_diameter_mm"), "mm"],
-            [Words("Length", "长度"), detail("exhaust_length_m"), "m"],
-            [Words("Insulation", "隔热层"), detail("exhaust_insulated")],
-            [Words("Probe location", "取样点位置"), detail("probe_location")],
-        ]
-    )
+    rows: list[list[Cell]] = [
+        [Words("Diameter", "直径"), detail("exhaust_diameter_mm"), "mm"],
+        [Words("Length", "长度"), detail("exhaust_length_m"), "m"],
+        [Words("Insulation", "隔热层"), detail("exhaust_insulated")],
+        [Words("Probe location", "取样点位置"), detail("probe_location")],
+    ]
+    return fields(rows, Words("Exhaust pipe", "排气管"))
 
 
 def equipment_sheet(subject: Subject[EmissionResult | PlanResult]) -> Section:

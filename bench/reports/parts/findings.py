@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 
-from bench.language import VERDICTS, Words, phrase, term
+from bench.language import VERDICTS, Language, Words, channel_name
 from bench.reports.document import (
-    NOT_APPLICABLE,
     Alert,
     Banner,
     Block,
@@ -13,13 +12,16 @@ from bench.reports.document import (
     Paragraph,
     Section,
     Table,
-    figure,
+    listed,
 )
-from bench.reports.parts.headline import headline, listed, unassessed_ids
+from bench.reports.parts.check_figures import value_and_limit
+from bench.reports.parts.headline import is_unjudged, plain_headline, unassessed_ids
+from bench.reports.plain_words import bullet, capitalised, is_ours, named, plain
 from bench.results.any_result import JudgedResult, Result, run_of, sealed_record
 from bench.results.common import CheckEntry, RegisterItem, RuleEntry
 from bench.results.engine import EngineResult
 from bench.results.validation import ValidationResult
+from instruments.units import unit_of
 
 _FAILED, _UNASSESSED = Words("FAILED", "未通过"), Words("not assessed", "未评定")
 _OVERRIDDEN, _APPROVED = Words("OVERRIDDEN", "经放行"), Words("approved", "经认可")
@@ -30,7 +32,7 @@ _STATES: dict[str, Cell] = {
     "not assessed": _UNASSESSED,
 }
 _CHECK, _SUBJECT = Words("Check", "检查项"), Words("Subject", "对象")
-_WARNINGS = Words("Warnings", "警告")
+WARNINGS = Words("Warnings", "警告")
 # So that page one stays one page. The rest is in the section of checks.
 _MOST_LISTED = 6
 # Their subjects are the user's own words.
@@ -39,13 +41,41 @@ _NAMED_BY_USERS = ("parameter",)
 
 def banner(result: JudgedResult, facts: Words | None = None) -> Banner:
     # Page one has to hold it, and an abort's reason can be of any length.
-    texts = (text[:500] + "…" * bool(text[500:]) for text in headline(result, facts))
-    return Banner(Words(*texts), result["verdict"] == "pass")
+    text, is_neutral = shortened(plain_headline(result, facts), 500), is_unjudged(result)
+    return Banner(text, result["verdict"] == "pass" and not is_neutral, is_neutral)
+
+
+class _Clause(Words):
+    """A place in a standard. A report in both languages cites it once."""
+
+    def said(self, language: Language, joiner: str = " ") -> str:
+        return self.zh if language == "zh" else self.en
+
+
+def _clause(text: str) -> Words:
+    chinese = text.replace("app.", "附录").replace("table", "表").replace(" to ", " 至 ")
+    return _Clause(text, chinese)
+
+
+def shortened(text: Words, most: int) -> Words:
+    return Words(*(one[:most] + "…" * bool(one[most:]) for one in text))
+
+
+def check_name(id: str) -> Words:
+    return capitalised(named(id)) if is_ours(id) else Words(id, id)
 
 
 def _subject_of(check: CheckEntry) -> Words:
     subject = check["subject"]
-    return Words(subject, subject) if check["id"] in _NAMED_BY_USERS else phrase(subject)
+    if is_ours(check["id"]) and check["id"] not in _NAMED_BY_USERS:
+        return plain(subject)
+    is_channel = subject.isidentifier() and unit_of(subject) and not is_ours(check["id"])
+    return channel_name(subject) if is_channel else Words(subject, subject)
+
+
+def _remark(check: CheckEntry) -> Words:
+    note = check["note"]
+    return plain(note) if is_ours(check["id"]) else Words(note, note)
 
 
 def register_items(result: Result) -> list[RegisterItem]:
@@ -54,20 +84,24 @@ def register_items(result: Result) -> list[RegisterItem]:
     return run["register"]["items"] if "register" in run else []
 
 
-def _note(check: CheckEntry) -> Cell:
-    if check["approval"]:
-        return check["approval"]
+def what_was_found(check: CheckEntry) -> Words:
+    """The value against its limit, or else the check's note."""
     if check["value"] is None or check["limit"] is None:
-        return term(check["note"][:300])
-    against = Words("{value:.4g} {unit}, limit {limit:.4g}", "{value:.4g} {unit}，限值 {limit:.4g}")
-    return Words(*(text.format_map(check) for text in against))
+        return _remark(check)
+    value, limit = (f"{one} {check['unit']}".strip() for one in value_and_limit(check))
+    return Words("{}, limit {}", "{}，限值 {}").filled(value, limit)
 
 
-def exceptions(result: EngineResult | ValidationResult) -> list[Block]:
-    """Whatever failed, was approved or overridden, or could not be assessed."""
+def check_in_words(check: CheckEntry) -> Words:
+    parts = check_name(check["id"]), _subject_of(check), what_was_found(check)
+    return Words("{}, {}: {}", "{}，{}：{}").filled(*parts)
+
+
+def _exception_rows(result: EngineResult | ValidationResult) -> list[list[Cell]]:
     rows: list[list[Cell]] = []
     if result["verdict"] == "aborted" and (record := sealed_record(result)):
-        rows.append([Alert(VERDICTS["aborted"]), term("test"), "", record["reason"][:400]])
+        reason = shortened(plain(record["reason"]), 400)
+        rows.append([Alert(VERDICTS["aborted"]), check_name("test"), "", reason])
     checks = result["checks"]
     for state, chosen in (
         (Alert(_FAILED), [check for check in checks if check["ok"] is False]),
@@ -75,92 +109,113 @@ def exceptions(result: EngineResult | ValidationResult) -> list[Block]:
     ):
         for id in dict.fromkeys(check["id"] for check in chosen):
             kind = [check for check in chosen if check["id"] == id]
-            rows.append([state, term(id), listed([_subject_of(c) for c in kind]), _note(kind[0])])
-    run = run_of(result)
+            note = kind[0]["approval"] or shortened(what_was_found(kind[0]), 300)
+            rows.append([state, check_name(id), listed([_subject_of(c) for c in kind]), note])
+    run, overridden = run_of(result), Alert(_OVERRIDDEN)
     if lapsed := [one["subject"] for one in register_items(result) if one["lapsed"]]:
-        reason = run["register"]["reason"] or ""
-        subjects = listed([Words(name, name) for name in dict.fromkeys(lapsed)])
-        rows.append([Alert(_OVERRIDDEN), term("calibration"), subjects, reason[:400]])
+        subjects = listed([plain(name) for name in dict.fromkeys(lapsed)])
+        why = (run["register"]["reason"] or "")[:400]
+        rows.append([overridden, check_name("calibration"), subjects, why])
     if gaps := run.get("interruptions"):
         note = Words(
             "Interrupted {} time(s); for the surveyor to accept", "中断 {} 次，须经验船师认可"
         )
-        rows.append([Alert(_OVERRIDDEN), term("continuity"), term("test"), note.filled(len(gaps))])
+        rows.append([overridden, check_name("continuity"), named("test"), note.filled(len(gaps))])
+    return rows
 
-    blocks: list[Block] = [
-        Heading(Words("Failed, approved or not assessed", "未通过、经认可或未评定的检查"))
-    ]
-    if rows:
-        blocks.append(
-            Table(
-                (3, 4, 6, 8),
-                rows,
-                [Words("State", "状态"), _CHECK, _SUBJECT, Words("Note", "说明")],
-            )
-        )
-    if unassessed := [term(id) for id in unassessed_ids(result)]:
-        text = Words("Not assessed: {}.", "未评定：{}。")
-        blocks.append(Paragraph(text.filled(listed(unassessed, len(unassessed)))))
-    elif not rows:
-        text = Words("None: all {} checks passed.", "无：{} 项检查全部通过。")
+
+def exceptions(result: EngineResult | ValidationResult) -> list[Block]:
+    """Whatever failed, was approved or overridden, or could not be assessed."""
+    blocks: list[Block] = []
+    if rows := _exception_rows(result):
+        head = [Words("State", "状态"), _CHECK, _SUBJECT, Words("Note", "说明")]
+        title = Words("Failed, approved or overridden", "未通过、经认可或经放行的检查")
+        blocks.append(Table((3, 4, 6, 8), rows, head, title=title))
+    if unassessed := [check_name(id) for id in unassessed_ids(result)]:
+        names = listed(unassessed, len(unassessed), Words("; ", "、"))
+        blocks += [Heading(capitalised(_UNASSESSED)), Paragraph(names)]
+    elif not rows and result["checks"]:
+        text = Words("All {} checks passed.", "{} 项检查全部通过。")
         blocks.append(Paragraph(text.filled(len(result["checks"]))))
     if warnings := result["warnings"]:
-        shown = [f"• {text[:300]}" for text in warnings[:_MOST_LISTED]]
-        blocks += [Heading(_WARNINGS), Paragraph("\n".join(shown))]
+        shown = [Paragraph(shortened(bullet(text), 300)) for text in warnings[:_MOST_LISTED]]
+        blocks += [Heading(WARNINGS), *shown]
         if rest := len(warnings[_MOST_LISTED:]):
-            blocks.append(
-                Paragraph(
-                    Words("{} more follow the checks.", "另有 {} 条列于检查项之后。").filled(rest)
-                )
-            )
+            more = Words("{} more follow the checks.", "另有 {} 条列于检查项之后。")
+            blocks.append(Paragraph(more.filled(rest)))
     return blocks
 
 
 def checks_table(checks: Sequence[CheckEntry]) -> Table:
     rows: list[list[Cell]] = []
     order = list(dict.fromkeys(check["id"] for check in checks))
+    state: dict[bool | None, Cell] = {
+        True: Words("ok", "通过"),
+        False: Alert(_FAILED),
+        None: _UNASSESSED,
+    }
     for check in sorted(checks, key=lambda check: order.index(check["id"])):
-        value, limit = check["value"], check["limit"]
-        state: dict[bool | None, Cell] = {
-            True: Words("ok", "通过"),
-            False: Alert(_FAILED),
-            None: _UNASSESSED,
-        }
+        value, limit = value_and_limit(check)
         subject = _subject_of(check)
-        if check["note"]:
-            subject = Words("{} ({})", "{}（{}）").filled(subject, term(check["note"]))
+        if check["note"] and check["subject"] == "test":
+            subject = _remark(check)
+        elif check["note"]:
+            subject = Words("{} ({})", "{}（{}）").filled(subject, _remark(check))
         rows.append(
             [
-                term(check["id"]),
+                check_name(check["id"]),
                 subject,
-                figure(value, 3 if value and abs(value) < 100 else None),
-                "" if limit is None else "≤" if check["bound"] == "max" else "≥",
-                NOT_APPLICABLE if limit is None else figure(limit),
+                value,
+                "" if check["limit"] is None else "≤" if check["bound"] == "max" else "≥",
+                limit,
                 check["unit"],
                 _APPROVED if check["approval"] else state[check["ok"]],
-                check["clause"],
+                _clause(check["clause"]),
             ]
         )
-    head: list[Cell] = [_CHECK, _SUBJECT, Words("Value", "数值"), "", Words("Limit", "限值")]
-    head += [Words("Unit", "单位"), Words("Result", "结果"), Words("Clause", "条款")]
-    return Table((17, 26, 8, 3, 8, 7, 10, 21), rows, head)
+    head: list[Cell] = [_CHECK, Words("Subject and note", "对象及说明"), Words("Value", "数值"), ""]
+    head += [
+        Words("Limit", "限值"),
+        Words("Unit", "单位"),
+        Words("Result", "结果"),
+        Words("Clause", "条款"),
+    ]
+    title = Words("Each check against its limit", "各检查项及其限值")
+    return Table((17, 28, 7, 2.5, 6, 6.5, 11, 24), rows, head, title=title)
 
 
 def rules_section(rules: Sequence[RuleEntry]) -> Section:
     rows: list[list[Cell]] = [
-        [term(rule["id"]), rule["says"], rule["clause"], _STATES[rule["state"]]] for rule in rules
+        [
+            check_name(rule["id"]),
+            plain(rule["says"]),
+            _clause(rule["clause"]),
+            _STATES[rule["state"]],
+        ]
+        for rule in rules
     ]
     head = [Words("Rule", "规则"), Words("Asks", "要求"), Words("Clause", "条款")]
-    title = Words("Rules", "规则")
-    return Section(title, title, [Table((17, 50, 21, 12), rows, [*head, Words("State", "状态")])])
+    head.append(Words("State", "状态"))
+    title, name = Words("The rules that apply", "适用的规则"), Words("Rules", "规则")
+    return Section(name, name, [Table((16, 54, 19, 11), rows, head, title=title)])
+
+
+def all_warnings(result: JudgedResult) -> list[Block]:
+    shown = [Paragraph(bullet(text)) for text in result["warnings"]]
+    return [Heading(WARNINGS), *shown] if shown else []
+
+
+def later_warnings(result: JudgedResult) -> list[Block]:
+    """Those that page one has no room for, where no section of checks has them all."""
+    return [Paragraph(bullet(text)) for text in result["warnings"][_MOST_LISTED:]]
 
 
 def checks_section(result: JudgedResult) -> Section:
     note = Words(
         "A limit marked ≤ applies to the size of the value.", "标有 ≤ 的限值适用于数值的绝对值。"
     )
-    blocks: list[Block] = [Paragraph(note), checks_table(result["checks"])]
-    if result["warnings"]:
-        blocks += [Heading(_WARNINGS), Paragraph("\n".join(f"• {w}" for w in result["warnings"]))]
+    table: list[Block] = (
+        [Paragraph(note), checks_table(result["checks"])] if result["checks"] else []
+    )
     title = Words("Checks", "检查项")
-    return Section(title, title, blocks)
+    return Section(title, title, [*table, *all_warnings(result)])

@@ -11,7 +11,6 @@ from bench.reports.document import (
     Alert,
     Block,
     Cell,
-    Heading,
     Missing,
     Paragraph,
     Section,
@@ -19,11 +18,18 @@ from bench.reports.document import (
     fields,
     figure,
     given,
+    stated,
+    without_false_zeros,
 )
 from bench.reports.parts import mode_sheets
-from bench.reports.parts.engine_sheets import SIGNATURES, identity_rows, occasion_rows
+from bench.reports.parts.engine_sheets import (
+    SIGNATURES,
+    identity_rows,
+    occasion_rows,
+    titled_fields,
+)
 from bench.reports.parts.quantities import Line, Quantities, Quantity, mode_tables, worked
-from bench.reports.parts.summary import CYCLE
+from bench.reports.parts.summary import CYCLE, cycle_name
 from bench.reports.subject import Subject
 from bench.results.cycle import GhgRatio, Greenhouse
 from bench.results.engine import EmissionResult
@@ -51,11 +57,11 @@ def _cutter(subject: Subject[EmissionResult]) -> list[Block]:
         b.gas: b.concentration for b in (subject.cell.bottles if subject.cell and readings else [])
     }
     rows: list[list[Cell]] = []
+    absent = Missing("a run that measures the cutter", Words("Cutter readings", "NMC 读数"))
     for gas, symbol, pair in (
         ("methane", "E_m", cutter["methane_efficiency"]),
         ("ethane", "E_e", cutter["ethane_efficiency"]),
     ):
-        absent = Missing("a run that measures the cutter")
         rows.append(
             [
                 Words("Concentration of {}", "{}浓度").filled(term(gas)),
@@ -75,7 +81,7 @@ def _cutter(subject: Subject[EmissionResult]) -> list[Block]:
                     *(absent if v is None else figure(v, 1) for v in values),
                 ]
             )
-        efficiencies = (figure(value, 4) for value in pair)
+        efficiencies = without_false_zeros([figure(value, 4) for value in pair])
         rows.append(
             [
                 Words("Efficiency for {}, {}", "{}效率 {}").filled(term(gas), symbol),
@@ -83,21 +89,16 @@ def _cutter(subject: Subject[EmissionResult]) -> list[Block]:
                 *efficiencies,
             ]
         )
-    head: list[Cell] = [
-        Words("Non-methane cutter", "非甲烷截止器 NMC"),
-        "",
-        Words("Before", "测量前"),
-        Words("After", "测量后"),
+    head: list[Cell] = [Words("Quantity", "测量项目"), Words("Unit", "单位")]
+    head += [Words("Before the test", "试验前"), Words("After the test", "试验后")]
+    model = Words("Make and model of the cutter", "NMC 的制造厂和型号")
+    return [
+        fields(
+            [[model, subject.detail("cutter_model")]],
+            Words("Non-methane cutter", "非甲烷截止器 NMC"),
+        ),
+        Table((9, 2, 4.5, 4.5), rows, head, title=Words("The cutter's efficiency", "NMC 的效率")),
     ]
-    model = fields(
-        [
-            [
-                Words("Make and model of the cutter", "NMC 的品牌和型号"),
-                subject.detail("cutter_model"),
-            ]
-        ]
-    )
-    return [model, Table((9, 2, 4.5, 4.5), rows, head)]
 
 
 def _factors(ghg: Greenhouse, profile: str = "") -> Iterator[list[Cell]]:
@@ -112,7 +113,7 @@ def _factors(ghg: Greenhouse, profile: str = "") -> Iterator[list[Cell]]:
         is_void = key in ghg and ghg[key] is None
         yield [
             label,
-            Alert(Words("VOID", "无效")) if is_void else figure(ghg.get(key), decimals),
+            Alert(Words("VOID", "无效")) if is_void else stated(ghg.get(key), decimals),
             unit,
         ]
 
@@ -124,7 +125,7 @@ def _statement(subject: Subject[EmissionResult]) -> list[list[Cell]]:
         [Words("Figures for the statement of appendix 3", "附录 3 声明所需数据")],
         [Words("Applicant", "申请方"), subject.detail("applicant")],
         [
-            Words("Abatement device, maker and model", "减排装置制造商及型号"),
+            Words("Abatement device, maker and model", "减排装置制造厂及型号"),
             given(f"{device.manufacturer} {device.model}", "abatement.model")
             if device
             else NOT_APPLICABLE,
@@ -133,7 +134,7 @@ def _statement(subject: Subject[EmissionResult]) -> list[list[Cell]]:
             Words("Abatement device, serial number", "减排装置序列号"),
             given(device.serial, "abatement.serial") if device else NOT_APPLICABLE,
         ],
-        [CYCLE, test.cycle],
+        [CYCLE, cycle_name(test.cycle)],
         *_factors(ghg),
     ]
     for one in subject.result.get("profiles", []):
@@ -175,16 +176,9 @@ def greenhouse_sections(subject: Subject[EmissionResult]) -> list[Section]:
         "These are data for the Administration, not a statement. Equipment and fuels are on "
         "sheet 3, "
         "and engine and ambient data on sheets 4 and 5.",
-        "以下为提交主管机关的数据，不是声明。测量设备和燃料见表 3，环境和发动机数据见表 4 和表 5。",
+        "以下为提交主管机关的数据，不是声明。测量仪器和燃料见表 3，环境和柴油机数据见表 4 和表 5。",
     )
-    first = fields(
-        [
-            *identity_rows(subject),
-            *_statement(subject),
-            [Words("Test", "试验")],
-            *occasion_rows(subject),
-        ]
-    )
+    first = titled_fields([*identity_rows(subject), *_statement(subject), *occasion_rows(subject)])
     lines: list[Line] = [*rows.opening()]
     if subject.test.tables.gas_fuel:
         lines.append(worked(Words("Liquid to gas ratio", "液气燃料比"), "kg/kg", "liquid_ratio", 4))
@@ -215,11 +209,11 @@ def greenhouse_sections(subject: Subject[EmissionResult]) -> list[Section]:
         Section(
             Words("CH4 N2O", "CH4 N2O"),
             title,
-            [Paragraph(note), first, *_cutter(subject), SIGNATURES],
+            [Paragraph(note), *first, *_cutter(subject), SIGNATURES],
         ),
         Section(
             Words("CH4 N2O modes", "CH4 N2O 各工况"),
             title,
-            [Heading(mode_sheets.EMISSIONS), *mode_tables(result["modes"], lines)],
+            mode_tables(result["modes"], lines, mode_sheets.BY_MODE),
         ),
     ]

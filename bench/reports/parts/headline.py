@@ -1,61 +1,74 @@
-"""The verdict in one line, the same in the terminal, the console and the report."""
+"""The verdict in one line, for the terminal, the console and the report."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
-from bench.language import SIMULATED, VERDICTS, Words, term
+from bench.language import SIMULATED, VERDICTS, Words, phrase, term
+from bench.reports.document import SEMICOLON, listed
+from bench.reports.plain_words import named, plain
 from bench.results.any_result import JudgedResult, ending_of, run_of
 from bench.results.common import CheckEntry
 from bench.results.engine import EmissionResult
 
-_MOST_LISTED = 6
+_COMPLETED = Words("COMPLETED", "已完成")
 _VOIDED = {"methane": Words("methane", "甲烷"), "n2o": Words("N2O", "N2O")}
+_Wording = Callable[[str], Words]
 
 
-def listed(parts: Sequence[Words], most: int = _MOST_LISTED) -> Words:
-    more = ", …" if parts[most:] else ""
-    return Words(
-        ", ".join(part.en for part in parts[:most]) + more,
-        "、".join(part.zh for part in parts[:most]) + more,
-    )
+def is_unjudged(result: JudgedResult) -> bool:
+    """Whether it is manual control that came to its end, which passes nothing."""
+    return result["kind"] == "manual-control" and result["verdict"] == "pass"
+
+
+def verdict_words(result: JudgedResult) -> Words:
+    """The verdict as people read it."""
+    return _COMPLETED if is_unjudged(result) else VERDICTS[result["verdict"]]
 
 
 def headline(
     result: JudgedResult, facts: Words | None = None, simulated: Words = SIMULATED
 ) -> Words:
-    """The verdict with its reasons, or with these facts.
+    """The verdict with its reasons, or with these facts. Its English has the ids of the JSON.
 
     It also reads a result that the first release stored, which lacks the later keys.
     """
-    text = VERDICTS[result["verdict"]]
+    parts = _parts(result, term, lambda reason: Words(reason, phrase(reason).zh))
+    return _line(result, [facts] if facts else list(parts), simulated)
+
+
+def plain_headline(result: JudgedResult, facts: Words | None = None) -> Words:
+    """As `headline`, with words in place of ids and keys."""
+    return _line(result, [facts] if facts else list(_parts(result, named, plain)), SIMULATED)
+
+
+def _line(result: JudgedResult, parts: Sequence[Words], simulated: Words) -> Words:
+    text = verdict_words(result)
     if result["simulated"]:
         text = Words("{} ({})", "{}（{}）").filled(text, simulated)
-    if parts := [facts] if facts else list(_parts(result)):
-        joined = Words("; ".join(one.en for one in parts), "；".join(one.zh for one in parts))
-        text = Words("{}: {}", "{}：{}").filled(text, joined)
+    if parts:
+        text = Words("{}: {}", "{}：{}").filled(text, listed(parts, len(parts), SEMICOLON))
     return text
 
 
-def _ids(checks: Sequence[CheckEntry]) -> Words:
-    return listed([term(id) for id in dict.fromkeys(check["id"] for check in checks)], 8)
+def _parts(result: JudgedResult, of_id: _Wording, of_reason: _Wording) -> Iterator[Words]:
+    def ids(checks: Sequence[CheckEntry]) -> Words:
+        return listed([of_id(id) for id in dict.fromkeys(check["id"] for check in checks)], 8)
 
-
-def _parts(result: JudgedResult) -> Iterator[Words]:
     checks, is_aborted = result["checks"], result["verdict"] == "aborted"
     failed = [check for check in checks if check["ok"] is False]
     ending = ending_of(result)
     if is_aborted and ending:
-        yield Words(ending["reason"], ending["reason"])
+        yield of_reason(ending["reason"])
     elif result["verdict"] != "pass":
-        yield Words("by {}", "原因：{}").filled(_ids([c for c in failed if not c.get("voids")]))
+        yield Words("by {}", "{}未通过").filled(ids([c for c in failed if not c.get("voids")]))
     if result["kind"] == "emission-test":
         yield from _nox(result)
         for key, gas in _VOIDED.items():
             if voiding := [check for check in failed if check.get("voids") in (key, "both")]:
-                yield Words("{} is void, by {}", "{}结果无效（{}）").filled(gas, _ids(voiding))
+                yield Words("{} is void, by {}", "{}结果无效（{}）").filled(gas, ids(voiding))
     elif result["kind"] in ("sequence", "manual-control") and result["verdict"] == "pass":
         yield Words("no limit was judged", "未作限值判定")
     if approved := [check for check in checks if check.get("approval")]:
-        yield Words("with approval of {}", "经认可：{}").filled(_ids(approved))
+        yield Words("with approval of {}", "经认可：{}").filled(ids(approved))
     if amendments := len(run_of(result).get("amendments", [])):
         yield Words(f"{amendments} amendment{'s' * (amendments > 1)}", f"{amendments} 次修正")
     if not is_aborted and (count := len(unassessed_ids(result))):

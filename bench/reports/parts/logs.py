@@ -4,9 +4,21 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from bench.emissions.inputs import gas_columns
-from bench.language import Words, clock_time, phrase
+from bench.language import Words, channel_name, clock_time
 from bench.record.decimation import Peaks
-from bench.reports.document import NO, YES, Block, Cell, Heading, Plot, Section, Table, figure
+from bench.reports.document import (
+    NO,
+    SEMICOLON,
+    YES,
+    Block,
+    Cell,
+    Plot,
+    Section,
+    Table,
+    listed,
+    stated,
+)
+from bench.reports.plain_words import capitalised, named, plain
 from bench.reports.plotting import BLUE, GREY, PALE, Say, legend_above, plot
 from bench.results.logs import LogFacts, Stretch
 from bench.tables.logs.joining import Logs
@@ -30,7 +42,7 @@ _PANELS: list[Mapping[str, Words]] = [
     {"torque_nm": Words("Torque", "扭矩"), "generator_kw": _POWER, "power_kw": _POWER},
     dict.fromkeys(gas_columns("nox"), Words("NOx", "NOx"))
     | dict.fromkeys(("no_dry_ppm", "no_wet_ppm"), Words("NO", "NO")),
-    dict.fromkeys(gas_columns("co2"), Words("CO₂", "CO₂")),
+    dict.fromkeys(gas_columns("co2"), Words("CO2", "CO2")),
 ]
 _AVERAGE, _TEST_GAS, _PASSED_OVER = "#e0a030", "#9fd0a8", "#e3e3e3"
 _MOST_HEADINGS = 40
@@ -58,25 +70,23 @@ def logs_section(facts: LogFacts, logs: Logs) -> Section:
             f"{one['mode']} {one['profile']}".strip(),
             *cells(one),
             YES if one["is_used"] else NO,
-            one["why"],
+            plain(one["why"]),
         ]
         for one in facts["modes"]
     ]
-    blocks: list[Block] = [
-        _chart(facts, logs),
-        Heading(Words("Stretches at the modes", "各工况的时段")),
-    ]
+    blocks: list[Block] = [_chart(facts, logs)]
+    title = Words("Stretches at the modes", "各工况的时段")
     head_of_modes = [Words("Mode", "工况"), *head, Words("Used", "采用"), Words("Why", "理由")]
-    blocks.append(Table((1.2, 2, 3.4, 3.4, 1.1, 7), modes, head_of_modes))
+    blocks.append(Table((1.2, 2, 3.4, 3.4, 1.1, 7), modes, head_of_modes, title=title))
     if gases := facts["gases"]:
         stages = Words("before", "试验前"), Words("after", "试验后")
         rows: list[list[Cell]] = [
             [
                 GAS_NAMES.get(one["gas"], one["gas"]),
-                phrase(one["point"]),
+                capitalised(named(one["point"])),
                 stages[one["is_after"]],
                 *cells(one),
-                figure(one["reading"], 2),
+                stated(one["reading"], 2),
             ]
             for one in gases
         ]
@@ -87,9 +97,10 @@ def logs_section(facts: LogFacts, logs: Logs) -> Section:
             *head,
             Words("Reading", "读数"),
         ]
-        blocks += [Heading(Words("Zero and span periods", "零点和量程检查的时段"))]
-        blocks += [Table((1.6, 1.7, 2.3, 2.3, 3.3, 3.3, 1.7), rows, head_of_gases)]
-    for source in facts["sources"]:
+        title = Words("Zero and span periods", "零点和量程检查的时段")
+        blocks += [Table((1.6, 1.7, 2.3, 2.3, 3.3, 3.3, 1.7), rows, head_of_gases, title=title)]
+    for number, source in enumerate(facts["sources"], 1):
+        read = [_column(name, heading) for name, heading in source["columns"].items()]
         left_out = source["left_out"]
         shown = ", ".join(left_out[:_MOST_HEADINGS]) + ", …" * bool(left_out[_MOST_HEADINGS:])
         lines: list[list[Cell]] = [
@@ -97,13 +108,20 @@ def logs_section(facts: LogFacts, logs: Logs) -> Section:
             ["SHA-256", source["sha256"]],
             [Words("Rows", "行数"), f"{source['rows']:,}"],
             [Words("Added to its times", "时间偏移"), f"{source['offset_s']:g} s"],
-            [Words("Columns read", "已读取的列"), ", ".join(source["columns"].values())],
+            [Words("Columns read", "已读取的列"), listed(read, len(read), SEMICOLON)],
             [Words("Columns left out", "未读取的列"), shown or "–"],
         ]
-        blocks += [Heading(Words("Source", "来源")), Table((1, 4), lines, is_whole=True)]
+        title = Words("Source {}", "来源 {}").filled(number)
+        blocks.append(Table((1, 4), lines, is_whole=True, title=title))
     return Section(
         _TITLE, Words("The logs, and what was taken from them", "记录文件及其取用"), blocks
     )
+
+
+def _column(name: str, heading: str) -> Words:
+    """What a column was read as, with the log's own heading where it has one."""
+    label = capitalised(named(name)) if name in ("mode", "profile") else channel_name(name)
+    return label if heading == name else Words("{} ({})", "{}（{}）").filled(label, heading)
 
 
 def _chart(facts: LogFacts, logs: Logs) -> Plot:
@@ -170,7 +188,7 @@ def _chart(facts: LogFacts, logs: Logs) -> Plot:
         axis.set_major_formatter(FuncFormatter(lambda time_s, _: _tick(logs, time_s)))
         panels[-1].set(
             xlim=(first_s, max(last_s, first_s + 1)),
-            xlabel=say(Words("Time in the logs", "记录中的时间")),
+            xlabel=say(Words("Time by the log's clock", "时间（记录文件的时钟）")),
         )
         drawing.align_ylabels()
         legend_above(drawing)

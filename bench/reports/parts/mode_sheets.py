@@ -1,12 +1,13 @@
 """Sheets 4 and 5 of the test report, and the technical file's data (GD13-2015 app. 9)."""
 
 from bench.config.testfile.model import for_mode
-from bench.language import Words, term
-from bench.reports.document import Cell, Heading, Section, fields, figure
+from bench.language import Words
+from bench.reports.document import Cell, Section, fields, figure
 from bench.reports.parts.engine_sheets import RATED_POWER, RATED_SPEED, family_name, sheet
 from bench.reports.parts.equipment_sheet import fuel_rows
 from bench.reports.parts.quantities import Line, Quantities, Quantity, mode_tables, worked
-from bench.reports.parts.summary import CYCLE, EMISSION_VALUE
+from bench.reports.parts.summary import CYCLE, EMISSION_VALUE, cycle_name
+from bench.reports.plain_words import named
 from bench.reports.subject import Subject
 from bench.results.engine import EmissionResult
 from bench.results.points import ModeEntry
@@ -14,6 +15,7 @@ from bench.results.points import ModeEntry
 _GASES = ("nox", "co", "co2", "o2", "hc")
 AMBIENT, ENGINE_DATA = Words("Ambient data", "环境数据"), Words("Engine data", "柴油机数据")
 EMISSIONS = Words("Gaseous emission data", "气体排放数据")
+BY_MODE = Words("Readings and results by mode", "各工况的读数和结果")
 UPSTREAM = Words("Before the abatement device", "减排装置前")
 
 
@@ -28,7 +30,7 @@ def emission_sheet(subject: Subject[EmissionResult]) -> Section:
             *rows.mass_flows(_GASES, "upstream_mass_g_h"),
         ]
     title = Words("ambient and gaseous emission data", "环境和气体排放数据")
-    return sheet(4, title, mode_tables(subject.result["modes"], lines))
+    return sheet(4, title, mode_tables(subject.result["modes"], lines, BY_MODE))
 
 
 def engine_data_sheet(subject: Subject[EmissionResult]) -> Section:
@@ -42,7 +44,9 @@ def engine_data_sheet(subject: Subject[EmissionResult]) -> Section:
         *rows.temperatures(),
     ]
     return sheet(
-        5, Words("engine test data", "柴油机试验数据"), mode_tables(subject.result["modes"], lines)
+        5,
+        Words("engine test data", "柴油机试验数据"),
+        mode_tables(subject.result["modes"], lines, BY_MODE),
     )
 
 
@@ -72,8 +76,8 @@ def technical_file_section(subject: Subject[EmissionResult]) -> Section:
         [Words("Parent engine, model", "母型机型号"), test.engine.model],
         [RATED_POWER, figure(test.rating.power_kw), "kW"],
         [RATED_SPEED, figure(test.rating.speed_rpm), "rpm"],
-        [CYCLE, test.cycle],
-        [Words("Exhaust flow by", "排气流量的确定方法"), term(test.options.exhaust_flow)],
+        [CYCLE, cycle_name(test.cycle)],
+        [Words("Exhaust flow by", "排气流量的确定方法"), named(test.options.exhaust_flow)],
         [EMISSION_VALUE, figure(result.get("nox_g_kwh"), 1), "g/kWh"],
     ]
     for key, fuel in test.fuel_tables.items():
@@ -113,5 +117,8 @@ def technical_file_section(subject: Subject[EmissionResult]) -> Section:
     return Section(
         Words("Technical file", "技术案卷"),
         Words("Section 2: test data for the technical file", "第 2 节：技术案卷中包括的试验数据"),
-        [fields(facts), Heading(Words("Measured data", "测量数据")), *mode_tables(modes, lines)],
+        [
+            fields(facts, Words("Parent engine and test fuel", "母型机和试验燃料")),
+            *mode_tables(modes, lines, Words("Measured data", "测量数据")),
+        ],
     )

@@ -1,23 +1,26 @@
 """Sections that only some tests have: NTE points, profiles, abatement, on board, extra points."""
 
+import math
 from collections.abc import Sequence
 
-from bench.language import Words, clock_time
+from bench.language import Words, channel_name, clock_time
 from bench.reports.document import (
     NOT_APPLICABLE,
     Alert,
     Block,
     Cell,
-    Heading,
     Paragraph,
     Section,
     Table,
+    by_column,
     fields,
     figure,
+    stated,
 )
 from bench.reports.parts import result_plots
-from bench.reports.parts.quantities import Quantity, mode_tables
+from bench.reports.parts.quantities import MODE, POINT, SFC, Quantity, mode_tables, typed_label
 from bench.reports.parts.summary import EMISSION_VALUE, GASES
+from bench.reports.run_clock import RunClock
 from bench.reports.subject import Subject
 from bench.results.cycle import ProfileChange
 from bench.results.engine import EmissionResult
@@ -25,9 +28,10 @@ from bench.results.points import PointEntry
 from instruments.units import unit_of
 from sequences.wording import GAS_NAMES
 
-_MOST_CHANGES = 200
-_MODE, _PROFILE = Words("Mode", "工况"), Words("Profile", "工作区间")
-_POWER, _WEIGHT = Words("Power, kW", "功率 kW"), Words("Weight", "加权系数")
+_MOST_CHANGES = _MOST_POINTS = 200
+_IN_THE_JSON = Words("{} more are in the JSON result", "另有 {} 条见 JSON 结果")
+_PROFILE = Words("Profile", "工作区间")
+_POWER, _WEIGHT = Words("Power, kW", "功率 kW"), Words("Weighting factor", "加权系数")
 
 
 def nte_section(subject: Subject[EmissionResult]) -> Section:
@@ -38,10 +42,8 @@ def nte_section(subject: Subject[EmissionResult]) -> Section:
             Words("Lowest speed, %", "最低转速 %"),
             Words("Highest speed, %", "最高转速 %"),
         ]
-        blocks += [
-            Heading(Words("Declared zone", "申报的区域")),
-            Table((1, 1, 1), [list(map(figure, row)) for row in zone], head),
-        ]
+        corners = [list(map(figure, row)) for row in zone]
+        blocks.append(Table((1, 1, 1), corners, head, title=Words("Declared zone", "申报的区域")))
     rows: list[list[Cell]] = [
         [
             f"{point['mode']} {point.get('profile', '')}",
@@ -58,7 +60,7 @@ def nte_section(subject: Subject[EmissionResult]) -> Section:
     ]
     if rows:
         head = [
-            Words("Point", "检查点"),
+            Words("Check point", "检查点"),
             Words("Speed, rpm", "转速 rpm"),
             _POWER,
             Words("Measured", "实测值"),
@@ -69,10 +71,8 @@ def nte_section(subject: Subject[EmissionResult]) -> Section:
             Words("Limit at the edge", "边界限值"),
         ]
         head += [Words("Limit", "限值"), Words("Result", "结果")]
-        blocks += [
-            Heading(Words("Check points; NOx in g/kWh", "检查点；NOx 单位为 g/kWh")),
-            Table([1] * 9, rows, head),
-        ]
+        title = Words("Check points; NOx in g/kWh", "检查点；NOx 单位为 g/kWh")
+        blocks.append(Table([1] * 9, by_column(rows), head, title=title))
     title = Words("Not-to-exceed zone, MEPC.397(83)", "不得超过区域 MEPC.397(83)")
     return Section(Words("NTE", "NTE"), title, [*blocks, result_plots.nte_zone(subject)])
 
@@ -87,9 +87,7 @@ def profiles_section(subject: Subject[EmissionResult]) -> Section:
         ]
         for one in result["profiles"]
     ]
-    values.append(
-        [Words("Composite value", "最高综合特定排放值"), figure(result["nox_g_kwh"], 1), "g/kWh"]
-    )
+    values.append([Words("Composite value", "综合值"), figure(result["nox_g_kwh"], 1), "g/kWh"])
     weighted = sorted(
         (m for m in result["modes"] if m["weight"]), key=lambda m: m["mass_g_h"]["nox"]
     )
@@ -104,15 +102,16 @@ def profiles_section(subject: Subject[EmissionResult]) -> Section:
         ]
         for _, m in sorted(highest.items())
     ]
-    table = Table((1, 3, 2, 2, 2), rows, [_MODE, _PROFILE, "NOx, g/h", _POWER, _WEIGHT])
-    title = Words(
-        "Section 3: the composite value of the profiles", "第 3 节：多工作区间综合特定排放值"
-    )
+    head: list[Cell] = [MODE, _PROFILE, "NOx, g/h", _POWER, _WEIGHT]
+    makes_up = Words("What makes up the composite value", "综合值的构成")
+    table = Table((1, 3, 2, 2, 2), by_column(rows), head, title=makes_up)
+    title = Words("Section 3: the composite value of the profiles", "第 3 节：多工作区间的综合值")
     note = Words(
         "At each mode, the profile with the highest NOx flow (MEPC.397(83) 8.2.3.3).",
         "各工况取 NOx 质量流量最高的工作区间（MEPC.397(83) 8.2.3.3）。",
     )
-    return Section(Words("Profiles", "工作区间"), title, [fields(values), Paragraph(note), table])
+    by_profile = fields(values, Words("NOx by profile", "各工作区间的 NOx"))
+    return Section(Words("Profiles", "工作区间"), title, [by_profile, table, Paragraph(note)])
 
 
 def abatement_blocks(result: EmissionResult) -> list[Block]:
@@ -133,7 +132,7 @@ def abatement_blocks(result: EmissionResult) -> list[Block]:
         Words("After, g/kWh", "装置后 g/kWh"),
         Words("Reduction, %", "降低率 %"),
     ]
-    return [Heading(Words("The abatement device", "减排装置")), Table([1] * 4, rows, head)]
+    return [Table([1] * 4, rows, head, title=Words("The abatement device", "减排装置"))]
 
 
 def on_board_section(subject: Subject[EmissionResult]) -> Section:
@@ -143,7 +142,7 @@ def on_board_section(subject: Subject[EmissionResult]) -> Section:
     rows: list[list[Cell]] = [
         [
             Words("Limit before the allowance", "允许偏差前的限值"),
-            figure(ship["limit_before_allowance_g_kwh"], 2),
+            stated(ship["limit_before_allowance_g_kwh"], 2),
             "g/kWh",
         ],
         [Words("Allowance, 6.3.11", "允许偏差 6.3.11"), figure(ship["allowance_pct"]), "%"],
@@ -156,7 +155,7 @@ def on_board_section(subject: Subject[EmissionResult]) -> Section:
             Words("propeller curve", "推进曲线") if method.propeller_curve else power,
         ],
         [
-            Words("Fuel flow from", "燃料流量来源"),
+            Words("Fuel flow from", "燃油流量来源"),
             Words("test bed curve", "台架曲线") if method.test_bed_fuel else metered,
         ],
         [EMISSION_VALUE, figure(result["nox_g_kwh"], 1), "g/kWh"],
@@ -173,12 +172,15 @@ def on_board_section(subject: Subject[EmissionResult]) -> Section:
         for mode, weight in ship["revised_weights"].items()
     ]
     head = [
-        _MODE,
-        Words("Nominal weight", "名义加权系数"),
-        Words("Revised weight", "修正加权系数"),
+        MODE,
+        Words("Nominal factor", "名义加权系数"),
+        Words("Revised factor", "修正加权系数"),
         Words("Valid 10 min windows", "有效 10 min 时段数"),
     ]
-    blocks: list[Block] = [fields(rows), Table([1] * 4, weights, head)]
+    blocks: list[Block] = [
+        fields(rows, Words("Limit, sources and result", "限值、数据来源和结果")),
+        Table([1] * 4, weights, head, title=Words("Weighting factors", "加权系数")),
+    ]
     if changes := ship.get("profiles_in_use"):
         blocks += _profiles_in_use(changes)
     return Section(Words("On board", "船上测量"), Words("Measurement on board", "船上测量"), blocks)
@@ -186,36 +188,41 @@ def on_board_section(subject: Subject[EmissionResult]) -> Section:
 
 def _profiles_in_use(changes: Sequence[ProfileChange]) -> list[Block]:
     rows: list[list[Cell]] = [
-        [one["started"] or f"+{clock_time(one['from_s'])}", one["profile"] or NOT_APPLICABLE]
+        [
+            (one["started"] or f"+{clock_time(one['from_s'])}").replace("T", " "),
+            one["profile"] or NOT_APPLICABLE,
+        ]
         for one in changes[:_MOST_CHANGES]
     ]
     if rest := len(changes[_MOST_CHANGES:]):
-        rows.append(
-            [Words("{} more are in the JSON result", "另有 {} 条见 JSON 结果").filled(rest)]
-        )
-    return [
-        Heading(Words("Profiles in use, MEPC.397(83) 8.3", "使用的工作区间 MEPC.397(83) 8.3")),
-        Table((1, 1), rows, [Words("From", "起始时间"), _PROFILE]),
-    ]
+        rows.append([_IN_THE_JSON.filled(rest)])
+    title = Words("Profiles in use, MEPC.397(83) 8.3", "使用的工作区间 MEPC.397(83) 8.3")
+    return [Table((1, 1), rows, [Words("Since", "起始时间"), _PROFILE], title=title)]
 
 
-def points_section(measured: Sequence[PointEntry]) -> Section:
+def points_section(measured: Sequence[PointEntry], clock: RunClock | None) -> Section:
     """The windows of a user's own sequence."""
+    points = [point.copy() for point in measured[:_MOST_POINTS]]
+    typed = {name for point in points for name in point.get("typed", [])}
 
     def mean(name: str) -> Quantity[PointEntry]:
+        label = SFC if name == "sfc_g_kwh" else channel_name(name)
+        size = max(abs(point["means"].get(name) or 0) for point in points)
+        decimals = min(4, max(0, 3 - math.floor(math.log10(size or 1))))
         return Quantity(
-            Words(name, name), unit_of(name), lambda point: figure(point["means"][name])
+            typed_label(label) if name in typed else label,
+            unit_of(name),
+            lambda point: figure(point["means"].get(name), decimals),
         )
 
-    points = [point.copy() for point in measured[:200]]
+    names: list[list[Cell]] = []
     for number, point in enumerate(points, 1):
+        began = clock.times(point["window_s"][0]) if clock else []
+        names.append([str(number), point["mode"], *began])
         point["mode"] = str(number)
-    names = fields(
-        [
-            [Words("Point {}", "测点 {}").filled(n), p["mode"]]
-            for n, p in enumerate(measured[:200], 1)
-        ]
-    )
+    head = [POINT, Words("Name", "名称"), *(clock.headings() if clock else [])]
+    widths = [1, 6, *[2.5] * len(head[2:])]
+    channels = dict.fromkeys(name for one in points for name in one["means"] if name != "power_kw")
     lines: list[Quantity[PointEntry]] = [
         Quantity(Words("Power", "功率"), "kW", lambda point: figure(point.get("power_kw"), 1)),
         Quantity(
@@ -223,7 +230,15 @@ def points_section(measured: Sequence[PointEntry]) -> Section:
             "g/kWh",
             lambda p: figure(None if "no_emissions" in p else p["specific_g_kwh"]["nox"], 2),
         ),
-        *map(mean, points[0]["means"]),
+        *sorted(map(mean, channels), key=lambda line: line.label.en.lower()),
     ]
+    blocks: list[Block] = [
+        Table(
+            widths, names, head, title=Words("The points, and when each began", "测点及开始时间")
+        ),
+        *mode_tables(points, lines, Words("Means at each point", "各测点的平均值"), POINT),
+    ]
+    if rest := len(measured[_MOST_POINTS:]):
+        blocks.append(Paragraph(_IN_THE_JSON.filled(rest)))
     title = Words("Measured points", "测点")
-    return Section(title, title, [names, *mode_tables(points, lines)])
+    return Section(title, title, blocks)

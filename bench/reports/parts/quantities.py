@@ -14,14 +14,15 @@ from bench.reports.document import (
     NOT_APPLICABLE,
     Block,
     Cell,
-    Heading,
     Missing,
     Paragraph,
     Table,
     figure,
     given,
+    without_false_zeros,
 )
 from bench.reports.parts.engine_sheets import mean_pressure_kpa
+from bench.reports.run_clock import Zone
 from bench.reports.subject import Subject
 from bench.results.any_result import Result, modes_of
 from bench.results.engine import EmissionResult
@@ -30,6 +31,8 @@ from instruments.units import unit_of
 from sequences import cycles
 from sequences.wording import GAS_NAMES
 
+MODE, POINT = Words("Mode", "工况"), Words("Point", "测点")
+SFC = Words("Uncorrected SFC", "未修正燃油消耗率")
 _MOST_COLUMNS = 8
 _TYPED_NOTE = Words(
     "† Read off a gauge and typed by the operator, once for each mode.",
@@ -98,7 +101,11 @@ class Quantities:
         return Quantity(
             self._marked(label, [name]),
             unit_of(name),
-            lambda m: given(m["readings"].get(name), name, decimals),
+            lambda m: (
+                figure(m["readings"][name], decimals)
+                if name in m["readings"]
+                else Missing(name, label)
+            ),
         )
 
     def _marked(self, label: Words, columns: Iterable[str]) -> Words:
@@ -125,21 +132,32 @@ class Quantities:
             return figure(speed_pct if of_speed else load_pct, 0)
 
         load = Words("Torque", "扭矩") if test.cycle == "C1" else Words("Power", "功率")
-        is_recorded = self._subject.time_of(0) is not None
         return [
             Quantity(load, "%", lambda mode: nominal(mode, False)),
             Quantity(Words("Speed", "转速"), "%", lambda mode: nominal(mode, True)),
             worked(Words("Weighting factor", "加权系数"), "", "weight", 2),
-            Quantity(
-                Words("Time at beginning", "开始时间"), "UTC" if is_recorded else "", self._began
-            ),
+            *self._times(),
         ]
 
+    def _times(self) -> list[Line]:
+        label, clock = Words("Time at beginning", "开始时间"), self._subject.clock
+        if clock is None:
+            return [Quantity(label, "", self._began)]
+
+        def in_zone(zone: Zone) -> Line:
+            def of(mode: ModeEntry) -> Cell:
+                return f"{clock.moment(mode['window_s'][0], zone):%H:%M:%S}"
+
+            if zone is clock.zones[-1]:
+                return Quantity(label, "UTC", of)
+            return Quantity(Words("{}, {}", "{}，{}").filled(label, zone.name), "", of)
+
+        return [in_zone(zone) for zone in clock.zones]
+
     def _began(self, mode: ModeEntry) -> Cell:
-        if "window_s" in mode and (moment := self._subject.time_of(mode["window_s"][0])):
-            return f"{moment:%H:%M:%S}"
         if "started" in mode:
-            return mode["started"] or f"+{datetime.timedelta(seconds=round(mode['window_s'][0]))}"
+            since_start = f"+{datetime.timedelta(seconds=round(mode['window_s'][0]))}"
+            return (mode["started"] or since_start).replace("T", " ")
         times = dict(enumerate(self._subject.details.mode_times, 1))
         if not mode["mode"].isdigit():
             return NOT_APPLICABLE
@@ -263,18 +281,18 @@ class Quantities:
                 lambda m: figure(aux_kw(m), 1),
             ),
             Quantity(
-                Words("Dynamometer setting", "功率计设定"),
+                Words("Dynamometer setting", "测功器设定"),
                 "kW",
                 lambda m: figure(m["power_kw"] - aux_kw(m), 1),
             ),
             Quantity(Words("Mean effective pressure", "平均有效压力"), "kPa", pressure),
             self.reading(Words("Fuel rack", "燃油齿条"), "fuel_rack_mm", 1),
-            Quantity(Words("Uncorrected SFC", "未修正燃油消耗率"), "g/kWh", consumption),
+            Quantity(SFC, "g/kWh", consumption),
         ]
 
     def flows(self) -> list[Line]:
-        fuel = Words("Fuel flow", "燃油质量流量")
-        exhaust = Words("Exhaust flow, q_mew", "排气质量流量 q_mew")
+        fuel = Words("Fuel flow", "燃油流量")
+        exhaust = Words("Exhaust flow, q_mew", "排气流量 q_mew")
         is_metered = self._subject.test.method.exhaust_flow == "direct"
         has_meter = not self._subject.test.method.test_bed_fuel
         return [
@@ -283,7 +301,7 @@ class Quantities:
             else worked(fuel, "kg/h", "total_fuel_kg_h", 2),
             self.reading(Words("Gas fuel flow", "气体燃料流量"), "gas_fuel_kg_h", 2, asked=False),
             self.reading(
-                Words("Air flow", "空气质量流量"), "air_wet_kg_h air_dry_kg_h", 0, asked=False
+                Words("Air flow", "空气流量"), "air_wet_kg_h air_dry_kg_h", 0, asked=False
             ),
             worked(self._marked(exhaust, ["exhaust_kg_h"] * is_metered), "kg/h", "exhaust_kg_h", 0),
         ]
@@ -354,29 +372,33 @@ class Quantities:
 
 
 def mode_tables(
-    modes: Sequence[PointT], lines: Sequence[Words | Quantity[PointT] | None]
+    modes: Sequence[PointT],
+    lines: Sequence[Words | Quantity[PointT] | None],
+    title: Words,
+    heading: Words = MODE,
 ) -> list[Block]:
     """A table for each profile, or several where the modes do not fit across one."""
     blocks: list[Block] = []
     for profile in sorted({mode["profile"] for mode in modes if "profile" in mode}) or [""]:
         by_name = {m["mode"]: m for m in modes if m.get("profile", "") in ("", profile)}
         own = sorted(by_name.values(), key=lambda m: (not m["mode"].isdigit(), m["mode"].zfill(3)))
-        if profile:
-            blocks.append(Heading(Words("Profile {}", "工作区间 {}").filled(profile)))
+        name = (
+            Words("{}, profile {}", "{}，工作区间 {}").filled(title, profile) if profile else title
+        )
         for at in range(0, len(own), _MOST_COLUMNS):
             shown = own[at : at + _MOST_COLUMNS]
             rows: list[list[Cell]] = [
-                [line] if isinstance(line, Words) else [line.label, line.unit, *map(line.of, shown)]
+                [line]
+                if isinstance(line, Words)
+                else [line.label, line.unit, *without_false_zeros([line.of(m) for m in shown])]
                 for line in lines
                 if line
             ]
-            head: list[Cell] = [Words("Mode", "模式"), "", *(mode["mode"] for mode in shown)]
+            head: list[Cell] = [heading, Words("Unit", "单位"), *(mode["mode"] for mode in shown)]
             width = min(12, 64 / len(shown))
-            blocks.append(
-                Table(
-                    (93 - width * len(shown), 7, *[width] * len(shown)), rows, head, is_whole=True
-                )
-            )
+            widths = (93 - width * len(shown), 7, *[width] * len(shown))
+            part = Words("{}, continued", "{}（续）").filled(name) if at else name
+            blocks.append(Table(widths, rows, head, is_whole=True, title=part))
     if blocks and any(isinstance(line, Quantity) and line.label.en.endswith("†") for line in lines):
         blocks.append(Paragraph(_TYPED_NOTE))
-    return blocks or [Table((1, 1), [[Words("Modes", "工况"), Missing("no mode was finished")]])]
+    return blocks or [Paragraph(Words("No mode was finished.", "没有完成任何工况。"))]

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bench.emissions.limits import MODE_CAP_FACTOR, nox_limit_g_kwh
-from bench.language import Words, phrase
+from bench.language import Words
 from bench.reports.document import Plot
 from bench.reports.plotting import BLUE, GREY, PALE, RED, Say, legend_above, plot
 from bench.reports.subject import Subject
@@ -48,11 +48,11 @@ def by_mode(subject: Subject[EmissionResult]) -> Plot:
         values = [mode["specific_g_kwh"]["nox"] for mode in modes]
         colours = [BLUE if mode.get("weight") else PALE for mode in modes]
         bars = axes.bar(range(len(modes)), [v or 0 for v in values], 0.55, color=colours)
-        labels = ["–" if value is None else f"{value:.2f}" for value in values]
+        labels = ["" if value is None else f"{value:.2f}" for value in values]
         box = {"color": "white", "pad": 1.5}
         axes.bar_label(bars, labels, label_type="center", bbox=box, zorder=5)
         axes.set_xticks(
-            range(len(modes)), [f"{m['mode']}\n{m.get('profile', '')[:8]}" for m in modes]
+            range(len(modes)), [f"{m['mode']}\n{m.get('profile', '')[:8]}".strip() for m in modes]
         )
         lines = [
             (result.get("nox_g_kwh"), Words("Weighted", "加权值"), "black", "-"),
@@ -70,51 +70,13 @@ def by_mode(subject: Subject[EmissionResult]) -> Plot:
         for value, name, colour, dashes in lines:
             if value is not None:
                 axes.axhline(value, color=colour, linestyle=dashes, label=say(name))
-        axes.set_ylabel("NOx, g/kWh")
+        axes.set(xlabel=say(Words("Mode", "工况")), ylabel="NOx, g/kWh")
         axes.margins(y=0.12)
+        figure.subplots_adjust(bottom=0.24 if "profiles" in result else 0.2)
         axes.grid(axis="x", visible=False)
         legend_above(figure)
 
-    return plot(Words("NOx by mode", "各工况 NOx 比排放量"), 2.0, draw)
-
-
-def zero_and_span(subject: Subject[EmissionResult]) -> Plot:
-    readings = [one for one in subject.result["zero_span"] if one["reading"] is not None]
-    ranges = list(dict.fromkeys((one["analyser"], one["full_scale"]) for one in readings))
-
-    def draw(figure: "Figure", say: Say) -> None:
-        panels = figure.subplots(2, sharex=True, sharey=True)
-        stages = (
-            ("as found", "x", GREY),
-            ("adjusted", "o", BLUE),
-            ("on resuming", "s", GREY),
-            ("after", "D", "black"),
-        )
-        for axes, point in zip(panels, ("zero", "span"), strict=True):
-            for shift, (stage, marker, colour) in enumerate(stages):
-                taken = [one for one in readings if (one["stage"], one["point"]) == (stage, point)]
-                places = [
-                    ranges.index((o["analyser"], o["full_scale"])) + 0.1 * shift - 0.15
-                    for o in taken
-                ]
-                errors = [
-                    100 * ((o["reading"] or 0.0) / o["span_gas"] - (point == "span")) for o in taken
-                ]
-                if taken:
-                    axes.plot(places, errors, marker, color=colour, label=say(phrase(stage)))
-            for sign in (1, -1):
-                axes.axhline(2 * sign, color=RED, linestyle="--", linewidth=0.7)
-            axes.set_ylabel(say(phrase(point)) + ", %")
-        panels[1].set_xticks(
-            range(len(ranges)), [f"{name[:10]}\n0–{scale:g}" for name, scale in ranges]
-        )
-        legend_above(figure)
-
-    title = Words(
-        "Zero and span before and after: error in % of the span gas, with 2 % dashed",
-        "试验前后的零点和量程：误差占量程气浓度的百分比，虚线为 2 %",
-    )
-    return plot(title, 2.4, draw)
+    return plot(Words("NOx by mode", "各工况 NOx 比排放量"), 2.3, draw)
 
 
 def nte_zone(subject: Subject[EmissionResult]) -> Plot:

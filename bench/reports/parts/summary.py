@@ -1,10 +1,25 @@
 """Page one of a test report."""
 
-from bench.language import Words, term
-from bench.reports.document import Block, Cell, Heading, Paragraph, Section, Table, fields, figure
-from bench.reports.parts import result_plots
+from collections.abc import Mapping
+
+from bench.config.testfile.model import OWN_CYCLE
+from bench.language import Words
+from bench.reports.document import (
+    Block,
+    Cell,
+    Heading,
+    Paragraph,
+    Section,
+    Signatures,
+    Table,
+    fields,
+    figure,
+    listed,
+)
+from bench.reports.parts import missing, result_plots, run_log
 from bench.reports.parts.amendments import amendment_blocks
 from bench.reports.parts.findings import banner, exceptions
+from bench.reports.plain_words import named, plain
 from bench.reports.subject import Subject
 from bench.results.any_result import Result, certification_of, run_of
 from bench.results.engine import EmissionResult, EngineResult
@@ -14,11 +29,19 @@ CYCLE = Words("Test cycle", "试验循环")
 LIMIT = Words("Applicable NOx limit", "适用的 NOx 限值")
 EMISSION_VALUE = Words("NOx emission value", "NOx 排放值")
 GASES = Words("Gas", "气体")
-STANDARDS = {"ntc-2008": "NOx Technical Code 2008 (GD13-2015)", "gbt-15097-1994": "GB/T 15097-1994"}
+CARRIED_OUT = Signatures([Words("Carried out by", "试验人"), Words("Reviewed by", "审核人")])
+STANDARDS = {
+    "ntc-2008": Words("NOx Technical Code 2008 (GD13-2015)", "《NOx 技术规则》2008（GD13-2015）"),
+    "gbt-15097-1994": Words("GB/T 15097-1994", "GB/T 15097-1994"),
+}
 
 
 def rating_of(subject: Subject[Result]) -> str:
     return f"{subject.test.rating.power_kw:g} kW, {subject.test.rating.speed_rpm:g} rpm"
+
+
+def cycle_name(cycle: str) -> Words:
+    return Words("the user's own", "自定义") if cycle == OWN_CYCLE else Words(cycle, cycle)
 
 
 def _figures(result: EmissionResult) -> list[list[Cell]]:
@@ -33,8 +56,11 @@ def _figures(result: EmissionResult) -> list[list[Cell]]:
     rows.append([margin, figure(uncertainty and uncertainty["nox_margin_g_kwh"], 2), "g/kWh"])
     rows.append([interval, figure(uncertainty and uncertainty["g_kwh"]["nox"], 2), "± g/kWh"])
     if uncertainty and (largest := uncertainty["nox_contributors"][:3]):
-        shares = ", ".join(f"{one['source']} {one['share_pct']:.0f} %" for one in largest)
-        rows.append([Words("Largest shares of it", "主要来源"), shares])
+        shares = [
+            Words("{} {:.0f} %", "{} {:.0f} %").filled(plain(one["source"]), one["share_pct"])
+            for one in largest
+        ]
+        rows.append([Words("Largest shares of it", "不确定度的主要来源"), listed(shares)])
     for other in result.get("other_cycles", []):
         label = Words("NOx on cycle {} {}, from modes {}", "{} 循环 {} 的 NOx，取自工况 {}")
         names = (other["cycle"], other.get("profile", ""), ", ".join(other["from_modes"]))
@@ -42,7 +68,7 @@ def _figures(result: EmissionResult) -> list[list[Cell]]:
     return rows
 
 
-def summary_section(subject: Subject[EngineResult], title: Words, missing_count: int) -> Section:
+def _particulars(subject: Subject[EngineResult], log: run_log.RunLog | None) -> Table:
     result, test = subject.result, subject.test
     engine = " ".join(
         filter(None, (test.engine.manufacturer, test.engine.model, test.engine.serial))
@@ -50,53 +76,65 @@ def summary_section(subject: Subject[EngineResult], title: Words, missing_count:
     rows: list[list[Cell]] = [
         [Words("Engine", "柴油机"), engine],
         [Words("Rating", "额定功率和转速"), rating_of(subject)],
-        [CYCLE, test.cycle + (f", Tier {'I' * test.tier}" if test.tier else "")],
-        [Words("Standard", "标准"), STANDARDS[test.options.standard]],
-        [Words("Method", "方法"), term(test.options.method)],
-        [Words("Date and time", "日期/时间"), subject.test_date()],
     ]
+    # A sequence and manual control follow no cycle or standard, whatever the test file names.
+    if result["kind"] not in ("sequence", "manual-control"):
+        tier = f", Tier {'I' * test.tier}" if test.tier else ""
+        rows += [
+            [CYCLE, Words("{}{}", "{}{}").filled(cycle_name(test.cycle), tier)],
+            [Words("Standard", "标准"), STANDARDS[test.options.standard]],
+            [Words("Method", "方法"), named(test.options.method)],
+        ]
+    rows.append([Words("Date and time", "日期/时间"), subject.test_date()])
+    if log:
+        rows.append([run_log.TITLE, run_log.log_in_short(log)])
     if subject.logs:
         rows.append(
             [Words("From another system's logs", "取自其他系统的记录"), subject.logs.place[:200]]
         )
     if reason := certification_of(result).get("reason"):
-        rows.append([Words("What the ship needs", "船舶的适用级别"), reason])
-    blocks: list[Block] = [
-        banner(result),
-        fields(rows + (_figures(result) if result["kind"] == "emission-test" else [])),
-    ]
-    if result["kind"] == "emission-test" and (weighted := result["weighted_g_kwh"]):
-        half_widths = result["uncertainty"]["g_kwh"]
-        digits = {gas: 1 if value > 100 else 3 for gas, value in weighted.items()}
-        by_gas: list[list[Cell]] = [
-            [
-                Words("Weighted, as measured", "加权值（实测）"),
-                "g/kWh",
-                *(figure(weighted[g], d) for g, d in digits.items()),
-            ],
-            [
-                Words("Uncertainty, 95 %", "不确定度（95 %）"),
-                "± g/kWh",
-                *(figure(half_widths[g], d) for g, d in digits.items()),
-            ],
-        ]
-        blocks.append(
-            Table(
-                (4, 1.3, *[1.4] * len(weighted)),
-                by_gas,
-                ["", "", *(GAS_NAMES[g] for g in weighted)],
-            )
+        rows.append([Words("What the ship needs", "船舶的适用级别"), plain(reason)])
+    if result["kind"] != "emission-test":
+        return fields(rows, Words("Particulars", "基本情况"))
+    return fields(rows + _figures(result), Words("Test and result", "试验和结果"))
+
+
+def _by_gas(result: EmissionResult) -> Table:
+    weighted, half_widths = result["weighted_g_kwh"], result["uncertainty"]["g_kwh"]
+    digits = {gas: 1 if value > 100 else 3 for gas, value in weighted.items()}
+    rows: list[list[Cell]] = [
+        [label, unit, *(figure(values[gas], decimals) for gas, decimals in digits.items())]
+        for label, unit, values in (
+            (Words("Weighted, as measured", "加权值（实测）"), "g/kWh", weighted),
+            (Words("Uncertainty, 95 %", "不确定度（95 %）"), "± g/kWh", half_widths),
         )
-    blocks += amendment_blocks(run_of(result).get("amendments", [])) + exceptions(result)
+    ]
+    head: list[Cell] = [GASES, Words("Unit", "单位"), *(GAS_NAMES[gas] for gas in weighted)]
+    title = Words("Specific emissions, before rounding", "比排放量（未修约）")
+    return Table((4, 1.3, *[1.4] * len(weighted)), rows, head, title=title)
+
+
+def summary_section(
+    subject: Subject[EngineResult],
+    title: Words,
+    log: run_log.RunLog | None,
+    key_labels: Mapping[str, Words],
+    missing_count: int,
+) -> Section:
+    result = subject.result
+    blocks: list[Block] = [banner(result), _particulars(subject, log)]
+    if result["kind"] == "emission-test" and result["weighted_g_kwh"]:
+        blocks.append(_by_gas(result))
+    blocks += amendment_blocks(run_of(result).get("amendments", []), subject.zones, key_labels)
+    blocks += exceptions(result)
     if missing_count:
         text = Words(
-            "{} fields were not supplied. The last section lists them.",
+            "Fields left blank: {}. The last section lists them.",
             "有 {} 个项目未填写，列于最后一节。",
         )
-        blocks += [
-            Heading(Words("Missing fields", "缺失项目")),
-            Paragraph(text.filled(missing_count)),
-        ]
-    if result["kind"] == "emission-test" and result["weighted_g_kwh"] and test.tier:
+        blocks += [Heading(missing.TITLE), Paragraph(text.filled(missing_count))]
+    if result["kind"] != "emission-test":  # A test is signed on sheet 1.
+        blocks.append(CARRIED_OUT)
+    elif result["weighted_g_kwh"] and subject.test.tier:
         blocks.append(result_plots.on_tier_curves(subject.about(result)))
     return Section(Words("Summary", "摘要"), title, blocks)

@@ -63,7 +63,7 @@ def test_each_has_its_own_verdict(tmp_path):
         1,
         ["pass", "fail"],
     )
-    assert "Also in this run: nox FAIL" in " ".join(pdf_pages(tmp_path / "r.pdf")[0].split())
+    assert "Also in this run: NOx FAIL" in " ".join(pdf_pages(tmp_path / "r.pdf")[0].split())
 
 
 def test_on_real_links_each_gets_its_entry_in_the_register_and_its_curve(tmp_path):

@@ -75,7 +75,7 @@ def test_each_deviation_needs_its_own_approval_and_page_one_prints_it(case, repo
     approvals |= {"probe-temperature": "Letter 115"}
     assert case(name, approvals=approvals).code == 0
     page_one = lines_of(report(name, approvals=approvals))[:20]
-    assert "approved back-pressure mode 1 Letter <114>" in page_one
+    assert "approved Back pressure mode 1 Letter <114>" in page_one
 
 
 @pytest.mark.parametrize(
@@ -157,7 +157,8 @@ def test_the_report_gives_what_was_measured_and_no_stand_in(report):
     assert figures(report("rh-sensor-temperature"), "Air at the RH sensor") == [33.0] * 4
     assert figures(report("c1-idle-auxiliary"), "Air at the RH sensor") == []
     assert figures(report("nitrogen-not-analysed"), "Nitrogen") == []
-    assert "Nitrogen fuel.nitrogen_pct" in lines_of(report("nitrogen-not-analysed"))
+    listed = lines_of(report("nitrogen-not-analysed"))
+    assert any(line.startswith("Sheet 3 Fuel char") and "Nitrogen" in line for line in listed)
 
 
 def test_c1_has_a_limit_below_63_per_cent_speed(case):

@@ -203,7 +203,7 @@ def test_each_tier_has_its_regulation_and_only_a_pass_looks_good(tmp_path, tier,
         row[1] for row in page.rows if row[1:]
     ]
     assert (("p", {"class": "banner good"}) in page.tags) == (tier < 3)
-    (limit,) = (row for row in page.rows if row[0] == "nox-limit" and row[4:])
+    (limit,) = (row for row in page.rows if row[0] == "NOx limit" and row[4:])
     assert (limit[3], limit[6]) == ("≤", "ok" if tier < 3 else "FAILED")
 
 
@@ -234,8 +234,8 @@ def test_what_only_a_record_gives(tmp_path):
     book = Workbook(api.report(tmp_path, tmp_path / "r.xlsx"))
     assert book.after("Sheet 4", "Time at beginning")[:2] == ["UTC", f"{began:%H:%M:%S}"]
     assert book.after("Sheet 3", "NOx analyser")[-2:] == ["0–2500", "2250"]
-    assert "≥" in book.after("Checks", "warm-up")
-    assert book.after("Summary", "OVERRIDDEN")[0] == "continuity"
+    assert "≥" in book.after("Checks", "Warm-up")
+    assert book.after("Summary", "OVERRIDDEN")[0] == "Continuity"
 
 
 def test_an_aborted_or_altered_record_gives_no_value_for_a_certificate(tmp_path):

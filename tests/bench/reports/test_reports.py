@@ -65,8 +65,8 @@ def test_every_page_has_its_count_the_digest_and_the_marks(tmp_path):
         assert f"Page {number} / {len(pages)}" in page
         assert result["record"]["digest"] in page
         assert "SIMULATED · INVALID" in page
-    assert re.search(r"FAILED\s+leak", pages[0])
-    assert re.search(r"(?s)Not assessed:.*span-\s*drift", pages[0])
+    assert re.search(r"FAILED\s+Leak", pages[0])
+    assert re.search(r"(?s)Not assessed.*Span\s+drift", pages[0])
     assert "no valid test" in "".join(pages)
 
 
@@ -80,7 +80,7 @@ def test_an_aborted_run_says_why_and_an_override_stands_on_page_one(tmp_path):
     pages = pdf_pages(report(tmp_path / "run", tmp_path / "r.pdf"))
     assert all("ABORTED" in page for page in pages)
     assert "no good reading" in pages[0]
-    assert re.search(r"OVERRIDDEN\s+calibration\s+torque_nm\s+agreed", pages[0])
+    assert re.search(r"OVERRIDDEN\s+Calibration\s+torque\s+agreed", pages[0])
     assert "12 N·m" in "".join(pages)
 
 
@@ -104,18 +104,18 @@ def test_users_text_stays_text(tmp_path, text):
 def test_html_needs_no_other_file(run, tmp_path):
     tags = Page(report(run.folder, tmp_path / "r.html")).tags
     sources = [given[key] for _, given in tags for key in ("src", "href") if key in given]
-    assert len(sources) == 4
+    assert len(sources) == 5
     assert all(source.startswith("data:") for source in sources)
 
 
 def test_a_missing_field_is_blank_and_listed_until_it_is_given(run, tmp_path):
     rows = Page(report(run.folder, tmp_path / "r.html")).rows
     assert ["Bore", "", "mm"] in rows
-    assert ["Bore", "report.bore_mm"] in rows
+    assert any(row[0] == "Sheet 1" and "; Bore; " in row[2] for row in rows)
     later = tmp_path / "later.toml"
     later.write_text("[report]\nbore_mm = 200\nstroke_mm = 280\ncylinders = 6\nstrokes = 4")
     path = report(run.folder, tmp_path / "r.html", "--details", later)
-    assert ["Bore", "report.bore_mm"] not in Page(path).rows
+    assert not any("; Bore; " in row[-1] for row in Page(path).rows)
     # 1,200 kW from 52.78 litres that fire 500 times a minute.
     assert figures(path, "Mean effective pressure, rated") == [2728]
     later.write_text("[report]\nbore = 200")
