@@ -110,6 +110,8 @@ class Section:
     name: Words
     title: Words
     blocks: Sequence[Block]
+    # It follows the last section on the same page, which would else be nearly empty.
+    runs_on: bool = False
 
 
 @dataclass(frozen=True)

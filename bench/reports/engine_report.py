@@ -18,7 +18,7 @@ from bench.reports.parts.missing import with_missing_listed
 from bench.reports.parts.performance import performance_sections
 from bench.reports.parts.run_log import read_log, run_log_section
 from bench.reports.parts.strip_chart import strip_chart
-from bench.reports.parts.summary import summary_section
+from bench.reports.parts.summary import has_room, summary_section, tier_plots
 from bench.reports.parts.zero_span import zero_span_sections
 from bench.reports.subject import Subject, marks_of
 from bench.results.any_result import own_points, run_of
@@ -72,6 +72,7 @@ def _plots(subject: Subject[EngineResult]) -> list[Section]:
         blocks.append(strip_chart(subject.record, polled, subject.clock))
     if result["kind"] == "emission-test" and result["modes"]:
         blocks += [result_plots.by_mode(subject.about(result))]
+        blocks += [] if has_room(result) else tier_plots(subject.about(result))
         blocks += other_methods.abatement_blocks(result)
     title = Words("Plots", "图表")
     return [Section(title, title, blocks)] if blocks else []

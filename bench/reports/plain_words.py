@@ -25,7 +25,8 @@ _FIRST_MARK = 0xF0000
 _CLAUSE_START = re.compile(r"(?=[;,.] |[；，。])")
 _TO_TYPE = re.compile(
     r"(?<![\w-])--[a-z]|noxbench (?:check|recover|amend|register|validate)\b"
-    r"|(?:\b(?:[Gg]ive|put|set|as|say so)\b|请|写作|写明).* = |map it as|give another unit|映射为"
+    r"|(?:\b(?:[Gg]ive|put|set|as|say so)\b|请|写作|写明).* = "
+    r"|set its \w+_|请设置其|map it as|give another unit|映射为"
 )
 _CONDITION = re.compile(r"\W*(?:[Ii]f |To confirm|如|若)")
 _TABLE = re.compile(r"(under )?\[\[?([a-z_]+)\]\]?( ?[中下])?")

@@ -100,6 +100,7 @@ def flatten(document: model.Document, language: Language, plot_language: Languag
             {
                 "name": _say(section.name, language),
                 "title": _say(section.title, language, "\n"),
+                "runs_on": section.runs_on,
                 "blocks": [_block(block, language, plot_language) for block in section.blocks],
             }
             for section in document.sections

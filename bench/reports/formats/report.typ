@@ -61,7 +61,7 @@
 }
 
 #for section in report.sections {
-  pagebreak(weak: true)
+  if section.runs_on { v(10pt) } else { pagebreak(weak: true) }
   heading(level: 1, section.title)
   for part in section.blocks {
     if part.kind == "table" {

@@ -25,4 +25,5 @@ def value_and_limit(check: CheckEntry, digits: int = 4) -> tuple[Cell, Cell]:
 
 
 def _decimals(value: float | None, digits: int) -> int:
-    return min(3, max(0, digits - 1 - math.floor(math.log10(abs(value or 1)))))
+    size = abs(value) if value and math.isfinite(value) else 1
+    return min(3, max(0, digits - 1 - math.floor(math.log10(size))))

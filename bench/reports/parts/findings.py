@@ -218,4 +218,4 @@ def checks_section(result: JudgedResult) -> Section:
         [Paragraph(note), checks_table(result["checks"])] if result["checks"] else []
     )
     title = Words("Checks", "检查项")
-    return Section(title, title, [*table, *all_warnings(result)])
+    return Section(title, title, [*table, *all_warnings(result)], runs_on="rules" in result)

@@ -37,7 +37,7 @@ def on_tier_curves(subject: Subject[EmissionResult]) -> Plot:
         )
         legend_above(figure)
 
-    return plot(Words("The result on the tier curves", "试验结果与各级限值曲线"), 2.3, draw)
+    return plot(Words("The result on the tier curves", "试验结果与各级限值曲线"), 2.1, draw)
 
 
 def by_mode(subject: Subject[EmissionResult]) -> Plot:
@@ -72,11 +72,11 @@ def by_mode(subject: Subject[EmissionResult]) -> Plot:
                 axes.axhline(value, color=colour, linestyle=dashes, label=say(name))
         axes.set(xlabel=say(Words("Mode", "工况")), ylabel="NOx, g/kWh")
         axes.margins(y=0.12)
-        figure.subplots_adjust(bottom=0.24 if "profiles" in result else 0.2)
+        figure.subplots_adjust(bottom=0.26 if "profiles" in result else 0.21)
         axes.grid(axis="x", visible=False)
         legend_above(figure)
 
-    return plot(Words("NOx by mode", "各工况 NOx 比排放量"), 2.3, draw)
+    return plot(Words("NOx by mode", "各工况 NOx 比排放量"), 2.1, draw)
 
 
 def nte_zone(subject: Subject[EmissionResult]) -> Plot:

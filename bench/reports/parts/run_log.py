@@ -70,7 +70,7 @@ _ORDERS = {
 # A bad line can raise thousands. What the operator did, and each gap, is always shown.
 _MAY_FLOOD: tuple[_Kind, ...] = ("alarm", "check", "warning", "fault", "remark")
 _MOST_OF_A_KIND = _MOST_STAGES = 100
-_STAGE = Words("Stage", "阶段")
+_STAGE, _CONNECTING = Words("Stage", "阶段"), Words("Connecting", "连接中")
 
 
 class Entry(NamedTuple):
@@ -214,7 +214,7 @@ def _stage_blocks(log: RunLog, clock: RunClock) -> list[Block]:
     if rest := len(log.stages[_MOST_STAGES:]):
         rows.append([Words("{} more are in the record", "另有 {} 个阶段见记录").filled(rest)])
     rows.append([*clock.times(clock.duration_s), Words("End of the run", "运行结束"), ""])
-    head = [Words("Began, {}", "开始于 {}").filled(zone.name) for zone in clock.zones]
+    head = [Words("Began, {}", "开始时刻，{}").filled(zone.name) for zone in clock.zones]
     head += [_STAGE, Words("Took, min", "历时 min")]
     widths = [*[15] * len(clock.zones), 87 - 15 * len(clock.zones), 13]
     return [Table(widths, rows, head, title=Words("Stages", "各阶段"))]
@@ -233,7 +233,8 @@ def _entry_blocks(log: RunLog, clock: RunClock) -> list[Block]:
     for time_s, kind, said in entries:
         begun = bisect_right(starts_s, time_s)
         name = Alert(_KINDS[kind]) if kind in ("alarm", "interruption") else _KINDS[kind]
-        rows.append([*clock.times(time_s), log.stages[begun - 1][1] if begun else "", name, said])
+        stage = log.stages[begun - 1][1] if begun else _CONNECTING
+        rows.append([*clock.times(time_s), stage, name, said])
     head = [*clock.headings(), _STAGE, Words("Kind", "类别")]
     widths = [*[15] * len(clock.zones), 15, 14, 71 - 15 * len(clock.zones)]
     title = Words("Notes, alarms, repeats and interruptions", "备注、报警、重复和中断")

@@ -54,7 +54,7 @@ def strip_chart(path: Path, wanted: Sequence[str], clock: RunClock) -> Plot:
         traces = {(n, span): trace_of(record, n, *span, 500) for n in names for span in spans}
         stages = stages_of(record)
         windows = [e.data["average_s"] for e in record.events_of(WINDOW) if not e.data["cut_short"]]
-    height_in = _LABELS_IN + 0.45 + max(2.0, 0.75 * len(names))
+    height_in = _LABELS_IN + 0.45 + max(2.0, 0.65 * len(names))
     total_s = sum(end_s - start_s for start_s, end_s in spans)
     shares = [max(0.08, (end_s - start_s) / total_s) for start_s, end_s in spans]
     bands = [(start_s, end_s - start_s) for start_s, end_s in windows]

@@ -114,6 +114,17 @@ def _by_gas(result: EmissionResult) -> Table:
     return Table((4, 1.3, *[1.4] * len(weighted)), rows, head, title=title)
 
 
+def tier_plots(subject: Subject[EmissionResult]) -> list[Block]:
+    is_on_curves = subject.result["weighted_g_kwh"] and subject.test.tier
+    return [result_plots.on_tier_curves(subject)] if is_on_curves else []
+
+
+def has_room(result: EmissionResult) -> bool:
+    """Whether page one can hold a plot under its findings, in both languages too."""
+    has_exceptions = any(check["ok"] is False or check["approval"] for check in result["checks"])
+    return not (has_exceptions or result.get("amendments") or result["warnings"][2:])
+
+
 def summary_section(
     subject: Subject[EngineResult],
     title: Words,
@@ -135,6 +146,6 @@ def summary_section(
         blocks += [Heading(missing.TITLE), Paragraph(text.filled(missing_count))]
     if result["kind"] != "emission-test":  # A test is signed on sheet 1.
         blocks.append(CARRIED_OUT)
-    elif result["weighted_g_kwh"] and subject.test.tier:
-        blocks.append(result_plots.on_tier_curves(subject.about(result)))
+    elif has_room(result):
+        blocks += tier_plots(subject.about(result))
     return Section(Words("Summary", "摘要"), title, blocks)

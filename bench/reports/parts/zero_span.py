@@ -136,6 +136,10 @@ def _drift(result: EngineResult, one: _Range, point: GasPoint) -> list[Cell]:
     return [figure(worst["value"], 2), Words("approved", "经认可") if worst["approval"] else state]
 
 
+def _is_rechecked(ranges: list[_Range]) -> bool:
+    return any(stage in ("on resuming", "after") for one in ranges for _, stage in one.readings)
+
+
 def _readings_table(result: EngineResult, ranges: list[_Range]) -> Table:
     stages = [s for s in _STAGES if any(s == stage for r in ranges for _, stage in r.readings)]
     rows: list[list[Cell]] = []
@@ -159,8 +163,10 @@ def _readings_table(result: EngineResult, ranges: list[_Range]) -> Table:
             )
     head: list[Cell] = [Words("Analyser", "分析仪"), Words("Range", "测量范围")]
     head += [Words("Unit", "单位"), Words("Gas", "气体"), Words("Nominal", "标称值")]
-    head += [*(_STAGES[s] for s in stages), Words("Drift, %", "漂移 %"), Words("Result", "结果")]
-    widths = [9, 9, 6, 9, 9, *[11] * len(stages), 8, 10]
+    head += [_STAGES[stage] for stage in stages]
+    head += [Words("Drift, %", "漂移 %"), Words("Result", "结果")] * _is_rechecked(ranges)
+    widths = [9, 9, 6, 9, 9, *[11] * len(stages), 8, 10][: len(head)]
+    rows = [row[: len(head)] for row in rows]
     return Table(widths, rows, head, title=Words("Zero and span readings", "零点和量程读数"))
 
 
@@ -216,7 +222,8 @@ def zero_span_sections(subject: Subject[EngineResult]) -> list[Section]:
         "Drift is the change since the reading before the test, in % of {}. Its limit is {:g} %.",
         "漂移为相对试验前读数的变化，以{}的百分比计，限值为 {:g} %。",
     ).filled(basis, subject.test.rules.drift_pct)
-    blocks: list[Block] = [_readings_table(subject.result, ranges), Paragraph(note)]
+    blocks: list[Block] = [_readings_table(subject.result, ranges)]
+    blocks += [Paragraph(note)] * _is_rechecked(ranges)
     if not all(one.is_gas_known for one in ranges):
         blocks.append(Paragraph(_UNKNOWN_GAS))
     blocks += _times_table(subject.clock, readings)

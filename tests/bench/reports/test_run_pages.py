@@ -67,10 +67,9 @@ def test_the_log_tells_what_happened_and_when(made):
         ["Mode 3", "Repeat", "Mode 3: attempt 2"],
         ["Mode 4", "Operator's action", "Held the run"],
         ["Mode 4", "Operator's action", "Let the run go on"],
-        ["Mode 4", "Alarm", rows[5][4]],
+        ["Mode 4", "Alarm", "Oil pressure has frozen"],
         ["Mode 5", "Operator's note", NOTES[1]],
     ]
-    assert rows[5][4].startswith("Oil pressure has frozen")
     result = api.evaluate(folder)
     utc = datetime.datetime.fromisoformat(result["record"]["started_utc"])
     utc += datetime.timedelta(seconds=result["notes"][0]["time_s"])
