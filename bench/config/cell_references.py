@@ -73,6 +73,11 @@ def _check_statuses(cell: CellFile) -> None:
                 raise cell.source.error(key, cause)
 
 
+def _is_a_bare_command(cell: CellFile, output: str) -> bool:
+    """One that is sent whatever the value, and so holds no valve open."""
+    return getattr(cell.output_owners[output].settings.outputs[output], "takes_no_value", False)
+
+
 def _check_commands(cell: CellFile) -> None:
     allowed = cell.output_owners.keys() - {*ENGINE_OUTPUTS, *GAS_OUTPUTS_AT_REST}
     for analyser in cell.analysers:
@@ -82,8 +87,12 @@ def _check_commands(cell: CellFile) -> None:
                     f"no instrument has an output {output} of your own{suggest(output, allowed)}"
                 )
                 raise cell.source.error(("analysers", analyser.name, "commands", action), cause)
+            for output in (o for o in writes if _is_a_bare_command(cell, o) and not writes[o]):
+                cause = f"{output} takes no value, so 0 would send it too; leave it out"
+                raise cell.source.error(("analysers", analyser.name, "commands", action), cause)
         shut = analyser.commands.get("sample", {})
         for path in ("zero", "span", "purge") if shut else ():
-            for output in analyser.commands.get(path, {}).keys() - shut.keys():
+            left_open = analyser.commands.get(path, {}).keys() - shut.keys()
+            for output in (one for one in left_open if not _is_a_bare_command(cell, one)):
                 cause = f"must set {output} too, or the {path} gas would go on flowing"
                 raise cell.source.error(("analysers", analyser.name, "commands", "sample"), cause)

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from asyncua import Client, Node, ua
 from asyncua.crypto import security_policies, uacrypto
 from cryptography import x509
+from cryptography.hazmat.primitives.asymmetric import rsa
 
 from instruments.errors import RefusedError, UnfitError
 from instruments.links.settings import OpcUaLink
@@ -113,7 +114,16 @@ async def _connected(link: OpcUaLink) -> Client:
         client.set_password(link.secret(link.password_env) or "")
     if link.certificate and link.private_key:
         await _secure(client, link, link.certificate, link.private_key)
-    await client.connect()
+    try:
+        await client.connect()
+    except (AssertionError, ua.uaerrors.BadTcpInternalError, ua.uaerrors.BadSecurityChecksFailed):
+        if not link.certificate:
+            raise
+        # A server gives no reason, and asyncua only asserts that it had an answer.
+        raise OSError(
+            f"the server refused the secure channel. It has to trust {link.certificate}, which "
+            "needs keyUsage and extendedKeyUsage, and any server_certificate has to be its own"
+        ) from None
     return client
 
 
@@ -131,13 +141,18 @@ async def _secure(client: Client, link: OpcUaLink, certificate: str, private_key
         raise OSError(f"{certificate} or {private_key} cannot be read: {error}") from None
     if pair.public_key() != client_certificate.public_key():
         raise OSError(f"{private_key} is not the key of {certificate}")
-    try:
-        names = client_certificate.extensions.get_extension_for_class(x509.SubjectAlternativeName)
-    except x509.ExtensionNotFound:
-        raise OSError(f"{certificate} needs a URI as its subject's alternative name") from None
+    if not isinstance(pair, rsa.RSAPrivateKey):
+        raise OSError(f"{private_key} is not an RSA key, which OPC UA's policies need")
+    uris = [
+        uri
+        for one in client_certificate.extensions
+        if isinstance(one.value, x509.SubjectAlternativeName)
+        for uri in one.value.get_values_for_type(x509.UniformResourceIdentifier)
+    ]
+    if not uris:
+        raise OSError(f"{certificate} needs a URI as its subject's alternative name")
     # A server turns down a client whose name is not the one in its certificate.
-    uris = names.value.get_values_for_type(x509.UniformResourceIdentifier)
-    client.application_uri = next(iter(uris), client.application_uri)
+    client.application_uri = uris[0]
     modes = ua.MessageSecurityMode
     await client.set_security(
         getattr(security_policies, f"SecurityPolicy{link.policy}"),

@@ -120,7 +120,7 @@ def test_a_certificate(server, tmp_path, keys):
         assert plc.poll() == ([450.5], [q.GOOD])
     with (
         driver_on(link | {"server_certificate": str(certificate)}, OIL) as plc,
-        pytest.raises(LinkLostError),
+        pytest.raises(LinkLostError, match="server_certificate has to be its own"),
     ):
         plc.poll()
 

@@ -1,6 +1,7 @@
 """Sends an analyser's actions: through its driver, or to the outputs that the cell file maps."""
 
 from collections.abc import Callable, Collection
+from concurrent.futures import Future
 from functools import partial
 from typing import Any
 
@@ -99,10 +100,19 @@ class AnalyserCommands:
     ) -> dict[str, Callable[[], Any]]:
         """For `repeat_until_done`: what shuts its gases and puts its settings back."""
         commands, jobs = analyser.commands, dict[str, Callable[[], Any]]()
-        writes = {**commands.get("sample", {}), **commands.get("standby", {})}
-        writes |= commands.get("nox_mode", {}) if is_in_no_mode else {}
-        for output, value in writes.items():
-            jobs[f"{output} = {value:g}"] = self._actuation.safe_writer(output, float(value))
+        actions = ("sample", "standby", *["nox_mode"] * is_in_no_mode)
+        writes = [pair for action in actions for pair in commands.get(action, {}).items()]
+
+        def write_in_order() -> Future[None]:
+            """Gives the first that failed, or else the last."""
+            sent: list[Future[None]] = []
+            for output, value in writes:
+                sent.append(self._actuation.safe_writer(output, float(value))())
+                sent[-1].exception()  # It waits, as the next may be on another link.
+            return next((one for one in sent if one.exception()), sent[-1])
+
+        if writes:
+            jobs[", ".join(f"{output} = {value:g}" for output, value in writes)] = write_in_order
         if driver := self._driver(analyser):
 
             def release() -> None:

@@ -43,6 +43,7 @@ from instruments.errors import InstrumentError
 from sequences import steps
 from sequences.checks import Check
 from sequences.manual import Order
+from sequences.mode_criteria import AFTERMATH_S
 from sequences.readings import Window
 from sequences.steps import AbandonError, Procedure
 
@@ -51,6 +52,7 @@ _NAP_S = 1.0
 # What rounding leaves of a wait can be too little to move the clock on.
 _LEAST_PAUSE_S = 1e-6
 _READ_S = 30.0
+_CHANGE_ANALYSERS = (steps.RouteGas, steps.SelectRange, steps.BypassConverter)
 
 
 class Sequencer:
@@ -82,6 +84,7 @@ class Sequencer:
         self._typed_readings = typed_readings
         self._panel, self._analysers, self._typed = panel, analysers, typed
         self._is_user_sequence = is_user_sequence
+        self._checked_s = -math.inf
 
     def run(self, procedure: Procedure[Any]) -> None:
         """Run it to its end.
@@ -93,7 +96,7 @@ class Sequencer:
             try:
                 step = self._call(lambda: procedure.send(outcome))  # noqa: B023
             except StopIteration:
-                return
+                return self._let_analysers_be_checked()
             if cause := objection(step, self._connected.file, self._engine is not None):
                 raise AbandonError(cause)
             self._supervisor.raise_if_interrupted()
@@ -101,7 +104,15 @@ class Sequencer:
                 self._panel.show("held")
                 while self._panel.is_held:
                     self._actuation.sleep_until(self._clock.now_s() + _NAP_S)
+            if isinstance(step, _CHANGE_ANALYSERS):
+                self._let_analysers_be_checked()
             outcome = self._do(step)
+
+    def _let_analysers_be_checked(self) -> None:
+        """A setting that changed late in a point shows only at the next reading back."""
+        if self._analysers and self._clock.now_s() < self._checked_s:
+            self._panel.show("last check of the analysers", self._checked_s)
+            self._actuation.sleep_until(self._checked_s)
 
     def _call(self, code: Callable[[], T]) -> T:
         if not self._is_user_sequence:
@@ -224,6 +235,8 @@ class Sequencer:
                     self._typed_readings.store(form, end_s)
             if is_triggering:
                 self._trigger(step.name, False)
+            if purpose == "point":
+                self._checked_s = end_s + AFTERMATH_S
             average_s = step.seconds if step.average_s is None else step.average_s
             times: WindowTimes = {
                 "window_s": [start_s, end_s],

@@ -205,3 +205,42 @@ def test_a_mapped_setting_that_is_changed_in_a_window_is_put_back(tmp_path, true
         f"nox_dry_ppm: its {output} had changed, and is put back"
     ]
     assert run.result["weighted_g_kwh"]["nox"] == pytest.approx(true_nox, rel=0.003)
+
+
+@pytest.mark.parametrize("then", ["", '{ do = "gas", path = "zero" }'])
+def test_a_setting_that_changes_at_the_very_end_of_a_point_is_told(tmp_path, then):
+    (tmp_path / "s.toml").write_text(
+        f'step = [{{do="gas", path="sample"}}, {{do="measure", name="p", time_s=18}}, {then}]'
+    )
+
+    def prepare(session, simulated):
+        driver = session.connected.instruments["nox"].driver
+        after_event(session, simulated, "step", "measure p", 16, lambda: driver.write("gas", 1))
+
+    cell = make_cell(**WAYS["modbus"])
+    run = rehearse(tmp_path / "run", cell=cell, sequence=tmp_path / "s.toml", prepare=prepare)
+    assert "p: nox_dry_ppm had a fault, so its mean is in doubt" in run.result["warnings"]
+
+
+def _with_a_command_for_each_gas(**changes):
+    outputs = {f"go_{path}": {"command": f"go {path}"} for path in PATHS}
+    nox = WAYS["text"]["instruments"]["nox"] | {"outputs": outputs}
+    commands = {path: {f"go_{path}": 1} for path in PATHS} | changes
+    return make_cell(instruments={"nox": nox}, analysers={"nox": {"commands": commands}})
+
+
+def test_a_run_ends_with_sample_and_then_standby_in_that_order(tmp_path):
+    (tmp_path / "s.toml").write_text('step = [{do="gas", path="span"}, {do="wait", time_s=5}]')
+    sent = []
+
+    def prepare(session, simulated):
+        session.connected.instruments["nox"].driver.write = lambda name, _: sent.append(name)
+
+    cell = _with_a_command_for_each_gas(standby={"go_purge": 1, "go_standby": 1})
+    rehearse(tmp_path / "run", cell=cell, sequence=tmp_path / "s.toml", prepare=prepare)
+    assert sent == ["go_span", "go_sample", "go_purge", "go_standby"]
+
+
+def test_a_command_with_no_value_cannot_be_set_to_zero():
+    with pytest.raises(InputError, match="0 would send it too"):
+        _with_a_command_for_each_gas(sample={"go_sample": 1, "go_span": 0})
