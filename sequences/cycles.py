@@ -18,6 +18,8 @@ class CyclePoint(NamedTuple):
     weight: float
 
 
+# The cycles whose modes differ in power, so that the load alone tells them apart.
+BY_POWER = ("E2", "E3", "D2")
 CYCLES: dict[str, tuple[CyclePoint, ...]] = {
     "E2": (
         CyclePoint(100, 100, 0.2),

@@ -23,7 +23,7 @@ BLOCK_S = 10.0
 # The mode is held this long after its sampling, for any fault in its last seconds to show.
 AFTERMATH_S = STATE_CHECK_S + 2
 _BLIND_BLOCKS = 6
-_SEAWAY_BLOCK_S = 60.0
+SEAWAY_BLOCK_S = 60.0
 LEAST_SAMPLES_PER_MIN = 3
 _LONGEST_LOOK_BACK_S = 900.0
 # With the engine running, only a dead sensor gives zero for these. A pilot fuel may be too little.
@@ -100,13 +100,13 @@ def steady_s(window: Window, mode: Mode, plan: Plan) -> tuple[float, str]:
     """
     mode = with_measured_auxiliaries(mode, window, plan)
     if edges := mode.power_band_kw:
-        power_kw = plan.power_kw(window, _SEAWAY_BLOCK_S) + mode.aux_power_kw
+        power_kw = plan.power_kw(window, SEAWAY_BLOCK_S) + mode.aux_power_kw
         with np.errstate(all="ignore"):
-            speed_rpm = window.blocks("speed_rpm", _SEAWAY_BLOCK_S)[0]
+            speed_rpm = window.blocks("speed_rpm", SEAWAY_BLOCK_S)[0]
             load_kw = mode.load_kw(speed_rpm, power_kw, plan.rating)
         off = np.flatnonzero(~((load_kw >= edges[0]) & (load_kw <= edges[1])))
         if len(off) and "load" not in plan.unwatched:
-            return float(off[0] * _SEAWAY_BLOCK_S), mode.points_by
+            return float(off[0] * SEAWAY_BLOCK_S), mode.points_by
         return window.duration_s, ""
     seconds, culprit = window.duration_s, ""
     watched = []

@@ -8,7 +8,7 @@ from sequences.atmosphere import HUMIDITY_CHANNELS, SENSOR_TEMP_CHANNELS
 from sequences.plan import OTHER_GASES
 
 # Unit, lowest and highest. An analyser near zero may read a little below it.
-_ANALYSED = {
+ANALYSED = {
     "nox": ("ppm", 0, 10_000),
     "co": ("ppm", -2, 50_000),
     "co2": ("pct", 0.1, 20),
@@ -25,14 +25,14 @@ UPSTREAM = "pre_"
 
 
 def gas_columns(gas: str) -> tuple[str, str]:
-    unit = _ANALYSED[gas.removeprefix(UPSTREAM)][0]
+    unit = ANALYSED[gas.removeprefix(UPSTREAM)][0]
     return f"{gas}_dry_{unit}", f"{gas}_wet_{unit}"
 
 
 GAS_OF_COLUMN = {
     column: side + gas
     for side in ("", UPSTREAM)
-    for gas in _ANALYSED
+    for gas in ANALYSED
     for column in gas_columns(side + gas)
 }
 
@@ -65,7 +65,7 @@ POSSIBLE: dict[str, tuple[float, float]] = {
     "charge_kpa_gauge": (-60, 1400),
     "h2o_wet_pct": (0.5, 30),
     "crankcase_ch4_g_h": (0, 1e6),
-} | {column: _ANALYSED[gas.removeprefix(UPSTREAM)][1:] for column, gas in GAS_OF_COLUMN.items()}
+} | {column: ANALYSED[gas.removeprefix(UPSTREAM)][1:] for column, gas in GAS_OF_COLUMN.items()}
 # Columns that the formulas do not use. The rules judge some of them, and the report gives them.
 REPORTED = (
     "exhaust_temp_c",

@@ -7,7 +7,7 @@ from collections.abc import Collection
 from bench.config.testfile.model import TestFile
 from bench.tables.heading_words import tidy
 from sequences import cycles
-from sequences.cycles import Mode
+from sequences.cycles import BY_POWER, Mode
 
 _LOAD = re.compile(r"(?:load|负荷)?(\d+(?:[.,]\d+)?)(%)?(?:load|mcr|power|负荷)?")
 
@@ -34,7 +34,7 @@ def modes_named(word: str, test: TestFile, names: Collection[str]) -> list[str]:
 
 def distance_from(mode: Mode, speed_rpm: float, power_kw: float, test: TestFile) -> float:
     """As a share of the rating. Speed counts only where load does not tell the modes apart."""
-    rating, is_by_load = test.rating, test.cycle in ("E2", "E3", "D2")
+    rating, is_by_load = test.rating, test.cycle in BY_POWER
     return math.hypot(
         (mode.load_kw(speed_rpm, power_kw, rating) - mode.power_kw) / rating.power_kw,
         0 if is_by_load else (speed_rpm - mode.speed_rpm) / rating.speed_rpm,

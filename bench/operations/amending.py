@@ -4,6 +4,7 @@ import datetime
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -103,15 +104,16 @@ def _changes(
     if is_imported and (readings or bottles):
         cause = "was imported, and has no typed reading or bottle. With --test, amend its"
         raise InputError(record.path, f"{cause} [constants] or [[zero_span]]")
+    cell_of = cache(lambda: amended(record).cell)  # An import has none.
     for text in bottles:
-        name, old, new = _bottle(text, test, amended(record).cell)
+        name, old, new = _bottle(text, test, cell_of())
         if name in changes["bottles"]:
             raise InputError(f"--bottle {text}", "that bottle is given twice")
         if new != old:
             changes["bottles"][name] = new
             words.append(f"bottle {name}: {old:g} → {new:g}")
     for text in readings:
-        label, typed = _reading(text, record, amended(record).cell)
+        label, typed = _reading(text, record, cell_of())
         channel, unit = typed["channel"], unit_of(typed["channel"])
         if any(one | {"value": typed["value"]} == typed for one in changes["readings"]):
             raise InputError(f"--reading {text}", "that reading is given twice")

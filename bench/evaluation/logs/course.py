@@ -12,13 +12,12 @@ from bench.evaluation.set_points import off_cycle_rpm
 from bench.problems import InputError
 from sequences import cycles
 from sequences.cycles import Mode
-from sequences.mode_criteria import BLOCK_S
+from sequences.mode_criteria import BLOCK_S, SEAWAY_BLOCK_S
 from sequences.readings import Array
 
-_MOST_DAYS = 100
+MOST_DAYS = 100
 # In tolerances. A mode that was held too far off is found all the same, and fails its check.
 _REACH, _REACH_ON_BOARD = 4.0, 1.5
-_SEAWAY_S = 60.0
 # A signal is calm while it keeps to its mean over this time: within its noise, or else this share.
 _CALM_S, _CALM_SIGMAS = 120.0, 5.0
 _CALM_SHARES = {"co2": 0.015, "nox": 0.03}
@@ -44,12 +43,12 @@ class Course:
     def __init__(self, readings: LogReadings) -> None:
         self._readings, self._test = readings, readings.test
         first_s, last_s = readings.logs.span_s
-        if last_s - first_s > _MOST_DAYS * 86_400:
+        if last_s - first_s > MOST_DAYS * 86_400:
             ends = " to ".join(readings.logs.date_text(t) or f"{t:g} s" for t in (first_s, last_s))
-            cause = f"the logs are from {ends}, and one test's may span {_MOST_DAYS} days"
+            cause = f"the logs are from {ends}, and one test's may span {MOST_DAYS} days"
             raise InputError(readings.logs.place, f"{cause}; check their clocks, and date_order")
         self.time_s = np.arange(np.floor(first_s) + 1, last_s + 2)
-        self.block_s = BLOCK_S if self._test.is_on_test_bed else _SEAWAY_S
+        self.block_s = BLOCK_S if self._test.is_on_test_bed else SEAWAY_BLOCK_S
         self._load_names = load_columns(readings)
         columns = {name: self._mean(name) for name in ("speed_rpm", *self._load_names)}
         self.speed_rpm = columns["speed_rpm"]
@@ -72,7 +71,7 @@ class Course:
             if band_kw := mode.power_band_kw:
                 load_kw = mode.load_kw(speed_rpm, power_kw + aux_kw, test.rating)
                 found["load"] = (2 * load_kw - sum(band_kw)) / (band_kw[1] - band_kw[0])
-                if test.cycle not in ("E2", "E3", "D2"):
+                if test.cycle not in cycles.BY_POWER:
                     found["speed"] = np.divide(*off_cycle_rpm(test, mode, speed_rpm, mode.power_kw))
             else:
                 kw_per_nm = speed_rpm * cycles.power_kw(1, 1)

@@ -8,6 +8,7 @@ from typing import NamedTuple, get_args
 import numpy as np
 
 from bench.config.testfile.model import TestFile
+from bench.emissions.inputs import ANALYSED
 from bench.evaluation.logs.readings import runs_of
 from bench.evaluation.mode_names import modes_named
 from bench.problems import InputError
@@ -17,7 +18,6 @@ from bench.tables.logs.joining import Logs
 from sequences.cycles import Mode
 from sequences.tags import GasPoint
 
-_GASES = ("nox", "co", "co2", "o2", "hc", "ch4", "n2o", "hc_cutter")
 _POINTS: dict[str, GasPoint] = {"zero": "zero", "零": "zero", "span": "span", "量程": "span"}
 _DAY_S = 86_400
 _LEAST_S = 10.0
@@ -40,7 +40,7 @@ class Named(NamedTuple):
 def _gas_named(text: str) -> tuple[GasPoint | None, str]:
     words = re.split(r"[-\s.:,_]+", text.lower().replace("hc_cutter", "cutter"))
     point = next((p for word, p in _POINTS.items() if any(w.startswith(word) for w in words)), None)
-    return point, next((g for g in _GASES if g.removeprefix("hc_") in words), "")
+    return point, next((g for g in ANALYSED if g.removeprefix("hc_") in words), "")
 
 
 def named_windows(

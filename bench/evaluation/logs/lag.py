@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bench.evaluation.logs.course import column_of, load_columns
+from bench.evaluation.logs.course import MOST_DAYS, column_of, load_columns
 from bench.evaluation.logs.readings import LogReadings
 from bench.problems import InputError
 from sequences.readings import Array
@@ -12,7 +12,7 @@ from sequences.readings import Array
 _FOLLOWERS = ("fuel_kg_h", "charge_kpa_gauge", "charge_kpa_abs", "air_wet_kg_h", "exhaust_kg_h")
 # The gases come this much after the load, through the sample line and the analyser.
 _USUAL_LAG_S, _SAMPLE_LINE_S = (-8, 25), 7
-_STEP_S, _LONGEST_S = 10, 100 * 86_400
+_STEP_S, _LONGEST_S = 10, MOST_DAYS * 86_400
 _LEAST_LIKENESS = 0.4
 _NEAR_S, _NEAR_SHARE = 450.0, 0.8
 

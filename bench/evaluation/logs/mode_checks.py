@@ -112,7 +112,9 @@ def _is_only_unseen(
     if not check.note.endswith("long enough") or logged_s >= plan.rules.stabilise_s:
         return False
     steady_s, _ = mode_criteria.steady_s(sampling.before(plan.rules.stabilise_s), mode, plan)
-    return steady_s >= logged_s - (60 if mode.power_band_kw else mode_criteria.BLOCK_S)
+    return steady_s >= logged_s - (
+        mode_criteria.SEAWAY_BLOCK_S if mode.power_band_kw else mode_criteria.BLOCK_S
+    )
 
 
 def _with_cause(check: Check, sampling: Window, plan: Plan) -> Check:

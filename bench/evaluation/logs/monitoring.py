@@ -30,7 +30,7 @@ from bench.tables.logs.joining import Logs
 from instruments.quality import RESTRICTED
 from sequences import cycles
 from sequences.checks import Check
-from sequences.cycles import Mode
+from sequences.cycles import BY_POWER, Mode
 from sequences.readings import Array
 from sequences.rulebook.certification import NOX_LIMIT
 from sequences.rulebook.on_board import DATA_AGE, PROFILE_RECORD, ZONE_KEPT
@@ -215,7 +215,7 @@ def _starts_at(
     off_rpm, most_rpm = off_cycle_rpm(test, mode, speed_rpm, power_kw)
     is_at_speed = np.abs(off_rpm) <= most_rpm
     # Only C1 and a cycle of the user's own have modes that power alone cannot tell apart.
-    speeds = [is_at_speed, True] if test.cycle in ("E2", "E3", "D2") else [is_at_speed]
+    speeds = [is_at_speed, True] if test.cycle in BY_POWER else [is_at_speed]
     bands = [cycles.on_board(mode, test.rating, for_ghg=False)]
     if "load" in test.tables.approvals:
         bands.append(cycles.widened(bands[0], test.rating))
