@@ -90,3 +90,18 @@ def figure(value: float | None, digits: int = 4) -> str:
     if abs(value) >= 10 ** (digits - 1):
         return f"{value:.0f}"
     return f"{round(value, 4):z#.{digits}g}".rstrip(".")
+
+
+def reading_text(value: float, channel: str) -> str:
+    """A live reading, with no more digits than its like are good for."""
+    unit, size = unit_of(channel), abs(value)
+    if not unit:
+        return f"{value:z.4g}"
+    is_fine = unit == "%" or (size < 10 and unit in ("kPa", "kg/h"))
+    has_decimal = size < {"kPa": 200, "°C": 200, "kg/h": 1000, "g/kWh": 1000}.get(unit, 100)
+    return f"{value:z.{2 if is_fine else int(has_decimal)}f}"
+
+
+def band_text(target: float, tolerance: float, channel: str) -> str:
+    """Such as "800 ± 10"."""
+    return f"{reading_text(target, channel)} ± {tolerance:.{int(tolerance < 9.95)}f}"

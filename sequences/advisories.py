@@ -1,7 +1,7 @@
 """Warnings that give the operator time to act, while a test runs."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -21,16 +21,19 @@ def is_over_range(window: Window, channel: str) -> bool:
     return bool(np.isin(window.series(channel).quality, (OVER_RANGE, RESTRICTED)).any())
 
 
-def air_warnings(window: Window, plan: Plan) -> list[str]:
-    channel = next((name for name in atmosphere.HUMIDITY_CHANNELS if window.has(name)), None)
+def f_a_of(read: Callable[[str], float], plan: Plan) -> float:
+    """The test condition parameter from the air's readings, or NaN if one is lacking."""
+    channel = next((n for n in atmosphere.HUMIDITY_CHANNELS if not math.isnan(read(n))), None)
     if channel is None:
-        return []
-    temp_c, baro_kpa = window.mean("intake_temp_c"), window.mean("baro_kpa")
-    at_sensor_c = window.mean(atmosphere.sensor_temp_channel(channel, plan.channels))
-    dry_kpa = baro_kpa - atmosphere.intake_vapour_kpa(
-        channel, window.mean(channel), at_sensor_c, baro_kpa
-    )
-    f_a = atmosphere.f_a(dry_kpa, temp_c, plan.f_a_exponents) if dry_kpa > 0 else math.nan
+        return math.nan
+    temp_c, baro_kpa = read("intake_temp_c"), read("baro_kpa")
+    at_sensor_c = read(atmosphere.sensor_temp_channel(channel, plan.channels))
+    dry_kpa = baro_kpa - atmosphere.intake_vapour_kpa(channel, read(channel), at_sensor_c, baro_kpa)
+    return atmosphere.f_a(dry_kpa, temp_c, plan.f_a_exponents) if dry_kpa > 0 else math.nan
+
+
+def air_warnings(window: Window, plan: Plan) -> list[str]:
+    f_a = f_a_of(window.mean, plan)
     low, high = atmosphere.F_A_RANGE
     if math.isnan(f_a) or low <= f_a <= high:
         return []

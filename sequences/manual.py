@@ -1,5 +1,6 @@
 """Manual control: the operator's orders, carried out as ordinary steps."""
 
+import itertools
 from typing import Literal, NamedTuple
 
 from instruments.roles import GasPath
@@ -11,6 +12,7 @@ from sequences.steps import (
     AwaitOrder,
     GoTo,
     Look,
+    Measure,
     Note,
     Procedure,
     RouteGas,
@@ -25,7 +27,7 @@ from sequences.steps import (
 class Order(NamedTuple):
     """One order of the operator under manual control."""
 
-    action: Literal["start", "stop", "go-to", "gas", "range", "adjust", "finish"]
+    action: Literal["start", "stop", "go-to", "gas", "range", "adjust", "measure", "finish"]
     analyser: str = ""
     path: GasPath = "sample"
     range: int = 0
@@ -43,6 +45,7 @@ class Order(NamedTuple):
 def manual_control(plan: Plan) -> Procedure[None]:
     analysers = {analyser.name: analyser for analyser in plan.analysers}
     ranges = {name: analyser.ranges[-1].number for name, analyser in analysers.items()}
+    points, is_on_sample = itertools.count(1), False
     yield Stage("manual control")
     for name, number in ranges.items():
         yield SelectRange(name, number)
@@ -56,11 +59,19 @@ def manual_control(plan: Plan) -> Procedure[None]:
                 yield GoTo(order.speed_rpm, order.torque_nm)
             case "gas":
                 yield RouteGas(order.path, [order.analyser] if order.analyser else None)
+                is_on_sample = False
             case "range":
                 ranges[order.analyser] = order.range
                 yield SelectRange(order.analyser, order.range)
             case "adjust":
                 yield from _adjust(analysers[order.analyser], ranges[order.analyser], order.path)
+                is_on_sample = False
+            case "measure":
+                if analysers and not is_on_sample:
+                    yield RouteGas("sample")
+                    yield Wait(max(one.settle_s for one in analysers.values()), "gas settles")
+                is_on_sample = True
+                yield Measure(f"point {next(points)}", plan.rules.average_s)
 
 
 def _adjust(analyser: Analyser, number: int, path: GasPath) -> Procedure[None]:

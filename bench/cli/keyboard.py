@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterator
 from bench.runtime.control.operator_panel import Command, OperatorPanel, Prompt
 from bench.runtime.control.reading_form import NAMED_ENTRY, Form
 
-HELP = "With Enter: h hold, c continue, r repeat, a abort, n TEXT note.  "
+HELP = "With Enter: h hold, c continue, r repeat, a abort, n TEXT note, help.  "
 _NO_FORM = "no form is open; after the run, `noxbench amend` corrects a reading"
 _COMMANDS: dict[str, Command] = {
     "hold": "hold",
@@ -24,6 +24,23 @@ _COMMANDS: dict[str, Command] = {
     "trip": "trip",
     "note": "note",
 }
+
+
+def full_help(is_crewed: bool) -> str:
+    abort = "end the run; the engine stays in the crew's hands"
+    trip = "call for the engine's own stop, as noxbench cannot stop it"
+    if not is_crewed:
+        abort, trip = "end the run with a controlled stop, as Ctrl-C does", "cut the fuel at once"
+    return f"""Type one of these, or its first letter, and Enter:
+  hold       finish the step, and wait there
+  continue   go on after a hold
+  repeat     take the mode or the measurement again
+  abort      {abort}
+  note TEXT  put a note into the record and the report
+With no Enter:
+  !          {trip}
+At a prompt, Enter says that it is done, or type one of its choices.
+In a form, type each value and Enter. 2=VALUE corrects line 2, and - skips a line."""
 
 
 @contextlib.contextmanager
@@ -75,6 +92,7 @@ class Keyboard:
         self.remark = ""
         # Why a pipe's lines were turned down, for a screen that has no status line to print.
         self.refusals: deque[str] = deque(maxlen=100)
+        self.wants_help = False
         self._is_terminal = False
         self._script: queue.SimpleQueue[tuple[str, Form | None] | None] = queue.SimpleQueue()
         # The prompt that was open, if the last key was the emergency stop.
@@ -122,6 +140,9 @@ class Keyboard:
             (c for name, c in _COMMANDS.items() if word.lower() in (name, name[0])), None
         )
         if not (panel.prompt and line in panel.prompt.choices) and not self._is_for_form(line):
+            if line.lower() in ("help", "?"):
+                self.wants_help = True
+                return
             if command == "note" or (command and not text and word.lower() != "t"):
                 panel.send(command, text)
                 return
@@ -168,7 +189,9 @@ class Keyboard:
         if form and line:
             self.remark = form.complaint(line) or ""
         elif prompt is None or (NAMED_ENTRY.fullmatch(line) and line not in prompt.choices):
-            self.remark = _NO_FORM if "=" in line else f"{line!r} is not a command" * bool(line)
+            self.remark = (
+                _NO_FORM if "=" in line else f"{line!r} is not a command; try help" * bool(line)
+            )
             return
         else:
             line = _as_answer(line, prompt)

@@ -6,15 +6,16 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
-from rich.columns import Columns
 from rich.console import Group, RenderableType
 from rich.live import Live
 from rich.panel import Panel
+from rich.table import Table
 from rich.text import Text
 
-from bench.cli.keyboard import HELP, Keyboard
+from bench.cli.keyboard import HELP, Keyboard, full_help
 from bench.cli.output import screen
-from bench.language import clock_time, figure
+from bench.config.derived import CONSUMPTION, POWER
+from bench.language import band_text, channel_name, clock_time, figure, phrase, reading_text
 from bench.record.events import (
     ALARM,
     ANSWER,
@@ -31,13 +32,15 @@ from bench.runtime.control.load import LOAD_CHANNELS
 from bench.runtime.control.operator_panel import Prompt
 from bench.runtime.control.reading_form import Form
 from bench.runtime.session import Session
-from instruments.quality import GOOD, QUALITY_NAMES
+from instruments.quality import GOOD, MISSING, QUALITY_NAMES
+from instruments.units import unit_of
 
 _REFRESH_S = 0.2
+_WIDE = 78
 _STYLES: dict[str, str] = {STAGE: "bold", WARNING: "yellow", FAULT: "yellow", ALARM: "bold red"}
 _SHOWN_KINDS = (*_STYLES, NOTE, OPERATOR, RESUME, CHECK)
 _MAIN_CHANNELS = (
-    *("speed_rpm", *LOAD_CHANNELS, "fuel_kg_h"),
+    *("speed_rpm", *LOAD_CHANNELS, "fuel_kg_h", CONSUMPTION),
     *("coolant_temp_c", "oil_temp_c", "oil_kpa"),
 )
 _FORM_HELP = "Type each value and Enter, at any time. 2=VALUE corrects line 2, and - skips a line"
@@ -97,6 +100,9 @@ class LiveView:
                     console.print(self._lines.popleft(), soft_wrap=True)
                 while self._keyboard and self._keyboard.refusals:
                     console.print(Text(self._keyboard.refusals.popleft(), "yellow"), soft_wrap=True)
+                if self._keyboard and self._keyboard.wants_help:
+                    self._keyboard.wants_help = False
+                    console.print(Text(full_help(self._session.job.is_crewed)), soft_wrap=True)
                 if prompt and prompt is not self._asked:
                     if form is None or form is not self._form:
                         console.bell()
@@ -116,10 +122,10 @@ class LiveView:
             step.append("  HELD", "bold yellow")
         parts: list[RenderableType] = [step]
         if panel.waiting_for:
-            parts.append(Text(f"waiting for: {'; '.join(map(str, panel.waiting_for))}"))
-        parts.append(
-            Columns([self._reading(name) for name in self._channels], equal=True, padding=(0, 3))
-        )
+            parts.append(
+                Text(f"waiting for: {'; '.join(phrase(str(one)).en for one in panel.waiting_for)}")
+            )
+        parts.append(self._readings())
         for field in form.fields if (form := panel.form) else ():
             line = Text(f"{field.number:>2} {field.question}: {field.echo}  ")
             parts.append(line + Text(field.caution, "yellow"))
@@ -132,16 +138,31 @@ class LiveView:
         title = f"{panel.stage}  {clock_time(now_s)} of about {clock_time(panel.expected_s)}"
         return Panel(Group(*parts), title=Text(title), title_align="left")
 
-    def _reading(self, channel: str) -> Text:
+    def _readings(self) -> Table:
+        """Two channels to a line, each with its name, its value, and where it has to be."""
+        table, cells = Table.grid(padding=(0, 1)), [self._reading(name) for name in self._channels]
+        across = 2 if self._console.width >= _WIDE else 1
+        for _ in range(across):
+            for justify in ("left", "right", "left"):
+                table.add_column(justify=justify, no_wrap=True)
+        for at in range(0, len(cells), across):
+            table.add_row(*(text for one in cells[at : at + across] for text in one))
+        return table
+
+    def _reading(self, channel: str) -> tuple[Text, Text, Text]:
         feed, at = self._session.connected.place(channel)
         _, values, qualities = feed.latest
+        name, value, unit = Text(channel_name(channel).en), values[at], unit_of(channel)
         if qualities[at] != GOOD:
-            return Text(f"{channel:<15}") + Text(f"{QUALITY_NAMES[qualities[at]]:>8}", "yellow")
-        text = Text(f"{channel:<15}{figure(round(values[at], 2)):>8}")
+            is_idle = (channel, qualities[at]) == (CONSUMPTION, MISSING)
+            return name, Text("-" if is_idle else QUALITY_NAMES[qualities[at]], "yellow"), Text()
+        after = Text(unit)
+        if channel == POWER and (envelope := self._session.job.envelope):
+            after.append(f", {100 * value / envelope.rating.power_kw:z.0f} %")
         if band := self._panel.bands.get(channel):
-            is_out = abs(values[at] - band[0]) > band[1]
-            text.append(f" for {band[0]:z.0f}", "yellow" if is_out else "dim")
-        return text
+            side = "" if abs(value - band[0]) <= band[1] else " HIGH" if value > band[0] else " LOW"
+            after.append(f" ({band_text(*band, channel)}){side}", "yellow" if side else "dim")
+        return name, Text(reading_text(value, channel), "bold"), after + Text("  ")
 
 
 def _question(prompt: Prompt) -> str:

@@ -6,14 +6,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bench.cli.output import finish, print_table
-from bench.config.cell import CellFile
 from bench.config.cell_file import load_cell
 from bench.config.testfile.loading import load_test
 from bench.language import figure
-from bench.problems import InputError, suggest
+from bench.operations.filing import file_calibration, require_calibrated
+from bench.problems import InputError
 from bench.register.due import DUE_SOON_DAYS, Standing
-from bench.register.entries import Calibration, add_entry, note_bottles
-from bench.register.tolerances import tolerance_of
 from bench.results.cell import RegisterResult
 from bench.results.common import SCHEMA, RegisterItem, Verdict
 
@@ -35,8 +33,8 @@ def register(
     if channel is None and points:
         raise InputError("--point", "needs the channel that was calibrated")
     if channel:
-        add_entry(cell, _calibration(cell, channel, points, date or today, certificate))
-        note_bottles(cell, today)
+        require_calibrated(cell, channel)
+        file_calibration(cell, channel, _pairs(points), date or today, certificate)
     items = Standing(cell, {}, today, test).items(
         [channel] if channel else cell.channels, [] if channel else cell.analysers
     )
@@ -50,15 +48,7 @@ def register(
     return finish(result, as_json, lambda console, _: show_items(console, result["register"]))
 
 
-def _calibration(
-    cell: CellFile, channel: str, points: list[str], date: datetime.date, certificate: str
-) -> Calibration:
-    covered = [name for name in sorted(cell.channels) if tolerance_of(name, 0, False)]
-    if channel not in covered:
-        cause = "is not a channel with a calibration period (analysers take `validate`)"
-        raise InputError(channel, cause + suggest(channel, covered))
-    if date > datetime.date.today():
-        raise InputError("--date", f"{date} has not come yet")
+def _pairs(points: list[str]) -> list[tuple[float, float]]:
     pairs = []
     for point in points or [""]:
         try:
@@ -70,16 +60,7 @@ def _calibration(
                 f"--point {point}".strip(), "give the true value and the reading, as 100=100.4"
             )
         pairs.append((true, read))
-    owner = cell.channel_owners.get(channel)
-    serial = (owner and owner.settings.serial) or ""
-    return Calibration(
-        kind="calibration",
-        subject=channel,
-        date=date,
-        certificate=certificate,
-        points=pairs,
-        serial=serial,
-    )
+    return pairs
 
 
 def show_items(console: "Console", items: list[RegisterItem], *, due_only: bool = False) -> None:

@@ -11,6 +11,7 @@ from bench.config.cell_file import load_cell
 from bench.config.testfile.model import TestFile
 from bench.console.folders import EXAMPLE, Folders
 from bench.console.launch import Launch, launch
+from bench.console.uploads import Uploads
 from bench.console.watcher import Watcher
 from bench.examples import EXAMPLES
 from bench.problems import InputError
@@ -25,7 +26,7 @@ class Bench:
     def __init__(self, cell_path: Path | None, folders: Folders) -> None:
         self.is_simulated = cell_path is None
         self._cell_path = (cell_path or EXAMPLES / "cell.toml").resolve()
-        self.folders = folders
+        self.folders, self.uploads = folders, Uploads()
         links = [link.address() for link in self.cell().links.values()]
         self.watcher = Watcher(folders.runs, [] if self.is_simulated else links)
         # The seat of the operator who has control.

@@ -1,14 +1,13 @@
 """Reports and exports, made by the commands in a process of their own so that no page stalls."""
 
 import shutil
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 from starlette.background import BackgroundTask
 from starlette.responses import FileResponse
 
+from bench.console.commands import run_command
 from bench.language import Language, Words
 from bench.problems import InputError
 from bench.record.reader import RECORD_NAME
@@ -21,16 +20,6 @@ FILES = {
     "samples.xlsx": Words("Samples, xlsx", "采样数据 xlsx"),
     RECORD_NAME: Words("Record, HDF5", "原始记录 HDF5"),
 }
-
-
-def run_command(*arguments: object) -> None:
-    command = [sys.executable, "-P", "-m", "bench", *map(str, arguments)]
-    done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)
-    if done.returncode:
-        raise InputError(
-            arguments[0],
-            done.stderr.decode(errors="replace").removeprefix("error: ")[-2000:].strip(),
-        )
 
 
 def download(folder: Path, file: str, language: Language) -> FileResponse:

@@ -1,20 +1,29 @@
 """What stands on every page: the tabs, the emergency stop, prompts and lost connections."""
 
 import time
-from collections.abc import Callable
 from pathlib import Path
 
 from nicegui import ui
 
-from bench.console.prompting import prompting
+from bench.console.parts.prompting import prompting
 from bench.console.visitor import Visitor
-from bench.console.widgets import Redrawn, button
+from bench.console.widgets import button
 from bench.language import SIMULATED
 from bench.runtime.remote.run_state import RunState
 
-_REFRESH_S = 0.1
+_REFRESH_S = 0.2
 _HERE = Path(__file__).parent
-Show = Callable[[RunState], None]
+
+
+def _call(state: RunState | None, *, is_lost: bool) -> str:
+    """What the page's script makes a sound for: each word that is new, and "grave" all the time."""
+    words = ["grave"] * is_lost
+    if state:
+        if asked := state["form"] or state["prompt"]:
+            words.append(f"prompt-{'form' * bool(state['form'])}{asked['number']}")
+        words += [f"alarm-{alarm['number']}" for alarm in state["alarms"][-1:]]
+        words += ["grave"] * any(alarm["is_grave"] for alarm in state["alarms"])
+    return " ".join(words)
 
 
 def frame(visitor: Visitor, path: str) -> None:
@@ -25,19 +34,27 @@ def frame(visitor: Visitor, path: str) -> None:
     tabs = {
         "/prepare": say("Prepare", "准备"),
         "/live": say("Live", "实时"),
+        "/cell": say("Cell", "试验台"),
         "/analysers": say("Analysers", "分析仪"),
         "/engine": say("Engine", "柴油机"),
         "/runs": say("Runs", "记录"),
+        "/register": say("Register", "台账"),
     }
     with ui.row().classes("bar"):
         ui.label("noxbench").classes("brand")
-        for target, text in tabs.items():
-            ui.link(text, target).classes("tab here" if target == path else "tab")
+        with ui.element("nav"):
+            for target, text in tabs.items():
+                ui.link(text, target).classes("tab here" if target == path else "tab")
         ui.space()
-        status = ui.label().classes("status")
+        status = ui.link("", "/live").classes("status")
         take = button(say("Take control", "接管控制"), visitor.take_control).props("dense")
+        with ui.button().props("flat no-caps dense").classes("sound") as sound:
+            ui.label(say("Sound on", "声音开")).classes("when-on")
+            ui.label(say("Muted", "已静音")).classes("when-muted")
+            ui.label(say("Tap for sound", "点击开启声音")).classes("when-asleep")
+        sound.on("click", js_handler="() => toggleSound()")
         other = say("zh", "en")
-        button(say("中文", "English"), lambda: None).props("flat").on(
+        button(say("中文", "English"), lambda: None).props("flat dense").on(
             "click", js_handler=f"() => speak('{other}')"
         )
         # A request of its own, so that it needs neither the socket nor the control.
@@ -80,7 +97,7 @@ def frame(visitor: Visitor, path: str) -> None:
         )
     ).classes("banner")
     show_prompt = prompting(visitor)
-    pulse = ui.label().classes("pulse")
+    pulse, calling = ui.label().classes("pulse"), ui.label().classes("calling")
 
     def refresh() -> None:
         state = bench.watcher.state
@@ -99,32 +116,8 @@ def frame(visitor: Visitor, path: str) -> None:
         calls = state["alarms"] if state and state["is_crewed"] else []
         own_stop.visible = any(alarm["is_grave"] for alarm in calls)
         show_prompt(state)
+        calling.text = _call(state, is_lost=silent.visible or crashed.visible)
         pulse.text = str(int(2 * time.monotonic()))
-
-    refresh()
-    ui.timer(2 * _REFRESH_S, refresh)
-
-
-def following(
-    visitor: Visitor, draw_run: Callable[[RunState], Show], draw_idle: Callable[[], None]
-) -> None:
-    """Lay the page out for the run that is going on, and keep it up to date."""
-    watcher, shows = visitor.bench.watcher, list[Show]()
-
-    def draw(state: RunState | None) -> None:
-        shows[:] = [draw_run(state)] if state else []
-        if state is None:
-            draw_idle()
-
-    latest: list[RunState | None] = [None]
-    body = Redrawn(lambda _: draw(latest[0]), "body")
-
-    def refresh() -> None:
-        state = latest[0] = watcher.state
-        body.show((watcher.folder, state is None))
-        if state:
-            for show in shows:
-                show(state)
 
     refresh()
     ui.timer(_REFRESH_S, refresh)

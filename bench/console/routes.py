@@ -6,16 +6,23 @@ from collections.abc import Callable
 
 from fastapi import FastAPI, Request
 from nicegui import ui
+from starlette.requests import ClientDisconnect
 from starlette.responses import PlainTextResponse, Response
 
 from bench.console.bench_state import Bench
 from bench.console.downloads import download
 from bench.console.frame import frame
+from bench.console.pages.amend import amend_page
+from bench.console.pages.cell import cell_page
+from bench.console.pages.compare import compare_page
+from bench.console.pages.importing import import_page
 from bench.console.pages.live import live_page
 from bench.console.pages.manual import analysers_page, engine_page
 from bench.console.pages.prepare import prepare_page
+from bench.console.pages.register import register_page
 from bench.console.pages.run_detail import run_page
 from bench.console.pages.runs import runs_page
+from bench.console.uploads import TooLargeError
 from bench.console.visitor import Visitor
 from bench.console.watcher import NoRunError
 from bench.language import Language
@@ -24,9 +31,12 @@ from bench.problems import InputError
 _PAGES: dict[str, Callable[[Visitor], object]] = {
     "/prepare": prepare_page,
     "/live": live_page,
+    "/cell": cell_page,
     "/analysers": analysers_page,
     "/engine": engine_page,
     "/runs": runs_page,
+    "/import": import_page,
+    "/register": register_page,
 }
 _BUILD_S = 30.0
 
@@ -46,19 +56,49 @@ def build_app(bench: Bench) -> FastAPI:
     async def any_page(request: Request) -> None:
         path = request.url.path
         path = path if path in _PAGES else "/live" if bench.watcher.state else "/prepare"
-        await show(request, path, _PAGES[path])
+        await show(request, "/runs" if path == "/import" else path, _PAGES[path])
 
     for path in ("/", *_PAGES):
         ui.page(path, response_timeout=_BUILD_S)(any_page)
 
-    @ui.page("/runs/{name}", response_timeout=_BUILD_S)
-    async def one_run(request: Request, name: str) -> Response | None:
+    async def of_runs(
+        request: Request, page: Callable[..., object], *names: str
+    ) -> Response | None:
         try:
-            bench.folders.run(name)
+            for name in names:
+                bench.folders.run(name)
         except InputError:
             return PlainTextResponse("There is no such run.", 404)
-        await show(request, "/runs", lambda visitor: run_page(visitor, name))
+        await show(request, "/runs", lambda visitor: page(visitor, *names))
         return None
+
+    @ui.page("/runs/{name}", response_timeout=_BUILD_S)
+    async def one_run(request: Request, name: str) -> Response | None:
+        return await of_runs(request, run_page, name)
+
+    @ui.page("/runs/{name}/amend", response_timeout=_BUILD_S)
+    async def amend(request: Request, name: str) -> Response | None:
+        return await of_runs(request, amend_page, name)
+
+    @ui.page("/compare/{one}/{other}", response_timeout=_BUILD_S)
+    async def compare(request: Request, one: str, other: str) -> Response | None:
+        return await of_runs(request, compare_page, one, other)
+
+    @app.put("/upload/{name}")
+    async def upload(request: Request, name: str) -> Response:
+        """The server passes on no more of a body than its Content-Length."""
+        visitor, length = Visitor(bench, request), request.headers.get("content-length", "")
+        if refusal := visitor.claim_control():
+            return PlainTextResponse(refusal, 403)
+        if not length.isdecimal() or "transfer-encoding" in request.headers:
+            return PlainTextResponse("An upload has to state its length.", 411)
+        try:
+            await bench.uploads.take(visitor.seat, name, int(length), request.stream())
+        except ClientDisconnect:
+            return PlainTextResponse("It did not arrive whole.", 400)
+        except InputError as error:
+            return PlainTextResponse(error.cause, 413 if isinstance(error, TooLargeError) else 400)
+        return PlainTextResponse("It has arrived.", 201)
 
     @app.get("/download/{name}/{file}")
     def one_file(name: str, file: str, language: Language = "en") -> Response:

@@ -1,6 +1,7 @@
 """One browser tab: its language, its rights, and the one way in which it can change anything."""
 
 import asyncio
+import json
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -11,6 +12,8 @@ from starlette.requests import Request
 from bench.console.bench_state import Bench
 from bench.language import Language, Words, phrase
 from bench.problems import InputError
+
+MOST_PINS = 12
 
 
 class Visitor:
@@ -23,6 +26,9 @@ class Visitor:
             "accept-language", ""
         )
         self.language: Language = "zh" if chosen.startswith("zh") else "en"
+        # The channels that this browser has pinned to the Live page.
+        pinned = request.cookies.get("noxbench-pins", "").split(".")
+        self.pins = [name for name in dict.fromkeys(pinned) if name.isidentifier()][:MOST_PINS]
 
     def __call__(self, english: str, chinese: str) -> str:
         return chinese if self.language == "zh" else english
@@ -33,6 +39,10 @@ class Visitor:
     def phrase(self, text: str) -> str:
         return self.say(phrase(text))
 
+    def advice(self, text: str) -> str:
+        """The same, of a text whose names of keys and columns the user may have to type."""
+        return self.phrase(text) if self.language == "zh" else text
+
     @property
     def is_locked_out(self) -> bool:
         return self.is_operator and self.bench.controller not in (None, self.seat)
@@ -40,31 +50,51 @@ class Visitor:
     async def act(self, action: Callable[..., object], *arguments: Any, **keywords: Any) -> bool:
         """True if it was done. The first operator to act has control."""
         client = ui.context.client  # The action may take the button that asked for it off the page.
-        if not self.is_operator:
-            refusal = self("Refused: this link is view-only.", "已拒绝：此链接只能查看。")
-        elif self.is_locked_out:
-            refusal = self(
-                "Refused: another operator has control.", "已拒绝：另一位操作员正在控制。"
-            )
-        else:
-            self.bench.controller = self.seat
+        if (refusal := self.claim_control()) is None:
             try:
                 await asyncio.to_thread(partial(action, *arguments, **keywords))
             except InputError as error:
-                refusal = str(error)
+                cause = self.advice(error.cause)
+                refusal = str(error) if cause.isascii() or cause == error.cause else cause
             else:
                 return True
-        timeout_ms = 0 if "\n" in refusal else 8000
         with client:
-            ui.notify(
-                refusal,
-                type="negative",
-                multi_line=True,
-                close_button=True,
-                timeout=timeout_ms,
-                classes="said",
-            )
+            self.refuse(refusal)
         return False
+
+    def claim_control(self) -> str | None:
+        """Why this visitor may change nothing, if that is so."""
+        if not self.is_operator:
+            return self("Refused: this link is view-only.", "已拒绝：此链接只能查看。")
+        if self.is_locked_out:
+            return self("Refused: another operator has control.", "已拒绝：另一位操作员正在控制。")
+        self.bench.controller = self.seat
+        return None
+
+    def refuse(self, text: str) -> None:
+        """A long refusal stays until it is closed."""
+        timeout_ms = 0 if "\n" in text or len(text) > 120 else 8000
+        close = self("Close", "关闭")
+        ui.notify(
+            text,
+            type="negative",
+            multi_line=True,
+            close_button=close,
+            timeout=timeout_ms,
+            classes="said",
+        )
+
+    def pin(self, channel: str, is_wanted: bool) -> bool:
+        """Whether it is then pinned. That changes nothing but this browser, so anyone may."""
+        others = [name for name in self.pins if name != channel]
+        if is_wanted and len(others) >= MOST_PINS:
+            self.refuse(
+                self("At most {} can be pinned.", "最多可固定 {} 个通道。").format(MOST_PINS)
+            )
+            return False
+        self.pins = others + [channel] * is_wanted
+        ui.run_javascript(f"remember('pins', {json.dumps('.'.join(self.pins))})")
+        return is_wanted
 
     async def command(self, command: str, **details: object) -> bool:
         return await self.act(self.bench.watcher.command, command, **details)

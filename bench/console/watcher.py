@@ -12,7 +12,7 @@ from typing import Any, BinaryIO, cast
 from bench.problems import InputError
 from bench.record.journal import JOURNAL_NAME
 from bench.runtime.remote.live_runs import Address, announced, withdraw
-from bench.runtime.remote.run_state import RunState, Trends
+from bench.runtime.remote.run_state import RunState, Trend
 
 _EVERY_S = 0.08
 _TRENDS_EVERY_S = 1.0
@@ -60,12 +60,13 @@ class Watcher(threading.Thread):
         self._address: Address | None = None
         self._heard_s = 0.0
         self._crashed: Path | None = None
-        self._wanted: dict[int, float] = {}
+        # By span and channel: when a page last asked for that trend.
+        self._wanted: dict[tuple[int, str], float] = {}
         # None while no run is going on.
         self.state: RunState | None = None
         # That of the run that is going on, or else of the last.
         self.folder: Path | None = None
-        self.trends: dict[str, Trends] = {}
+        self._trends: dict[tuple[int, str], Trend] = {}
 
     @property
     def is_silent(self) -> bool:
@@ -81,9 +82,10 @@ class Watcher(threading.Thread):
             else None
         )
 
-    def trends_over(self, span_s: int) -> Trends | None:
-        self._wanted[span_s] = time.monotonic()
-        return self.trends.get(str(span_s))
+    def trend(self, channel: str, span_s: int) -> Trend | None:
+        """None until the run has sent it, which it does for as long as a page keeps asking."""
+        self._wanted[span_s, channel] = time.monotonic()
+        return self._trends.get((span_s, channel))
 
     def command(self, command: str, **details: object) -> None:
         """On a connection of its own, so that it waits behind nothing."""
@@ -110,7 +112,7 @@ class Watcher(threading.Thread):
     def run(self) -> None:
         while True:
             if (first := next(iter(self._ours()), None)) != self._address:
-                self._address, self.state, self.trends = first, None, {}
+                self._address, self.state, self._trends = first, None, {}
             if address := self._address:
                 try:
                     self._follow(address)
@@ -127,16 +129,15 @@ class Watcher(threading.Thread):
         trends_s = 0.0
         with _connected(address) as file:
             while True:
-                now_s, spans_s = time.monotonic(), []
+                now_s, wanted = time.monotonic(), []
                 if now_s - trends_s > _TRENDS_EVERY_S:
                     if self._ours()[:1] != [address]:
                         return
                     trends_s = now_s
-                    spans_s = [
-                        span for span, seen_s in list(self._wanted.items()) if now_s - seen_s < 5
-                    ]
-                state = _ask(file, address, {"trends": spans_s})
-                self.trends = state.pop("trends") or self.trends
+                    wanted = [key for key, at_s in list(self._wanted.items()) if now_s - at_s < 5]
+                state = _ask(file, address, {"trends": wanted})
+                if trends := state.pop("trends"):
+                    self._trends = {(span_s, name): trend for span_s, name, trend in trends}
                 self._heard_s, self.folder, self.state = (
                     time.monotonic(),
                     Path(address.folder),

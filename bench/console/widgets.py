@@ -61,8 +61,40 @@ def grid(head: Sequence[str], rows: Iterable[Sequence[str]], abnormal: Iterable[
         for row in rows:
             with ui.element("tr").classes("bad" if next(flags, False) else ""):
                 for text in row:
-                    with ui.element("td"):
-                        ui.label(text)
+                    _cell().text = text
+
+
+class LiveGrid:
+    """A table whose cells follow their values. Only a text that has changed is sent again."""
+
+    def __init__(self, head: Sequence[str]) -> None:
+        self._rows: list[tuple[ui.element, list[ui.label]]] = []
+        with ui.element("table").classes("plain live") as self._table, ui.element("tr"):
+            for text in head:
+                with ui.element("th"):
+                    ui.label(text)
+
+    def show(self, rows: Sequence[tuple[Sequence[str], str]]) -> None:
+        """Each row is its cells and its style."""
+        for cells, _ in rows[len(self._rows) :]:
+            with self._table, ui.element("tr") as row:
+                self._rows.append((row, [_cell() for _ in cells]))
+        for at, (row, labels) in enumerate(self._rows):
+            row.visible = at < len(rows)
+            if row.visible:
+                for label, text in zip(labels, rows[at][0], strict=True):
+                    label.text = text
+                for style in ("warn", "bad", "quiet", "font-bold"):
+                    flag(row, style, style == rows[at][1])
+
+
+def _cell() -> ui.label:
+    with ui.element("td"):
+        return ui.label()
+
+
+def decimals(value: float | None, places: int) -> str:
+    return "–" if value is None else f"{value:z.{places}f}"
 
 
 def confirming(

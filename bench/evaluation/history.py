@@ -20,13 +20,14 @@ from bench.record.events import (
     LeakWindow,
     ModeWindow,
     UpstreamWindow,
+    ValidationWindow,
     WindowTimes,
 )
 from bench.record.reader import Record
 from sequences.cycles import ModeKey
 from sequences.gas_criteria import RESPONSE_S, Responses, response
 from sequences.plan import Analyser, Plan, Range
-from sequences.readings import Window
+from sequences.readings import Readings, Window
 from sequences.tags import GasPoint, GasStage, LeakPart, Milestone
 from sequences.validation.observations import peak_to_peak, rise_time_s
 from sequences.validation.plan import Observation
@@ -156,15 +157,19 @@ def recorded_observations(
     tags = [one for one in windows if one["purpose"] == "validation" if not one["cut_short"]]
     tags = [tag for tag in tags if analyser is None or tag.get("analyser", analyser) == analyser]
     wanted = {tag["check"]: attempt or tag["attempt"] for tag in tags}
-    found = []
-    for tag in (tag for tag in tags if tag["attempt"] == wanted[tag["check"]]):
-        window = window_of(record, tag)
-        statistic = _STATISTICS[tag.get("statistic", "mean")]
-        readings = {item: statistic(window, channel) for item, channel in tag["items"].items()}
-        nominal = math.nan if tag["nominal"] is None else tag["nominal"]
-        if not any(map(math.isnan, readings.values())):  # Such a window was taken again.
-            for item, reading in {**readings, **tag.get("given", {})}.items():
-                found.append(
-                    Observation(tag["check"], tag["range"], item, reading, nominal, window.start_s)
-                )
-    return found
+    counted = (tag for tag in tags if tag["attempt"] == wanted[tag["check"]])
+    return [row for tag in counted for row in observations_in(record, tag)]
+
+
+def observations_in(source: Readings, tag: ValidationWindow) -> list[Observation]:
+    """The readings of one window. One that lacks any gives none, as it was taken again."""
+    window = Window(source, tag["window_s"][0], tag["window_s"][1])
+    statistic = _STATISTICS[tag.get("statistic", "mean")]
+    readings = {item: statistic(window, channel) for item, channel in tag["items"].items()}
+    nominal = math.nan if tag["nominal"] is None else tag["nominal"]
+    if any(map(math.isnan, readings.values())):
+        return []
+    return [
+        Observation(tag["check"], tag["range"], item, reading, nominal, window.start_s)
+        for item, reading in {**readings, **tag.get("given", {})}.items()
+    ]

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TypedDict
 
+from bench.config.derived import POWER
 from bench.config.testfile.model import TestFile
 from bench.evaluation.credibility import credibility_findings
 from bench.evaluation.mode_table import Row
@@ -23,6 +24,24 @@ class NoxSoFar(TypedDict):
     limit: float | None
     modes: int
     of: int
+
+
+class PointFigures(TypedDict):
+    """What one measured point comes to. Each is None where the readings do not give it."""
+
+    power_kw: float | None
+    sfc_g_kwh: float | None
+    nox_g_kwh: float | None
+
+
+def point_figures(row: Row, test: TestFile) -> PointFigures:
+    if lack_in(row, test):
+        return {"power_kw": row.readings.get(POWER), "sfc_g_kwh": None, "nox_g_kwh": None}
+    sheet = work_out([row], test)
+    nox_g_kwh, brake_kw = sheet.specific_g_kwh("nox", 0), sheet.value("power_kw", 0)
+    fuel_g_h = 1000 * sheet.value("total_fuel_kg_h", 0)
+    sfc_g_kwh = None if nox_g_kwh is None else fuel_g_h / brake_kw
+    return {"power_kw": brake_kw, "sfc_g_kwh": sfc_g_kwh, "nox_g_kwh": nox_g_kwh}
 
 
 def doubts_about(
@@ -50,9 +69,9 @@ class Provisional:
         self._weights = {mode.name: mode.weight for mode in test.modes}
         self._rows: dict[str, Row] = {}
 
-    def add(self, mode: str, average: Window) -> None:
-        if mode in self._weights:
-            self._rows = self._rows | {mode: mean_row(average, mode, self._test)}
+    def add(self, row: Row) -> None:
+        if row.mode in self._weights:
+            self._rows = self._rows | {row.mode: row}
 
     def now(self, sampling: tuple[str, Window] | None) -> NoxSoFar:
         test, rows = self._test, dict(self._rows)

@@ -34,9 +34,10 @@ from sequences.validation.plan import Observation, ValidationPlan
 _REPLICATE_S = 60.0
 
 
-def _judge(
+def judge_observations(
     plan: ValidationPlan, rows: Sequence[Observation], done: Collection[str], why_not: str
 ) -> tuple[ValidationSections, Findings]:
+    """Judge the checks that are `done`. Any other that was asked for is open for `why_not`."""
     analyser, findings, details = plan.analyser, Findings(), {}
     for check in (id for id in CATALOGUE if id in (*applicable(analyser), *plan.checks)):
         taken = [row for row in rows if row.check == check]
@@ -113,7 +114,9 @@ def evaluate_validation(path: Path, *, just_sealed: bool = False) -> ValidationR
             names = {checkpoint_of(plans, plan, check): check for check in CATALOGUE}
             done = {names[event.text] for event in reached if event.text in names}
             rows = recorded_observations(record, analyser=plan.analyser.name)
-            sections, findings = _judge(plan, rows, done, "the validation ended before it")
+            sections, findings = judge_observations(
+                plan, rows, done, "the validation ended before it"
+            )
             owner = cell.channel_owners[plan.analyser.channel].name
             sections["analyser"]["identity"] = instruments[owner]["identity"]
             judged.append((sections, findings))
@@ -160,7 +163,7 @@ def evaluate_by_hand(cell: CellFile, request: Request, path: Path) -> Validation
     plan = replace(
         plan, checks=[check for check in CATALOGUE if check in done or check in plan.checks]
     )
-    sections, findings = _judge(plan, rows, done, "the table has no readings for it")
+    sections, findings = judge_observations(plan, rows, done, "the table has no readings for it")
     for one in findings.checks:
         if one.id == "procedure" and one.subject in CATALOGUE:
             raise InputError(f"{path}, check {one.subject}", one.note)
@@ -188,5 +191,5 @@ def evaluate_on_exhaust(request: Request, path: Path) -> ValidationResult:
                         for m in means
                         if math.isfinite(m + level)
                     ]
-        sections, findings = _judge(plan, rows, {"equivalence"}, "")
+        sections, findings = judge_observations(plan, rows, {"equivalence"}, "")
         return _result(sections, findings, {}, simulated=record.simulated)

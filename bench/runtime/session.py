@@ -78,7 +78,7 @@ class Session:
         )
         prompts = Prompts(connected, events, supervisor, panel, simulated_operator, asks=job.asks)
         self._prompts = prompts
-        self._actuation = actuation = Actuation(connected, events, supervisor, prompts)
+        self.actuation = actuation = Actuation(connected, events, supervisor, prompts)
         dispensable = [
             one.name for one in job.cell.analysers if one.voids and job.includes_emission_test
         ]
@@ -205,7 +205,7 @@ class Session:
                 raise AbandonError(f"no contact with {', '.join(failures)}; try noxbench check")
             if self.engine:
                 self.engine.take_over()
-            self._actuation.reset_gas_outputs()
+            self.actuation.reset_gas_outputs()
             confirm_panel_units(self.connected, self.events, self._prompts)
             self._sequencer.run(self._procedure)
             if self.engine and self.job.envelope and self.job.envelope.is_left_running:
@@ -248,7 +248,7 @@ class Session:
             self.events.alarm("trip", "THE STOP IS NOT CONFIRMED: USE THE EMERGENCY STOP")
             text = f"the brake was left on, as the stop is not confirmed: {self.engine.doubt()}"
             self.events.alarm("warn", text)
-        not_done = self._actuation.make_safe(self._analysers.release_jobs(), is_at_rest=is_safe)
+        not_done = self.actuation.make_safe(self._analysers.release_jobs(), is_at_rest=is_safe)
         for failed in not_done + self._analysers.left_to_the_operator():
             self.events.alarm("warn", f"not confirmed: {failed}")
         for output, cause in list(supervisor.open_outputs().items()):

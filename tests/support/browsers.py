@@ -84,3 +84,8 @@ def choose(page, label, option):
     page.get_by_label(label, exact=True).click()
     page.get_by_role("option", name=option, exact=True).click()
     page.keyboard.press("Escape")
+
+
+def only_run(folder):
+    (run,) = (folder / "runs").iterdir()
+    return run

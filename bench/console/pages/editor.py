@@ -1,23 +1,21 @@
 """Edits the test file: its main keys as fields, and all of it as text."""
 
-import contextlib
 from collections.abc import Callable
-from typing import Any, get_args
+from typing import get_args
 
-import tomlkit
 from nicegui import ui
-from tomlkit.exceptions import TOMLKitError
 
 from bench.config.testfile.model import TestFile
 from bench.console.folders import EXAMPLE
+from bench.console.parts.key_fields import KeyField, KeyFields
+from bench.console.parts.report_fields import report_fields
 from bench.console.visitor import Visitor
 from bench.console.widgets import button, field
 from bench.emissions.fuels import FuelType
 from bench.language import Words
 from bench.problems import InputError
 
-# A key, its label, and its choices or its type.
-_FIELDS: list[tuple[str, Words, Any]] = [
+_FIELDS: list[KeyField] = [
     ("engine.manufacturer", Words("Manufacturer", "制造厂"), str),
     ("engine.model", Words("Model", "型号"), str),
     ("engine.serial", Words("Serial number", "序列号"), str),
@@ -44,17 +42,6 @@ _FIELDS: list[tuple[str, Words, Any]] = [
 ]
 
 
-def _with_key(text: str, key: str, value: object) -> str:
-    """The file's comments and order are kept."""
-    document, (table, name) = tomlkit.parse(text), key.split(".")
-    if value in (None, ""):
-        document.get(table, {}).pop(name, None)
-    else:
-        whole = int(value) if isinstance(value, float) and value.is_integer() else value
-        document.setdefault(table, tomlkit.table())[name] = whole
-    return tomlkit.dumps(document)
-
-
 class TestForm:
     """The form for the test file.
 
@@ -65,7 +52,6 @@ class TestForm:
 
     def __init__(self, say: Visitor, on_change: Callable[[TestFile | None], None]) -> None:
         self._say, self._bench, self._on_change = say, say.bench, on_change
-        self._is_filling = False
         self._bench.refresh_test()
         self._on_disk = self._bench.test_text_on_disk
         with ui.row().classes("w-full items-center no-wrap"):
@@ -82,25 +68,15 @@ class TestForm:
         with ui.row().classes("items-center") as self._changed:
             ui.label(say("Changed, and not saved.", "已修改，尚未保存。")).classes("font-bold")
             button(say("Revert", "还原"), self._open).props("dense")
-        self._fields = {}
-        with ui.element().classes("grid grid-cols-3 gap-x-2 gap-y-1 w-full"):
-            for key, label, kind in _FIELDS:
-                if isinstance(kind, tuple):
-                    made: Any = ui.select(
-                        {one: say.phrase(str(one)) for one in kind}, label=say.say(label)
-                    )
-                else:
-                    made = (ui.input if kind is str else ui.number)(say.say(label)).props(
-                        "debounce=300"
-                    )
-                self._fields[key] = field(made, "w-full").props("hide-bottom-space")
-                made.without_auto_validation().on_value_change(
-                    lambda event, key=key: self._set(key, event.value)
-                )
-        self._problem = ui.label().classes("bad problem")
-        with ui.expansion(say("The whole file", "完整文件")).classes("w-full").props("dense"):
-            self._text = ui.textarea(value=self._bench.test_text).classes("w-full toml")
-            self._text.props("outlined autogrow debounce=500 spellcheck=false")
+        with ui.column().classes("w-full gap-1") as box:
+            with ui.expansion(say("The whole file", "完整文件")).props("dense") as whole:
+                self._text = ui.textarea(value=self._bench.test_text).classes("w-full toml")
+                self._text.props("outlined autogrow debounce=500 spellcheck=false")
+            self._fields = KeyFields(say, self._text)
+            self._fields.draw(_FIELDS)
+            self._problem = ui.label().classes("bad problem")
+            report_fields(say, self._fields)
+            whole.classes("w-full").move(box)
         self._text.on_value_change(self._check)
         self._chosen.on_value_change(self._open)
         self._check()
@@ -145,37 +121,15 @@ class TestForm:
                 raise InputError(name, cause)
         folders.save_test(name, self._text.value)
 
-    def _set(self, key: str, value: object) -> None:
-        if not self._is_filling:
-            with contextlib.suppress(TOMLKitError, TypeError, AttributeError):
-                self._text.value = _with_key(self._text.value, key, value)
-
     def _check(self) -> None:
-        self._fill()
+        self._fields.fill()
         test, problems = None, []
         try:
             test = self._bench.folders.parsed(self._chosen.value, self._text.value)
         except InputError as error:
             problems = str(error).replace(f"{self._bench.folders.config}/", "").split("\n")
-        for key, made in self._fields.items():
-            own = next((line for line in problems if f", {key}: " in line), None)
-            made.error = own and own.partition(f", {key}: ")[2]
-            problems = [line for line in problems if line != own]
-        self._problem.text = "\n".join(problems)
+        self._problem.text = "\n".join(self._fields.mark(problems))
         self._changed.visible = self._text.value != self._on_disk
         if test and self._say.is_operator and not self._say.is_locked_out:
             self.take_in_hand()
         self._on_change(test)
-
-    def _fill(self) -> None:
-        self._is_filling = True
-        with contextlib.suppress(TOMLKitError, AttributeError, RecursionError):
-            tables = tomlkit.parse(self._text.value).unwrap()
-            for key, _, kind in _FIELDS:
-                value = tables.get(key.split(".")[0], {}).get(key.split(".")[1])
-                if isinstance(kind, tuple):
-                    fits = value in kind
-                else:
-                    fits = isinstance(value, str if kind is str else int | float)
-                self._fields[key].value = value if fits else "" if kind is str else None
-        self._is_filling = False

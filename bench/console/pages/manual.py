@@ -4,20 +4,22 @@ from typing import Any
 
 from nicegui import ui
 
-from bench.console.frame import Show, following
-from bench.console.gauges import Gauge, Gauges, engine_gauges
-from bench.console.pages.live import controlled_stop, last_run, messages, step_panel
-from bench.console.pages.run_detail import verdict_panel
+from bench.console.following import Show, following, seldom, together
+from bench.console.parts.cycle_progress import figures_panel, modes_table
+from bench.console.parts.gauges import Gauges, channel_gauge, engine_gauges, gas_gauges
+from bench.console.parts.limits_table import limits_table
+from bench.console.parts.outcome import last_run, outcome
+from bench.console.parts.run_status import controlled_stop, messages, step_panel
 from bench.console.visitor import Visitor
 from bench.console.widgets import button, field, panel, slow_button, speed_choice
-from bench.runtime.remote.run_state import LiveAnalyser, RunState
+from bench.runtime.remote.run_state import AnalyserLayout, RunState
 from sequences import cycles
 from sequences.validation.catalogue import applicable
-from sequences.wording import GAS_NAMES
 
 _MANUAL = "manual control"
 # A simulated cell's analysers have been on since the morning.
 _WARM_S = 7200
+_TEMPERATURES = ("coolant_temp_c", "oil_temp_c", "charge_temp_c", "exhaust_temp_c", "probe_temp_c")
 
 
 def _order(say: Visitor, action: str, **details: Any) -> Any:
@@ -35,7 +37,7 @@ def _busy(say: Visitor, text: str) -> Show:
 def _begin(say: Visitor, what: str, title: str, text: str) -> None:
     bench, last = say.bench, last_run(say)
     if last and (last[1] is None or last[1]["verdict"] == "aborted"):
-        verdict_panel(say, *last)  # Nobody should start again without knowing why it stopped.
+        outcome(say, *last, in_full=False)  # Nobody should start again without knowing why.
     with panel(title):
         ui.label(text)
         with ui.row().classes("items-center"):
@@ -47,13 +49,9 @@ def _begin(say: Visitor, what: str, title: str, text: str) -> None:
             )
 
 
-def _ending(say: Visitor) -> Show:
-    with ui.element().classes("across").style("min-height: 9rem"):
-        show = messages(say)
-    with ui.row():
-        button(say("End manual control", "结束手动控制"), lambda: _order(say, "finish"))
-        controlled_stop(say)
-    return show
+def _ending(say: Visitor) -> None:
+    button(say("End manual control", "结束手动控制"), lambda: _order(say, "finish"))
+    controlled_stop(say)
 
 
 def _validation(say: Visitor) -> None:
@@ -108,7 +106,7 @@ def _validation(say: Visitor) -> None:
         slow_button(say("Start the validation", "开始验证"), start, is_main=True)
 
 
-def _analyser_controls(say: Visitor, name: str, analyser: LiveAnalyser) -> None:
+def _analyser_controls(say: Visitor, name: str, analyser: AnalyserLayout) -> None:
     with ui.element().classes("grid grid-cols-2 gap-1 w-full"):
         gases = {"zero": say("Zero gas", "零气"), "span": say("Span gas", "量程气")}
         for path, text in (
@@ -122,9 +120,9 @@ def _analyser_controls(say: Visitor, name: str, analyser: LiveAnalyser) -> None:
             button(
                 text, lambda p=point: _order(say, "adjust", analyser=name, path=p), is_main=True
             ).props("dense")
-        for number, full_scale in analyser["ranges"].items():
+        for number in analyser["in_tests"]:
             button(
-                f"0–{full_scale:g}",
+                f"0–{analyser['ranges'][number]:g}",
                 lambda n=int(number): _order(say, "range", analyser=name, range=n),
             ).props("dense")
 
@@ -141,28 +139,24 @@ def analysers_page(say: Visitor) -> None:
     def running(first: RunState) -> Show:
         if first["kind"] != _MANUAL:
             return _busy(say, say("The run is working the analysers.", "分析仪正由试验程序控制。"))
-        step, gases, settings = step_panel(say), {}, {}
-        with ui.element().classes("across grow"):
-            for name, analyser in first["analysers"].items():
-                gases[name] = Gauge(say, GAS_NAMES.get(name, name), analyser["channel"], "")
-                with (
-                    gases[name].box,
-                    ui.column().classes("w-full").style("height: 13rem; gap: 0.3rem"),
-                ):
-                    settings[name] = ui.label().classes("font-bold setting")
-                    _analyser_controls(say, name, analyser)
-        gauges, ending = Gauges(say, list(gases.values()), 120), _ending(say)
+        step, layouts, settings = step_panel(say), first["cell"]["analysers"], {}
+        with ui.element().classes("across wrapping grow"):
+            gases = gas_gauges(say, first)
+        for name, gauge in gases.items():
+            with gauge.box, ui.column().classes("w-full").style("height: 13rem; gap: 0.3rem"):
+                settings[name] = ui.label().classes("font-bold setting")
+                _analyser_controls(say, name, layouts[name])
+        with ui.element().classes("across tables"):
+            alarms = messages(say)
+        with ui.row().classes("commands w-full gap-2"):
+            _ending(say)
 
         def show(state: RunState) -> None:
-            for name, analyser in state["analysers"].items():
-                full_scale = analyser["ranges"].get(str(analyser["range"]), 0)
-                settings[
-                    name
-                ].text = f"{say.phrase(analyser['path'] or 'standby')}, 0–{full_scale:g}"
-            for one in (step, gauges.show, ending):
-                one(state)
+            for name, label in settings.items():
+                full_scale = layouts[name]["ranges"].get(state["ranges"].get(name, ""), 0)
+                label.text = f"{say.phrase(state['paths'].get(name, 'standby'))}, 0–{full_scale:g}"
 
-        return show
+        return together(step, Gauges(list(gases.values()), 120).show, show, alarms)
 
     following(say, running, idle)
 
@@ -190,20 +184,35 @@ def engine_page(say: Visitor) -> None:
             return _order(say, "go-to", speed_rpm=speed_rpm, torque_nm=torque_nm)
 
         step = step_panel(say)
-        with ui.element().classes("across grow"):
-            gauges = Gauges(say, engine_gauges(say, first))
-        with panel(), ui.row().classes("items-center"):
+        with ui.element().classes("across wrapping").style("flex: 5"):
+            gauges, slow = engine_gauges(say, first), [figures_panel(say, first)]
+        with ui.element().classes("across wrapping").style("flex: 4"):
+            shown = dict.fromkeys((*_TEMPERATURES, *say.pins))
+            gauges += [channel_gauge(say, name) for name in shown if name in first["values"]]
+        with ui.element().classes("across tables"):
+            slow += [
+                modes_table(say, say("Points", "测点")),
+                limits_table(say, first),
+                messages(say),
+            ]
+        with ui.row().classes("commands w-full items-center gap-2"):
             button(say("Start the engine", "起动柴油机"), lambda: _order(say, "start"))
-            speed = field(ui.number(say("Speed, rpm", "转速 rpm"), value=0.8 * rating["speed_rpm"]))
-            power = field(ui.number(say("Power, kW", "功率 kW"), value=0.25 * rating["power_kw"]))
+            speed, power = (
+                field(ui.number(label, value=round_figure(value)), "w-28 bg-white")
+                for label, value in (
+                    (say("Speed, rpm", "转速 rpm"), 0.8 * rating["speed_rpm"]),
+                    (say("Power, kW", "功率 kW"), 0.25 * rating["power_kw"]),
+                )
+            )
             button(say("Ramp there", "调整至设定值"), go, is_main=True)
-            button(say("Cool and stop the engine", "冷却并停机"), lambda: _order(say, "stop"))
-        ending = _ending(say)
-
-        def show(state: RunState) -> None:
-            for one in (step, gauges.show, ending):
-                one(state)
-
-        return show
+            button(say("Measure a point now", "立即测量一点"), lambda: _order(say, "measure"))
+            button(say("Cool and stop", "冷却并停机"), lambda: _order(say, "stop"))
+            _ending(say)
+        return together(step, Gauges(gauges).show, seldom(together(*slow)))
 
     following(say, running, idle)
+
+
+def round_figure(value: float) -> float:
+    """Three digits at most, as a person would set it."""
+    return round(value) if 10 <= value < 1000 else float(f"{value:.{3 if value >= 10 else 2}g}")

@@ -1,13 +1,13 @@
 """Before a run: the test, the instruments, the calibrations and the timetable."""
 
 import asyncio
-import datetime
 import re
 
 from nicegui import ui
 
 from bench.config.testfile.model import TestFile
 from bench.console.pages.editor import TestForm
+from bench.console.pages.register import is_due, standing_of, subject_of
 from bench.console.visitor import Visitor
 from bench.console.widgets import (
     Redrawn,
@@ -21,7 +21,6 @@ from bench.console.widgets import (
 )
 from bench.language import clock_time
 from bench.problems import InputError
-from bench.register.due import DUE_SOON_DAYS, Standing
 from bench.results.cell import CellCheckResult
 from bench.results.engine import PlanResult
 from bench.runtime.jobs.job import engine_job
@@ -44,7 +43,7 @@ def _draw_plan(say: Visitor, plan: PlanResult | str | None) -> None:
         "font-bold"
     )
     for warning in plan["warnings"]:
-        ui.label(f"⚠ {warning}")
+        ui.label(f"⚠ {say.advice(warning)}")
 
 
 def _draw_health(say: Visitor, health: CellCheckResult | None) -> None:
@@ -53,36 +52,31 @@ def _draw_health(say: Visitor, health: CellCheckResult | None) -> None:
         return
     rows, failed = [], []
     for one in health["instruments"]:
-        faults = "; ".join(one["faults"])
+        faults = say.phrase("; ".join(one["faults"]))
         state = f"⚠ {faults}" if faults else say("ok", "正常")
-        rows.append([one["name"], state if one["ok"] else f"⚠ {one['error']}. {one['advice']}"])
+        trouble = say.phrase(f"{one['error']}. {one['advice']}")
+        rows.append([one["name"], state if one["ok"] else f"⚠ {trouble}"])
         failed.append(bool(faults) or not one["ok"])
     grid([say("Instrument", "仪器"), say("State", "状态")], rows, failed)
 
 
 def _draw_due(say: Visitor, health: CellCheckResult | None) -> None:
-    bench, today = say.bench, datetime.date.today()
     items = health["register"] if health else []
-    if not (health or bench.is_simulated):
+    if not (health or say.bench.is_simulated):
         try:
-            cell = bench.cell()
-            items = [
-                one.to_json()
-                for one in Standing(cell, {}, today).items(cell.channels, cell.analysers)
-            ]
+            items = standing_of(say)
         except InputError as error:
             ui.label(str(error)).classes("bad")
             return
-    soon = str(today + datetime.timedelta(DUE_SOON_DAYS))
-    due = [one for one in items if one["lapsed"] or (one["due"] or "9") <= soon]
+    due = [one for one in items if is_due(one)]
     if not due:
         ui.label(say("None.", "无。"))
         return
     rows = [
         [
-            one["subject"],
+            subject_of(say, one),
             say.phrase(one["what"]),
-            f"⚠ {one['note']}" if one["lapsed"] else str(one["due"]),
+            f"⚠ {say.phrase(one['note'])}" if one["lapsed"] else str(one["due"]),
         ]
         for one in due
     ]
@@ -168,7 +162,7 @@ def prepare_page(say: Visitor) -> None:
             say("A run is going on. Watch it.", "试验正在进行，查看实时画面。"), "/live"
         ).classes("big")
         running.visible = bench.watcher.state is not None
-        with ui.element().classes("across items-start"):
+        with ui.element().classes("across stacking items-start"):
             with ui.column().classes("gap-2").style("flex: 2.1"):
                 with panel(say("Test", "试验")):
                     form = TestForm(say, waiting.append)

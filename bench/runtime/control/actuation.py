@@ -45,6 +45,8 @@ class Actuation:
         self._supervisor, self._prompts = supervisor, prompts
         self._cut_values = connected.file.safe_values("cut")
         self._set_by_hand: dict[str, float] = {}
+        # What each output was last set to, by command or by hand.
+        self.settings: dict[str, float] = {}
 
     def sleep_until(self, end_s: float) -> None:
         while (left_s := end_s - self._clock.now_s()) > 0:
@@ -67,6 +69,7 @@ class Actuation:
             self._set_by_hand[output] = value
             usual = GAS_SELECTOR.get(output, [f"Set {output} to {value:g}"] * 2)[not value]
             self._prompts.instruct(instruction or usual, ("set", output, value))
+            self.settings[output] = value
             return
         instrument, number = connected.output_owner(output), connected.device_number(output, value)
         is_level = output in (*connected.file.engine_outputs, *GAS_OUTPUTS_AT_REST)
@@ -95,6 +98,7 @@ class Actuation:
         least_s = _RESTART_S if self._supervisor.phase == "sequence" else _OUTPUT_PATIENCE_S
         outage_s = self._supervisor.longest_outage_s(instrument.link_name)
         self.insist(instrument, send, check_and_resend, max(least_s, outage_s + _OUTPUT_PATIENCE_S))
+        self.settings[output] = value
 
     def reset_gas_outputs(self) -> None:
         """A run that crashed may have left the probe plugged, or a bottle on the analysers."""
@@ -132,7 +136,7 @@ class Actuation:
         return lambda: self._connected.write(output, value, urgent=True)
 
     def repeat_until_done(self, jobs: dict[str, Callable[[], Any]]) -> list[str]:
-        """Send safe states until each is taken, and list those that never are.
+        """Send safe states until each is taken, and list those that never are, with why.
 
         Safe states are the one kind of command that is simply sent again.
         """
@@ -143,7 +147,7 @@ class Actuation:
             futures = {text: jobs[text]() for text in sorted(jobs)}
             jobs = {text: jobs[text] for text, future in futures.items() if future.exception()}
             if not jobs or self._clock.now_s() > give_up_s:
-                return list(jobs)
+                return [f"{text} ({futures[text].exception()})" for text in jobs]
             self._clock.nap(_RETRY_S)
 
     def on_link(self, instrument: ConnectedInstrument, job: Callable[[], Any]) -> Any:

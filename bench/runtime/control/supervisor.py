@@ -126,6 +126,10 @@ class Supervisor:
             (one.stale_s for one in limits if owner(one.channel).link_name == link), default=0
         )
 
+    def limits(self) -> list[tuple[Limit, bool]]:
+        """Each limit, and whether it is being judged now."""
+        return [(w.limit, not w.limit.only_running or self._is_running()) for w in self._watches]
+
     def is_tripped(self) -> bool:
         return self.trip_reason is not None
 

@@ -1,7 +1,7 @@
 """What a run is to do, checked against the cell before anything moves."""
 
 import datetime
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -29,7 +29,7 @@ from sequences.emission_test import emission_test
 from sequences.manual import manual_control
 from sequences.plan import Plan
 from sequences.steps import Procedure
-from sequences.validation.plan import MissingGasError
+from sequences.validation.plan import MissingGasError, ValidationPlan
 
 _NOTHING_SHUTS_THE_GAS = (
     "nothing is known to shut this dual-fuel engine's gas in a trip. Give its valve an output with "
@@ -67,6 +67,7 @@ class Job:
     asks: bool = False
     tracer: Tracer | None = None
     is_user_sequence: bool = False
+    validations: Sequence[ValidationPlan] = ()
     # Given each instrument's identity, it may refuse the run. What it gives is recorded.
     admit: Callable[[Mapping[str, Identity | None]], Admission] | None = None
     resumes: Resumption | None = None

@@ -36,5 +36,6 @@ def validation_job(cell: CellFile, request: Request) -> Job:
         analysers=[analyser.name for analyser in analysers],
         config={"validation": json.dumps(asdict(request))},
         evaluate=lambda path: evaluate_validation(path, just_sealed=True),
+        validations=plans,
     )
     return job.checked(cell.source.name)

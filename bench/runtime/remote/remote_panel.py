@@ -19,6 +19,7 @@ from sequences.manual import Order
 from sequences.steps import LONGEST_WINDOW_S
 
 _LONGEST_REQUEST_BYTES = 16_384
+_MOST_TRENDS = 60
 _IDLE_S = 30.0
 _ACTIONS = get_args(Order.__annotations__["action"])
 
@@ -32,8 +33,11 @@ class RemotePanel:
     def answer(self, request: dict[str, Any]) -> dict[str, Any]:
         if "command" in request:
             return {"refused": self._command(request)}
-        spans_s = [span for span in request.get("trends", []) if 1 <= span <= LONGEST_WINDOW_S]
-        trends = {span: self._view.trends(span) for span in spans_s[:4]}
+        trends = [
+            (span_s, channel, self._view.trend(channel, span_s))
+            for span_s, channel in request.get("trends", [])[:_MOST_TRENDS]
+            if 1 <= span_s <= LONGEST_WINDOW_S
+        ]
         return {**self._view.snapshot(), "trends": trends}
 
     def _command(self, request: dict[str, Any]) -> str | None:
@@ -88,11 +92,13 @@ class RemotePanel:
             return "the engine is running already"
         if not session.panel.takes_orders or session.panel.order:
             return "the last order is still being carried out"
-        if order.action in ("start", "stop", "go-to") and not (session.engine and job.envelope):
+        if order.action in ("start", "stop", "go-to", "measure") and not (
+            session.engine and job.envelope
+        ):
             return "this run has no engine"
+        if order.action in ("go-to", "measure") and session.supervisor.engine.state != "running":
+            return "start the engine first"
         if order.action == "go-to" and job.envelope:
-            if session.supervisor.engine.state != "running":
-                return "start the engine first"
             if not math.isfinite(order.speed_rpm + order.torque_nm):
                 return "that is no set-point"
             if objection := job.envelope.objection(Point(order.speed_rpm, order.torque_nm)):

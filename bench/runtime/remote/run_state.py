@@ -1,16 +1,17 @@
 """What a run tells a console of itself. It travels as JSON, where a tuple becomes a list."""
 
 from collections.abc import Mapping, Sequence
-from typing import TypedDict
+from typing import Literal, TypedDict
 
-from bench.evaluation.provisional import NoxSoFar
+from bench.evaluation.provisional import NoxSoFar, PointFigures
+from bench.record.events import AlarmLevel
 from bench.record.journal import RunKind
+from bench.results.common import CheckEntry
+from bench.results.validation import Curve
 from bench.runtime.control.engine_watch import EngineState
 
 # Seconds ago, and values. A value is None where no sample was good.
 Trend = list[list[float | None]]
-# By channel.
-Trends = dict[str, Trend]
 
 
 class LiveAlarm(TypedDict):
@@ -55,13 +56,74 @@ class LiveForm(TypedDict):
     fields: list[LiveField]
 
 
-class LiveAnalyser(TypedDict):
-    """An analyser's full scales by range, and the gas and range that it was last sent to."""
+class AnalyserLayout(TypedDict):
+    """An analyser's channel, and by the number of each range its full scale and its span gas."""
 
     channel: str
+    is_typed: bool
     ranges: dict[str, float]
-    path: str | None
-    range: int | None
+    in_tests: list[str]
+    spans: dict[str, float]
+
+
+class CellLayout(TypedDict):
+    """What a cell file says there is."""
+
+    # By channel: the instrument that reads it.
+    owners: dict[str, str]
+    typed: list[str]
+    outputs: list[str]
+    analysers: dict[str, AnalyserLayout]
+    # The name of each, by its number on the gas selector.
+    bottles: dict[str, str]
+
+
+class LiveLimit(TypedDict):
+    """One of the cell's limits. One for a running engine is not armed while that stands."""
+
+    channel: str
+    action: AlarmLevel
+    low: float | None
+    high: float | None
+    is_armed: bool
+
+
+class LiveMode(TypedDict):
+    """A mode of the cycle, or a point that was measured outside one."""
+
+    label: str
+    load_pct: float | None
+    state: Literal["to come", "running", "done", "failed"]
+    figures: PointFigures | None
+
+
+class LiveStop(TypedDict):
+    """What the readings show since the fuel was cut."""
+
+    # None where no channel shows the valve.
+    is_valve_shut: bool | None
+    # Why the shaft is not shown to be at rest.
+    shaft_doubt: str | None
+
+
+class LiveChecks(TypedDict):
+    """What one analyser's validation has come to so far."""
+
+    analyser: str
+    unit: str
+    to_come: list[str]
+    checks: list[CheckEntry]
+    curves: list[Curve]
+
+
+class LiveValidation(TypedDict):
+    """The analyser whose turn it is, what it ought to read now, and the results so far."""
+
+    analyser: str
+    nominal: float | None
+    # The last few: check, item, nominal value and reading.
+    readings: list[tuple[str, str, float | None, float]]
+    results: list[LiveChecks]
 
 
 class LiveRating(TypedDict):
@@ -98,7 +160,24 @@ class RunState(TypedDict):
     # The unit that the brake's own indicator shows, and the N·m in one of it.
     brake_unit: tuple[str, float]
     ranges_c: Mapping[str, Sequence[float]]
-    analysers: dict[str, LiveAnalyser]
+    cell: CellLayout
+    # The value that was typed last, by channel.
+    typed: dict[str, float | None]
+    # By instrument: why its readings are not good.
+    complaints: dict[str, str]
+    # What each output was last set to, and the gas and range that each analyser was last sent to.
+    settings: dict[str, float]
+    paths: dict[str, str]
+    ranges: dict[str, str]
+    limits: list[LiveLimit]
+    # The channels of the fuels that the test burns.
+    fuels: list[str]
+    f_a: float | None
+    modes: list[LiveMode]
+    validation: LiveValidation | None
+    stop: LiveStop | None
+    # It stays, whether acknowledged or not.
+    first_grave_alarm: LiveAlarm | None
     nox: NoxSoFar | None
     alarms: list[LiveAlarm]
     log: list[LogLine]

@@ -7,7 +7,6 @@ from collections import deque
 from typing import Any
 
 from bench.config.emission_plan import make_plan
-from bench.evaluation.provisional import NoxSoFar, Provisional
 from bench.record.decimation import Peaks
 from bench.record.events import (
     ALARM,
@@ -18,28 +17,28 @@ from bench.record.events import (
     OPERATOR,
     RESUME,
     STAGE,
-    STEP,
     WARNING,
-    WINDOW,
-    AnyWindow,
     Event,
 )
 from bench.results.any_result import number
 from bench.runtime.acquisition.clock import patience_s
-from bench.runtime.control.load import LOAD_CHANNELS
+from bench.runtime.remote.cell_layout import layout_of
+from bench.runtime.remote.mode_progress import ModeProgress
 from bench.runtime.remote.run_state import (
     LiveAlarm,
-    LiveAnalyser,
     LiveField,
     LiveForm,
+    LiveLimit,
+    LiveStop,
     LogLine,
     RunState,
-    Trends,
+    Trend,
 )
+from bench.runtime.remote.validation_progress import ValidationProgress
 from bench.runtime.session import Session
 from instruments.quality import GOOD, QUALITY_NAMES, STALE
+from sequences.advisories import f_a_of
 from sequences.cell_criteria import sample_system_ranges_c
-from sequences.readings import Window
 
 _TREND_BUCKETS = 120
 _ALARM_KINDS = (ALARM, WARNING, FAULT)
@@ -53,34 +52,27 @@ class RunView:
     def __init__(self, session: Session) -> None:
         self._session, self._connected, job = session, session.connected, session.job
         self._plan = make_plan(job.test, job.cell) if job.test else None
-        self._provisional = (
-            Provisional(job.test) if job.test and job.includes_emission_test else None
-        )
-        self._analysers: dict[str, LiveAnalyser] = {
-            one.name: {
-                "channel": one.channel,
-                "ranges": {
-                    str(r.number): r.full_scale for r in one.ranges if r.in_tests or not job.test
-                },
-                "path": None,
-                "range": None,
-            }
-            for one in job.cell.analysers
-            if one.name in job.analysers and not one.is_typed
-        }
+        self._layout = layout_of(job.cell, job.analysers)
+        self._paths: dict[str, str] = {}
+        self._ranges: dict[str, str] = {}
+        self._modes = self._validation = None
+        if job.test and self._plan:
+            self._modes = ModeProgress(job, job.test, list(self._plan.modes), self._connected)
+        if job.validations:
+            self._validation = ValidationProgress(job.validations, self._connected)
         self._stale_s = {name: job.cell.stale_s(name) for name in job.cell.channel_owners}
         self._numbers = itertools.count(1)
         self._alarms: deque[LiveAlarm] = deque(maxlen=_MOST_ALARMS)
         self._log: deque[LogLine] = deque(maxlen=5)
-        self._sampling: str | None = None
-        self._nox: tuple[float, NoxSoFar | None] = (-math.inf, None)
+        self._first_grave: LiveAlarm | None = None
         session.events.subscribe(self._on_event)
 
     def _on_event(self, event: Event[Any]) -> None:
         # This runs on the control's own threads, which no mistake here may disturb.
         with contextlib.suppress(Exception):
             if CHECK.matches(event) and event.data["ok"] is False:
-                self._add_alarm(event.time_s, f"{event.text} failed {event.data['note']}", False)
+                text = ": ".join(filter(None, (f"{event.text} failed", event.data["note"])))
+                self._add_alarm(event.time_s, text, False)
             elif event.kind in _ALARM_KINDS:
                 is_grave = ALARM.matches(event) and event.data["level"] != "warn"
                 self._add_alarm(event.time_s, event.text, is_grave)
@@ -89,30 +81,22 @@ class RunView:
                     {"time_s": event.time_s, "kind": event.kind, "text": event.text[:300]}
                 )
             elif COMMAND.matches(event) and event.data.get("action") == "route":
-                self._analysers[event.data["analyser"]]["path"] = event.data["arguments"][0]
+                self._paths[event.data["analyser"]] = event.data["arguments"][0]
             elif COMMAND.matches(event) and event.data.get("action") == "select_range":
-                self._analysers[event.data["analyser"]]["range"] = event.data["arguments"][0]
-            elif STEP.matches(event):
-                self._sampling = event.data["mode"] if event.data.get("purpose") == "mode" else None
-            elif WINDOW.matches(event):
-                self._on_window(event.data)
+                self._ranges[event.data["analyser"]] = str(event.data["arguments"][0])
+            if progress := self._modes or self._validation:
+                progress.on_event(event)
 
     def _add_alarm(self, time_s: float, text: str, is_grave: bool) -> None:
-        self._alarms.append(
-            {
-                "number": next(self._numbers),
-                "time_s": time_s,
-                "text": text[:300],
-                "is_grave": is_grave,
-            }
-        )
-
-    def _on_window(self, window: AnyWindow) -> None:
-        if self._provisional and window["purpose"] == "mode":
-            self._sampling = None
-            if not window["cut_short"]:
-                start_s, end_s = window["average_s"]
-                self._provisional.add(window["mode"], Window(self._connected, start_s, end_s))
+        alarm: LiveAlarm = {
+            "number": next(self._numbers),
+            "time_s": time_s,
+            "text": text[:300],
+            "is_grave": is_grave,
+        }
+        self._alarms.append(alarm)
+        if is_grave and self._first_grave is None:
+            self._first_grave = alarm
 
     def acknowledge(self, up_to: int) -> list[str]:
         """Clear the alarms up to this number, and give their texts."""
@@ -128,6 +112,18 @@ class RunView:
         rating, brake = (envelope.rating, envelope.load.brake) if envelope else (None, None)
         gases = [analyser.channel for analyser in plan.analysers] if plan else []
         ranges_c = {**sample_system_ranges_c(gases), **plan.warm_engine} if plan else {}
+        settings, paths, validation = (
+            dict(session.actuation.settings),
+            self._paths,
+            self._validation,
+        )
+        values = {name: self._reading(name, now_s) for name in self._stale_s}
+        typed = self._typed()
+        known = {name: value for name, (value, _) in values.items()} | typed
+
+        def read(channel: str) -> float:
+            return math.nan if (value := known.get(channel)) is None else value
+
         return {
             "kind": session.job.kind,
             "simulated": any(self._connected.simulated()),
@@ -154,35 +150,73 @@ class RunView:
             }
             if prompt
             else None,
-            "values": {name: self._reading(name, now_s) for name in self._stale_s},
+            "values": values,
             "bands": dict(panel.bands),
             "is_approaching": panel.is_approaching,
             "brake_unit": (brake.unit, brake.gain) if brake else ("N·m", 1.0),
             "ranges_c": {name: band for name, band in ranges_c.items() if name in self._stale_s},
-            "analysers": self._analysers,
-            "nox": self._nox_so_far(now_s),
+            "cell": self._layout,
+            "typed": typed,
+            "complaints": {
+                name: one.complaint[:300]
+                for name, one in self._connected.instruments.items()
+                if one.complaint
+            },
+            "settings": settings,
+            "paths": dict(paths),
+            "ranges": dict(self._ranges),
+            "limits": self._limits(),
+            "fuels": list(session.job.test.method.fuels) if session.job.test else [],
+            "f_a": number(f_a_of(read, plan)) if plan else None,
+            "modes": self._modes.modes() if self._modes else [],
+            "nox": self._modes.nox(now_s) if self._modes else None,
+            "validation": validation.state(settings, paths.get(validation.analyser))
+            if validation
+            else None,
+            "stop": self._stop(),
+            "first_grave_alarm": self._first_grave,
             "alarms": list(self._alarms),
             "log": list(self._log),
         }
 
-    def trends(self, span_s: float) -> Trends:
-        """Each main channel's recent past, in the same few points however long the span."""
-        now_s, found = self._connected.clock.now_s(), {}
+    def trend(self, channel: str, span_s: float) -> Trend:
+        """A channel's recent past, in the same few points however long the span."""
         # On a fixed grid, so that the line does not shimmer as it moves.
-        end_s = math.ceil(now_s / span_s * _TREND_BUCKETS) * span_s / _TREND_BUCKETS
-        for name in (
-            "speed_rpm",
-            *filter(self._stale_s.__contains__, LOAD_CHANNELS),
-            *(a["channel"] for a in self._analysers.values()),
-        ):
-            time_s, values, qualities = self._connected.series(name, end_s - span_s, end_s)
-            peaks = Peaks(end_s - span_s, end_s, _TREND_BUCKETS)
-            values = values.copy()
-            values[qualities != GOOD] = math.nan
-            peaks.add(time_s, values)
-            times, line = peaks.line()
-            found[name] = [(end_s - times).tolist(), [number(value) for value in line.tolist()]]
-        return found
+        step_s = span_s / _TREND_BUCKETS
+        end_s = math.ceil(self._connected.clock.now_s() / step_s) * step_s
+        time_s, values, qualities = self._connected.series(channel, end_s - span_s, end_s)
+        peaks, values = Peaks(end_s - span_s, end_s, _TREND_BUCKETS), values.copy()
+        values[qualities != GOOD] = math.nan
+        peaks.add(time_s, values)
+        times, line = peaks.line()
+        return [(end_s - times).tolist(), [number(value) for value in line.tolist()]]
+
+    def _limits(self) -> list[LiveLimit]:
+        return [
+            {
+                "channel": limit.channel,
+                "action": limit.action,
+                "low": number(limit.low),
+                "high": number(limit.high),
+                "is_armed": is_armed,
+            }
+            for limit, is_armed in self._session.supervisor.limits()
+        ]
+
+    def _stop(self) -> LiveStop | None:
+        supervisor = self._session.supervisor
+        if supervisor.engine.state != "stopping" or (evidence := supervisor.evidence) is None:
+            return None
+        is_shut = evidence.is_valve_shut(supervisor.cut_s)
+        return {
+            "is_valve_shut": is_shut if "fuel_on" in self._stale_s else None,
+            "shaft_doubt": evidence.shaft_doubt(supervisor.cut_s),
+        }
+
+    def _typed(self) -> dict[str, float | None]:
+        found = {name: number(feed.latest[1][0]) for name, feed in self._connected.typed.items()}
+        fields = form.fields if (form := self._session.panel.form) else ()
+        return found | {f.gauge.channel: number(f.value) for f in fields if f.value is not None}
 
     def _reading(self, channel: str, now_s: float) -> tuple[float | None, str]:
         feed, at = self._connected.place(channel)
@@ -199,9 +233,3 @@ class RunView:
             for one in form.fields
         ]
         return {"number": form.number, "title": form.title, "fields": fields}
-
-    def _nox_so_far(self, now_s: float) -> NoxSoFar | None:
-        if self._provisional and now_s - self._nox[0] >= 5:
-            mode, recent = self._sampling, Window(self._connected, now_s - 60, now_s)
-            self._nox = now_s, self._provisional.now((mode, recent) if mode else None)
-        return self._nox[1]

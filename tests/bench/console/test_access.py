@@ -26,12 +26,12 @@ def served(tmp_path_factory):
         yield made
 
 
-def status(served, path, url=None, method="GET", **headers):
+def status(served, path, url=None, method="GET", body=None, **headers):
     if url:
         headers["Authorization"] = "Bearer " + url.partition("token=")[2]
     connection = http.client.HTTPConnection(urlsplit(served.root).netloc, timeout=60)
     try:
-        connection.request(method, path, headers=headers)
+        connection.request(method, path, body, headers)
         return connection.getresponse().status
     finally:
         connection.close()
@@ -42,7 +42,11 @@ def status(served, path, url=None, method="GET", **headers):
     [
         "/",
         "/live",
+        "/cell",
+        "/import",
+        "/register",
         "/runs/inside",
+        "/runs/inside/amend",
         "/download/inside/run.h5",
         "/download/inside/samples.csv",
         "/_nicegui_ws/socket.io/?EIO=4&transport=polling",
@@ -75,6 +79,8 @@ def test_a_foreign_host_or_origin_is_refused_even_with_the_token(served):
         "/download/../run.h5",
         "/download/inside/result.json",
         "/runs/link",
+        "/runs/link/amend",
+        "/compare/inside/link",
         "/runs/%00",
     ],
 )
@@ -100,3 +106,36 @@ def test_only_a_test_file_can_be_saved_and_only_in_its_folder(tmp_path, name, se
     assert [path for path in tmp_path.rglob("*") if path.is_file()] == [cell]
     folders.save_test("发动机 1.toml", make_test().source.text)
     assert folders.tests() == ["发动机 1.toml"]
+
+
+@pytest.mark.parametrize(
+    ("name", "headers", "code"),
+    [
+        ("a.csv", {}, 201),
+        ("b.csv", {"Origin": "http://other.invalid"}, 403),
+        ("c.csv", {"Content-Length": str(10**9)}, 413),
+        ("..%5Cd.csv", {}, 400),
+        ("..%2Fd.csv", {}, 404),
+        (".partial", {}, 400),
+        ("NUL.csv", {}, 400),
+        ("e" * 81, {}, 400),
+    ],
+)
+def test_an_upload_needs_the_operator_a_plain_name_and_a_size_within_the_limit(
+    served, name, headers, code
+):
+    sending = {"method": "PUT", "body": b"a,b", "Cookie": _seat(served, "one")} | headers
+    assert status(served, f"/upload/{name}", **sending) in (401, 403)
+    assert status(served, f"/upload/{name}", served.url, **sending) == code
+
+
+def _seat(served, name):
+    return f"noxbench-seat-{urlsplit(served.root).port}=../{name}"
+
+
+def test_an_upload_needs_control(served):
+    def put(url, seat, name):
+        return status(served, f"/upload/{name}", url, "PUT", b"a", Cookie=_seat(served, seat))
+
+    assert [put(served.url, "one", "f.csv"), put(served.url, "one", "f.csv")] == [201, 400]
+    assert put(served.url, "two", "g.csv") == put(served.view_url, "one", "g.csv") == 403

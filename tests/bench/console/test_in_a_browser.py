@@ -1,46 +1,21 @@
 import json
 import re
 
-import pytest
 from playwright.sync_api import expect
 
 from bench.record.reader import open_record
 from tests.support.browsers import (
-    CHROMIUM,
     choose,
-    chromium,
     click,
     console,
     end_runs_under,
     go,
+    only_run,
     open_page,
 )
 from tests.support.documents import figures
-from tests.support.files import HURRIED, make_cell, make_test, saved, template_cell, template_test
+from tests.support.files import HURRIED, make_cell, saved, template_cell, template_test
 from tests.support.processes import finished, simulating, wait_for
-
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="there is no chromium on the PATH")
-expect.set_options(timeout=90_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as made:
-        yield made
-
-
-@pytest.fixture
-def folder(tmp_path, browser):
-    saved(tmp_path, make_test())
-    yield tmp_path
-    end_runs_under(tmp_path)
-    for context in browser.contexts:
-        context.close()
-
-
-def only_run(folder):
-    (run,) = (folder / "runs").iterdir()
-    return run
 
 
 def commands_in(run):
@@ -74,7 +49,10 @@ def test_from_prepare_to_a_downloaded_report(folder, browser):
         expect(page.get_by_text("No runs.")).to_be_visible()
         page.get_by_label("Search").fill(" e3 pass")
         page.get_by_text("<b>8L20</b>").click()
-        expect(page.locator(".nicegui-echart canvas")).to_be_visible()
+        expect(page.locator(".channel-chart canvas")).to_be_visible()
+        expect(page.locator(".mode-table canvas")).to_have_count(2)
+        weighted = f"{result['weighted_g_kwh']['nox']:.2f}"
+        expect(page.locator(".mode-table tr", has_text="Weighted")).to_contain_text(weighted)
         click(page, "中文")
         expect(page.locator(".verdict")).to_contain_text("合格")
         assert all(url.startswith(served.root) for url in asked if url.startswith("http"))
@@ -118,6 +96,10 @@ def test_a_run_outlives_a_reload_and_its_console_and_is_stopped_mid_mode(folder,
         expect(page.locator(".step")).to_contain_text("measure mode")
         click(page, "Stop the run")
         expect(page.locator(".verdict")).to_contain_text("ABORTED")
+        review = page.locator(".stop-review")
+        expect(review).to_contain_text("✓ The shaft is at rest")
+        expect(review).to_contain_text("controlled stop: the controlled stop at the console")
+        expect(review.locator("canvas")).to_have_count(2)
     result = json.loads((only_run(folder) / "result.json").read_text())
     assert result["record"]["engine_safe"]
     assert commands_in(only_run(folder)) == [
@@ -146,8 +128,16 @@ def test_it_attaches_to_a_run_from_the_terminal_and_one_click_trips_it(folder, b
         expect(page.locator("[data-channel=speed_rpm] .value")).to_have_text(
             re.compile("^(399|40[01])$")
         )
+        oil = page.locator(".limits tr", has_text="Oil pressure")
+        expect(oil).to_contain_text(re.compile(r"trip < 150\s*\d+"))
         simulator.ask("fault", "analyser-silent")
         expect(page.locator("[data-channel=nox_dry_ppm]")).to_contain_text("NO REPLY")
+        go(page, f"{served.root}/cell")
+        expect(page.locator(".diagram rect.faulty")).to_have_count(5)
+        page.locator("[data-row=baro_kpa] .q-checkbox").click()
+        page.wait_for_function("document.cookie.includes('baro_kpa')")
+        go(page, f"{served.root}/live")
+        expect(page.locator("[data-channel=baro_kpa] .trend")).to_contain_text("−10 min")
         click(page, "Acknowledge")
         expect(page.get_by_text("No alarms")).to_be_visible()
         click(page, "EMERGENCY STOP")

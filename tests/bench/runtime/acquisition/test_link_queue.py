@@ -63,7 +63,7 @@ def test_fuel_that_was_waiting_to_be_turned_on_stays_off_after_a_trip(plc):
 
     plc.clock.wait = trip_and_release
     with contextlib.suppress(TrippedError):
-        plc.session._actuation.set_output("fuel_enable", 1)
+        plc.session.actuation.set_output("fuel_enable", 1)
     assert plc.release() == [("fuel_enable", 0)]
 
 

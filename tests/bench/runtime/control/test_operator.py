@@ -1,6 +1,11 @@
+import io
+import re
+
 import pytest
+from rich.console import Console
 
 from bench.cli.keyboard import Keyboard
+from bench.cli.live_view import LiveView
 from bench.examples import EXAMPLES
 from bench.problems import InputError
 from bench.runtime.control.operator_panel import OperatorPanel, Prompt
@@ -186,3 +191,29 @@ def test_a_sentence_is_a_note_whatever_its_first_word(line, is_terminal):
     for key in f"{line}\n a \n":
         keyboard.press(key)
     assert list(panel.commands) == [("note", line), ("abort", "")]
+
+
+def test_help_is_answered_and_is_no_answer_to_a_prompt():
+    panel = OperatorPanel()
+    panel.prompt = Prompt(1, "Start the engine", ("done",), lambda answer: None)
+    keyboard = Keyboard(panel)
+    keyboard._is_terminal = True
+    for key in "Help\n":
+        keyboard.press(key)
+    assert (keyboard.wants_help, list(panel.commands)) == (True, [])
+
+
+def test_the_terminal_shows_power_bands_and_plain_names(tmp_path):
+    screen = Console(file=io.StringIO(), width=100)
+
+    def prepare(session, simulated):
+        view = LiveView(session, None)
+        after_event(
+            session, simulated, "step", "measure mode 2", 5, lambda: screen.print(view._status())
+        )
+
+    rehearse(tmp_path, make_test(timing=HURRIED), prepare=prepare)
+    text = screen.file.getvalue()
+    assert re.search(r"Engine speed +9\d\d rpm \(910 ± 10\)", text)
+    assert re.search(r"Brake power +[89]\d\d kW, 75 %", text)
+    assert ("Oil pressure" in text, "_" in text) == (True, False)

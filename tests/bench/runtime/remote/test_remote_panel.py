@@ -5,12 +5,14 @@ import socket
 
 import pytest
 
+from bench.config.validation_plan import Request
 from bench.runtime.jobs.job import manual_job
+from bench.runtime.jobs.validation_job import validation_job
 from bench.runtime.remote.live_runs import announced
 from bench.runtime.remote.remote_panel import RemotePanel, serving
 from bench.runtime.simulated.rehearsal import rehearsal
 from bench.runtime.simulated.simulation import simulate_cell
-from tests.support.files import make_cell, make_test
+from tests.support.files import HURRIED, make_cell, make_test, template_cell, template_test
 from tests.support.runs import after_event, rehearse
 
 
@@ -26,7 +28,7 @@ def test_the_provisional_nox_ends_at_the_result_and_trends_stay_small(tmp_path):
                 "stage",
                 stage,
                 delay_s,
-                lambda: seen.append(remote.answer({"trends": [7200]})),
+                lambda: seen.append(remote.answer({"trends": [(7200, "speed_rpm")]})),
             )
 
     result = rehearse(tmp_path, prepare=prepare).result
@@ -34,7 +36,14 @@ def test_the_provisional_nox_ends_at_the_result_and_trends_stay_small(tmp_path):
     assert seen[2]["nox"]["g_kwh"] == pytest.approx(result["weighted_g_kwh"]["nox"])
     assert "steady for" in seen[0]["waiting_for"][0]
     assert seen[1]["bands"]["speed_rpm"] == (910, 10)
-    speeds = seen[2]["trends"][7200]["speed_rpm"][1]
+    assert [mode["state"] for mode in seen[1]["modes"]] == ["done", "running", "to come", "to come"]
+    for shown, mode in zip(seen[2]["modes"], result["modes"], strict=True):
+        sfc_g_kwh = 1000 * mode["readings"]["fuel_kg_h"] / mode["power_kw"]
+        wanted = (mode["power_kw"], sfc_g_kwh, mode["specific_g_kwh"]["nox"])
+        assert tuple(shown["figures"].values()) == pytest.approx(wanted)
+    assert seen[1]["f_a"] == pytest.approx(result["modes"][1]["f_a"], abs=0.005)
+    assert set(seen[1]["paths"].values()) == {"sample"}
+    ((_, _, (_, speeds)),) = seen[2]["trends"]
     assert (len(speeds) <= 240, max(speeds) > 1000) == (True, True)
 
 
@@ -111,3 +120,79 @@ def test_a_run_answers_only_to_its_secret(tmp_path):
                 )
                 assert bool(connection.recv(100)) == len(session.panel.commands) == commands
     assert address not in announced()
+
+
+def _states_at(tmp_path, moments, **options):
+    seen = []
+
+    def prepare(session, simulated):
+        remote = RemotePanel(session)
+        for kind, text, delay_s in moments:
+            after_event(
+                session, simulated, kind, text, delay_s, lambda: seen.append(remote.answer({}))
+            )
+
+    return seen, rehearse(tmp_path, prepare=prepare, **options)
+
+
+def test_a_trip_shows_its_first_alarm_the_valve_and_then_the_shaft(tmp_path):
+    moments = [("stage", "leak check", 1), ("alarm", "trip", 3), ("alarm", "trip", 15.4)]
+    (before, turning, standing), _ = _states_at(
+        tmp_path, moments, test=make_test(timing=HURRIED), faults=["low-oil-pressure@mode4"]
+    )
+    oil = next(one for one in before["limits"] if one["channel"] == "oil_kpa")
+    assert (oil["low"], oil["high"], oil["is_armed"], before["stop"]) == (150, None, False, None)
+    assert turning["stop"]["is_valve_shut"]
+    assert "speed_rpm last read" in turning["stop"]["shaft_doubt"]
+    assert standing["stop"]["shaft_doubt"] in (None, "the shaft has only just slowed")
+    assert standing["first_grave_alarm"]["text"].startswith("trip: oil_kpa")
+
+
+def test_f_a_comes_from_typed_readings_where_no_instrument_has_the_air(tmp_path):
+    cell, test = template_cell("generator-set"), template_test("generator-set", timing=HURRIED)
+    moments = [("stage", "mode 1", 5), ("stage", "mode 2", 5)]
+    (first, second), run = _states_at(tmp_path, moments, test=test, cell=cell)
+    assert first["f_a"] is None
+    assert second["f_a"] == pytest.approx(run.result["modes"][0]["f_a"])
+    assert second["values"]["power_kw"][0] > second["values"]["generator_kw"][0]
+
+
+def test_a_validation_gives_each_result_as_it_comes(tmp_path):
+    test, cell = make_test(), make_cell()
+    simulated = simulate_cell(test, cell, 0, [])
+    simulated.warm_analysers(7200)
+    job = validation_job(cell, Request("co2", ("linearity", "noise"), already_warm_s=7200))
+    session = rehearsal(job, tmp_path, simulated, [])
+    remote, seen = RemotePanel(session), []
+    for stage, delay_s in (("linearity", 90 + 20), ("noise", 5)):
+        after_event(
+            session, simulated, "stage", stage, delay_s, lambda: seen.append(remote.answer({}))
+        )
+    result = session.run()
+    settling, later = (state["validation"] for state in seen)
+    assert settling["nominal"] == pytest.approx(0.1 * result["analyser"]["ranges"][0]["span_gas"])
+    assert settling["results"][0]["checks"] == []
+    (results,) = later["results"]
+    assert results["to_come"] == ["noise"]
+    assert results["checks"] == [one for one in result["checks"] if one["id"] == "linearity"]
+    assert results["curves"] == result["details"]["linearity"]
+
+
+def test_a_point_is_measured_under_manual_control(tmp_path):
+    test, cell = make_test(), make_cell()
+    simulated = simulate_cell(test, cell, 0, [])
+    simulated.warm_analysers(7200)
+    session = rehearsal(manual_job(test, cell, with_engine=True), tmp_path, simulated, [])
+    remote, refused = RemotePanel(session), []
+    orders = {5: "measure", 10: "start", 100: "go-to", 400: "measure", 700: "finish"}
+    for delay_s, action in orders.items():
+        order = {"action": action, "speed_rpm": 800, "torque_nm": 7162}
+
+        def send(order=order):
+            refused.append(remote.answer({"command": "order", "order": order})["refused"])
+
+        after_event(session, simulated, "stage", "manual", delay_s, send)
+    (point,) = session.run()["points"]
+    assert refused == ["start the engine first", None, None, None, None]
+    assert (point["mode"], point["power_kw"]) == ("point 1", pytest.approx(600, rel=0.01))
+    assert point["specific_g_kwh"]["nox"] > 1

@@ -1,12 +1,17 @@
 """What a run asks of the operator, on every page: a prompt, or a form of readings."""
 
+import re
 from collections.abc import Callable
 
 from nicegui import ui
 
 from bench.console.visitor import Visitor
 from bench.console.widgets import Redrawn, button, field, flag
+from bench.runtime.control.reading_form import BLANK
 from bench.runtime.remote.run_state import LiveForm, LivePrompt, RunState
+
+# A terminal corrects a line by its number. Here it has a field of its own.
+_BY_NUMBER = re.compile(r"type \d+=VALUE")
 
 
 def prompting(visitor: Visitor) -> Callable[[RunState | None], None]:
@@ -32,9 +37,9 @@ def _draw_prompt(visitor: Visitor, asked: LivePrompt | None) -> None:
 
     with ui.row().classes("prompt no-wrap"):
         with ui.column().classes("gap-0 grow"):
-            ui.label(f"▶ {asked['question']}")
+            ui.label(f"▶ {visitor.phrase(asked['question'])}")
             if asked["hint"]:
-                ui.label(asked["hint"]).classes("hint")
+                ui.label(visitor.phrase(asked["hint"])).classes("hint")
         for choice in asked["choices"]:
             button(visitor.phrase(choice), lambda choice=choice: answer(choice), is_main=True)
 
@@ -54,10 +59,12 @@ class _Sheet:
         self._drawn.show(form and (form["number"], form["title"]))
         self._drawn.box.visible = form is not None
         if form and self._hint:
-            self._hint.text = hint
+            self._hint.text = self._visitor.phrase(hint)
             for echo, line in zip(self._echoes, form["fields"], strict=True):
                 mark = "⚠" if line["caution"] else "✓"
-                echo.text = f"{mark} {line['echo']} {line['caution']}" if line["echo"] else "\u00a0"
+                caution = _BY_NUMBER.sub("type it again", line["caution"])
+                words = map(self._visitor.phrase, (line["echo"], caution))
+                echo.text = " ".join([mark, *words]) if line["echo"] else "\u00a0"
                 flag(echo, "bad", bool(line["caution"]))
 
     def _draw(self) -> None:
@@ -66,8 +73,8 @@ class _Sheet:
         if form is None:
             return
 
-        async def enter(at: int) -> None:
-            text = inputs[at].value.strip()
+        async def enter(at: int, text: str = "") -> None:
+            text = text or inputs[at].value.strip()
             if text and await say.command("reading", number=form["number"], line=at + 1, text=text):
                 inputs[at].value = ""
                 inputs[(at + 1) % len(inputs)].run_method("focus")
@@ -77,14 +84,18 @@ class _Sheet:
                 title = say("▶ Readings for {}", "▶ 读数：{}")
                 ui.label(title.format(say.phrase(form["title"])))
                 text = say(
-                    "Type a value and Enter, again to correct it, or - if it cannot be read.",
-                    "输入数值并回车；再次输入即可更正；无法读数时输入 -。",
+                    "Type a value and Enter, and again to correct it. Use – if it cannot be read.",
+                    "输入数值并回车；再次输入即可更正；无法读数时按“–”。",
                 )
                 ui.label(text).classes("hint")
                 self._hint = ui.label().classes("hint")
             with ui.element().classes("lines"):
                 for at, line in enumerate(form["fields"]):
                     with ui.column().classes("gap-0"):
-                        inputs.append(field(ui.input(line["question"]), "w-full bg-white"))
-                        inputs[at].on("keydown.enter", lambda at=at: enter(at))
+                        with ui.row().classes("w-full no-wrap gap-1"):
+                            made = field(ui.input(say.phrase(line["question"])), "grow bg-white")
+                            inputs.append(made.props("inputmode=decimal autocomplete=off"))
+                            made.on("keydown.enter", lambda at=at: enter(at))
+                            button("✓", lambda at=at: enter(at), is_main=True).classes("key")
+                            button("–", lambda at=at: enter(at, BLANK)).classes("key")
                         self._echoes.append(ui.label().classes("echo"))

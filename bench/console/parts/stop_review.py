@@ -1,0 +1,136 @@
+"""After a stop or a trip: whether the engine is safe, the first alarm, and the minute around it."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from nicegui import ui
+
+from bench.config.cell_file import parse_cell
+from bench.console.parts.channel_chart import (
+    Mark,
+    Points,
+    add_marks,
+    height_style,
+    label_of,
+    stacked_options,
+)
+from bench.console.visitor import Visitor
+from bench.console.widgets import grid, panel
+from bench.language import clock_time, reading_text
+from bench.record.decimation import trace_of
+from bench.record.events import ALARM, FAULT, WARNING
+from bench.record.reader import Record, open_record
+from bench.results.any_result import number
+from bench.results.common import RunEnding
+from sequences.readings import Window
+
+_EACH_SIDE_S = 30.0
+# A reading older than this says nothing of a moment.
+_FRESH_S = 10.0
+_MOST_CHARTED = 8
+
+
+class StopFacts(NamedTuple):
+    """What a record shows of the alarm that ended it. With no such alarm, that is its end."""
+
+    time_s: float
+    alarm: str | None
+    alarms_nearby: list[Mark]
+    # Seconds from the alarm.
+    traces: dict[str, Points]
+    # By channel: half a minute before, at the alarm, half a minute after, and at the record's end.
+    readings: dict[str, list[float | None]]
+
+
+def _last(record: Record, channel: str, time_s: float) -> float | None:
+    values = Window(record, time_s - _FRESH_S, time_s + 1e-6).good(channel)[1]
+    return number(values[-1]) if len(values) else None
+
+
+def stop_facts(folder: Path, ending: RunEnding) -> StopFacts | None:
+    """None for a run that came to its end with no grave alarm."""
+    with open_record(folder) as record:
+        alarms = record.events_among(ALARM, WARNING, FAULT)
+        grave = [one for one in alarms if one.data.get("level", "warn") != "warn"]
+        if ending["status"] == "complete" and not grave:
+            return None
+        # Where the crew has the engine, the end of a run is only a warning.
+        first = next(iter(grave or [a for a in alarms if ending["reason"] in a.text]), None)
+        time_s = first.time_s if first else record.end_s
+        start_s, end_s = time_s - _EACH_SIDE_S, time_s + _EACH_SIDE_S
+        limits = parse_cell(record.source("cell"), is_recorded=True).tables.limits
+        named = [name for name in record.channels if first and name in first.text]
+        usual = ("speed_rpm", "power_kw", "fuel_on", *(one.channel for one in limits))
+        charted = [name for name in dict.fromkeys((*named, *usual)) if record.has(name)]
+        traces = {name: trace_of(record, name, start_s, end_s) for name in charted[:_MOST_CHARTED]}
+        moments_s = (start_s, time_s, end_s, record.end_s)
+        return StopFacts(
+            time_s,
+            first.text if first else None,
+            [(one.time_s, one.text) for one in alarms if start_s <= one.time_s <= end_s][:12],
+            {
+                name: [[round(t - time_s, 3), number(v)] for t, v in zip(*trace, strict=True)]
+                for name, trace in traces.items()
+            },
+            {name: [_last(record, name, s) for s in moments_s] for name in record.channels},
+        )
+
+
+def _last_seen(say: Visitor, facts: StopFacts) -> str:
+    seen = []
+    for channel in (name for name in ("fuel_on", "speed_rpm") if name in facts.readings):
+        value = facts.readings[channel][-1]
+        text = say("no reading", "无读数") if value is None else reading_text(value, channel)
+        seen.append(f"{label_of(say, channel)}: {text}")
+    return say("As the record ends. ", "记录结束时的状态。") + say("; ", "；").join(seen)
+
+
+def _engine_state(say: Visitor, is_safe: bool | None, facts: StopFacts) -> None:
+    lines = [say("⚠ noxbench has not stopped the engine", "⚠ noxbench 未使柴油机停机")]
+    if is_safe:
+        lines = [say("✓ Fuel is off", "✓ 燃油已切断"), say("✓ The shaft is at rest", "✓ 轴已静止")]
+    elif is_safe is False:
+        lines = [say("⚠ Not shown to be at rest with fuel off", "⚠ 未能证实燃油已切断且轴已静止")]
+    with ui.row().classes("gap-x-8 gap-y-0 items-baseline engine-state"):
+        for text in lines:
+            ui.label(text).classes("big font-bold" + " bad" * text.startswith("⚠"))
+        ui.label(_last_seen(say, facts)).classes("quiet")
+
+
+def stop_review(say: Visitor, facts: StopFacts, is_safe: bool | None) -> None:
+    with panel().classes("stop-review"):
+        if is_safe is not None or "speed_rpm" in facts.readings:
+            _engine_state(say, is_safe, facts)
+        when = clock_time(facts.time_s)
+        text = say("The record ends at {}, with no alarm.", "记录于 {} 结束，无报警。").format(when)
+        if facts.alarm:
+            text = say("First alarm, {}: {}", "首个报警 {}：{}").format(
+                when, say.phrase(facts.alarm)
+            )
+        ui.label(text).classes("big")
+        for time_s, other in (one for one in facts.alarms_nearby if one[1] != facts.alarm):
+            ui.label(f"{time_s - facts.time_s:+z.1f} s  {say.phrase(other[:300])}").classes("quiet")
+        with ui.element().classes("across stacking"):
+            charted = list(facts.traces.items())
+            halves = (charted[: (len(charted) + 1) // 2], charted[(len(charted) + 1) // 2 :])
+            for half in filter(None, halves):
+                traces = {name: [points] for name, points in half}
+                options = stacked_options(say, traces, (-_EACH_SIDE_S, _EACH_SIDE_S), "s")
+                add_marks(options, [(0.0, say("alarm", "报警") * bool(facts.alarm))], [])
+                ui.echart(options).style(height_style(len(half)))
+        head = [
+            say("Channel", "通道"),
+            "−30 s",
+            say("Then", "当时"),
+            "+30 s",
+            say("At the end", "结束时"),
+        ]
+        with ui.expansion(say("All channels around it", "该时刻前后的全部通道")).classes("w-full"):
+            rows = (
+                [
+                    label_of(say, name),
+                    *("–" if v is None else reading_text(v, name) for v in values),
+                ]
+                for name, values in facts.readings.items()
+            )
+            grid(head, rows)

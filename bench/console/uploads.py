@@ -1,0 +1,76 @@
+"""Logs that browsers have sent, kept in a private temporary folder until they are imported."""
+
+import hashlib
+import re
+import shutil
+import tempfile
+from collections.abc import AsyncIterator
+from pathlib import Path
+
+from bench.problems import InputError
+
+MOST_FILE_MB, MOST_MB, MOST_FILES = 500, 2000, 50
+# No path, and nothing that Windows forbids or that an --offset would take apart.
+_NAME = re.compile(r'[^\x00-\x1f\x7f/\\:*?"<>|=. ][^\x00-\x1f\x7f/\\:*?"<>|=]{0,79}(?<![. ])')
+_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+_PARTIAL = ".partial"
+
+
+class TooLargeError(InputError):
+    """An upload is past a stated limit."""
+
+
+class Uploads:
+    """Each browser's own files. They go when the console does."""
+
+    def __init__(self) -> None:
+        self._scratch = tempfile.TemporaryDirectory(prefix="noxbench-", ignore_cleanup_errors=True)
+        self._root = Path(self._scratch.name)
+
+    def folder(self, seat: str) -> Path:
+        """The seat comes from a cookie, so it is never a part of a path as it is."""
+        folder = self._root / hashlib.sha256(seat.encode()).hexdigest()[:16]
+        folder.mkdir(exist_ok=True)
+        return folder
+
+    def sizes(self, seat: str) -> dict[str, int]:
+        paths = sorted(self.folder(seat).iterdir())
+        return {path.name: path.stat().st_size for path in paths if _NAME.fullmatch(path.name)}
+
+    def remove(self, seat: str, name: str) -> None:
+        if name in self.sizes(seat):
+            (self.folder(seat) / name).unlink()
+
+    def clear(self, seat: str) -> None:
+        shutil.rmtree(self.folder(seat), ignore_errors=True)
+
+    async def take(self, seat: str, name: str, size: int, chunks: AsyncIterator[bytes]) -> None:
+        """`size` is what the browser announces. A file is there whole, or not at all."""
+        if not _NAME.fullmatch(name) or _DEVICES.fullmatch(name):
+            raise InputError(
+                name[:80], 'needs a plain name of up to 80 characters, with no / \\ : * ? " < > | ='
+            )
+        if name in self.sizes(seat):
+            raise InputError(name, "has been sent already; remove that one, or rename this")
+        held = sum(path.stat().st_size for path in self._root.glob("*/*"))
+        if size > MOST_FILE_MB * 1e6 or held + size > MOST_MB * 1e6:
+            limits = f"{MOST_FILE_MB} MB for a file, or {MOST_MB} MB for all"
+            raise TooLargeError(name, f"is past the limit of {limits}; use noxbench import")
+        if len(self.sizes(seat)) >= MOST_FILES:
+            raise TooLargeError(
+                name, f"is past the limit of {MOST_FILES} files; use noxbench import"
+            )
+        folder = self.folder(seat)
+        with tempfile.NamedTemporaryFile(dir=folder, prefix=_PARTIAL, delete=False) as file:
+            partial = Path(file.name)
+        try:
+            with partial.open("wb") as written:
+                async for chunk in chunks:
+                    written.write(chunk)
+            if partial.stat().st_size != size:
+                raise InputError(name, "did not arrive whole")
+            partial.replace(folder / name)
+        except OSError as error:
+            raise InputError(name, f"cannot be kept: {error.strerror}") from None
+        finally:
+            partial.unlink(missing_ok=True)
