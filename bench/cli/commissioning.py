@@ -23,6 +23,7 @@ def init(folder: Path, template: Template, for_ship: bool, as_json: bool) -> int
     names = ("ship/ship", "ship/main", "ship/auxiliary") if for_ship else ("test", "cell")
     examples = [template_folder(template) / f"{name}.toml" for name in names]
     examples = [example for example in examples if example.exists()]
+    examples += [EXAMPLES / "ship/survey.csv"] * for_ship
     has_more = template == "automatic" and not for_ship
     paths = [folder / example.name for example in examples]
     for path in paths:
@@ -39,7 +40,7 @@ def init(folder: Path, template: Template, for_ship: bool, as_json: bool) -> int
     except OSError as error:
         raise InputError(folder, f"cannot be written: {error.strerror}") from None
     if for_ship:
-        steps = [f"rehearse {path} --out {folder / 'runs' / path.stem}" for path in paths[1:]]
+        steps = [f"rehearse {path} --out {folder / 'runs' / path.stem}" for path in paths[1:3]]
         steps.append(f"ship {paths[0]} --report {folder / 'ship.pdf'}")
     elif paths[1:]:
         steps = [f"rehearse {paths[0]} --cell {paths[1]}"]

@@ -8,7 +8,7 @@ from bench.cli.output import finish, print_table
 from bench.cli.result_text import show_checks
 from bench.language import Language, figure
 from bench.reports.writing import check_target
-from bench.results.ship import ShipResult
+from bench.results.ship import NotationItem, ShipResult
 from bench.ship.assessment import assess_ship
 from bench.ship.wording import STATES, headline, reason
 
@@ -30,6 +30,8 @@ def assess(path: Path, report: Path | None, language: Language, as_json: bool) -
 
 
 def _show(console: "Console", result: ShipResult) -> None:
+    from rich.text import Text
+
     facts = result["ship"]
     name = ", ".join(filter(None, (facts["name"], facts["type"], f"{facts['service']} service")))
     console.print(f"{name}\n{result['rules']}", style="bold")
@@ -48,15 +50,32 @@ def _show(console: "Console", result: ShipResult) -> None:
         for one in result["notation_states"]
     ]
     print_table(console, ["notation", "state", "why"], states, (0, 1, 2))
+    for one in result["notation_states"]:
+        lacking = [item for item in one["items"] if item["missing"]]
+        if lacking and one["state"] == "lacks-data":
+            rows = [[item["says"], item["clause"], _keys(item)] for item in lacking]
+            print_table(console, [f"{one['notation']} lacks", "clause", "give"], rows, (0, 1, 2))
     console.print()
     for warning in result["warnings"]:
         console.print(f"warning: {warning}", style="yellow")
     for text in result["class_notations"]:
-        console.print(text, style="bold")
+        mark = ", if its base is met too" * (text.partition("(")[0] in result["unshown_bases"])
+        console.print(Text(text, "bold") + Text(mark))
+    if attested := result["attested_notations"]:
+        console.print(f"Attested by documents, which were not read here: {', '.join(attested)}")
     if declared := result["declared_notations"]:
         console.print(f"Declared, and not checked here: {', '.join(declared)}")
     mark = " (simulated)" if result["simulated"] else ""
     console.print(
         f"{result['verdict'].upper()}{mark}: {headline(result).en}",
         style="bold green" if result["verdict"] == "pass" else "bold red",
+    )
+
+
+def _keys(item: NotationItem) -> str:
+    """Alternatives each have a row, so each names its own key."""
+    own = f"evidence.{item['key']}"
+    return ", ".join(
+        f"{own}, or its alternative" if " or evidence." in text else text
+        for text in item["missing"]
     )

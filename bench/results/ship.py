@@ -6,7 +6,7 @@ from typing_extensions import TypedDict
 
 from bench.results.common import CheckEntry, Judged, Verdict
 
-NotationState = Literal["met", "not-met", "lacks-data", "not-applicable", "declared"]
+NotationState = Literal["met", "attested", "not-met", "lacks-data", "not-applicable", "declared"]
 
 
 class ShipFacts(TypedDict):
@@ -19,7 +19,7 @@ class ShipFacts(TypedDict):
     service: str
     """`international` or `domestic`."""
     phase: int | None
-    """The EEDI phase."""
+    """The EEDI phase that it was held to."""
     dwt: float | None
     """Its deadweight in tonnes."""
 
@@ -100,13 +100,36 @@ class MinimumPower(TypedDict):
     """What the assessment of resistance asks for, if it was made and can be met."""
 
 
+class NotationItem(TypedDict):
+    """One thing that a notation asks."""
+
+    key: str
+    """Its key under `[evidence]`."""
+    says: str
+    """What it asks."""
+    clause: str
+    """Where the Rules ask it."""
+    state: NotationState
+    """What was found."""
+    document: str | None
+    """The document that it rests on, if it is `attested`."""
+    alternative: str | None
+    """A word that it shares with the items that would do in its place."""
+    checks: list[CheckEntry]
+    """Its figures. Of a survey: each point that is past its limit, and the closest of each kind."""
+    missing: list[str]
+    """What would answer it."""
+    points: dict[str, int]
+    """How many of the survey's rows it rests on, by kind of space."""
+
+
 class NotationEntry(TypedDict):
     """Whether the ship earns one notation."""
 
     notation: str
     """Its name."""
     state: NotationState
-    """What was found."""
+    """What was found. `met` is by figures alone, and `attested` rests on a document."""
     clause: str
     """Where the Rules define it."""
     note: str
@@ -114,7 +137,9 @@ class NotationEntry(TypedDict):
     checks: list[CheckEntry]
     """The checks behind it."""
     missing: list[str]
-    """The keys of the ship file that would decide it."""
+    """The keys of the ship file, or the parts of the survey, that would decide it."""
+    items: list[NotationItem]
+    """What it asks, where it is judged from evidence or a survey."""
 
 
 class Notations(TypedDict):
@@ -124,8 +149,14 @@ class Notations(TypedDict):
     """Each of them, such as `CD14`."""
     declared_notations: list[str]
     """Those that were declared, and not checked."""
+    attested_notations: list[str]
+    """Those that rest on a document which the user names."""
     class_notations: list[str]
-    """The strings that they make up, such as `G-ECO(CD14)`."""
+    """The strings that they make up, such as `G-ECO(CD14)`, and then those of table 1.4.2."""
+    unshown_bases: list[str]
+    """The strings, such as `G-EP`, that are given although their base lacks data."""
+    sought: list[str]
+    """The notations of `seek`, without their grades."""
 
 
 class BenchTestEntry(TypedDict):

@@ -11,8 +11,10 @@ from bench.results.ship import Efficiency, NotationEntry, PowerSection, ShipEngi
 from bench.ship import minimum_power, required
 from bench.ship.attained import EEDI_UNIT, Attained, Member, attained_eedi
 from bench.ship.engines import Engine, load_engines
-from bench.ship.exhaust_notations import exhaust_notations
-from bench.ship.notations import Notation, compose, declared_notations
+from bench.ship.notations.award import award
+from bench.ship.notations.exhaust import base_items, exhaust_notations
+from bench.ship.notations.states import Notation, judged
+from bench.ship.phases import phase_of
 from bench.ship.power_table import read_power_table
 from bench.ship.ship_file import OTHER, ShipFile, load_ship, type_name
 from bench.ship.working import Working
@@ -31,17 +33,15 @@ class Assessment(NamedTuple):
 
 def assess_ship(path: Path) -> Assessment:
     ship, working = load_ship(path), Working()
-    declared = declared_notations(ship)
     engines = load_engines(ship, working.warnings)
-    efficiency, members, checks = _efficiency(ship, engines, working)
+    efficiency, members, checks, phase = _efficiency(ship, engines, working)
 
-    notations = [
-        _design_index(ship, efficiency, checks),
-        *exhaust_notations(ship, engines),
-        *declared,
-    ]
-    # The base notation asks for MARPOL's energy efficiency rules to be met (2.2.1.1).
-    may_be_eco = ship.is_domestic or notations[0].state != "not-met"
+    by_engines = [_design_index(ship, efficiency, checks), *exhaust_notations(ship, engines)]
+    decided = [check for check in checks if check.ok is not None]
+    for_bases = base_items(ship, engines) | {
+        "energy_efficiency": judged("", "", decided, _power_lacks(checks))
+    }
+    strings, notations = award(ship, by_engines, for_bases, working.warnings)
     tests = [test for engine in engines for test in engine.all_tests]
     facts, findings = ship.facts, Findings(checks, working.warnings)
     result: ShipResult = {
@@ -55,18 +55,18 @@ def assess_ship(path: Path) -> Assessment:
             "name": facts.name,
             "type": type_name(facts.type),
             "service": facts.service,
-            "phase": facts.phase,
+            "phase": phase,
             "dwt": facts.dwt,
         },
         **efficiency,
-        **compose(ship, notations, ("EP", "ECO") if may_be_eco else ("EP",)),
+        **strings,
         "notation_states": [cast(NotationEntry, asdict(one)) for one in notations],
         "engines": [_engine_entry(engine, members) for engine in engines],
         "working": working.steps,
         **findings.listed(),
     }
     curves = ship.tables.minimum_power if "minimum_power" in efficiency else None
-    named = [facts.power_table if "power_table" in efficiency else None]
+    named = [facts.power_table if "power_table" in efficiency else None, facts.survey]
     named_curves = [curves.propeller_curve, curves.added_resistance] if curves else []
     tables = [ship.source.beside(name) for name in (*named, *named_curves) if isinstance(name, str)]
     return Assessment(result, [path, *tables, *(one for test in tests for one in test.paths)])
@@ -74,19 +74,24 @@ def assess_ship(path: Path) -> Assessment:
 
 def _efficiency(
     ship: ShipFile, engines: Sequence[Engine], working: Working
-) -> tuple[Efficiency, list[Member], list[Check]]:
-    """The EEDI and the minimum power, the engines' shares, and the checks, the EEDI's first."""
+) -> tuple[Efficiency, list[Member], list[Check], int | None]:
+    """The figures, the engines' shares, the checks with the EEDI's first, and the phase."""
     if ship.type == OTHER:
         why = "the rules give no EEDI for this type of ship"
         nothing = Efficiency(attained_eedi=None, required_eedi=None, reference_line=None)
-        return nothing, [], [not_assessed("eedi", "ship", "2.3.1.5", why)]
+        return nothing, [], [not_assessed("eedi", "ship", "2.3.1.5", why)], ship.facts.phase
     attained = _attained(ship, engines, working.warnings)
     working.extend(attained.working)
     working.subject = "required EEDI"
     # A ship of several types takes the lowest (2.3.2.6 and 4.2.2.3).
-    pairs = [_line_and_requirement(ship, kind, working) for kind in ship.types]
-    line, limit = min(pairs, key=lambda pair: pair[1] or math.inf)
-    checks = [_eedi_check(ship, attained.eedi, limit)]
+    each = [_requirement(ship, kind, attained.eedi, working) for kind in ship.types]
+    line, limit, phase = min(each, key=lambda one: one.limit or math.inf)
+    if each[1:]:
+        working.warnings.append(
+            f"the first type, {ship.type}, decides the capacity and the correction factors; the "
+            "Rules do not say whose count, so agree the order with the society"
+        )
+    checks = [_eedi_check(ship, attained.eedi, limit, phase)]
     power: PowerSection = {}
     if limit and set(ship.types) & set(minimum_power.TYPES) and not ship.is_domestic:
         installed_kw = attained.figures["power_kw"]["installed"]
@@ -102,7 +107,7 @@ def _efficiency(
         "reference_line": line,
         **power,
     }
-    return efficiency, attained.members, checks
+    return efficiency, attained.members, checks, phase or None
 
 
 def _attained(ship: ShipFile, engines: Sequence[Engine], warnings: list[str]) -> Attained:
@@ -128,7 +133,11 @@ def _attained(ship: ShipFile, engines: Sequence[Engine], warnings: list[str]) ->
     return chosen._replace(figures={**chosen.figures, "power_table": {**table, "used": is_used}})
 
 
-def _eedi_check(ship: ShipFile, attained: float, limit: float | None) -> Check:
+def _eedi_check(ship: ShipFile, attained: float, limit: float | None, phase: int | None) -> Check:
+    if phase == 0:
+        return not_assessed(
+            "eedi", "ship", "2.3.2.4", "no EEDI is required of a ship from before 2015"
+        )
     if limit is None:
         unit = "GT" if ship.type == "cruise" else "DWT"
         why = f"no EEDI is required under {required.smallest_size(ship.type):,} {unit}"
@@ -137,14 +146,20 @@ def _eedi_check(ship: ShipFile, attained: float, limit: float | None) -> Check:
     return at_most("eedi", "ship", attained, limit, EEDI_UNIT, clause)
 
 
-def _line_and_requirement(
-    ship: ShipFile, kind: str, working: Working
-) -> tuple[float, float | None]:
+class _Requirement(NamedTuple):
+    """What one type of ship is held to. Phase 0 is before the table begins."""
+
+    line: float
+    limit: float | None
+    phase: int | None
+
+
+def _requirement(ship: ShipFile, kind: str, attained: float, working: Working) -> _Requirement:
     if ship.is_domestic:
         a, c, _ = required.DOMESTIC_LINES[kind]
         limit = required.domestic_required(kind, ship.dwt)
         working.add("Required", limit, EEDI_UNIT, f"{kind}: {a} · DWT^−{c}", "4.2.2.2")
-        return limit, limit
+        return _Requirement(limit, limit, ship.facts.phase)
     why = f"the reference line of a {kind}"
     tonnage = ship.need("gross_tonnage", why) if kind in ("cruise", "vehicle-carrier") else None
     size = tonnage if tonnage and kind == "cruise" else ship.dwt
@@ -152,12 +167,22 @@ def _line_and_requirement(
     _, c, cap = required.INTERNATIONAL_LINES[kind]
     formula = f"{kind}: {line * min(size, cap) ** c:.6g} · {min(size, cap):g}^−{c}"
     working.add("RLV", line, EEDI_UNIT, formula, "2.3.2.3")
-    phase = int(ship.need("phase", "the required EEDI"))
-    if (reduction_pct := required.reduction_pct(kind, size, phase)) is None:
-        return line, None
-    working.add("X", reduction_pct, "%", f"phase {phase}", "2.3.2.4")
-    limit = (1 - reduction_pct / 100) * line
-    return line, working.add("Required", limit, EEDI_UNIT, "(1 − X/100) · RLV", "2.3.2.2")
+    phase = phase_of(ship, kind, size, working.warnings)
+    if not phase or (reduction_pct := required.reduction_pct(kind, size, phase)) is None:
+        return _Requirement(line, None, phase)
+    share = 1 - working.add("X", reduction_pct, "%", f"phase {phase}", "2.3.2.4") / 100
+    if phase == 1 and (older := required.marpol_phase_1_line(kind, size)):
+        working.warnings.append(
+            f"in phase 1, MARPOL has a lower line for a {kind} ship than table 2.3.2.3 "
+            f"(MEPC.301(72)). It requires {share * older:.3f}, which this ship "
+            + ("meets" if attained <= share * older else "FAILS")
+        )
+    limit = working.add("Required", share * line, EEDI_UNIT, "(1 − X/100) · RLV", "2.3.2.2")
+    return _Requirement(line, limit, phase)
+
+
+def _power_lacks(checks: Sequence[Check]) -> list[str]:
+    return ["minimum_power" for check in checks[1:] if check.ok is None]
 
 
 def _design_index(ship: ShipFile, efficiency: Efficiency, checks: Sequence[Check]) -> Notation:
@@ -173,8 +198,9 @@ def _design_index(ship: ShipFile, efficiency: Efficiency, checks: Sequence[Check
     # A whole number must not lose a point to binary rounding.
     name = f"CD{max(0, math.floor(below_pct + 1e-9))}"
     note = f"{below_pct:.2f} % under the {base}"
-    if any(check.ok is None for check in checks):
-        note += "; the minimum power has yet to be shown"
+    if missing := _power_lacks(checks):
+        note += ", but the minimum power has yet to be shown (2.3.2.9)"
+        return Notation("CDx", "lacks-data", clause, note, missing=missing)
     return Notation(name, "met", clause, note)
 
 

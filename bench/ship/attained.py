@@ -38,7 +38,8 @@ def attained_eedi(ship: ShipFile, engines: Sequence[Engine], table_kw: float | N
     working, clause = Working(), ship.clause
     mains = [engine for engine in engines if engine.role == "main_engine"]
     mcr_kw = math.fsum(engine.installed_kw for engine in mains)
-    main = _members(ship, mains, working, mcr_kw=mcr_kw)
+    boiler = _boiler(ship, mains, mcr_kw, table_kw, working)
+    main = _members(ship, mains, working, boiler=boiler)
     sets = [e for e in engines if e.role == "auxiliary" and not e.table.emergency]
     if not sets and ship.tables.auxiliary:
         raise ship.source.error(("auxiliary",), "has none but emergency engines")
@@ -92,24 +93,31 @@ def attained_eedi(ship: ShipFile, engines: Sequence[Engine], table_kw: float | N
     return Attained(eedi, figures, main + auxiliary, working)
 
 
+def _boiler(
+    ship: ShipFile, mains: Sequence[Engine], mcr_kw: float, table_kw: float | None, working: Working
+) -> Consumption | None:
+    """A steam plant's consumption, where the ship file gives its boiler's fuel."""
+    if not (boiler_kg_h := ship.tables.lng.boiler_fuel_kg_h):
+        return None
+    if typed := next((engine for engine in mains if engine.table.sfc_g_kwh), None):
+        raise typed.error("sfc_g_kwh", "lng.boiler_fuel_kg_h gives this already; keep one")
+    main_kw = powers_of(ship, mcr_kw, 0.0, table_kw, Working()).main_kw
+    working.subject = "steam turbine"
+    formula, clause = "boiler fuel / P_ME", ship.clause("3.7.10")
+    sfc_g_kwh = working.add("SFC", 1000 * boiler_kg_h / main_kw, "g/kWh", formula, clause)
+    return Consumption(Burn("lng", sfc_g_kwh), None, None)
+
+
 def _members(
     ship: ShipFile,
     engines: Sequence[Engine],
     working: Working,
     *,
-    mcr_kw: float = 0,
+    boiler: Consumption | None = None,
     load_pct: int | None = None,
 ) -> list[Member]:
     weights = [engine.installed_kw if engines[1:] else 1.0 for engine in engines]
-    if mcr_kw and (boiler_kg_h := ship.tables.lng.boiler_fuel_kg_h):
-        if typed := next((engine for engine in engines if engine.table.sfc_g_kwh), None):
-            raise typed.error("sfc_g_kwh", "lng.boiler_fuel_kg_h gives this already; keep one")
-        working.subject = "steam turbine"
-        sfc_g_kwh = 1000 * boiler_kg_h / (0.83 * mcr_kw)
-        working.add("SFC", sfc_g_kwh, "g/kWh", "boiler fuel / (0.83 · ΣMCR)", ship.clause("3.7.10"))
-        consumptions = [Consumption(Burn("lng", sfc_g_kwh), None, None)] * len(engines)
-    else:
-        consumptions = [consumption_of(ship, engine, working, load_pct) for engine in engines]
+    consumptions = [boiler or consumption_of(ship, one, working, load_pct) for one in engines]
     shares = [weight / sum(weights) for weight in weights]
     return [Member(*parts) for parts in zip(engines, shares, consumptions, strict=True)]
 

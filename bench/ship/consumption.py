@@ -64,6 +64,11 @@ def consumption_of(
         symbol = "SFC" if kind == "sole" else f"SFC_{kind}"
         working.add(symbol, burn.sfc_g_kwh, "g/kWh", f"{burn.fuel}, as typed", ship.clause("3.7"))
     burns |= typed_burns
+    if typed_burns and load_pct:
+        working.warnings.append(
+            f"{engine.name}: with the power table, a typed consumption must be that at "
+            f"{load_pct} % load (3.7.5), and not at 50 %"
+        )
     if table.gas_fuel and "gas" not in burns:
         raise engine.error("gas_sfc_g_kwh", "is missing; give it, or name a test in gas_run")
     if not burns:

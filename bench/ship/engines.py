@@ -15,7 +15,9 @@ from bench.results.engine import EmissionResult, EngineResult
 from bench.results.points import ModeEntry
 from bench.ship.engine_tables import EngineTable, Run
 from bench.ship.ship_file import ShipFile
+from sequences.cycles import CYCLES
 
+_MAIN_CYCLES = ("E2", "E3")
 _ROLES = {"main_engine": "main engine", "auxiliary": "auxiliary", "other_engine": "other engine"}
 
 
@@ -64,6 +66,23 @@ class Engine:
     @property
     def all_tests(self) -> list[BenchTest]:
         return [*self.tests, *filter(None, [self.black_carbon_before])]
+
+    @property
+    def nox_tests(self) -> list[BenchTest]:
+        """Those that were run to the NOx Technical Code, on a cycle that is for its use."""
+        cycles = _MAIN_CYCLES if self.role == "main_engine" else CYCLES
+        return [
+            one for one in self.tests if one.file.cycle in cycles and not one.file.method.is_gbt
+        ]
+
+    @property
+    def needs_typed_nox(self) -> bool:
+        """Whether it can run in a way, on liquid fuel or on gas, that no such test covers."""
+        table = self.table
+        on_gas = table.gas_fuel or any(test.is_gas_mode for test in self.tests)
+        on_liquid = not on_gas or table.sfc_g_kwh or any(t.file.tables.fuel for t in self.tests)
+        ways = {is_gas for is_gas, can in ((True, on_gas), (False, on_liquid)) if can}
+        return bool(ways - {test.is_gas_mode for test in self.nox_tests})
 
     @property
     def mcr_kw(self) -> float | None:
@@ -115,7 +134,7 @@ def _compare_with_tests(engine: Engine, warnings: list[str]) -> None:
         raise engine.error("gas_run", "is not a dual-fuel test: it has no [gas_fuel]")
     if table.gas_run and table.run and engine.tests[0].is_gas_mode:
         raise engine.error("run", "is a gas mode test, as gas_run is; name the liquid mode's")
-    if table.nox_g_kwh is not None and engine.tests:
+    if table.nox_g_kwh is not None and not engine.needs_typed_nox:
         raise engine.error("nox_g_kwh", "the engine's test gives this already; keep one")
     for test in engine.all_tests:
         warnings += [
@@ -124,7 +143,14 @@ def _compare_with_tests(engine: Engine, warnings: list[str]) -> None:
             for one in test.result.get("amendments", [])
         ]
     for test in engine.tests:
-        rating = test.file.rating
+        rating, cycle = test.file.rating, test.file.cycle
+        if engine.role == "main_engine" and cycle in CYCLES.keys() - _MAIN_CYCLES:
+            warnings.append(
+                f"{engine.name}: {test.name} is of cycle {cycle}, which is for auxiliaries. 3.7.1 "
+                "takes a main engine's consumption at 75 % on E2 or E3, and its NOx does not count"
+            )
+        elif engine.role == "auxiliary" and cycle == "E3":
+            warnings.append(f"{engine.name}: {test.name} is of cycle E3, which is for main engines")
         for key, tested in (("mcr_kw", rating.power_kw), ("rated_speed_rpm", rating.speed_rpm)):
             if (typed := getattr(table, key)) and not math.isclose(typed, tested, rel_tol=0.01):
                 warnings.append(

@@ -57,13 +57,17 @@ def assess_minimum_power(
         _at("1.1"),
     )
     table = ship.tables.minimum_power
-    needed_kw = _level_2_kw(ship, table, working) if table else None
+    needed_kw, storm_kw = _level_2_kw(ship, table, working) if table else (None, None)
     figures: MinimumPower = {"installed_kw": mcr_kw, "level_1_kw": line_kw, "level_2_kw": needed_kw}
-    # The appendix speaks of the installed MCR. Power beyond a limit cannot help in a storm.
-    if mcr_kw > (limit_kw := ship.facts.limited_power_kw or math.inf):
-        mcr_kw = working.add("available", limit_kw, "kW", "limited power", "2.3.2.9")
+    limit_kw = ship.facts.limited_power_kw or math.inf
     first = at_least("minimum-power", "level 1", mcr_kw, line_kw, "kW", "app. 3 4.1")
     if first.ok:
+        # The appendix asks only for the installed rating, but a storm gets no more than the limit.
+        if limit_kw < (storm_kw or line_kw):
+            need = f"the {storm_kw:.0f} kW that level 2 needs" if storm_kw else "level 1"
+            working.warnings.append(
+                f"the rating meets level 1, but the limited power is under {need}"
+            )
         return figures, first
     if table is None:
         note = "under level 1; level 2 needs [minimum_power]"
@@ -76,7 +80,11 @@ def assess_minimum_power(
         return figures, Check(
             first.id, "level 2", mcr_kw, None, "kW", False, "app. 3 5.2", "min", note
         )
-    return figures, at_least(first.id, "level 2", mcr_kw, needed_kw, "kW", "app. 3 5.2")
+    second = at_least(first.id, "level 2", mcr_kw, needed_kw, "kW", "app. 3 5.2")
+    if second.ok and storm_kw and limit_kw < storm_kw:
+        note = "the limited power, against the brake power in the storm"
+        second = at_least(first.id, "level 2", limit_kw, storm_kw, "kW", second.clause, note)
+    return figures, second
 
 
 def _at(number: str) -> str:
@@ -125,8 +133,10 @@ def _resistance_n(
     return calm_n + air_n + waves_n + table.appendage_resistance_n
 
 
-def _level_2_kw(ship: ShipFile, table: MinimumPowerTable, working: Working) -> float | None:
-    """The MCR that is needed. None if no engine of this speed would do."""
+def _level_2_kw(
+    ship: ShipFile, table: MinimumPowerTable, working: Working
+) -> tuple[float | None, float]:
+    """The MCR that is needed, or None if no engine of this speed would do, and the brake power."""
     speed_m_s = _advance_speed_m_s(ship, table, working)
     resistance_n = _resistance_n(ship, table, speed_m_s, working)
     wake = table.wake_fraction
@@ -157,13 +167,14 @@ def _level_2_kw(ship: ShipFile, table: MinimumPowerTable, working: Working) -> f
 
     speed_pct = 100 * 60 * turns_hz / table.propeller_rpm
     speeds_pct, torques_pct = zip(*table.torque_limit, strict=True)
+    efficiency = table.transmission_efficiency
+    brake_kw = delivered_kw / efficiency
     if speed_pct > max(speeds_pct[-1], 100):
-        return None
+        return None, brake_kw
     torque_pct = float(np.interp(speed_pct, speeds_pct, torques_pct))
     if not speeds_pct[0] <= speed_pct <= speeds_pct[-1] or not torque_pct:
         cause = f"gives no torque at {speed_pct:.1f} % of rated speed, where the propeller turns"
         raise ship.source.error(("minimum_power", "torque_limit"), cause)
-    efficiency = table.transmission_efficiency
-    mcr_kw = delivered_kw / efficiency / (speed_pct * torque_pct / 1e4)
+    mcr_kw = brake_kw / (speed_pct * torque_pct / 1e4)
     formula = f"P_D / {efficiency:g} / ({speed_pct:.1f} % speed · {torque_pct:.1f} % torque)"
-    return working.add("level 2", mcr_kw, "kW", formula, _at("2.17"))
+    return working.add("level 2", mcr_kw, "kW", formula, _at("2.17")), brake_kw

@@ -29,7 +29,7 @@ def powers_of(
     `gas_g_kwh` is the main engines' mean in gas mode. `table_kw` replaces the formula's P_AE.
     """
     tables, add, clause = ship.tables, working.add, ship.clause
-    load = 0.83 if ship.facts.propulsion == "steam-turbine" else 0.75
+    load = 0.83 if (ship.type, ship.facts.propulsion) == ("lng-carrier", "steam-turbine") else 0.75
     whole_kw, basis_kw, formula = load * mcr_kw, mcr_kw, f"{load} · ΣMCR"
     add("ΣMCR", mcr_kw, "kW", "", clause("3.5.1"))
     if tables.propulsion_motor:

@@ -22,16 +22,16 @@ from bench.reports.document import (
     by_column,
     fields,
     figure,
-    listed,
 )
 from bench.reports.parts.findings import all_warnings, banner, checks_table
-from bench.reports.plain_words import key_name, named
+from bench.reports.plain_words import named
 from bench.reports.plotting import BLUE, GREY, RED, Say, legend_above, plot
 from bench.reports.subject import digest_of_files, marks_of
-from bench.results.ship import NotationEntry, ShipResult, WeighedPowerTable
+from bench.results.ship import ShipResult, WeighedPowerTable
 from bench.ship import required
 from bench.ship.attained import EEDI_UNIT
-from bench.ship.wording import STATES, headline, reason
+from bench.ship.notation_pages import notation_sections, why
+from bench.ship.wording import STATES, headline
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -49,6 +49,7 @@ def ship_report(result: ShipResult, paths: Sequence[Path]) -> Document:
     sections = [Section(Words("Summary", "摘要"), _TITLE, _summary(result))]
     title = Words("Engines and checks", "发动机与检查项")
     sections.append(Section(title, title, _engines(result)))
+    sections += notation_sections(result)
     if result["working"]:
         title = Words("Working", "计算过程")
         sections.append(Section(title, title, [*_lines_plot(result), _working(result)]))
@@ -79,28 +80,25 @@ def _summary(result: ShipResult) -> list[Block]:
     if declared := result["declared_notations"]:
         label = Words("Of these, declared and not checked", "其中为申报、未经核查")
         facts.append([label, ", ".join(declared)])
+    if attested := result["attested_notations"]:
+        facts.append([Words("Attested by documents", "凭文件证明"), ", ".join(attested)])
+    if bases := result["unshown_bases"]:
+        facts.append([Words("Base not yet shown", "基础要求尚待证明"), ", ".join(bases)])
     states: list[list[Cell]] = [
-        [one["notation"], STATES[one["state"]], _why(one), one["clause"]]
+        [one["notation"], STATES[one["state"]], why(one), one["clause"]]
         for one in result["notation_states"]
     ]
     head = [Words("Notation", "标志"), Words("State", "状态"), Words("Why", "依据"), _CLAUSE]
     blocks: list[Block] = [banner(result, headline(result))]
     blocks.append(fields(facts, Words("Ship and result", "船舶和结果")))
-    blocks += [Table((3, 4, 14, 3), states, head, title=_NOTATIONS), *all_warnings(result)]
     note = Words(
         "This is a calculation. Only the society assigns a notation.",
         "本文件仅为计算书，附加标志由船级社授予。",
     )
     signatures = Signatures([Words("Prepared by", "编制"), Words("Reviewed by", "审核")])
-    return [*blocks, Paragraph(note), signatures]
-
-
-def _why(notation: NotationEntry) -> Words:
-    """What it lacks is given in words here, and as keys on the terminal."""
-    if not notation["missing"]:
-        return reason(notation)
-    names = dict.fromkeys(key_name(key.rpartition(".")[2]) for key in notation["missing"])
-    return Words("needs {}", "需填写 {}").filled(listed(list(names)))
+    # Above the list, which can be of any length, so that nobody signs an empty page.
+    blocks += [Paragraph(note), signatures]
+    return [*blocks, Table((3, 4, 14, 3), states, head, title=_NOTATIONS), *all_warnings(result)]
 
 
 def _engines(result: ShipResult) -> list[Block]:
@@ -141,7 +139,7 @@ def _engines(result: ShipResult) -> list[Block]:
         )
     blocks += [checks_table(result["checks"])] * bool(result["checks"])
     for one in result["notation_states"]:
-        if one["checks"] and one["notation"] != "CDx":
+        if one["checks"] and not one["items"] and one["notation"] != "CDx":
             blocks.append(replace(checks_table(one["checks"]), title=term(one["notation"])))
     return blocks
 

@@ -35,6 +35,8 @@ INTERNATIONAL_LINES = {
     "lng-carrier": Line(2253.7, 0.474),
     "cruise": Line(170.84, 0.214),
 }
+# MARPOL's own lines for these until phase 2 (MEPC.301(72)). The Rules print only the later ones.
+_PHASE_1_LINES = {"ro-ro-cargo": Line(1405.15, 0.498), "ro-ro-passenger": Line(752.16, 0.381)}
 DOMESTIC_LINES = {
     "bulk-carrier": Line(749.9, 0.4673),
     # A kind of bulk carrier, by 4.2.1.1(1).
@@ -79,6 +81,12 @@ def reference_line(kind: str, size: float, gross_tonnage: float | None = None) -
     if kind == "vehicle-carrier" and gross_tonnage and size / gross_tonnage < 0.3:
         a = 780.36 * (size / gross_tonnage) ** -0.7
     return float(a * min(size, cap) ** -c)
+
+
+def marpol_phase_1_line(kind: str, size: float) -> float | None:
+    """None where it is the Rules' own."""
+    line = _PHASE_1_LINES.get(kind)
+    return float(line.a * size**-line.c) if line else None
 
 
 def smallest_size(kind: str) -> float:

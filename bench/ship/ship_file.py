@@ -1,5 +1,6 @@
 """The ship file, and whether the rules cover the ship."""
 
+import itertools
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +12,7 @@ from bench.ship.ship_tables import ShipTable, ShipTables
 
 # Has no EEDI, but may earn the notations of its engines.
 OTHER = "other"
+_DATES = ("contracted", "built", "delivered")
 _NOTATIONS_ONLY = f'. For the notations of its engines alone, write type = "{OTHER}"'
 
 
@@ -33,6 +35,12 @@ class ShipFile:
     @property
     def types(self) -> list[str]:
         return list(dict.fromkeys([self.type, *map(type_name, self.facts.also_types)]))
+
+    @property
+    def stated_types(self) -> list[str]:
+        """What the ship is, for the notations. `other` says nothing of that."""
+        names = map(type_name, (self.facts.type, *self.facts.also_types))
+        return [name for name in names if name in INTERNATIONAL_LINES]
 
     @property
     def is_domestic(self) -> bool:
@@ -81,6 +89,10 @@ def type_name(text: str) -> str:
 def load_ship(path: Path) -> ShipFile:
     source = Source.read(path)
     ship = ShipFile(source, source.validate(ShipTables, source.parse()))
+    dates = {key: day for key in _DATES if (day := getattr(ship.facts, key))}
+    for (before, first), (key, second) in itertools.pairwise(dates.items()):
+        if second < first:
+            raise ship.error(key, f"is earlier than {before}")
     if ship.type != OTHER:
         _require_covered_type(ship, "type", ship.facts.type)
         for name in ship.facts.also_types:
@@ -104,8 +116,8 @@ def _require_covered_type(ship: ShipFile, key: str, name: str) -> None:
 def _require_covered_propulsion(ship: ShipFile) -> None:
     propulsion = ship.facts.propulsion
     covered = {
-        "cruise": ("diesel-electric", "hybrid"),
-        "lng-carrier": ("conventional", "diesel-electric", "steam-turbine"),
+        "cruise": ("diesel-electric", "steam-turbine", "hybrid"),
+        "lng-carrier": ("conventional", "diesel-electric", "steam-turbine", "hybrid"),
     }.get(ship.type, ("conventional",))
     if propulsion not in covered:
         clause = (

@@ -18,6 +18,9 @@ _Tonnes = Annotated[float, Field(ge=10, le=1e6)]
 _Metres = Annotated[float, Field(ge=0.1, le=600)]
 _Size = Annotated[float, Field(ge=0.1, le=1e6)]
 _Share = Annotated[float, Field(ge=0, le=1)]
+_MOST_FIGURE, _LONGEST_NAME = 1e7, 300
+_Figure = Annotated[float, Field(ge=0, le=_MOST_FIGURE)]
+_Document = Annotated[str, Field(max_length=_LONGEST_NAME)]
 
 
 class ShipTable(Table):
@@ -31,7 +34,10 @@ class ShipTable(Table):
         "conventional"
     )
     phase: Literal[1, 2, 3] | None = None
+    contracted: datetime.date | None = None
+    # When the keel was laid.
     built: datetime.date | None = None
+    delivered: datetime.date | None = None
     dwt: _Tonnes | None = None
     gross_tonnage: _Tonnes | None = None
     reference_speed_kn: float | None = Field(None, ge=1, le=60)
@@ -63,6 +69,8 @@ class ShipTable(Table):
     sulphur_pct: list[_SulphurPct] = Field(default_factory=list)
     egcs_approved: bool = False
     declared: list[str] = Field(default_factory=list, max_length=40)
+    seek: list[str] = Field(default_factory=list, max_length=60)
+    survey: str | None = None
 
     @field_validator(
         "ice_class",
@@ -191,6 +199,22 @@ class ShipTables(Table):
     crane: list[CraneTable] = Field(default_factory=list)
     lng: LngTable = LngTable()
     minimum_power: MinimumPowerTable | None = None
+    evidence: dict[str, bool | _Figure | _Document] = Field(default_factory=dict)
+
+    @field_validator("evidence", mode="before")
+    @classmethod
+    def _one_of_three_kinds(cls, table: object) -> object:
+        """So that a mistake gets one message, and not one for each kind."""
+        for key, value in table.items() if isinstance(table, dict) else ():
+            is_figure = isinstance(value, int | float) and 0 <= value <= _MOST_FIGURE
+            if not (is_figure or (isinstance(value, str) and len(value) <= _LONGEST_NAME)):
+                raise ValueError(
+                    f"{key} must be a figure that is not negative, false, or a document's name of "
+                    f"up to {_LONGEST_NAME} characters"
+                )
+        if not isinstance(table, dict):
+            return table
+        return {key: float(value) if type(value) is int else value for key, value in table.items()}
 
     @field_validator(
         "main_engine",

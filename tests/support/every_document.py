@@ -16,6 +16,7 @@ from bench.runtime.jobs.planning import plan_of
 from bench.runtime.simulated.rehearsal import rehearsal
 from bench.runtime.simulated.simulation import simulate_cell
 from bench.ship.assessment import assess_ship
+from bench.ship.notations.catalogue import catalogue
 from bench.ship.report import ship_report
 from sequences.manual import Order
 from tests.support import other_logs
@@ -172,7 +173,10 @@ def _resumed(folder):
 
 def _ship(folder):
     folder.mkdir()
-    run_ship(folder)
+    (folder / "survey.csv").write_bytes((EXAMPLES / "ship/survey.csv").read_bytes())
+    sought = [one.title for one in catalogue().notation]
+    evidence = {"bilge_ppm": 9, "no_biocide": False, "seemp": "Plan 1", "persons": 20}
+    run_ship(folder, ship={"seek": sought, "survey": "survey.csv"}, evidence=evidence)
     return ship_report(*assess_ship(folder / "ship.toml"))
 
 

@@ -4,6 +4,7 @@ import tomlkit
 
 from tests.support.files import merged
 from tests.support.runs import noxbench
+from tests.support.tables import example_rows, example_test, write_rows
 
 MAIN = {"mcr_kw": 9930, "fuel": "diesel", "sfc_g_kwh": 165}
 KAMSARMAX = {
@@ -38,3 +39,10 @@ def step(result, symbol):
 
 def state(result, name):
     return next(one for one in result["notation_states"] if one["notation"] == name)
+
+
+def table_run(folder, name="e3-carbon-balance", rows=None, **changes):
+    (folder / name).mkdir(exist_ok=True)
+    example_test(folder / name, name, **changes)
+    write_rows(folder / name / "modes.csv", rows or example_rows(name))
+    return {"test": f"{name}/test.toml", "modes": f"{name}/modes.csv"}

@@ -11,17 +11,10 @@ from tests.support.documents import Page, figures, pdf_pages
 from tests.support.files import make_cell, make_test
 from tests.support.other_logs import import_logs, logged
 from tests.support.runs import noxbench, rehearse
-from tests.support.ships import assess, refusal, run_ship, state
-from tests.support.tables import example_rows, example_test, scaled, write_rows
+from tests.support.ships import assess, refusal, run_ship, state, table_run
+from tests.support.tables import example_rows, scaled
 
 AS_MEASURED = {"iso": {"factor": 1}, "test_lhv_mj_kg": 42.7}
-
-
-def table_run(folder, name="e3-carbon-balance", rows=None, **changes):
-    (folder / name).mkdir(exist_ok=True)
-    example_test(folder / name, name, **changes)
-    write_rows(folder / name / "modes.csv", rows or example_rows(name))
-    return {"test": f"{name}/test.toml", "modes": f"{name}/modes.csv"}
 
 
 def measured_g_kwh(name, mode, column="fuel_kg_h"):
@@ -151,7 +144,15 @@ def test_the_shipped_example_goes_from_rehearsals_to_a_report(tmp_path):
             [result["required_eedi"]], abs=0.001
         )
     assert (result["verdict"], result["simulated"]) == ("pass", True)
-    assert result["class_notations"] == ["G-EP(NEC2, SEC, AFS)", "G-ECO(CD20, COM, BWM(T))"]
+    assert result["class_notations"] == [
+        "G-EP(RC, NEC2, SEC)",
+        "G-ECO(CD20, COM, BWM(T), VIB2, NOI2, UW)",
+        "AMPS",
+    ]
+    states = {name: state(result, name)["state"] for name in ("G-EP", "UW", "RSC1", "AFS")}
+    assert list(states.values()) == ["attested", "met", "lacks-data", "not-met"]
+    pages = pdf_pages(tmp_path / "ship.pdf")
+    assert sum("Notation " in page[:200] for page in pages) == len(result["sought"]) == 8
     assert all("SIMULATED" in page for page in pdf_pages(tmp_path / "ship.pdf"))
 
 

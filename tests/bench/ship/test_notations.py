@@ -22,7 +22,7 @@ def with_main(folder, ship=None, auxiliary=SMALL, **main):
 def test_nec_at_its_limits(tmp_path, service, nox_g_kwh, earned):
     """At 720 rpm they are 9.7 and 2.4 g/kWh. The auxiliary is too small to count."""
     result = with_main(tmp_path, OLD | {"service": service}, nox_g_kwh=nox_g_kwh)
-    assert result["notations"][1:] == earned
+    assert [name for name in result["notations"] if name[:2] != "CD"] == earned
 
 
 @pytest.mark.parametrize(
@@ -74,7 +74,7 @@ def test_sec(tmp_path, ship, expected):
 )
 def test_black_carbon_at_its_thresholds(tmp_path, after, earned):
     result = with_main(tmp_path, black_carbon={"before_g_kwh": 0.1, "after_g_kwh": after})
-    assert result["notations"][1:] == earned
+    assert result["notations"] == earned
 
 
 GBEC = {
@@ -102,9 +102,9 @@ def test_the_strings_follow_the_rules_order(tmp_path):
     result = with_main(tmp_path, ship, nox_g_kwh=2)
     assert result["class_notations"] == [
         "G-EP(OIL1, NEC2, SEC, GPR(EU)+)",
-        "G-ECO(CD14, COM, BWM(Ef,Es))",
+        "G-ECO(CD14, COM, BWM(Ef, Es))",
     ]
-    assert set(result["declared_notations"]) == {"OIL1", "COM", "BWM(Ef,Es)", "GPR(EU)+"}
+    assert set(result["declared_notations"]) == {"OIL1", "COM", "BWM(Ef, Es)", "GPR(EU)+"}
 
 
 @pytest.mark.parametrize(

@@ -56,7 +56,7 @@ def test_a_yards_table_is_multiplied_out_again(tmp_path):
     assert result["power_table"]["groups_kw"]["A"] == pytest.approx(5.2)
     co2_g_h = 7447.5 * MAIN_CO2 + TOTAL_KW / 0.96 * AUXILIARY_CO2
     assert result["attained_eedi"] == pytest.approx(co2_g_h / (81200 * 14))
-    first, second = result["warnings"]
+    first, second, _ = result["warnings"]
     assert "row 9 (Washing machine) says 3.2 kW, but multiplies out to 1.6" in first
     assert "row 11 (Hold fan) is a cargo load" in second
 
@@ -183,6 +183,24 @@ def test_a_table_with_quantities_percentages_and_headings(tmp_path):
     assert table["groups_kw"]["C"] == pytest.approx(320)
 
 
-@pytest.mark.parametrize("ship", [{"limited_power_kw": 9000}, {"also_types": ["tanker"]}])
-def test_level_1_counts_a_power_limit_and_every_type(tmp_path, ship):
-    assert assess(tmp_path, ship=ship)["checks"][1]["ok"] is None
+def test_level_1_counts_every_type(tmp_path):
+    assert assess(tmp_path, ship={"also_types": ["tanker"]})["checks"][1]["ok"] is None
+
+
+def test_level_1_is_of_the_rating_and_a_limit_under_it_gets_a_warning(tmp_path):
+    result = assess(tmp_path, ship={"limited_power_kw": 9000})
+    assert (result["checks"][1]["ok"], len(result["warnings"])) == (True, 1)
+
+
+@pytest.mark.parametrize(("share", "verdict"), [(1.01, "pass"), (0.99, "fail")])
+def test_level_2_holds_a_limit_against_the_brake_power_and_not_the_rating(tmp_path, share, verdict):
+    unlimited = level_2(tmp_path)
+    brake_kw = step(unlimited, "P_D") / 0.98
+    assert brake_kw < 0.7 * by_hand_kw()
+    result = assess(
+        tmp_path,
+        ship=HULL | {"limited_power_kw": share * brake_kw},
+        main_engine=[MAIN | {"mcr_kw": 9000}],
+        minimum_power=LEVEL_2,
+    )
+    assert result["verdict"] == verdict

@@ -8,12 +8,15 @@ from functools import partial
 from bench.emissions.limits import MODE_CAP_FACTOR, nox_limit_g_kwh, round_half_up
 from bench.ship.black_carbon import before_and_after_g_kwh
 from bench.ship.engines import Engine
-from bench.ship.notations import Notation, judged
+from bench.ship.notations.states import Notation, judged
 from bench.ship.ship_file import ShipFile
 from sequences.checks import Check, at_least, at_most
 
 # Gives an engine's checks, and the names of the keys that it lacks.
 Judge = Callable[[Engine, str], Iterator[Check | str]]
+# MARPOL annex VI, regulations 13 and 14.
+_TIERS_FROM = (datetime.date(2000, 1, 1), datetime.date(2011, 1, 1))
+_GLOBAL_SULPHUR_PCT = 0.50
 _SIZES: dict[str, tuple[str, Callable[[float], bool]]] = {
     "over 130 kW": ("mcr_kw", lambda power_kw: power_kw > 130),
     "30 L or more": ("cylinder_l", lambda litres: litres >= 30),
@@ -21,19 +24,37 @@ _SIZES: dict[str, tuple[str, Callable[[float], bool]]] = {
 }
 
 
-def exhaust_notations(ship: ShipFile, engines: Sequence[Engine]) -> list[Notation]:
+def _diesels(ship: ShipFile, engines: Sequence[Engine]) -> list[Engine]:
     is_steam = ship.facts.propulsion == "steam-turbine"
-    diesels = [
+    return [
         engine
         for engine in engines
         if not (engine.table.emergency or (is_steam and engine.role == "main_engine"))
     ]
-    over = partial(_over_engines, diesels)
+
+
+def base_items(ship: ShipFile, engines: Sequence[Engine]) -> dict[str, Notation]:
+    """What engines and fuel decide of G-EP and Gd-EP, by the item's key."""
+    facts, clause = ship.facts, "5.2.1.2(3)" if ship.is_domestic else "3.2.1.1(3)"
+    tier = sum(facts.built >= day for day in _TIERS_FROM) if facts.built else None
+    if ship.is_domestic or (tier is None and facts.phase):  # No phase began before Tier II.
+        tier = 2
+    over = partial(_over_engines, _diesels(ship, engines), "", clause, "over 130 kW")
+    nox = over(partial(_nox, tier or 2))
+    if tier == 0:
+        nox = Notation("", "not-applicable", clause)
+    elif tier is None and nox.state == "not-met":
+        nox = Notation("", "lacks-data", clause, missing=["ship.built"])
+    return {"engine_nox": nox, "fuel_sulphur": _sulphur(ship, _GLOBAL_SULPHUR_PCT, "3.2.1.1(1)")}
+
+
+def exhaust_notations(ship: ShipFile, engines: Sequence[Engine]) -> list[Notation]:
+    over = partial(_over_engines, _diesels(ship, engines))
     section, size = ("5.4.1", "30 L or more") if ship.is_domestic else ("3.4.1", "over 130 kW")
     found = [
         _for_older_ships(ship, over("NEC1", f"{section}.1", size, partial(_nox, 2))),
         over("NEC2", f"{section}.2", size, partial(_nox, 3)),
-        _sulphur(ship),
+        _sulphur(ship, 0.10, "3.4.2.1"),
     ]
     if ship.is_domestic:
         return [*found, over("GBEC", "5.4.1.5", "under 30 L", _gbec)]
@@ -72,17 +93,17 @@ def _for_older_ships(ship: ShipFile, notation: Notation) -> Notation:
 
 
 def _nox(tier: int, engine: Engine, clause: str) -> Iterator[Check | str]:
-    """As the certificate states them, both to one decimal. Every test of the engine counts."""
-    tests = [test for test in engine.tests if not test.file.method.is_gbt]
-    results = [test.result["nox_g_kwh"] for test in tests] or [engine.table.nox_g_kwh]
+    """As the certificate states them, both to one decimal. The worst figure counts."""
+    tests = engine.nox_tests
+    results = [test.result["nox_g_kwh"] for test in tests]
+    results += [engine.table.nox_g_kwh] * engine.needs_typed_nox
     if None in results:
         yield "nox_g_kwh"
     if engine.speed_rpm is None:
         yield "rated_speed_rpm"
-    if None in results or engine.speed_rpm is None:
+    if not (known := [one for one in results if one is not None]) or engine.speed_rpm is None:
         return
-    limit_g_kwh = nox_limit_g_kwh(tier, engine.speed_rpm)
-    stated = round_half_up(max(one for one in results if one is not None))
+    limit_g_kwh, stated = nox_limit_g_kwh(tier, engine.speed_rpm), round_half_up(max(known))
     yield at_most("nox-limit", engine.name, stated, round_half_up(limit_g_kwh), "g/kWh", clause)
     by_mode = [
         row["specific_g_kwh"]["nox"] or 0.0
@@ -96,14 +117,16 @@ def _nox(tier: int, engine: Engine, clause: str) -> Iterator[Check | str]:
         yield at_most("mode-cap", engine.name, max(by_mode), cap_g_kwh, "g/kWh", "GD13-2015 2.2.4")
 
 
-def _sulphur(ship: ShipFile) -> Notation:
+def _sulphur(ship: ShipFile, most_pct: float, clause: str) -> Notation:
     facts = ship.facts
     checks = []
     if facts.sulphur_pct:
-        checks.append(at_most("sulphur", "all fuels", max(facts.sulphur_pct), 0.10, "%", "3.4.2.1"))
+        checks.append(
+            at_most("sulphur", "all fuels", max(facts.sulphur_pct), most_pct, "%", clause)
+        )
     if facts.egcs_approved and not (checks and checks[0].ok):
         return Notation("SEC", "declared", "3.4.2.2", "by an approved exhaust gas cleaning system")
-    return judged("SEC", "3.4.2.1", checks, [] if checks else ["ship.sulphur_pct"])
+    return judged("SEC", clause, checks, [] if checks else ["ship.sulphur_pct"])
 
 
 def _black_carbon(least_pct: float, engine: Engine, clause: str) -> Iterator[Check | str]:
