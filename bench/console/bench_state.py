@@ -35,9 +35,22 @@ class Bench:
         self.test_name = next(iter(folders.tests()), EXAMPLE)
         self.test_text = self.test_text_on_disk = folders.test_text(self.test_name)
         self.health: CellCheckResult | None = None
+        self._unconfirmed: tuple[object, str | None] = (None, None)
+        self._made_safe: str | None = None
         self._using_cell = threading.Lock()
         # So that the emergency stop never waits for a thread.
         self.for_stopping = ThreadPoolExecutor(4)
+
+    def unconfirmed_stop(self) -> str | None:
+        """The run whose engine may still be turning, until an operator says that it is not."""
+        last_run = self.watcher.folder, self.watcher.state is None
+        if self._unconfirmed[0] != last_run:
+            self._unconfirmed = last_run, self.folders.unconfirmed_stop()
+        name = self._unconfirmed[1]
+        return None if name == self._made_safe else name
+
+    def note_made_safe(self) -> None:
+        self._made_safe = self.unconfirmed_stop()
 
     def cell(self) -> CellFile:
         """Read anew, since the file may be put right while the console is open."""

@@ -13,10 +13,11 @@ from bench.record.durable import write_whole
 from bench.record.folder import RESULT_NAME
 from bench.record.journal import JOURNAL_NAME
 from bench.record.reader import RECORD_NAME
-from bench.results.any_result import RecordedResult, stored_result
+from bench.results.any_result import RecordedResult, sealed_record, stored_result
 
 # The name under which the shipped example is offered. No file can have it.
 EXAMPLE = ""
+_LOOKED_BACK = 20
 _NEW_NAME = re.compile(r"\w[\w .-]{0,80}\.toml")
 
 
@@ -57,6 +58,20 @@ class Folders:
         return {
             name: result for _, name, result in sorted(found, key=lambda one: one[:2], reverse=True)
         }
+
+    def unconfirmed_stop(self) -> str | None:
+        """The last run in which noxbench had the engine, if that was not shown to have stopped."""
+        sealed_at = {}
+        for path in self.runs.glob(f"*/{RECORD_NAME}"):
+            with contextlib.suppress(OSError):
+                sealed_at[path.parent.name] = path.stat().st_mtime
+        real = (name for name in sealed_at if "-rehearsal" not in name)
+        for name in sorted(real, key=sealed_at.__getitem__, reverse=True)[:_LOOKED_BACK]:
+            with contextlib.suppress(InputError):
+                ending = (result := self.result_of(name)) and sealed_record(result)
+                if ending and ending["engine_safe"] is not None:
+                    return None if ending["engine_safe"] else name
+        return None
 
     def tests(self) -> list[str]:
         return [

@@ -96,6 +96,14 @@ def frame(visitor: Visitor, path: str) -> None:
             "⚠ 请用柴油机自身的停车装置停机。noxbench 无法使其停机，记录仍在继续。",
         )
     ).classes("banner")
+    with ui.row().classes("banner unconfirmed no-wrap items-center") as unconfirmed:
+        doubt = ui.label().classes("grow")
+        made_safe = say("I have made the engine safe", "已确认柴油机安全")
+        button(made_safe, lambda: visitor.act(bench.note_made_safe)).props("color=white")
+    may_turn = say(
+        "⚠ THE ENGINE MAY BE TURNING: the stop of {} was not confirmed. Use the hard-wired stop.",
+        "⚠ 柴油机可能仍在转动：{} 的停机未获确认。请使用硬接线急停按钮。",
+    )
     show_prompt = prompting(visitor)
     pulse, calling = ui.label().classes("pulse"), ui.label().classes("calling")
 
@@ -113,6 +121,8 @@ def frame(visitor: Visitor, path: str) -> None:
         silent.visible = bench.watcher.is_silent
         folder = bench.watcher.crashed
         crashed.text, crashed.visible = gone.format(folder), folder is not None
+        name = bench.unconfirmed_stop()
+        doubt.text, unconfirmed.visible = may_turn.format(name), name is not None
         calls = state["alarms"] if state and state["is_crewed"] else []
         own_stop.visible = any(alarm["is_grave"] for alarm in calls)
         show_prompt(state)

@@ -55,7 +55,7 @@ class Visitor:
                 await asyncio.to_thread(partial(action, *arguments, **keywords))
             except InputError as error:
                 cause = self.advice(error.cause)
-                refusal = str(error) if cause.isascii() or cause == error.cause else cause
+                refusal = str(error) if cause == error.cause else cause
             else:
                 return True
         with client:

@@ -72,7 +72,8 @@ def resumed_job(job: Job, test: TestFile, folder: Path) -> Job:
             )
         seal(folder)
     with open_record(folder) as record:
-        if record.status == "complete" or evaluate_any(folder)["verdict"] in ("pass", "fail"):
+        so_far = evaluate_any(folder)
+        if record.status == "complete" or so_far["verdict"] in ("pass", "fail"):
             raise InputError(folder, "this test came to its end, so there is nothing to resume")
         if record.kind != "emission test" or job.kind != record.kind:
             raise InputError(folder, "only the built-in emission test can be resumed")
@@ -100,7 +101,7 @@ def resumed_job(job: Job, test: TestFile, folder: Path) -> Job:
             job,
             cell=replace(job.cell, derived=derived),
             procedure=lambda: resumed_test(plan, baseline, history.finished_modes),
-            resumes=Resumption(record.digest, started, record.end_s),
+            resumes=Resumption(record.digest, started, record.end_s, so_far),
         ).checked(test.source.name)
 
 

@@ -31,6 +31,7 @@ class _CellView:
                     ui.label(say("Exhaust sample", "排气样气")).classes("sample")
                     ui.label(say("Zero or purge gas", "零气或吹扫气")).classes("zero")
                     ui.label(say("Span or test gas", "量程气或试验气")).classes("span")
+                    ui.label(say("Not known", "状态不明")).classes("unknown")
                 ui.label(note).classes("quiet")
             title = say(
                 "All channels. Tick one to pin it to Live", "全部通道；勾选即固定到“实时”页"

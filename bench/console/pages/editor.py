@@ -78,7 +78,8 @@ class TestForm:
             report_fields(say, self._fields)
             whole.classes("w-full").move(box)
         self._text.on_value_change(self._check)
-        self._chosen.on_value_change(self._open)
+        self._chosen.on_value_change(self._choose)
+        self._open_name = self._chosen.value
         self._check()
 
     def take_in_hand(self) -> None:
@@ -89,6 +90,16 @@ class TestForm:
     def _choices(self) -> dict[str, str]:
         example = {EXAMPLE: self._say("The shipped example", "自带示例")}
         return example | {name: name for name in self._bench.folders.tests()}
+
+    def _choose(self) -> None:
+        if self._chosen.value == self._open_name:
+            return
+        if self._text.value != self._on_disk:
+            self._chosen.value = self._open_name
+            self._say.refuse(self._say("Save or revert the changes first.", "请先保存或还原修改。"))
+            return
+        self._open_name = self._chosen.value
+        self._open()
 
     def _open(self) -> None:
         try:

@@ -9,6 +9,7 @@ from urllib.parse import quote
 from nicegui import ui
 
 from bench.console.commands import run_command
+from bench.console.number_field import NumberField
 from bench.console.uploads import MOST_FILE_MB, MOST_FILES, MOST_MB
 from bench.console.visitor import Visitor
 from bench.console.widgets import Redrawn, button, field, panel, slow_button
@@ -16,12 +17,13 @@ from bench.problems import InputError
 from bench.record.folder import new_run_folder
 
 
-def _import(say: Visitor, test_name: str, offsets_s: dict[str, float], windows: str) -> Path:
+def _import(say: Visitor, test_name: str, offsets: dict[str, NumberField], windows: str) -> Path:
     bench, folders = say.bench, say.bench.folders
     if not (names := list(bench.uploads.sizes(say.seat))):
         raise InputError(say("Import", "导入"), say("choose a log first", "请先选择记录文件"))
     text = bench.test_text if test_name == bench.test_name else folders.test_text(test_name)
-    options = [f"--offset={name}={offsets_s[name]!r}" for name in names if offsets_s.get(name)]
+    offsets_s = {name: offsets[name].optional() for name in names if name in offsets}
+    options = [f"--offset={name}={seconds!r}" for name, seconds in offsets_s.items() if seconds]
     options += [f"--window={one.strip()}" for one in windows.splitlines() if one.strip()]
     folder = new_run_folder(None, "import", folders.runs)
     try:
@@ -38,15 +40,17 @@ def _import(say: Visitor, test_name: str, offsets_s: dict[str, float], windows: 
 
 
 def import_page(say: Visitor) -> None:
-    bench, offsets_s = say.bench, dict[str, float]()
+    bench, offsets = say.bench, dict[str, NumberField]()
     bench.refresh_test()
 
     def draw_file(name: str, size: int) -> None:
         with ui.row().classes("w-full items-center"):
             ui.label(f"{name}, {max(size / 1e6, 0.01):.2f} MB").classes("grow")
             label = say("Add to its times, s", "时间偏移 s")
-            offset = field(ui.number(label, value=offsets_s.get(name)))
-            offset.on_value_change(lambda event: offsets_s.update({name: float(event.value or 0)}))
+            typed = offsets[name].input.value if name in offsets else ""
+            offsets[name] = NumberField(say, label)
+            # A tablet's decimal keys may have no minus sign.
+            offsets[name].input.props(remove="inputmode").value = typed
             button(say("Remove", "移除"), lambda: say.act(bench.uploads.remove, say.seat, name))
 
     def draw_files(sizes: dict[str, int]) -> None:
@@ -55,7 +59,7 @@ def import_page(say: Visitor) -> None:
 
     async def go() -> None:
         made: list[Path] = []
-        if await say.act(lambda: made.append(_import(say, test.value, offsets_s, windows.value))):
+        if await say.act(lambda: made.append(_import(say, test.value, offsets, windows.value))):
             ui.navigate.to(f"/runs/{quote(made[0].name)}")
 
     with (

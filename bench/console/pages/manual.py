@@ -5,6 +5,7 @@ from typing import Any
 from nicegui import ui
 
 from bench.console.following import Show, following, seldom, together
+from bench.console.number_field import NumberField
 from bench.console.parts.cycle_progress import figures_panel, modes_table
 from bench.console.parts.gauges import Gauges, channel_gauge, engine_gauges, gas_gauges
 from bench.console.parts.limits_table import limits_table
@@ -19,6 +20,7 @@ from sequences.validation.catalogue import applicable
 _MANUAL = "manual control"
 # A simulated cell's analysers have been on since the morning.
 _WARM_S = 7200
+_MOST_WARM_MIN = 10_000
 _TEMPERATURES = ("coolant_temp_c", "oil_temp_c", "charge_temp_c", "exhaust_temp_c", "probe_temp_c")
 
 
@@ -65,16 +67,16 @@ def _validation(say: Visitor) -> None:
             {c: say.phrase(c) for c in checks_of[chosen.value]}, value=checks_of[chosen.value]
         )
 
+    def begin() -> None:
+        warm_s = 60 * min(max(warm.optional() or 0, 0), _MOST_WARM_MIN)
+        more = {"analyser": chosen.value, "checks": checks.value, "already_warm_s": warm_s}
+        bench.start("validation", speed.value if speed else None, **more)
+
     async def start() -> None:
-        more = {
-            "analyser": chosen.value,
-            "checks": checks.value,
-            "already_warm_s": 60 * (warm.value or 0),
-        }
         client = ui.context.client  # This panel is gone once the run has begun.
         if not checks.value:
             ui.notify(say("Choose at least one check.", "请至少选择一个检查项。"), type="negative")
-        elif await say.act(bench.start, "validation", speed and speed.value, **more):
+        elif await say.act(begin):
             with client:
                 ui.navigate.to("/live")
 
@@ -95,9 +97,7 @@ def _validation(say: Visitor) -> None:
                     on_change=offer,
                 )
             )
-            warm = field(
-                ui.number(say("Already on for, min", "已预热 min"), value=0, min=0, max=10_000)
-            )
+            warm = NumberField(say, say("Already on for, min", "已预热 min"), 0)
             speed = speed_choice(say, 300) if bench.is_simulated else None
         checks = field(ui.select([], multiple=True, label=say("Checks", "检查项")), "w-full").props(
             "use-chips"
@@ -178,10 +178,11 @@ def engine_page(say: Visitor) -> None:
         if first["kind"] != _MANUAL or first["engine"] is None or rating is None:
             return _busy(say, say("Another run is going on.", "另一项试验正在进行。"))
 
-        def go() -> Any:
-            speed_rpm = speed.value or 0
-            torque_nm = cycles.torque_nm(speed_rpm, power.value or 0) if speed_rpm > 0 else 0
-            return _order(say, "go-to", speed_rpm=speed_rpm, torque_nm=torque_nm)
+        def go() -> None:
+            speed_rpm, power_kw = speed.required(), power.required()
+            torque_nm = cycles.torque_nm(speed_rpm, power_kw) if speed_rpm > 0 else 0
+            order = {"action": "go-to", "speed_rpm": speed_rpm, "torque_nm": torque_nm}
+            say.bench.watcher.command("order", order=order)
 
         step = step_panel(say)
         with ui.element().classes("across wrapping").style("flex: 5"):
@@ -198,13 +199,13 @@ def engine_page(say: Visitor) -> None:
         with ui.row().classes("commands w-full items-center gap-2"):
             button(say("Start the engine", "起动柴油机"), lambda: _order(say, "start"))
             speed, power = (
-                field(ui.number(label, value=round_figure(value)), "w-28 bg-white")
+                NumberField(say, label, round_figure(value), "w-28 bg-white")
                 for label, value in (
                     (say("Speed, rpm", "转速 rpm"), 0.8 * rating["speed_rpm"]),
                     (say("Power, kW", "功率 kW"), 0.25 * rating["power_kw"]),
                 )
             )
-            button(say("Ramp there", "调整至设定值"), go, is_main=True)
+            button(say("Ramp there", "调整至设定值"), lambda: say.act(go), is_main=True)
             button(say("Measure a point now", "立即测量一点"), lambda: _order(say, "measure"))
             button(say("Cool and stop", "冷却并停机"), lambda: _order(say, "stop"))
             _ending(say)

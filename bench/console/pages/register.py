@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from nicegui import ui
 
+from bench.console.number_field import NumberField
 from bench.console.parts.channel_chart import label_of
 from bench.console.visitor import Visitor
 from bench.console.widgets import Redrawn, button, field, grid, panel, slow_button
@@ -64,19 +65,21 @@ def _draw_items(say: Visitor, items: Sequence[RegisterItem]) -> None:
 
 
 def _form(say: Visitor, items: Redrawn) -> None:
-    pairs: list[tuple[ui.number, ui.number]] = []
+    pairs: list[tuple[NumberField, NumberField]] = []
 
     def add_row() -> None:
         if len(pairs) < _MOST_POINTS:
             with rows, ui.row().classes("no-wrap gap-2 w-full"):
                 labels = say("True value {}", "真值 {}"), say("Reading {}", "读数 {}")
-                true, read = (field(ui.number(t.format(len(pairs) + 1)), "grow") for t in labels)
+                true, read = (
+                    NumberField(say, t.format(len(pairs) + 1), None, "grow") for t in labels
+                )
                 pairs.append((true, read))
 
     def file() -> None:
-        given = [(true.value, read.value) for true, read in pairs]
-        points = [pair for pair in given if pair != (None, None)]
-        if not points or any(None in pair for pair in points):
+        given = [(true.optional(), read.optional()) for true, read in pairs]
+        points = [(true, read) for true, read in given if true is not None and read is not None]
+        if not points or len(points) + given.count((None, None)) < len(given):
             cause = say("each needs its true value and its reading", "每个点都需要真值和读数")
             raise InputError(say("Points", "校准点"), cause)
         try:
@@ -88,7 +91,7 @@ def _form(say: Visitor, items: Redrawn) -> None:
     async def add() -> None:
         if await say.act(file):
             for entry in (one for pair in pairs for one in pair):
-                entry.value = None
+                entry.input.value = ""
             items.show(standing_of(say))
             ui.notify(say("Added to the register.", "已记入台账。"))
 

@@ -103,15 +103,14 @@ class _Drawing:
         return f"{name}{reading_text(value / per_unit, channel)} {unit}", False
 
 
-def _engine(say: Visitor, picture: CellPicture, drawing: _Drawing) -> bool:
-    """Whether it is seen to turn."""
+def _engine(say: Visitor, picture: CellPicture, drawing: _Drawing) -> str | None:
+    """Gives what is in its exhaust pipe."""
     channels = {*picture.layout["owners"], *picture.layout["typed"]}
-    is_turning = (picture.values.get("speed_rpm", (0.0,))[0] or 0.0) > 1
-    valve = picture.values.get("fuel_on", (None,))[0]
-    is_fuelled = is_turning if valve is None else bool(valve)
+    speed, valve = (picture.values.get(name, (None,))[0] for name in ("speed_rpm", "fuel_on"))
+    running = "unknown" if speed is None else "sample" if speed > 1 else None
     words = say("valve open", "燃油阀开") if valve else say("valve shut", "燃油阀关")
-    drawing.pipe("M170 55H220", "fuel" if is_fuelled else None)
-    drawing.pipe("M450 55H500", "shaft" if is_turning else None)
+    drawing.pipe("M170 55H220", running if valve is None else "sample" if valve else None)
+    drawing.pipe("M450 55H500", running)
     fuels = ("fuel_kg_h", "gas_fuel_kg_h")
     drawing.box((10, 10, 160, 90), say("Fuel", "燃料"), fuels, [words] * (valve is not None))
     shown = ("speed_rpm", "oil_kpa", "coolant_temp_c")
@@ -123,7 +122,7 @@ def _engine(say: Visitor, picture: CellPicture, drawing: _Drawing) -> bool:
     drawing.box(
         (500, 10, 170, 90), load, [*first, "power_kw"] if first != ["generator_kw"] else first
     )
-    return is_turning
+    return running
 
 
 def _test_gas(say: Visitor, picture: CellPicture, drawing: _Drawing) -> None:
@@ -168,8 +167,7 @@ def _analyser(
 
 def diagram_svg(say: Visitor, picture: CellPicture) -> str:
     drawing, layout, settings = _Drawing(say, picture), picture.layout, picture.settings
-    exhaust = "sample" if _engine(say, picture, drawing) else None
-    drawing.pipe("M335 100V118H90V135", exhaust)
+    drawing.pipe("M335 100V118H90V135", _engine(say, picture, drawing))
     sampled = "span" if settings.get("probe_span") else "sample"
     is_cut_off = any(map(settings.get, ("probe_plug", "purge", "test_gas")))
     in_line = sampled if "sample" in picture.paths.values() and not is_cut_off else None

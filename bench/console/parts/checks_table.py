@@ -8,6 +8,11 @@ from bench.language import figure
 from bench.results.common import CheckEntry
 
 
+def _sign(check: CheckEntry) -> str:
+    """An upper limit is on the value's size."""
+    return "≥" if check["bound"] == "min" else "±" if (check["value"] or 0) < 0 else "≤"
+
+
 def checks_table(say: Visitor, checks: Sequence[CheckEntry]) -> None:
     states = {True: say("ok", "通过"), False: say("⚠ FAILED", "⚠ 未通过")}
     states_of = {None: say("not assessed", "未评定")} | states
@@ -16,9 +21,7 @@ def checks_table(say: Visitor, checks: Sequence[CheckEntry]) -> None:
             say.phrase(one["id"]),
             one["subject"] if one["id"] == "parameter" else say.phrase(one["subject"]),
             "" if one["value"] is None else f"{figure(one['value'], 3)} {one['unit']}",
-            ""
-            if one["limit"] is None
-            else f"{'≤' if one['bound'] == 'max' else '≥'} {one['limit']:.4g}",
+            "" if one["limit"] is None else f"{_sign(one)} {one['limit']:.4g}",
             say("approved", "经认可") if one.get("approval") else states_of[one["ok"]],
             one.get("approval") or say.advice(one["note"]),
         ]

@@ -30,8 +30,10 @@ def modes_table(say: Visitor, title: str) -> Show:
     head = [title, "%", "kW", say("Fuel, g/kWh", "油耗 g/kWh"), "NOx, g/kWh"]
     with panel().classes("modes tight") as box:
         table = LiveGrid(head)
+        note = ui.label(say("With the auxiliaries' power", "含辅助功率")).classes("quiet")
 
     def show(state: RunState) -> None:
+        note.visible = bool(state["rating"] and state["rating"]["has_auxiliaries"])
         box.visible = bool(state["modes"])
         table.show([_mode_row(say, mode) for mode in state["modes"]])
 

@@ -88,13 +88,13 @@ class Gauge:
 
 def engine_gauges(say: Visitor, state: RunState) -> list[Gauge]:
     """The speed, the first that there is of the channels that show the load, and the power."""
-    rating = state["rating"] or {"speed_rpm": 0.0, "power_kw": 0.0}
-    kw, rpm = rating["power_kw"], rating["speed_rpm"]
+    rating = state["rating"]
+    kw, rpm = (rating["power_kw"], rating["speed_rpm"]) if rating else (0.0, 0.0)
     known = {
         "speed_rpm": (say("Speed", "转速"), None, rpm),
         "torque_nm": (say("Torque", "扭矩"), state["brake_unit"], rpm and torque_nm(rpm, kw)),
         "generator_kw": (say("Electrical power", "电功率"), None, kw),
-        POWER: (say("Power", "功率"), None, kw),
+        POWER: (say("Brake power", "有效功率"), None, kw),
     }
     loads = [name for name in LOAD_CHANNELS if name in state["values"]]
     return [

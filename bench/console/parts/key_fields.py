@@ -10,6 +10,7 @@ import tomlkit
 from nicegui import ui
 from tomlkit.exceptions import TOMLKitError
 
+from bench.console.number_field import number_in
 from bench.console.visitor import Visitor
 from bench.console.widgets import field
 from bench.language import Words
@@ -34,6 +35,9 @@ def with_key(text: str, key: str, value: object) -> str:
 
 
 def _stored(value: Any, kind: Any) -> object:
+    """What is no number stays the text that it is, so that the file's own check refuses it."""
+    if kind is float and (number := number_in(value or "")) is not None:
+        return number
     if kind is datetime.date and re.fullmatch(r"\d{4}-\d\d-\d\d", value or ""):
         with contextlib.suppress(ValueError):
             return datetime.date.fromisoformat(value)
@@ -43,8 +47,6 @@ def _stored(value: Any, kind: Any) -> object:
 def _shown(value: Any, kind: Any) -> Any:
     if isinstance(kind, tuple):
         return value if value in kind else None
-    if kind is float:
-        return value if isinstance(value, int | float) else None
     return "" if value is None else str(value)
 
 
@@ -65,7 +67,7 @@ class KeyFields:
                     is_optional = key.startswith("report.")
                     made: Any = ui.select(choices, label=say.say(label), clearable=is_optional)
                 else:
-                    made = (ui.number if kind is float else ui.input)(say.say(label))
+                    made = ui.input(say.say(label))
                     made.props("debounce=300" + " placeholder=YYYY-MM-DD" * (kind is datetime.date))
                 self._fields[key] = field(made, "w-full").props("hide-bottom-space"), kind
                 made.without_auto_validation().on_value_change(
@@ -80,7 +82,8 @@ class KeyFields:
                 value: Any = tables
                 for part in key.split("."):
                     value = (value or {}).get(part)
-                made.value = _shown(value, kind)
+                if _stored(made.value, kind) != value:  # Else "86." would lose its point.
+                    made.value = _shown(value, kind)
         self._is_filling = False
 
     def mark(self, problems: list[str]) -> list[str]:

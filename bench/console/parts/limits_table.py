@@ -14,7 +14,7 @@ from instruments.units import unit_of
 _ACTIONS = {
     "warn": Words("warn", "报警"),
     "stop": Words("stop", "停机"),
-    "trip": Words("trip", "急停"),
+    "trip": Words("trip", "紧急停机"),
 }
 
 

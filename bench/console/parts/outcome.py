@@ -65,7 +65,8 @@ def _verdict(say: Visitor, name: str, result: RecordedResult | None) -> None:
         ui.label(line).classes(size + " bad" * (result["verdict"] != "pass"))
         if record and record["engine_safe"] is False:
             text = say(
-                "THE STOP WAS NOT CONFIRMED: USE THE EMERGENCY STOP", "停机未获确认：请使用急停按钮"
+                "THE STOP WAS NOT CONFIRMED: USE THE HARD-WIRED STOP",
+                "停机未获确认：请使用硬接线急停按钮",
             )
             ui.label(text).classes("banner")
         elif record and record["engine_safe"] and record["status"] == "complete":

@@ -51,10 +51,13 @@ class _Sheet:
         self._visitor = visitor
         self._form: LiveForm | None = None
         self._echoes: list[ui.label] = []
+        self._inputs: list[ui.input] = []
         self._hint: ui.label | None = None
         self._drawn = Redrawn(lambda _: self._draw())
 
     def show(self, form: LiveForm | None, hint: str) -> None:
+        if self._form and self._form["number"] != (form and form["number"]):
+            self._tell_of_unsent(self._form)
         self._form = form
         self._drawn.show(form and (form["number"], form["title"]))
         self._drawn.box.visible = form is not None
@@ -67,16 +70,30 @@ class _Sheet:
                 echo.text = " ".join([mark, *words]) if line["echo"] else "\u00a0"
                 flag(echo, "bad", bool(line["caution"]))
 
+    def _tell_of_unsent(self, closed: LiveForm) -> None:
+        say = self._visitor
+        for line, made in zip(closed["fields"], self._inputs, strict=False):
+            if typed := made.value.strip():
+                text = say(
+                    "The form closed before {} was entered for {}.\nRepeat it, or amend the run.",
+                    "表单已关闭，{1} 的 {0} 未被录入。\n请重做本工况，或在试验后修正。",
+                )
+                say.refuse(text.format(typed, say.phrase(line["question"])))
+
     def _draw(self) -> None:
         say, form, inputs = self._visitor, self._form, list[ui.input]()
-        self._echoes = []
+        self._echoes, self._inputs = [], inputs
         if form is None:
             return
 
-        async def enter(at: int, text: str = "") -> None:
-            text = text or inputs[at].value.strip()
-            if text and await say.command("reading", number=form["number"], line=at + 1, text=text):
-                inputs[at].value = ""
+        async def enter(at: int, text: str = "", *, moves_on: bool = True) -> None:
+            # Taken out at once, since leaving the field and tapping its key are two events.
+            text, inputs[at].value = text or inputs[at].value.strip(), ""
+            if text and not await say.command(
+                "reading", number=form["number"], line=at + 1, text=text
+            ):
+                inputs[at].value = inputs[at].value or text
+            elif text and moves_on:
                 inputs[(at + 1) % len(inputs)].run_method("focus")
 
         with ui.column().classes("prompt sheet"):
@@ -96,6 +113,7 @@ class _Sheet:
                             made = field(ui.input(say.phrase(line["question"])), "grow bg-white")
                             inputs.append(made.props("inputmode=decimal autocomplete=off"))
                             made.on("keydown.enter", lambda at=at: enter(at))
+                            made.on("blur", lambda at=at: enter(at, moves_on=False))
                             button("✓", lambda at=at: enter(at), is_main=True).classes("key")
                             button("–", lambda at=at: enter(at, BLANK)).classes("key")
                         self._echoes.append(ui.label().classes("echo"))

@@ -1,10 +1,11 @@
 """A finished run's result on the page: its modes or curves, its plots and its checks."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 from nicegui import ui
 
+from bench.config.derived import CONSUMPTION
 from bench.console.parts.charts import BLUE, GREY, INK, RED, curve_charts, dots, line, xy_chart
 from bench.console.parts.checks_table import checks_table
 from bench.console.visitor import Visitor
@@ -21,7 +22,9 @@ _GASES = ("nox", "co", "hc", "co2")
 
 def _consumption_g_kwh(point: Any) -> float | None:
     is_loaded = point.get("specific_g_kwh", {}).get("nox") is not None
-    return 1000 * point["total_fuel_kg_h"] / point["power_kw"] if is_loaded else None
+    if not is_loaded:
+        return cast(float | None, point.get("means", {}).get(CONSUMPTION))
+    return float(1000 * point["total_fuel_kg_h"] / point["power_kw"])
 
 
 def _points_table(say: Visitor, points: Sequence[Any], weighted: dict[str, float]) -> None:
@@ -33,7 +36,7 @@ def _points_table(say: Visitor, points: Sequence[Any], weighted: dict[str, float
             decimals(one["readings"].get("speed_rpm"), 0),
             decimals(one["power_kw"], 1),
             decimals(one.get("weight"), 2),
-            decimals(one.get("total_fuel_kg_h"), 2),
+            decimals(one.get("total_fuel_kg_h", one["readings"].get("fuel_kg_h")), 2),
             decimals(_consumption_g_kwh(one), 1),
             decimals(one.get("f_a"), 3),
             *(
@@ -54,6 +57,9 @@ def _points_table(say: Visitor, points: Sequence[Any], weighted: dict[str, float
     ]
     head += [say("Fuel, kg/h", "燃料 kg/h"), say("Fuel, g/kWh", "油耗 g/kWh"), "f_a"]
     grid([*head, *(f"{GAS_NAMES[gas]}, g/kWh" for gas in gases)], rows)
+    for one in (one for one in points[:100] if "no_emissions" in one):
+        text = say("⚠ {} has no emissions: {}", "⚠ {} 无排放结果：{}")
+        ui.label(text.format(one["mode"], say.phrase(one["no_emissions"])))
 
 
 def _plots(say: Visitor, result: EmissionResult) -> None:

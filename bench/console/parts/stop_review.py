@@ -78,7 +78,7 @@ def stop_facts(folder: Path, ending: RunEnding) -> StopFacts | None:
 
 def _last_seen(say: Visitor, facts: StopFacts) -> str:
     seen = []
-    for channel in (name for name in ("fuel_on", "speed_rpm") if name in facts.readings):
+    for channel in (name for name in ("fuel_on", "speed_rpm", "oil_kpa") if name in facts.readings):
         value = facts.readings[channel][-1]
         text = say("no reading", "无读数") if value is None else reading_text(value, channel)
         seen.append(f"{label_of(say, channel)}: {text}")

@@ -44,6 +44,8 @@ class Resumption:
     digest: str
     started: datetime.datetime
     end_s: float
+    # What the record came to so far, for a screen to show.
+    so_far: RecordedResult | None = None
 
 
 @dataclass(frozen=True)

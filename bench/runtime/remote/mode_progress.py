@@ -8,6 +8,7 @@ from bench.evaluation.mode_table import Row
 from bench.evaluation.provisional import NoxSoFar, Provisional, point_figures
 from bench.evaluation.recorded_test import mean_row
 from bench.record.events import CHECK, CHECKPOINT, STAGE, STEP, WINDOW, Event
+from bench.results.any_result import RecordedResult, modes_of
 from bench.runtime.jobs.job import Job
 from bench.runtime.remote.run_state import LiveMode
 from sequences.cycles import Mode
@@ -23,12 +24,11 @@ class ModeProgress:
     def __init__(self, job: Job, test: TestFile, modes: list[Mode], readings: Readings) -> None:
         self._test, self._readings = test, readings
         self._provisional = Provisional(test) if job.includes_emission_test else None
-        to_come = {name for name, _ in job.timetable.stages}
         self._modes: dict[str, LiveMode] = {
             mode.label: {
                 "label": mode.label,
                 "load_pct": 100 * mode.power_kw / test.rating.power_kw,
-                "state": "done" if job.resumes and mode.label not in to_come else "to come",
+                "state": "to come",
                 "figures": None,
             }
             for mode in modes
@@ -39,6 +39,19 @@ class ModeProgress:
         self._has_failed = False
         self._sampling: str | None = None
         self._nox: tuple[float, NoxSoFar | None] = (-math.inf, None)
+        if job.resumes and job.resumes.so_far:
+            self._take_over(job.resumes.so_far, {name for name, _ in job.timetable.stages})
+
+    def _take_over(self, so_far: RecordedResult, to_come: set[str]) -> None:
+        """The modes that were finished before an interruption."""
+        failed = [c["subject"] for c in so_far["checks"] if c["ok"] is False and not c["voids"]]
+        for entry in modes_of(so_far):
+            label = f"mode {entry['mode']} {entry.get('profile', '')}".strip()
+            if self._provisional and label in self._modes.keys() - to_come:
+                has_failed = any(f"{subject} ".startswith(f"{label} ") for subject in failed)
+                self._modes[label]["state"] = "failed" if has_failed else "done"
+                self._unworked[label] = row = Row(entry["mode"], entry["readings"], label)
+                self._provisional.add(row)
 
     def on_event(self, event: Event[Any]) -> None:
         current = self._current
@@ -76,6 +89,8 @@ class ModeProgress:
             if (row := self._unworked.pop(label, None)) and label in self._modes:
                 mode = self._modes[label]
                 mode["figures"] = figures = point_figures(row, self._test)
+                if figures["nox_g_kwh"] is None and mode["load_pct"] is None:
+                    mode["state"] = "failed"
                 if mode["load_pct"] is None and figures["power_kw"] is not None:
                     mode["load_pct"] = 100 * figures["power_kw"] / self._test.rating.power_kw
         return [mode.copy() for mode in self._modes.values()]

@@ -131,6 +131,8 @@ class LiveRating(TypedDict):
 
     speed_rpm: float
     power_kw: float
+    # Whether a mode's power has more in it than the brake's.
+    has_auxiliaries: bool
 
 
 class RunState(TypedDict):

@@ -110,6 +110,9 @@ class RunView:
         prompt, end_s, plan = panel.prompt, panel.step_end_s, self._plan
         envelope = session.job.envelope
         rating, brake = (envelope.rating, envelope.load.brake) if envelope else (None, None)
+        has_auxiliaries = self._connected.has("aux_power_kw") or any(
+            mode.aux_power_kw for mode in (plan.modes if plan else ())
+        )
         gases = [analyser.channel for analyser in plan.analysers] if plan else []
         ranges_c = {**sample_system_ranges_c(gases), **plan.warm_engine} if plan else {}
         settings, paths, validation = (
@@ -137,7 +140,11 @@ class RunView:
             "is_held": panel.is_held,
             "is_tripped": session.supervisor.is_tripped(),
             "engine": session.supervisor.engine.state if session.engine else None,
-            "rating": {"speed_rpm": rating.speed_rpm, "power_kw": rating.power_kw}
+            "rating": {
+                "speed_rpm": rating.speed_rpm,
+                "power_kw": rating.power_kw,
+                "has_auxiliaries": has_auxiliaries,
+            }
             if rating
             else None,
             "is_crewed": session.job.is_crewed,
@@ -151,7 +158,7 @@ class RunView:
             if prompt
             else None,
             "values": values,
-            "bands": dict(panel.bands),
+            "bands": {} if session.supervisor.is_tripped() else dict(panel.bands),
             "is_approaching": panel.is_approaching,
             "brake_unit": (brake.unit, brake.gain) if brake else ("N·m", 1.0),
             "ranges_c": {name: band for name, band in ranges_c.items() if name in self._stale_s},
@@ -192,15 +199,19 @@ class RunView:
         return [(end_s - times).tolist(), [number(value) for value in line.tolist()]]
 
     def _limits(self) -> list[LiveLimit]:
+        # A limit has nothing more to trip once fuel is cut, but it matters while the engine turns.
+        supervisor = self._session.supervisor
+        is_turning = bool(supervisor.evidence and supervisor.evidence.speed.is_up)
+        still_matters = supervisor.is_tripped() and is_turning
         return [
             {
                 "channel": limit.channel,
                 "action": limit.action,
                 "low": number(limit.low),
                 "high": number(limit.high),
-                "is_armed": is_armed,
+                "is_armed": is_armed or still_matters,
             }
-            for limit, is_armed in self._session.supervisor.limits()
+            for limit, is_armed in supervisor.limits()
         ]
 
     def _stop(self) -> LiveStop | None:

@@ -73,6 +73,9 @@ def test_the_generator_set_from_prepare_to_an_amended_report(folder, browser):
                 expect(page.locator(".modes tr", has_text="mode 1")).to_contain_text("1050.")
                 slip = type_in(page, "Barometer (hPa)", "1090")
                 expect(slip).to_contain_text("is far from the last reading, 1009 hPa")
+                page.get_by_label("Barometer (hPa)").fill("1008")
+                page.get_by_label("Relative humidity (%)").tap()  # Leaving a field enters it.
+                expect(slip).to_contain_text("✓ 1008 hPa")
                 assert page.evaluate("window.tones") > 0
                 click(page, "Sound on")
                 expect(page.get_by_text("Muted")).to_be_visible()
@@ -103,6 +106,9 @@ def test_the_generator_set_from_prepare_to_an_amended_report(folder, browser):
         click(page, "Record the amendment")
         expect(page.get_by_text("500 % cannot be right")).to_be_visible()
         humidity.fill("50")
+        page.get_by_label("Carbon, %").fill("86,6")
+        click(page, "Record the amendment")
+        expect(page.locator(".q-notification", has_text="carbon_pct")).to_be_visible()
         page.get_by_label("Carbon, %").fill("86.6")
         page.get_by_text("The report's details").click()
         page.get_by_label("Cylinders").fill("6")
@@ -163,9 +169,26 @@ def test_a_calibration_is_added_to_the_register(folder, browser):
         page.get_by_label("True value 1").fill("720")
         click(page, "Add to the register")
         expect(page.get_by_text("each needs its true value and its reading")).to_be_visible()
+        page.get_by_label("Reading 1").press_sequentially("720,5")
+        click(page, "Add to the register")
+        expect(page.get_by_text("Reading 1: type a number")).to_be_visible()
         page.get_by_label("Reading 1").fill("721")
         page.get_by_label("Certificate").fill("C-17")
         click(page, "Add to the register")
         expect(row).to_contain_text("ok")
     (entry,) = [one for one in read_register(load_cell(cell)) if one.kind == "calibration"]
     assert (entry.subject, entry.points, entry.certificate) == ("speed_rpm", [(720, 721)], "C-17")
+
+
+def test_a_stop_that_was_not_confirmed_is_told_on_every_page_of_a_new_console(folder, browser):
+    (folder / "runs").mkdir()
+    (steps := folder / "s.toml").write_text('step = [{do="start"}, {do="wait", time_s=5}]')
+    rehearse(folder / "runs/earlier", sequence=steps)
+    run = rehearse(folder / "runs/last", sequence=steps, faults=["fuel-valve-stuck"])
+    assert run.result["record"]["engine_safe"] is False
+    with console(folder) as served:
+        page = open_page(browser, served.url)
+        expect(page.locator(".unconfirmed")).to_contain_text("the stop of last was not confirmed")
+        go(page, f"{served.root}/runs")
+        click(page, "I have made the engine safe")
+        expect(page.locator(".unconfirmed")).to_be_hidden()

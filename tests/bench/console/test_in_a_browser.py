@@ -163,6 +163,9 @@ def test_manual_set_points_on_real_links_and_recovery_after_a_crash(folder, brow
         page.get_by_label("Speed, rpm").fill("500")
         click(page, "Ramp there")
         expect(page.get_by_text("in the barred range")).to_be_visible()
+        page.get_by_label("Speed, rpm").fill("70,0")
+        click(page, "Ramp there")
+        expect(page.get_by_text("Speed, rpm: type a number")).to_be_visible()
         page.get_by_label("Speed, rpm").fill("700")
         click(page, "Ramp there")
         wait_for(lambda: simulator.ask("state")["brake_nm"] > 4000)
@@ -180,6 +183,8 @@ def test_an_edit_is_in_hand_at_once_and_never_overwrites_a_newer_file(folder, br
         page, path = open_page(browser, served.url), folder / "test.toml"
         page.get_by_label("Rated power, kW").fill("600")
         expect(page.get_by_text("Changed, and not saved.")).to_be_visible()
+        choose(page, "Test file", "The shipped example")
+        expect(page.get_by_text("Save or revert the changes first.")).to_be_visible()
         go(page, f"{served.root}/engine")
         expect(page.get_by_text("600 kW at 1000 rpm")).to_be_visible()
         path.write_text(newer := path.read_text().replace("1200", "1500"))

@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bench.config.testfile.report_tables import ReportTable
+from bench.console.number_field import number_in
 from bench.console.pages.manual import round_figure
 from bench.console.parts.cell_diagram import CellPicture, diagram_svg
 from bench.console.parts.key_fields import with_key
@@ -106,3 +107,18 @@ def test_a_field_changes_its_key_and_keeps_the_rest():
         True,
     )
     assert with_key("[engine]\n", "report.fuel.sulphur_pct", None) == "[engine]\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "number"),
+    [
+        ("80.5", 80.5),
+        (" −４０ ", -40),
+        ("80,5", None),
+        ("810-", None),
+        ("0.4e", None),
+        ("1e999", None),
+    ],
+)
+def test_a_number_is_all_of_its_field_or_nothing(text, number):
+    assert number_in(text) == number

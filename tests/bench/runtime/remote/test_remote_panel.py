@@ -6,8 +6,9 @@ import socket
 import pytest
 
 from bench.config.validation_plan import Request
-from bench.runtime.jobs.job import manual_job
+from bench.runtime.jobs.job import engine_job, manual_job
 from bench.runtime.jobs.validation_job import validation_job
+from bench.runtime.live import resumed_job
 from bench.runtime.remote.live_runs import announced
 from bench.runtime.remote.remote_panel import RemotePanel, serving
 from bench.runtime.simulated.rehearsal import rehearsal
@@ -143,6 +144,7 @@ def test_a_trip_shows_its_first_alarm_the_valve_and_then_the_shaft(tmp_path):
     oil = next(one for one in before["limits"] if one["channel"] == "oil_kpa")
     assert (oil["low"], oil["high"], oil["is_armed"], before["stop"]) == (150, None, False, None)
     assert turning["stop"]["is_valve_shut"]
+    assert (turning["bands"], all(one["is_armed"] for one in turning["limits"])) == ({}, True)
     assert "speed_rpm last read" in turning["stop"]["shaft_doubt"]
     assert standing["stop"]["shaft_doubt"] in (None, "the shaft has only just slowed")
     assert standing["first_grave_alarm"]["text"].startswith("trip: oil_kpa")
@@ -196,3 +198,19 @@ def test_a_point_is_measured_under_manual_control(tmp_path):
     assert refused == ["start the engine first", None, None, None, None]
     assert (point["mode"], point["power_kw"]) == ("point 1", pytest.approx(600, rel=0.01))
     assert point["specific_g_kwh"]["nox"] > 1
+
+
+@pytest.mark.parametrize(("timing", "state"), [({}, "done"), (HURRIED, "failed")])
+def test_a_resumed_run_shows_the_modes_that_it_had(tmp_path, timing, state):
+    def prepare(session, simulated):
+        after_event(session, simulated, "stage", "mode 3", 1, lambda: session.panel.send("abort"))
+
+    test, cell = make_test(timing=timing), make_cell()
+    before = rehearse(tmp_path, test, cell, prepare=prepare).result
+    job = resumed_job(engine_job(test, cell), test, tmp_path)
+    session = rehearsal(job, tmp_path, simulate_cell(test, cell, 0, []), [])
+    shown = RemotePanel(session).answer({})
+    assert [mode["state"] for mode in shown["modes"]] == [state, state, "to come", "to come"]
+    nox_g_kwh = before["modes"][1]["specific_g_kwh"]["nox"]
+    assert shown["modes"][1]["figures"]["nox_g_kwh"] == pytest.approx(nox_g_kwh)
+    assert shown["nox"]["modes"] == 2
