@@ -89,7 +89,9 @@ def figure(value: float | None, digits: int = 4) -> str:
         return "-"
     if abs(value) >= 10 ** (digits - 1):
         return f"{value:.0f}"
-    return f"{round(value, 4):z#.{digits}g}".rstrip(".")
+    if abs(value) < 10 ** (digits - 5):  # A larger one would be rounded twice.
+        value = round(value, 4)
+    return f"{value:z#.{digits}g}".rstrip(".")
 
 
 def reading_text(value: float, channel: str) -> str:

@@ -15,6 +15,7 @@ from sequences.readings import Window
 from sequences.rulebook import measurement
 from sequences.rulebook.catalogue import consequence_of
 from sequences.rulebook.rule import Consequence
+from sequences.wording import beside
 
 
 def is_over_range(window: Window, channel: str) -> bool:
@@ -38,7 +39,7 @@ def air_warnings(window: Window, plan: Plan) -> list[str]:
     if math.isnan(f_a) or low <= f_a <= high:
         return []
     outcome = "; the test will be invalid" if plan.f_a_decides else ""
-    return [f"f_a is {f_a:.3f}, outside {low} to {high}{outcome}"]
+    return [f"f_a is {beside(f_a, 3, low, high)}, outside {low} to {high}{outcome}"]
 
 
 def mode_warnings(window: Window, mode: Mode, plan: Plan, ranges: Mapping[str, int]) -> list[str]:

@@ -11,6 +11,7 @@ from sequences.checks import Check
 from sequences.cycles import Mode, Rating
 from sequences.plan import Analyser, Range
 from sequences.rulebook import measurement as rules
+from sequences.wording import beside
 
 _PRESSURES = {
     "intake_depression_kpa": (rules.INTAKE_DEPRESSION, 0.3),
@@ -51,7 +52,8 @@ def condition_checks(
         else:
             # A depression is written with either sign.
             kpa = abs(readings[channel]) if rule is rules.INTAKE_DEPRESSION else readings[channel]
-            note = f"{kpa:.2f} kPa, and the maker's figure is {makers_kpa[channel]:g}"
+            shown = beside(kpa, 2, makers_kpa[channel] - limit_kpa, makers_kpa[channel] + limit_kpa)
+            note = f"{shown} kPa, and the maker's figure is {makers_kpa[channel]:g}"
             yield rule.at_most(label, kpa - makers_kpa[channel], limit_kpa, "kPa", note)
 
     rule = rules.PROBE_TEMPERATURE if mode.torque_nm else rules.IDLE_PROBE_TEMPERATURE
@@ -59,7 +61,7 @@ def condition_checks(
     # The exhaust only cools on its way, so one that is too cold at the engine is so at the probe.
     if "probe_temp_c" in readings or readings.get("exhaust_temp_c", least_c) < least_c:
         probe_c = readings.get("probe_temp_c", readings.get("exhaust_temp_c", 0.0))
-        note = f"exhaust at the probe is {probe_c:.0f} °C, under {least_c} °C"
+        note = f"exhaust at the probe is {beside(probe_c, 0, least_c)} °C, under {least_c} °C"
         yield rule.at_least(label, probe_c, least_c, "°C", note * (probe_c < least_c))
     else:
         yield rule.not_assessed(label, "it needs a reading of probe_temp_c")
@@ -67,7 +69,8 @@ def condition_checks(
     for channel, band in sample_system_ranges_c(gas_channels).items():
         if channel in readings:
             check = rules.SAMPLE_TEMPERATURE.within(label, readings[channel], band, "°C")
-            note = f"{channel} is {readings[channel]:.1f}, outside {band[0]:g} to {band[1]:g}"
+            shown = beside(readings[channel], 1, *band)
+            note = f"{channel} is {shown}, outside {band[0]:g} to {band[1]:g}"
             yield replace(check, note=channel if check.ok else note)
         else:
             yield rules.SAMPLE_TEMPERATURE.not_assessed(label, f"it needs a reading of {channel}")
@@ -83,5 +86,5 @@ def range_checks(
     check = rules.OVER_RANGE.at_most(label, share_pct, 100, "%", note)
     yield replace(check, voids=analyser.voids)
     least_pct = 0 if "_ppm" in analyser.channel and full_scale <= _LOW_RANGE_PPM else 15
-    note = f"{name} reads {share_pct:.0f} % of its range of {full_scale:g}, under 15 %"
+    note = f"{name} reads {beside(share_pct, 0, 15)} % of its range of {full_scale:g}, under 15 %"
     yield rules.ANALYSER_RANGE.at_least(label, max(share_pct, 0), least_pct, "%", note)

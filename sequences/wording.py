@@ -1,5 +1,6 @@
-"""What an operator calls the gases, the bottles and the channels."""
+"""What an operator calls the gases, the bottles and the channels, and how figures are told."""
 
+import math
 from collections.abc import Sequence
 
 from instruments.units import stem_of, unit_of
@@ -75,3 +76,15 @@ def bottle_words(bottle: Bottle) -> str:
 
 def span_gas_words(gas_range: Range, bottles: Sequence[Bottle]) -> str:
     return bottle_words(next(one for one in bottles if one.name == gas_range.bottle))
+
+
+def decimals_apart(value: float, least: int, *limits: float) -> int:
+    """So many decimals, or up to six where the value would look like a limit that it is not."""
+    others = [limit for limit in limits if not math.isclose(value, limit)]
+    apart = (n for n in range(least, 6) if all(round(value, n) != round(x, n) for x in others))
+    return next(apart, 6)
+
+
+def beside(value: float, least: int, *limits: float) -> str:
+    """A figure for a message that holds it against these limits."""
+    return f"{value:z.{decimals_apart(value, least, *limits)}f}"

@@ -129,9 +129,9 @@ class Keyboard:
             self._enter(line)
         elif key in "\b\x7f":
             self.typed = self.typed[:-1]
-        elif key.isprintable():
+        elif key.isprintable() or key.isspace():
             self.remark = "in a note ! is text: Enter, then ! trips" if key == "!" else self.remark
-            self.typed = (self.typed + key)[:500]
+            self.typed = (self.typed + (" " if key.isspace() else key))[:500]
 
     def _enter(self, line: str) -> None:
         panel = self._panel

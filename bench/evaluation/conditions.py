@@ -13,6 +13,7 @@ from sequences.cycles import Mode
 from sequences.mode_criteria import at_stake_in, f_a_check
 from sequences.plan import GREENHOUSE_FIGURES
 from sequences.rulebook import certification, measurement
+from sequences.wording import beside
 
 # One molecule of ammonia, 17.03 g/mol, reduces one of NOx, which is counted as NO2 at 46.01.
 _AMMONIA_FOR_NOX = 17.03 / 46.01
@@ -68,7 +69,7 @@ def _cell(sheet: Worksheet) -> Iterator[Check]:
             if (temp_c := row.readings.get(name)) is None:
                 checks.append(rule.not_assessed(row.label, f"it needs a reading of {name}"))
             else:
-                note = f"{name} is {temp_c:.1f}, outside {band[0]:g} to {band[1]:g}"
+                note = f"{name} is {beside(temp_c, 1, *band)}, outside {band[0]:g} to {band[1]:g}"
                 checks.append(rule.within(row.label, temp_c, band, "°C", note))
         yield from at_stake_in(mode, checks)
 

@@ -10,6 +10,7 @@ from bench.emissions.formulas import REFERENCE_HUMIDITY_G_KG
 from bench.results.findings import Findings
 from sequences.checks import Check
 from sequences.rulebook import certification, measurement
+from sequences.wording import beside
 
 # The water behind a cooler at 0 °C, and at the 7 °C that app. 7 1.2.13 allows at most.
 _COOLER_KPA = (0.6, 1.01)
@@ -81,7 +82,8 @@ def _fuels(test: TestFile) -> Iterator[Check]:
         problem = f"the analysis is that of {fuel.analysed_type}, and not of {fuel.type}"
         problem *= fuel.analysed_type != fuel.type
         if fuel.type == "distillate" and (total := sum(fuel.composition_pct)) < _LEAST_SUM_PCT:
-            problem = problem or f"it adds up to {total:.1f} %, which leaves too much for sulphur"
+            shown = beside(total, 1, _LEAST_SUM_PCT)
+            problem = problem or f"it adds up to {shown} %, which leaves too much for sulphur"
         yield measurement.FUEL_TYPE.holds(name, problem)
         if fuel.is_determined("nitrogen"):
             yield measurement.FUEL_NITROGEN.holds(name)

@@ -31,6 +31,7 @@ from bench.results.findings import Findings
 from instruments.quality import DEVICE_FAULT, GOOD
 from sequences.checks import Check
 from sequences.mode_criteria import AFTERMATH_S
+from sequences.wording import beside
 
 _MOST_ALARMS = 20
 
@@ -96,8 +97,11 @@ def _superseded(record: Record, final: Findings) -> Findings:
     for event in record.events_of(CHECK):
         check = Check(**event.data)
         if check.ok is False and (check.id, check.subject) not in standing:
-            found = check.note or f"{figure(check.value, 3)} {check.unit}".strip()
-            when = f"at {clock_time(event.time_s)} ({found})"
+            shown, limit = figure(check.value, 3), check.limit
+            if check.value and limit and abs(float(shown)) == limit:
+                shown = beside(check.value, 3, limit, -limit)
+            found = check.note or f"{shown} {check.unit}".strip()
+            when = f"{clock_time(event.time_s)} after the run's start ({found})"
             warnings.append(f"{check.id} of {check.subject} failed {when}; that try does not count")
     return Findings(warnings=warnings)
 

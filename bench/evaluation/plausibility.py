@@ -10,6 +10,7 @@ from bench.evaluation.worksheet import Worksheet
 from sequences.atmosphere import F_A_RANGE, VAPOUR_FORMULA_RANGE_C
 from sequences.checks import Check
 from sequences.rulebook.measurement import FORMULA_RANGE, PLAUSIBILITY
+from sequences.wording import beside
 
 _O2_MISMATCH_PCT = 0.7
 _FLOW_MISMATCH_PCT = 6.0
@@ -41,9 +42,9 @@ def _formula_limits(sheet: Worksheet, at: int) -> Iterator[str]:
             yield f"{name} is outside {low_c:g} to {high_c:g} °C, where formula (11) holds"
     applies = test.is_on_test_bed and not (test.f_a_decides or test.method.is_gbt)
     if applies and not F_A_RANGE[0] <= (f_a := sheet.value("f_a", at)) <= F_A_RANGE[1]:
-        yield f"f_a is {f_a:.3f}, outside 0.93 to 1.07"
+        yield f"f_a is {beside(f_a, 3, 0.93, 1.07)}, outside 0.93 to 1.07"
     if test.method.gas_only_k_hd and (h_a := sheet.value("h_a_g_kg", at)) > _GAS_ONLY_MOST_G_KG:
-        yield f"humidity is {h_a:.1f} g/kg, and the gas-only k_hd holds up to 25 g/kg"
+        yield f"humidity is {beside(h_a, 1, 25)} g/kg, and the gas-only k_hd holds up to 25 g/kg"
     is_incomplete = any(
         concentration(sheet.columns, gas, sheet.figures["k_wr"], wet=False)[at] > 100
         for gas in ("co", "hc")

@@ -19,6 +19,7 @@ from sequences.rulebook import measurement as rules
 from sequences.sample_system import Judge, leak_analyser
 from sequences.tags import GasStage
 from sequences.warm_up import last_start_s
+from sequences.wording import beside
 
 _CALIBRATION_JUDGES: dict[GasStage, Judge] = {
     "as found": gas_criteria.as_found_check,
@@ -40,7 +41,8 @@ def warm_up_checks(
         on_s = done_s - since_s + already_warm_s
         note = f"{already_warm_s:g} s of it as declared" if already_warm_s else ""
         if (start_s := last_start_s(Window(record, since_s, done_s), one.channel)) is not None:
-            on_s, note = done_s - start_s, f"{one.name} was off until {clock_time(start_s)}"
+            on_s = done_s - start_s
+            note = f"{one.name} was off until {clock_time(start_s)} after the run's start"
         subject = one.name if one.voids else "analysers"
         check = rules.WARM_UP.at_least(subject, on_s, one.warm_up_s, "s", note)
         by_stake.setdefault(one.voids, []).append(replace(check, voids=one.voids))
@@ -60,8 +62,8 @@ def interruption_checks(record: Record, history: History, plan: Plan) -> Iterato
     for one in plan.analysers:
         if (start_s := last_start_s(during, one.channel)) is not None:
             problems.append(
-                f"{one.name} was off or restarted until {clock_time(start_s)}, "
-                "and only its drift check vouches for it since"
+                f"{one.name} was off or restarted until {clock_time(start_s)} after the run's "
+                "start, and only its drift check vouches for it since"
             )
     baseline = baseline_of(record, history, plan)
     for gas in history.unfinished_rechecks:
@@ -71,9 +73,11 @@ def interruption_checks(record: Record, history: History, plan: Plan) -> Iterato
                 analyser, gas_range, point, baseline, after, plan.rules
             )
             if check.value is not None and not check.ok:
+                shown = beside(check.value, 1, plan.rules.drift_pct, -plan.rules.drift_pct)
                 problems.append(
-                    f"{check.id} of {check.subject} stood at {check.value:.1f} % when its check "
-                    f"was cut short at {clock_time(gas['window_s'][1])}; that try does not count"
+                    f"{check.id} of {check.subject} stood at {shown} % when its check was cut "
+                    f"short {clock_time(gas['window_s'][1])} after the run's start; that try does "
+                    "not count"
                 )
     yield from rules.INTERRUPTION.unless(("test", text) for text in problems)
 

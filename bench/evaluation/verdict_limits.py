@@ -10,6 +10,7 @@ from sequences.checks import Check
 from sequences.readings import Array
 from sequences.rulebook.certification import MODE_CAP, NOX_LIMIT
 from sequences.rulebook.on_board import RESIDUAL_ALLOWANCE
+from sequences.wording import beside
 
 _MOST_RESIDUAL_HYDROGEN_PCT = 13.2
 
@@ -28,7 +29,8 @@ def _limit_check(test: TestFile, subject: str, nox_g_kwh: float) -> Findings:
     note = f"with the {test.allowance_pct:g} % allowance of 6.3.11" if test.allowance_pct else ""
     warnings = []
     if limit_g_kwh < stated <= stated_limit:
-        note = f"passes only because the limit, {limit_g_kwh:.3f} g/kWh, is rounded up"
+        shown = beside(limit_g_kwh, 3, round(limit_g_kwh, 1))
+        note = f"passes only because the limit, {shown} g/kWh, is rounded up"
         warnings.append(f"NOx {note}")
     check = NOX_LIMIT.at_most(subject, stated, stated_limit, "g/kWh", note)
     allowance = _residual_allowance(test, check)

@@ -127,11 +127,12 @@ class Document:
 
 
 def figure(value: float | None, decimals: int | None = None) -> Cell:
-    """A number as a cell. With no decimals given, it gets as many as five digits need."""
+    """A number as a cell. With no decimals given, it has five digits, or all that were typed."""
     if value is None or not math.isfinite(value):
         return NOT_APPLICABLE
     if decimals is None:
-        most = min(6, max(0, 4 - math.floor(math.log10(abs(value) or 1))))
+        digits = 7 if float(f"{value:.7g}") == value else 5
+        most = min(6, max(0, digits - 1 - math.floor(math.log10(abs(value) or 1))))
         decimals = len(f"{value:.{most}f}".partition(".")[2].rstrip("0"))
     return Number(float(value), decimals)
 

@@ -9,6 +9,7 @@ import re
 from bench.language import Words, channel_name, phrase, term
 from bench.reports.key_names import IDS, KEYS, TABLES
 from sequences.rulebook.catalogue import RULES
+from sequences.validation.catalogue import CATALOGUE
 from sequences.wording import GAS_NAMES
 
 _HAN = "[\u3000-\u9fff\uff00-\uffef]"
@@ -22,11 +23,21 @@ _THEIRS = re.compile(
 )
 # Private characters stand for those meanwhile.
 _FIRST_MARK = 0xF0000
-_CLAUSE_START = re.compile(r"(?=[;,.] |[；，。])")
+# The terminal asks for an approval's reference. What a surveyor needs is the approval.
+_OF_APPROVALS = {
+    r"needs \S+ under \[approvals\]": "needs the society's approval",
+    r"(\S+) is broken\. If the society accepts that \((.*)\), give .*": (
+        r"the rule on \1 is broken, which needs the society's approval (\2)"
+    ),
+}
+_CLAUSE_START = re.compile(r"(?=[;,.] (?!such as)|[；，。](?!例如))")
 _TO_TYPE = re.compile(
     r"(?<![\w-])--[a-z]|noxbench (?:check|recover|amend|register|validate)\b"
     r"|(?:\b(?:[Gg]ive|put|set|as|say so)\b|请|写作|写明).* = "
     r"|set its \w+_|请设置其|map it as|give another unit|映射为"
+    r"|name the reference|give survey_date|head it |(?:write one|say so) in \w+ heading"
+    r"|leave out the one|to add it|type (?:it again|\d+=)"
+    r"|注明认可号|请给出 survey_date|请[将在]表头|请删去|请(?:重新输入|输入第)"
 )
 _CONDITION = re.compile(r"\W*(?:[Ii]f |To confirm|如|若)")
 _TABLE = re.compile(r"(under )?\[\[?([a-z_]+)\]\]?( ?[中下])?")
@@ -45,6 +56,8 @@ def plain(text: str) -> Words:
         return chr(mark)
 
     ours = _THEIRS.sub(set_aside, text)
+    for typed, signed in _OF_APPROVALS.items():
+        ours = re.sub(typed, signed, ours)
     keys = set(re.findall(r"(\w+) under \[", ours)) & KEYS.keys()
     return Words(*(_reworded(one, keys).translate(theirs) for one in phrase(ours)))
 
@@ -78,7 +91,7 @@ def _reworded(text: str, keys: set[str]) -> str:
         if word in GAS_NAMES and word != "no":
             return GAS_NAMES[word]
         if "-" in word:
-            return named(word)[at] if word in RULES else word
+            return named(word)[at] if word in RULES or word in CATALOGUE else word
         return key_name(word)[at] if "_" in word or word in keys else word
 
     text = _NAME.sub(name, _TABLE.sub(table, re.sub("`(.*?)`", r"“\1”", text)))

@@ -35,6 +35,7 @@ from bench.reports.plain_words import is_ours, named, plain
 from bench.reports.plotting import BLUE, GREY, RED, Say, plot
 from bench.reports.subject import Subject, marks_of
 from bench.results.validation import Curve, LevelFigure, ValidationResult, parts_of
+from instruments.units import unit_of
 from sequences.wording import GAS_NAMES
 
 if TYPE_CHECKING:
@@ -43,6 +44,9 @@ if TYPE_CHECKING:
 _TITLE = Words("Analyser validation report", "分析仪验证报告")
 _NOMINAL, _READING = Words("Nominal", "标称值"), Words("Reading", "读数")
 _RESIDUAL = Words("Residual, % FS", "残差 % FS")
+_UNIT = Words("Unit", "单位")
+# The converter's first and last readings. Elsewhere "start" is what an engine does.
+_ITEMS = {"start": Words("at the start", "初始读数"), "end": Words("at the end", "终了读数")}
 
 
 def _curve_plot(curve: Curve, unit: str) -> Plot:
@@ -94,8 +98,8 @@ def _curves(result: ValidationResult) -> list[Block]:
         ]
     for fit in result["details"].get("equivalence", []):
         columns_of: dict[LevelFigure, Words] = {
-            "reference": Words("Reference", "参比仪器"),
-            "candidate": Words("Candidate", "待验仪器"),
+            "reference": Words("Reference, {}", "参比仪器 {}").filled(unit),
+            "candidate": Words("Candidate, {}", "待验仪器 {}").filled(unit),
             "bias_pct": Words("Bias, %", "偏差 %"),
             "repeatability_pct": Words("Repeatability, %", "重复性 %"),
             "reproducibility_pct": Words("Reproducibility, %", "再现性 %"),
@@ -109,6 +113,25 @@ def _curves(result: ValidationResult) -> list[Block]:
             Paragraph(line),
         ]
     return blocks
+
+
+def _item_name(check: str, item: str) -> Words:
+    if check == "oxygen-interference" and item.isdigit():
+        return plain(f"{item} % oxygen")
+    return _ITEMS.get(item.lower()) or (named(item) if is_ours(item) else plain(item))
+
+
+def _nominal_unit(check: str, item: str, analysers: str) -> str:
+    """A nominal value may be that of an interfering gas, or a share of the FID's fuel flow."""
+    if check == "n2o-interference":
+        return "%" if item.lower() in ("co2", "h2o") else "ppm"
+    return "%" if check in ("co-interference", "o2-interference", "fid-optimisation") else analysers
+
+
+def _reading_unit(check: str, item: str, analysers: str) -> str:
+    if check.endswith("-quench") and item.upper() in ("A", "B"):  # These are of CO2.
+        return "%"
+    return "s" if check == "response-time" else unit_of(item.lower()) or analysers
 
 
 def _name_of(result: ValidationResult) -> str:
@@ -182,16 +205,18 @@ def _sections(subject: Subject[ValidationResult], parts: list[ValidationResult])
         title = Words("Curves", "校准曲线")
         sections.append(Section(title, title, curves))
 
-    clock = subject.clock
+    clock, unit = subject.clock, analyser["unit"]
     times = clock.headings() if clock else []
     no_times = [""] * len(times)
     rows: list[list[Cell]] = [
         [
             check_name(one["check"]),
             str(one["range"]),
-            named(one["item"]) if is_ours(one["item"]) else plain(one["item"]),
+            _item_name(one["check"], one["item"]),
             figure(one["nominal"]),
+            _nominal_unit(one["check"], one["item"], unit) * (one["nominal"] is not None),
             figure(one["reading"], 3),
+            _reading_unit(one["check"], one["item"], unit),
             *(clock.times(one["time_s"]) if clock and one["time_s"] is not None else no_times),
         ]
         for one in result["observations"]
@@ -201,7 +226,9 @@ def _sections(subject: Subject[ValidationResult], parts: list[ValidationResult])
         Words("Range no.", "量程档"),
         Words("Item", "项目"),
         _NOMINAL,
+        _UNIT,
         _READING,
+        _UNIT,
         *times,
     ]
     raw: list[Block] = []
@@ -209,6 +236,7 @@ def _sections(subject: Subject[ValidationResult], parts: list[ValidationResult])
         raw.append(strip_chart(subject.record, [analyser["channel"]], clock))
     if rows:
         taken = Words("Readings that the checks use", "各检查项所用的读数")
-        raw.append(Table((4, 2, 4, 2, 2, *[2.6] * len(times)), by_column(rows), head, title=taken))
+        widths = (4, 1.7, 4, 2, 1.3, 2.2, 1.3, *[2.6] * len(times))
+        raw.append(Table(widths, by_column(rows), head, title=taken))
     title = Words("Readings", "读数")
     return sections + [Section(title, title, raw)] * bool(raw)

@@ -15,6 +15,7 @@ from sequences.validation.observations import (
     unless_unfit,
 )
 from sequences.validation.plan import ValidationPlan
+from sequences.wording import beside
 
 RESPONSE_FACTORS = {"methane": (1.0, 1.15), "propylene": (0.9, 1.1), "toluene": (0.9, 1.1)}
 # GD13-2015 app. 8 table 6, in % of the response to oxygen.
@@ -35,11 +36,11 @@ def converter(plan: ValidationPlan, taken: Observations) -> Judgement:
     closing_pct = 100 * (taken["end"] / taken["start"] - 1)
     warnings = []
     if 90 <= efficiency_pct < 95:
-        warnings.append(f"the converter's {efficiency_pct:.1f} % is under the recommended 95 %")
+        shown = beside(efficiency_pct, 1, 95)
+        warnings.append(f"the converter's {shown} % is under the recommended 95 %")
     if not 10 <= left_pct <= 30:
-        warnings.append(
-            f"the ozonator left {left_pct:.0f} % of the NO; aim for 20 %, at least 10 %"
-        )
+        shown = beside(left_pct, 0, 10, 30)
+        warnings.append(f"the ozonator left {shown} % of the NO; aim for 20 %, at least 10 %")
     checks = [
         at_least("converter", "efficiency", efficiency_pct, 90, "%", "GD13-2015 app. 8 7.10"),
         at_most("converter", "closing check", closing_pct, 5, "%", "GD13-2015 app. 8 7.8"),
@@ -221,13 +222,13 @@ def n2o_interference(plan: ValidationPlan, taken: Observations) -> Judgement:
     most_water_pct = expected.get("h2o_pct", 0.0)
     if taken.every("mixture"):
         if water_pct < most_water_pct:
-            raise UnusableError(
-                f"the mixed gas had {water_pct:.1f} % water, not {most_water_pct:g} %"
-            )
+            shown = beside(water_pct, 1, most_water_pct)
+            raise UnusableError(f"the mixed gas had {shown} % water, not {most_water_pct:g} %")
         parts = {"mixture": taken["mixture"] - taken.zero}
     else:
         if water_pct < min(_LEAST_WATER_PCT, most_water_pct):
-            raise UnusableError(f"the bubbler gave {water_pct:.1f} % water, under 2.5 %")
+            shown = beside(water_pct, 1, _LEAST_WATER_PCT)
+            raise UnusableError(f"the bubbler gave {shown} % water, under 2.5 %")
         parts = {"h2o": (taken["h2o"] - taken.zero) * most_water_pct / water_pct}
         for name, most in expected.items():
             if (gas := name.rpartition("_")[0]) != "h2o":

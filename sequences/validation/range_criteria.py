@@ -12,6 +12,7 @@ from sequences.gas_criteria import range_subject
 from sequences.plan import Range
 from sequences.validation.observations import Judgement, Observations, UnusableError, unless_unfit
 from sequences.validation.plan import ValidationPlan
+from sequences.wording import beside
 
 _LEAST_POINTS = 6
 _DRIFT_S = 3600.0
@@ -23,7 +24,8 @@ _LEAST_GAS_PCT = {"linearity": 80, "span-drift": 70, "precision": 15}
 def _too_weak(id: str, gas_range: Range, gas: float) -> str:
     """Why the strongest gas of a check says nothing of this range, if that is so."""
     least = _LEAST_GAS_PCT.get(id, -math.inf) * gas_range.full_scale / 100
-    why = f"its gas reaches {gas:.4g}, and a range of {gas_range.full_scale:g} needs {least:g}"
+    shown = f"{gas:.4g}" if float(f"{gas:.4g}") < least else beside(gas, 3, least)
+    why = f"its gas reaches {shown}, and a range of {gas_range.full_scale:g} needs {least:g}"
     return why * bool(gas < least)
 
 

@@ -228,7 +228,7 @@ def _starts_at(
 
 
 def _moment(log: Logs, time_s: Array, at: int) -> str:
-    return log.date_text(time_s[at]) or clock_time(time_s[at])
+    return log.date_text(time_s[at]) or f"{clock_time(time_s[at])} after the log's start"
 
 
 def _zone_checks(

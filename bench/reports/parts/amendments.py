@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from bench.language import VERDICTS, Words
-from bench.reports.document import SEMICOLON, Block, Cell, Section, Table, listed
+from bench.reports.document import NO, SEMICOLON, YES, Block, Cell, Section, Table, listed
 from bench.reports.key_names import KEYS, TABLES
 from bench.reports.parts.findings import shortened
 from bench.reports.plain_words import capitalised, in_a_sentence, key_name, named, plain
@@ -20,6 +20,7 @@ _CHANGES, _BEFORE = Words("Changes", "修正内容"), Words("Result before it", 
 _MOST_CHANGES, _MOST_CHARACTERS = 3, 160
 _CHANGE = re.compile("(.+?): (.*?) → (.*)", re.DOTALL)
 _ABSENT = {"not given": Words("not given", "未填写"), "not read": Words("not read", "未读取")}
+_NOT_MET = Words("not met", "不满足")
 
 
 def result_before(amendment: AmendmentEntry) -> Words:
@@ -42,7 +43,7 @@ def _when(amendment: AmendmentEntry, zones: list[Zone]) -> str:
 def change_in_words(change: str, labels: Mapping[str, Words]) -> Words:
     """Such as "fuel.carbon_pct: 86.2 → 86.9", with the forms' own label for a key if they have one.
 
-    The values are the user's, and stay as they are.
+    The values are the user's, and but for true and false stay as they are.
     """
     if not (found := _CHANGE.fullmatch(change)):
         return plain(change)
@@ -63,7 +64,8 @@ def change_in_words(change: str, labels: Mapping[str, Words]) -> Words:
         point, _, channel = what.rpartition(", ")
         place = plain(point) if point.startswith("mode ") else point
         label = Words("{}, {}", "{}，{}").filled(place, key_name(channel))
-    values = (_ABSENT.get(value, value) for value in (old, new))
+    worded = _ABSENT | {"true": YES, "false": _NOT_MET if table == "evidence" else NO}
+    values = (worded.get(value, value) for value in (old, new))
     return Words("{}: {} → {}{}", "{}：{} → {}{}").filled(capitalised(label), *values, unit)
 
 

@@ -5,10 +5,10 @@ import math
 from bench.reports.document import Cell, figure, stated
 from bench.results.common import CheckEntry
 from sequences.rulebook.catalogue import RULES
+from sequences.wording import decimals_apart
 
 # The Code rounds both to one decimal before it compares them (GD13-2015 2.2.1).
 _ROUNDED_FIRST = RULES["nox-limit"].id
-_MOST_DECIMALS = 6
 
 
 def value_and_limit(check: CheckEntry, digits: int = 4) -> tuple[Cell, Cell]:
@@ -17,9 +17,8 @@ def value_and_limit(check: CheckEntry, digits: int = 4) -> tuple[Cell, Cell]:
     if check["id"] == _ROUNDED_FIRST:
         return figure(value, 1), figure(limit, 1)
     decimals = [_decimals(value, digits), _decimals(limit, 4)]
-    if value is not None and limit is not None and not math.isclose(abs(value), abs(limit)):
-        apart = (n for n in range(_MOST_DECIMALS) if round(abs(value), n) != round(abs(limit), n))
-        least = next((n for n in apart if n >= decimals[0]), _MOST_DECIMALS)
+    if value is not None and limit is not None:
+        least = decimals_apart(abs(value), decimals[0], abs(limit))
         decimals = [max(one, least) if least > decimals[0] else one for one in decimals]
     return stated(value, decimals[0]), stated(limit, decimals[1])
 

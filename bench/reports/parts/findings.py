@@ -1,5 +1,6 @@
 """The verdict, and the checks that led to it."""
 
+import math
 from collections.abc import Sequence
 
 from bench.language import VERDICTS, Language, Words, channel_name
@@ -22,9 +23,11 @@ from bench.results.common import CheckEntry, RegisterItem, RuleEntry
 from bench.results.engine import EngineResult
 from bench.results.validation import ValidationResult
 from instruments.units import unit_of
+from sequences.wording import GAS_NAMES
 
 _FAILED, _UNASSESSED = Words("FAILED", "未通过"), Words("not assessed", "未评定")
 _OVERRIDDEN, _APPROVED = Words("OVERRIDDEN", "经放行"), Words("approved", "经认可")
+_TO_ACCEPT = Alert(Words("NOT YET ACCEPTED", "待认可"))
 _STATES: dict[str, Cell] = {
     "met": Words("met", "满足"),
     "broken": Alert(Words("BROKEN", "不满足")),
@@ -97,6 +100,33 @@ def check_in_words(check: CheckEntry) -> Words:
     return Words("{}, {}: {}", "{}，{}：{}").filled(*parts)
 
 
+def _quantity(check: CheckEntry) -> str:
+    """The channel or the gas that a note begins with, where the check's figure is about one."""
+    word = check["note"].partition(" ")[0].rstrip(";")
+    is_named = word in GAS_NAMES or ("_" in word and unit_of(word))
+    return word if is_named and is_ours(check["id"]) and check["value"] is not None else ""
+
+
+def _excess(check: CheckEntry) -> float:
+    value, limit = check["value"], check["limit"]
+    if value is None or limit is None:
+        return -math.inf
+    return abs(value) - limit if check["bound"] == "max" else limit - value
+
+
+def _worst_of(checks: Sequence[CheckEntry]) -> Words:
+    """What was found furthest beyond its limit, and whose that is."""
+    worst = max(checks, key=_excess)
+    found, subject = shortened(what_was_found(worst), 300), shortened(_subject_of(worst), 60)
+    whose = [plain(quantity)] if (quantity := _quantity(worst)) else []
+    if len(set(map(what_was_found, checks))) > 1 and len(set(map(_subject_of, checks))) > 1:
+        has_figure = math.isfinite(_excess(worst))
+        whose.append(Words("worst is {}", "{} 最差").filled(subject) if has_figure else subject)
+    if not whose:
+        return found
+    return Words("{}: {}", "{}：{}").filled(listed(whose, joiner=Words(", ", "，")), found)
+
+
 def _exception_rows(result: EngineResult | ValidationResult) -> list[list[Cell]]:
     rows: list[list[Cell]] = []
     if result["verdict"] == "aborted" and (record := sealed_record(result)):
@@ -107,20 +137,26 @@ def _exception_rows(result: EngineResult | ValidationResult) -> list[list[Cell]]
         (Alert(_FAILED), [check for check in checks if check["ok"] is False]),
         (Alert(_APPROVED), [check for check in checks if check["approval"]]),
     ):
-        for id in dict.fromkeys(check["id"] for check in chosen):
-            kind = [check for check in chosen if check["id"] == id]
-            note = kind[0]["approval"] or shortened(what_was_found(kind[0]), 300)
-            rows.append([state, check_name(id), listed([_subject_of(c) for c in kind]), note])
-    run, overridden = run_of(result), Alert(_OVERRIDDEN)
+        kinds: dict[tuple[str, str], list[CheckEntry]] = {}
+        for check in chosen:
+            # One rule holds a hot line and a cold cooler, and neither is worse than the other.
+            is_apart = check["unit"] == "°C" and not check["approval"]
+            kinds.setdefault((check["id"], _quantity(check) * is_apart), []).append(check)
+        for (id, _), kind in kinds.items():
+            subjects = listed(list(dict.fromkeys(map(_subject_of, kind))))
+            rows.append([state, check_name(id), subjects, kind[0]["approval"] or _worst_of(kind)])
+    run = run_of(result)
     if lapsed := [one["subject"] for one in register_items(result) if one["lapsed"]]:
         subjects = listed([plain(name) for name in dict.fromkeys(lapsed)])
         why = (run["register"]["reason"] or "")[:400]
-        rows.append([overridden, check_name("calibration"), subjects, why])
-    if gaps := run.get("interruptions"):
+        rows.append([Alert(_OVERRIDDEN), check_name("calibration"), subjects, why])
+    # Where a break breaks the rule of continuity, that has its own row.
+    is_settled = any(c["id"] == "continuity" and (c["approval"] or not c["ok"]) for c in checks)
+    if (gaps := run.get("interruptions")) and not is_settled:
         note = Words(
             "Interrupted {} time(s); for the surveyor to accept", "中断 {} 次，须经验船师认可"
         )
-        rows.append([overridden, check_name("continuity"), named("test"), note.filled(len(gaps))])
+        rows.append([_TO_ACCEPT, check_name("interruption"), named("test"), note.filled(len(gaps))])
     return rows
 
 
@@ -129,8 +165,10 @@ def exceptions(result: EngineResult | ValidationResult) -> list[Block]:
     blocks: list[Block] = []
     if rows := _exception_rows(result):
         head = [Words("State", "状态"), _CHECK, _SUBJECT, Words("Note", "说明")]
-        title = Words("Failed, approved or overridden", "未通过、经认可或经放行的检查")
-        blocks.append(Table((3, 4, 6, 8), rows, head, title=title))
+        title = Words(
+            "Failed, approved, overridden or to be accepted", "未通过、经认可、经放行或待认可的检查"
+        )
+        blocks.append(Table((3, 4, 4.5, 9.5), rows, head, title=title))
     if unassessed := [check_name(id) for id in unassessed_ids(result)]:
         names = listed(unassessed, len(unassessed), Words("; ", "、"))
         blocks += [Heading(capitalised(_UNASSESSED)), Paragraph(names)]

@@ -20,6 +20,7 @@ from bench.reports.document import (
 from bench.reports.parts import result_plots
 from bench.reports.parts.quantities import MODE, POINT, SFC, Quantity, mode_tables, typed_label
 from bench.reports.parts.summary import EMISSION_VALUE, GASES
+from bench.reports.plain_words import plain
 from bench.reports.run_clock import RunClock
 from bench.reports.subject import Subject
 from bench.results.cycle import ProfileChange
@@ -187,9 +188,10 @@ def on_board_section(subject: Subject[EmissionResult]) -> Section:
 
 
 def _profiles_in_use(changes: Sequence[ProfileChange]) -> list[Block]:
+    elapsed = Words("{} after the log's start", "记录开始后 {}")
     rows: list[list[Cell]] = [
         [
-            (one["started"] or f"+{clock_time(one['from_s'])}").replace("T", " "),
+            (one["started"] or "").replace("T", " ") or elapsed.filled(clock_time(one["from_s"])),
             one["profile"] or NOT_APPLICABLE,
         ]
         for one in changes[:_MOST_CHANGES]
@@ -238,6 +240,10 @@ def points_section(measured: Sequence[PointEntry], clock: RunClock | None) -> Se
         ),
         *mode_tables(points, lines, Words("Means at each point", "各测点的平均值"), POINT),
     ]
+    for cause in dict.fromkeys(filter(None, (point.get("no_emissions") for point in points))):
+        numbers = ", ".join(one["mode"] for one in points if one.get("no_emissions") == cause)
+        text = Words("No emissions were worked out at point {}: {}.", "测点 {} 未算出排放量：{}。")
+        blocks.append(Paragraph(text.filled(numbers, plain(str(cause)))))
     if rest := len(measured[_MOST_POINTS:]):
         blocks.append(Paragraph(_IN_THE_JSON.filled(rest)))
     title = Words("Measured points", "测点")

@@ -7,6 +7,7 @@ from typing import Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
+from bench.config.emission_plan import make_plan, part_in_use
 from bench.emissions.inputs import GAS_OF_COLUMN, gas_columns, power_needs, used_columns
 from bench.emissions.on_board import generated_kw
 from bench.language import Words
@@ -68,9 +69,11 @@ Line = Words | Quantity[ModeEntry] | None
 
 
 def available(subject: Subject[Result]) -> set[str]:
-    """The columns that were measured. A run with no mode yet has its cell's channels."""
+    """The columns that were measured. A run with no mode yet has the channels of its plan."""
     columns = {name for mode in modes_of(subject.result) for name in mode["readings"]}
-    return columns or set(subject.cell.channels if subject.cell else ())
+    if columns or not (cell := subject.cell):
+        return columns
+    return set(part_in_use(cell, make_plan(subject.test, cell)).channels)
 
 
 def typed_label(label: Words) -> Words:

@@ -94,7 +94,7 @@ def read_log(path: Path) -> RunLog:
         told = record.events_among(*kinds, events.CHECK, events.RESUME, events.END)
         has_sequence = record.config("sequence") is not None
         entries = [entry for event in told for entry in _entries_of(event, has_sequence)]
-        entries += _repeats(record)
+        entries += [*_repeats(record), *_restarted_waits(record)]
         if record.status == "recovered":
             text = Words("The run broke off, and its record was recovered", "运行中断，记录已恢复")
             entries.append(Entry(record.end_s, "interruption", text))
@@ -167,6 +167,21 @@ def _repeats(record: Record) -> Iterator[Entry]:
             text = Words("{}: measured again", "{}：重新测量").filled(name)
             yield Entry(data["window_s"][0], "repeat", text)
         last = event
+
+
+def _restarted_waits(record: Record) -> Iterator[Entry]:
+    """Each wait that the operator's repeat began again. It leaves no window behind."""
+    last: Event[Any] | None = None
+    is_asked = False
+    for event in record.events_among(events.STEP, events.OPERATOR):
+        if event.kind == events.OPERATOR:
+            is_asked |= event.data["command"] == "repeat"
+            continue
+        is_wait = "seconds" in event.data and "purpose" not in event.data
+        if is_asked and is_wait and last and (event.text, event.data) == (last.text, last.data):
+            text = Words("{}: begun again", "{}：重新开始").filled(_said(event.text))
+            yield Entry(event.time_s, "repeat", text)
+        last, is_asked = event, False
 
 
 def _is_retake(event: Event[Any], last: Event[Any]) -> bool:

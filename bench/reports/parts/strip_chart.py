@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_LABELS_IN = 1.3
+_LABELS_IN, _LABEL_LETTERS = 1.3, 22
 # Of the time axis. A stage that begins sooner after another has its label moved along.
 _LABEL_SHARE = 0.018
 # A shorter wait is drawn. Of a longer one, only the last minutes are.
@@ -90,14 +90,24 @@ def strip_chart(path: Path, wanted: Sequence[str], clock: RunClock) -> Plot:
     return plot(title, height_in, draw)
 
 
+def _label_lines(name: Words, say: Say) -> list[str]:
+    """Both languages share a line if it is short. A Chinese character is two letters wide."""
+    said = say(name)
+    is_short = len(said) + len(name.zh) <= _LABEL_LETTERS
+    return [one[:_LABEL_LETTERS] for one in ([said] if said in name or is_short else name[::-1])]
+
+
 def _name_stages(
     axes: "Axes", stages: Sequence[tuple[float, Words]], span: Span, share: float, say: Say
 ) -> None:
-    place, room = -1.0, _LABEL_SHARE / share
-    for start_s, name in stages:
-        place = max((start_s - span[0]) / (span[1] - span[0]) + room / 2, place + room)
-        # Both languages would not fit on end.
-        text = say(name).removesuffix(f" {name.en}")[:22]
+    edge, line_share = 0.0, _LABEL_SHARE / share
+    labels = [_label_lines(name, say) for _, name in stages]
+    if sum(map(len, labels)) * line_share > 0.7:  # Too crowded for both languages.
+        labels = [lines[:1] for lines in labels]
+    for (start_s, _), lines in zip(stages, labels, strict=True):
+        room, text = line_share * len(lines), "\n".join(lines)
+        edge = max((start_s - span[0]) / (span[1] - span[0]), edge) + room
+        place = edge - room / 2
         if place < 1:
             axes.annotate(
                 text,

@@ -30,7 +30,7 @@ from bench.reports.subject import Subject
 from bench.results.engine import EngineResult, ZeroSpanReading
 from instruments.units import unit_of
 from sequences.tags import GasPoint, GasStage
-from sequences.wording import GAS_NAMES
+from sequences.wording import GAS_NAMES, decimals_apart
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -133,7 +133,8 @@ def _drift(result: EngineResult, one: _Range, point: GasPoint) -> list[Cell]:
         return [NOT_APPLICABLE, NOT_APPLICABLE]
     worst = max(checks, key=lambda check: abs(check["value"] or 0))
     state = Words("ok", "通过") if worst["ok"] else Alert(Words("FAILED", "未通过"))
-    return [figure(worst["value"], 2), Words("approved", "经认可") if worst["approval"] else state]
+    drift = figure(worst["value"], decimals_apart(abs(worst["value"] or 0), 2, worst["limit"] or 0))
+    return [drift, Words("approved", "经认可") if worst["approval"] else state]
 
 
 def _is_rechecked(ranges: list[_Range]) -> bool:

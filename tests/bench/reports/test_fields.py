@@ -235,7 +235,7 @@ def test_what_only_a_record_gives(tmp_path):
     assert book.after("Sheet 4", "Time at beginning")[:2] == ["UTC", f"{began:%H:%M:%S}"]
     assert book.after("Sheet 3", "NOx analyser")[-2:] == ["0–2500", "2250"]
     assert "≥" in book.after("Checks", "Warm-up")
-    assert book.after("Summary", "OVERRIDDEN")[0] == "Continuity"
+    assert book.after("Summary", "NOT YET ACCEPTED")[0] == "Interruption"
 
 
 def test_an_aborted_or_altered_record_gives_no_value_for_a_certificate(tmp_path):

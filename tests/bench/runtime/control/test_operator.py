@@ -171,6 +171,14 @@ def test_a_sequence_may_print_name_things_oddly_guard_on_readings_and_clean_up(t
     )
 
 
+def test_a_tab_in_a_note_parts_its_words():
+    panel = OperatorPanel()
+    keyboard = Keyboard(panel)
+    for key in "n\toil\tleak\n":
+        keyboard.press(key)
+    assert list(panel.commands) == [("note", "oil leak")]
+
+
 def test_on_a_pipe_a_stray_line_holds_up_no_command():
     panel = OperatorPanel()
     keyboard = Keyboard(panel)
