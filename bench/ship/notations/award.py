@@ -39,9 +39,8 @@ def award(
         read_survey(ship.source.beside(ship.facts.survey), warnings) if ship.facts.survey else []
     )
     evaluator, sought = Evaluator(ship, survey, for_bases), [wish.definition for wish in wishes]
-    assessed = [
-        one for wish in wishes for one in _grades(evaluator, wish, [n.notation for n in by_engines])
-    ]
+    decided = [one.notation for one in by_engines]
+    assessed = [one for wish in wishes for one in _grades(evaluator, wish, decided, warnings)]
     found = [*by_engines, *assessed, *declared_notations(ship, sought, warnings)]
     bases = [
         one
@@ -100,7 +99,9 @@ def _wishes(ship: ShipFile) -> list[_Wish]:
     return [places[at] for at in sorted(places) if not at[1] or (at[0], 0) not in places]
 
 
-def _grades(evaluator: Evaluator, wish: _Wish, decided: Sequence[str]) -> list[Notation]:
+def _grades(
+    evaluator: Evaluator, wish: _Wish, decided: Sequence[str], warnings: list[str]
+) -> list[Notation]:
     """The grade that is sought. Or else the best that is held, and the next with why it is not."""
     definition = wish.definition
     if definition.is_worked_out:
@@ -110,6 +111,13 @@ def _grades(evaluator: Evaluator, wish: _Wish, decided: Sequence[str]) -> list[N
         return [evaluator.judge(definition, wish.grade)]
     grades = [evaluator.judge(definition, at + 1) for at in range(len(definition.names))]
     best = max((at for at, one in enumerate(grades) if one.state in HELD), default=-1)
+    is_measured = any(item["points"] for item in grades[0].items)
+    if best > 0 and not is_measured and any(item.survey for item in definition.items):
+        warnings.append(
+            f"documents alone do not tell the grade of {definition.title}; seek by name the one "
+            "that they show"
+        )
+        return grades[:1]
     return grades[max(best, 0) : best + 2]
 
 

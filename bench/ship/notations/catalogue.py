@@ -3,7 +3,6 @@
 import re
 import tomllib
 import unicodedata
-from collections.abc import Collection
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Literal
@@ -11,6 +10,7 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict
 
 from bench.language import Words
+from bench.ship.ship_file import ShipFile
 
 
 class _Data(BaseModel):
@@ -73,9 +73,14 @@ class ShipTypes(_Data):
 
     types: list[str] = []
     not_types: list[str] = []
+    # A key of [ship] that rules it out if it is written as false.
+    denied_by: str = ""
 
-    def misfit(self, types: Collection[str]) -> str | None:
-        """Why it is not for a ship of these types. One whose type is not known may have any."""
+    def misfit(self, ship: ShipFile) -> str | None:
+        """Why it is not for this ship. One whose type is not known may have any."""
+        types, facts = ship.stated_types, ship.facts
+        if self.denied_by in facts.model_fields_set and not getattr(facts, self.denied_by):
+            return f"is not for a ship with {self.denied_by} = false"
         if types and self.types and not {*types} & {*self.types}:
             return f"is for a {' or '.join(self.types)} ship"
         barred = [kind for kind in types if kind in self.not_types]

@@ -39,7 +39,7 @@ def _technology(ship: ShipFile, text: str) -> tuple[str, str, str | None] | None
             pattern = re.escape(squeezed(name)).replace(r"\(X\)", r"\(([A-Z0-9,-]{1,30})\)")
             if found := re.fullmatch(pattern, squeezed(text)):
                 name = name.replace("(X)", f"({found[1]})") if found.groups() else name
-                return name, TECHNOLOGY_CLAUSE, one.misfit(ship.stated_types)
+                return name, TECHNOLOGY_CLAUSE, one.misfit(ship)
     return None
 
 
@@ -66,4 +66,4 @@ def _of_the_rules(
         raise ship.error("declared", f"{name} is not for a ship in domestic service")
     is_sought = any(one.title == definition.title for one in sought)
     why_not = "is sought too, so its assessment counts" if is_sought else None
-    return name, "1.3", definition.misfit(ship.stated_types) or why_not
+    return name, "1.3", definition.misfit(ship) or why_not

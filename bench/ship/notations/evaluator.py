@@ -44,7 +44,7 @@ class Evaluator:
         if not (clause := definition.clause(grade, is_domestic=is_domestic)):
             note = f"is not for a ship in {self._ship.facts.service} service"
             return Notation(name, "not-applicable", "1.3", f"it {note}")
-        if misfit := definition.misfit(self._ship.stated_types):
+        if misfit := definition.misfit(self._ship):
             return Notation(name, "not-applicable", clause, f"it {misfit}")
         ways: dict[str, list[_Answer]] = {}
         for item in definition.items:
@@ -77,7 +77,9 @@ class Evaluator:
             return found
         if given is False:
             return found._replace(state="not-met", missing=())
-        if isinstance(given, str) and found.state == "lacks-data":
+        # Nor does it complete a survey that has begun. A temperature's is for the tolerance.
+        is_begun = found.points and item.survey != "temperature"
+        if isinstance(given, str) and found.state == "lacks-data" and not is_begun:
             return found._replace(state="attested", missing=(), document=given)
         return found
 

@@ -46,7 +46,13 @@ def unused_evidence(
     """Warnings for the keys and rows that no notation which is sought has a use for."""
     shown = {item["key"] for one in found for item in one.items}
     items = [item for one in asked for item in one.items]
-    known = {item.key for item in items} | (catalogue().inputs.keys() if shown else set())
+    names = {one.notation for one in found}
+    known = {
+        item.key
+        for one in asked
+        for item in one.items
+        if not item.grades or names & {*one.names[min(item.grades) - 1 :]}
+    } | (catalogue().inputs.keys() if shown else set())
     if keys := [key for key in ship.tables.evidence if key not in known]:
         yield f"no notation that is sought uses this evidence: {', '.join(keys)}"
     spare = [point for point in survey if not any(is_covered(item, point) for item in items)]
@@ -65,6 +71,8 @@ def _thin_surveys(
 ) -> Iterator[str]:
     measured = {item["key"]: item for one in found for item in one.items if item["points"]}
     bands = {point.band_hz for point in survey if BANDS_HZ[0] <= point.band_hz <= BANDS_HZ[1]}
+    if "temp_tolerance_k" in measured and measured["temp_tolerance_k"]["document"]:
+        yield "the survey's room temperatures are not checked, as their tolerance is no figure"
     if "underwater_db" in measured and len(bands) < _THIRD_OCTAVES:
         yield f"UW is judged on {len(bands)} of the {_THIRD_OCTAVES} bands from 10 Hz to 100 kHz"
     for key in ("vibration_mm_s", "noise_db_a", "insulation_db"):

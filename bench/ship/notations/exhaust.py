@@ -36,14 +36,17 @@ def _diesels(ship: ShipFile, engines: Sequence[Engine]) -> list[Engine]:
 def base_items(ship: ShipFile, engines: Sequence[Engine]) -> dict[str, Notation]:
     """What engines and fuel decide of G-EP and Gd-EP, by the item's key."""
     facts, clause = ship.facts, "5.2.1.2(3)" if ship.is_domestic else "3.2.1.1(3)"
-    tier = sum(facts.built >= day for day in _TIERS_FROM) if facts.built else None
-    if ship.is_domestic or (tier is None and facts.phase):  # No phase began before Tier II.
-        tier = 2
+    # The keel was laid between the contract and the delivery.
+    least, most = (
+        sum((facts.built or day) >= start for start in _TIERS_FROM)
+        for day in (facts.contracted or datetime.date.min, facts.delivered or datetime.date.max)
+    )
+    has_dates = facts.built or facts.contracted or facts.delivered
+    if ship.is_domestic or (facts.phase and not has_dates):  # No phase began before Tier II.
+        least = most = 2
     over = partial(_over_engines, _diesels(ship, engines), "", clause, "over 130 kW")
-    nox = over(partial(_nox, tier or 2))
-    if tier == 0:
-        nox = Notation("", "not-applicable", clause)
-    elif tier is None and nox.state == "not-met":
+    nox = over(partial(_nox, most)) if most else Notation("", "not-applicable", clause)
+    if nox.state == "not-met" and not (least and over(partial(_nox, least)).state == "not-met"):
         nox = Notation("", "lacks-data", clause, missing=["ship.built"])
     return {"engine_nox": nox, "fuel_sulphur": _sulphur(ship, _GLOBAL_SULPHUR_PCT, "3.2.1.1(1)")}
 

@@ -16,6 +16,7 @@ from sequences.checks import Check, at_least, at_most, closeness, strictly
 Findings = Iterator[Check | str]
 BANDS_HZ = (10, 100_000)
 _OUTDOORS_C = (15, 40)
+_BEST_GRADE = 3
 # So that a difference of two decimal figures is not a hair short of its edge.
 _PLACES = 6
 
@@ -88,12 +89,15 @@ def _graded(item: Item, points: Sequence[Point], case: Case) -> Findings:
 
 
 def _temperature(item: Item, point: Point, case: Case) -> Check:
+    """A room that does better than its grade asks, towards the best grade's figure, is not off."""
     outdoors_c = _condition(point, "outdoor_temp_c")
-    wanted_c = float(np.interp(outdoors_c, _OUTDOORS_C, _limits(item, point, case.grade)))
-    off_k, note = (
-        round(point.value - wanted_c, _PLACES),
-        f"{point.value:g} °C for {wanted_c:.4g} °C",
+    low_c, high_c = sorted(
+        float(np.interp(outdoors_c, _OUTDOORS_C, _limits(item, point, grade)))
+        for grade in (case.grade, _BEST_GRADE)
     )
+    wanted_c = min(max(point.value, low_c), high_c)
+    wanted = f"{low_c:.4g}" + f" – {high_c:.4g}" * (high_c > low_c)
+    off_k, note = round(point.value - wanted_c, _PLACES), f"{point.value:g} °C for {wanted} °C"
     return check_of(item, point.place, off_k, case.given(item.key), note)
 
 

@@ -29,6 +29,8 @@ _POSSIBLE = {
     "underwater_db": (20, 260),
     "radiated_db_a": (10, 160),
 }
+# The endings of the kinds that are a public space on one side of a partition.
+_PUBLIC = ("-public", "mess", "theatre")
 _LABELS = {
     "place": ["location", "point", "位置", "测点"],
     "kind": ["space", "处所", "类别"],
@@ -64,7 +66,10 @@ def read_survey(path: Path, warnings: list[str]) -> list[Point]:
                 )
     if not rows:
         raise InputError(path, "has no rows under its headings")
-    return [_point(table, at) for at in sorted(rows)]
+    points = [_point(table, at) for at in sorted(rows)]
+    # "Port" and "port" are one place, under its first spelling.
+    spelt = {point.place.casefold(): point.place for point in reversed(points)}
+    return [point._replace(place=spelt[point.place.casefold()]) for point in points]
 
 
 def _quantity(table: UserTable, at: int) -> str:
@@ -110,5 +115,5 @@ def _kind(table: UserTable, at: int) -> str:
             cause = f"{side!r} is not a kind of space{suggest(side, kinds)}" if side else "is empty"
             raise table.error(at, "kind", cause)
     if sides[1:]:
-        sides = ["public" if side.endswith("-public") or side == "mess" else side for side in sides]
+        sides = ["public" if side.endswith(_PUBLIC) else side for side in sides]
     return "/".join(sorted(sides))

@@ -36,6 +36,8 @@ def fragments():
             if BOOK not in path.parents:
                 nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
                 found |= {n.value for n in nodes if isinstance(getattr(n, "value", None), str)}
+    for path in (ROOT / "bench/examples").rglob("*.toml"):
+        found |= set(re.findall(r'prompt = "(.*?)"', path.read_text(encoding="utf-8")))
     names = {name for text in found for name in re.findall(r"\b[a-z\d]+(?:_[a-z\d]+)+\b", text)}
     plain = {name: phrase(name).en for name in names}
     return found | {re.sub(r"\w+", lambda m: plain.get(m[0], m[0]), text) for text in found}
@@ -197,9 +199,9 @@ def test_a_users_sentence_stays_as_it_is(text):
         ("Purge the CO, CO2 and O2 analysers", "吹扫 CO、CO2 和 O2 分析仪"),
         ("plc: Modbus exception 6: the device is busy", "plc：Modbus 异常 6：设备忙"),
         ("mode 1, 1 of 5: Oil pressure (kPa)", "工况 1，第 1 项（共 5 项）：滑油压力（kPa）"),
-        ("mode 1, line 2: Barometer = 1009 hPa", "工况 1，第 2 行：Barometer = 1009 hPa"),
+        ("mode 1, line 2: Wall gauge = 1009 hPa", "工况 1，第 2 行：Wall gauge = 1009 hPa"),
         ("measure o2-interference: no", "测量：O2 干扰：no"),
-        ("mode 1, 2 of 5: Barometer (hPa)", "工况 1，第 2 项（共 5 项）：Barometer (hPa)"),
+        ("mode 1, 2 of 5: Wall gauge (hPa)", "工况 1，第 2 项（共 5 项）：Wall gauge (hPa)"),
         (
             "it needs a reading of oil_temp_c; it needs a reading of coolant_temp_c",
             "需要滑油温度的读数；需要冷却液温度的读数",

@@ -1,5 +1,6 @@
 """The notations that figures and documents decide."""
 
+import datetime
 from pathlib import Path
 
 import pytest
@@ -70,6 +71,7 @@ def test_documents_attest_and_never_meet(tmp_path, name):
         ("OIL2", "cargo_wing_m", 0.76, 0.759, {"dwt": 599}, {}),
         ("OIL1", "cargo_bottom_m", 1.0, 0.999, {}, {}),
         ("OIL1", "cargo_bottom_m", 0.76, 0.759, {"breadth_m": 9}, {}),
+        ("OIL1", "bilge_ppm", 15, 15.1, {}, {}),
         ("OIL2", "bilge_ppm", 5, 5.1, {}, {"bilge_holding_tank": False}),
         ("OIL2", "bunker_tray_m3", 0.16, 0.159, {"gross_tonnage": 1601}, {}),
         ("OIL2", "bunker_tray_m3", 0.08, 0.079, {"gross_tonnage": 1600}, {}),
@@ -197,3 +199,39 @@ def test_evidence_that_cannot_be_meant_is_refused(tmp_path, evidence, words):
 
 def test_an_unknown_notation_cannot_be_sought(tmp_path):
     assert "did you mean VIB" in refusal(tmp_path, ship={"seek": ["VIB9"]})
+
+
+def test_an_ozone_depleting_refrigerant_fails_the_base(tmp_path):
+    result = seeking(tmp_path, "G-EP", documents("G-EP") | {"refrigerant_odp": 0.05})
+    assert state(result, "G-EP")["state"] == "not-met"
+
+
+def test_evidence_of_a_grade_that_is_not_sought_is_told_of(tmp_path):
+    result = assess(tmp_path, ship={"seek": ["RSC1"]}, evidence={"refrigerant_gwp": 3900})
+    assert result["warnings"] == ["no notation that is sought uses this evidence: refrigerant_gwp"]
+
+
+def test_nls_is_for_chemical_tankers(tmp_path):
+    result = seeking(tmp_path, "NLS1", documents("NLS1"), carries_chemicals=False)
+    assert state(result, "NLS1")["state"] == "not-applicable"
+
+
+def test_type_other_does_not_drop_an_eedi_in_silence(tmp_path):
+    assert "a tanker ship may need one" in seeking(tmp_path, "AFS", {})["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("dates", "nox_g_kwh", "expected"),
+    [
+        ({"contracted": datetime.date(2012, 1, 1)}, 15, "not-met"),
+        ({"contracted": datetime.date(2009, 1, 1)}, 15, "lacks-data"),
+        ({"contracted": datetime.date(2009, 1, 1)}, 17.1, "not-met"),
+        ({"delivered": datetime.date(2010, 1, 1)}, 17.0, "met"),
+    ],
+)
+def test_the_other_dates_bound_the_keels(tmp_path, dates, nox_g_kwh, expected):
+    """At 100 rpm Tier I allows 17.0 g/kWh, and Tier II 14.4."""
+    ship = {"type": "other", "phase": None, "built": None, "seek": ["G-EP"]} | dates
+    engine = [{"mcr_kw": 9000, "rated_speed_rpm": 100, "nox_g_kwh": nox_g_kwh}]
+    result = assess(tmp_path, ship=ship, main_engine=engine, auxiliary=None)
+    assert state(result, "G-EP")["items"][0]["state"] == expected

@@ -224,19 +224,51 @@ def test_humidity_at_its_edges(tmp_path, pct, expected):
     ],
 )
 def test_temperature_within_the_users_tolerance(tmp_path, kind, outdoors_c, temps_c):
+    def reached(temp_c):
+        row = (kind, "room_temp_c", round(temp_c, 2), outdoors_c)
+        return climate(tmp_path, *row, temp_tolerance_k=0.3)
+
+    worse = math.copysign(1, temps_c[0] - temps_c[2])
     for at, temp_c in enumerate(temps_c, 1):
-        found = [
-            climate(
-                tmp_path,
-                kind,
-                "room_temp_c",
-                round(temp_c + off_k, 2),
-                outdoors_c,
-                temp_tolerance_k=0.3,
-            )
-            for off_k in (-0.3, 0.3, 0.31)
-        ]
-        assert found == [at, at, 0]
+        assert [reached(temp_c + worse * off_k) for off_k in (-0.3, 0.3, 0.31)] == [at, at, at - 1]
+    assert reached(temps_c[2] - worse * 0.31) == 0
+
+
+def test_temperatures_that_a_document_leaves_unchecked_are_told_of(tmp_path):
+    result = surveyed(tmp_path, "CL1", [("theatre", "room_temp_c", 35, 40)], CLIMATE, **FERRY)
+    assert any("temperatures are not checked" in text for text in result["warnings"])
+
+
+def test_no_document_completes_rows_that_lack_something(tmp_path):
+    rows = [("passenger-cabin", "air_speed_m_s", 5)]
+    result = surveyed(tmp_path, "CL1", rows, CLIMATE, **FERRY)
+    assert state(result, "CL1")["missing"] == ["survey.outdoor_temp_c"]
+
+
+@pytest.mark.parametrize(("name", "expected"), [("VIB", 1), ("VIB3", 3)])
+def test_a_document_alone_attests_the_grade_that_is_named(tmp_path, name, expected):
+    result = assess(tmp_path, ship={"seek": [name]}, evidence={"vibration_mm_s": "Report"})
+    assert (grade(result, "VIB"), len(result["warnings"])) == (expected, name == "VIB")
+
+
+@pytest.mark.parametrize(
+    ("name", "row"),
+    [
+        ("VIB1", ("dance-hall", "vibration_mm_s", 4.4)),
+        ("NOI1", ("dance-hall", "noise_db_a", 66)),
+        ("NOI1", ("dance-hall/crew-cabin", "insulation_db", 41)),
+        ("NOI1", ("theatre/passenger-cabin", "insulation_db", 44)),
+        ("CL1", ("dance-hall", "air_speed_m_s", 0.36, 40)),
+    ],
+)
+def test_dance_halls_and_theatres_are_public_spaces(tmp_path, name, row):
+    assert state(surveyed(tmp_path, name, [row], **FERRY), name)["state"] == "not-met"
+
+
+def test_a_side_is_one_in_capitals_too(tmp_path):
+    rows = [f"{side},under-way,radiated_db_a,50,,,30" for side in ("port", "Port") * 2]
+    missing = state(surveyed(tmp_path, "RN", rows), "RN")["missing"]
+    assert "readings on the ship's other side, under-way" in missing
 
 
 @pytest.mark.parametrize(
