@@ -6,8 +6,6 @@ from typing import Annotated, Literal
 
 import typer
 
-from bench.language import Language
-
 Test = Annotated[Path, typer.Argument(metavar="TEST", help="The test file.")]
 AnyTest = Annotated[
     Path | None, typer.Argument(metavar="[TEST]", help="The test file. Default: the E3 example.")
@@ -57,5 +55,6 @@ Others = Annotated[
         help="The engine's test at another tier or on another cycle, for the EIAPP page.",
     ),
 ]
-Tongue = Annotated[Language, typer.Option("--language", help="Of the report.")]
+# Spelt out, as bench.language brings in NumPy, which would double the time of --help.
+Tongue = Annotated[Literal["en", "zh", "both"], typer.Option("--language", help="Of the report.")]
 SchemaName = Literal["result", "test", "cell", "ship"]

@@ -61,6 +61,7 @@ def measure(folder):
                 mark[0] = 5000 + number
                 time.sleep(WATCH_S / MARKS)
             seen = [page.evaluate("window.seen") for page in pages]
+            mark[0] = None  # A stop would wait for this torque to come off.
             process.terminate()
             process.wait(60)
     delays_ms = [shown[value] - at_ms for value, at_ms in sent.items() for shown in seen]

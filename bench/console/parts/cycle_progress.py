@@ -2,7 +2,7 @@
 
 from nicegui import ui
 
-from bench.config.derived import CONSUMPTION
+from bench.config.derived import CONSUMPTION, POWER
 from bench.console.following import Show
 from bench.console.parts.gauges import reading_of
 from bench.console.visitor import Visitor
@@ -40,6 +40,12 @@ def modes_table(say: Visitor, title: str) -> Show:
     return show
 
 
+def _is_unloaded(state: RunState) -> bool:
+    """Fuel over power is then only the noise of two zeros."""
+    power_kw, rating = state["values"].get(POWER, (None,))[0], state["rating"]
+    return rating is not None and power_kw is not None and power_kw < 0.01 * rating["power_kw"]
+
+
 def _fuel_and_air(say: Visitor, state: RunState) -> list[tuple[list[str], str]]:
     rows = []
     for name in (*state["fuels"], CONSUMPTION):
@@ -47,6 +53,8 @@ def _fuel_and_air(say: Visitor, state: RunState) -> list[tuple[list[str], str]]:
             value, quality = (state["typed"].get(name), "missing")
             if name in state["values"]:
                 value, quality = reading_of(say, state, name)
+            if name == CONSUMPTION and _is_unloaded(state):
+                value, quality = None, "missing"
             text = "–" if quality == "missing" else f"⚠ {say.phrase(quality)}"
             text = text if value is None else reading_text(value, name)
             label = f"{say.say(channel_name(name))}, {unit_of(name)}"
