@@ -61,7 +61,13 @@ def award(
             open_bases += [base.notation] * (base.state not in HELD)
         elif base.state in HELD and definition in sought and definition.stands_alone:
             strings.append(base.notation)
-    warnings += unused_evidence(ship, sought + bases, survey, assessed)
+    asked = [
+        item
+        for definition, grade in (*wishes, *((one, None) for one in bases))
+        for item in definition.items
+        if grade is None or min(item.grades or [1]) <= grade
+    ]
+    warnings += unused_evidence(ship, asked, survey, assessed)
     declared = _merged([one.notation for one in found if one.state == "declared"])
     technology = sorted(one.notation for one in found if one.clause == TECHNOLOGY_CLAUSE)
     notations: Notations = {

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from bench.problems import suggest
-from bench.ship.notations.catalogue import Definition, catalogue
+from bench.ship.notations.catalogue import Item, catalogue
 from bench.ship.notations.states import Notation
 from bench.ship.notations.survey_criteria import BANDS_HZ, is_covered
 from bench.ship.notations.survey_table import Point
@@ -41,18 +41,11 @@ def _is_an_amount(text: str, unit: str) -> bool:
 
 
 def unused_evidence(
-    ship: ShipFile, asked: Sequence[Definition], survey: Sequence[Point], found: Sequence[Notation]
+    ship: ShipFile, items: Sequence[Item], survey: Sequence[Point], found: Sequence[Notation]
 ) -> Iterator[str]:
     """Warnings for the keys and rows that no notation which is sought has a use for."""
     shown = {item["key"] for one in found for item in one.items}
-    items = [item for one in asked for item in one.items]
-    names = {one.notation for one in found}
-    known = {
-        item.key
-        for one in asked
-        for item in one.items
-        if not item.grades or names & {*one.names[min(item.grades) - 1 :]}
-    } | (catalogue().inputs.keys() if shown else set())
+    known = {item.key for item in items} | (catalogue().inputs.keys() if shown else set())
     if keys := [key for key in ship.tables.evidence if key not in known]:
         yield f"no notation that is sought uses this evidence: {', '.join(keys)}"
     spare = [point for point in survey if not any(is_covered(item, point) for item in items)]

@@ -209,6 +209,8 @@ def test_an_ozone_depleting_refrigerant_fails_the_base(tmp_path):
 def test_evidence_of_a_grade_that_is_not_sought_is_told_of(tmp_path):
     result = assess(tmp_path, ship={"seek": ["RSC1"]}, evidence={"refrigerant_gwp": 3900})
     assert result["warnings"] == ["no notation that is sought uses this evidence: refrigerant_gwp"]
+    result = assess(tmp_path, ship={"seek": ["RSC"]}, evidence={"refrigerant_gwp": 3900})
+    assert result["warnings"] == []
 
 
 def test_nls_is_for_chemical_tankers(tmp_path):
