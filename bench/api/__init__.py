@@ -174,12 +174,13 @@ def report(
 
     The suffix of `to` chooses the format: .html, .pdf or .xlsx.
     """
-    from bench.operations.reporting import report_record
+    from bench.operations.reporting import write_record_report
 
     if language not in (languages := get_args(Language)):
         raise InputError("language", f"{language!r} is not one of {', '.join(languages)}")
     paths = arguments.path("record", record), arguments.path("to", to)
-    _warn(report_record(*paths, language, arguments.optional_path("details", details)))
+    written = write_record_report(*paths, language, arguments.optional_path("details", details))
+    _warn(written.warnings)
     return paths[1]
 
 

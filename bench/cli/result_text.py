@@ -17,6 +17,7 @@ from bench.results.any_result import (
     ending_of,
     modes_of,
     own_points,
+    point_name,
     run_of,
     sealed_record,
 )
@@ -110,7 +111,7 @@ def _show_points(
             "-" if value is None else f"{value:z.{decimals}f}"
             for value, decimals in zip_longest(values, _DECIMALS_BY_COLUMN.values())
         )
-        rows.append([f"{point['mode']} {point.get('profile', '')}".strip(), *cells])
+        rows.append([point_name(point), *cells])
     print_table(console, [heading, *_DECIMALS_BY_COLUMN], rows)
     if typed := dict.fromkeys(name for point in points for name in point.get("typed", [])):
         console.print(f"Typed from gauges: {', '.join(typed)}")

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from bench.language import figure
-from bench.results.any_result import certification_of
+from bench.results.any_result import certification_of, point_name
 from bench.results.cycle import GhgRatio, Greenhouse
 from bench.results.engine import EngineResult, Explanation
 from bench.results.logs import LogFacts
@@ -94,7 +94,7 @@ def summary_lines(result: EngineResult) -> Iterator[str]:
     if ghg := result.get("ghg"):
         yield f"Of the fuel{', at most' * ('profiles' in result)}: {_of_the_fuel(ghg)}"
     for point in result.get("nte", []):
-        name = f"{point['mode']} {point.get('profile', '')}".strip()
+        name = point_name(point)
         yield (
             f"{name}: NOx {point['nox_g_kwh']:.2f} g/kWh, not to exceed {point['limit_g_kwh']:.2f}"
         )

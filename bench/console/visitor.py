@@ -10,8 +10,9 @@ from nicegui import ui
 from starlette.requests import Request
 
 from bench.console.bench_state import Bench
-from bench.language import Language, Words, phrase
+from bench.language import Language, Words, channel_name, phrase
 from bench.problems import InputError
+from instruments.units import unit_of
 
 MOST_PINS = 12
 
@@ -38,6 +39,10 @@ class Visitor:
 
     def phrase(self, text: str) -> str:
         return self.say(phrase(text))
+
+    def label_of(self, channel: str) -> str:
+        """Such as "Oil pressure, kPa"."""
+        return ", ".join(filter(None, (self.say(channel_name(channel)), unit_of(channel))))
 
     def advice(self, text: str) -> str:
         """The same, of a text whose names of keys and columns the user may have to type."""

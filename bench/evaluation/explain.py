@@ -10,6 +10,7 @@ from bench.evaluation.verdict_limits import stated_limit_g_kwh
 from bench.evaluation.working import Formula, formula_for
 from bench.evaluation.worksheet import Worksheet, work_out
 from bench.problems import InputError, suggest
+from bench.results.any_result import point_name
 from bench.results.common import CheckEntry
 from bench.results.cycle import NtePoint
 from bench.results.engine import EmissionResult, EngineResult, Explanation
@@ -179,7 +180,7 @@ def _check(check: CheckEntry, result: EmissionResult | None) -> Explanation:
     node = _node(check["subject"], check["value"], Formula(rule.strip(), check["clause"]))
     modes, readings = (result["modes"], result.get("zero_span", [])) if result else ([], [])
     for mode in modes:
-        label = f"mode {mode['mode']} {mode.get('profile', '')}".strip()
+        label = f"mode {point_name(mode)}"
         if check["subject"] == label and "window_s" in mode:
             node["window_s"] = mode["window_s"]
     point = check["id"].removesuffix("-drift")

@@ -42,7 +42,7 @@ def _formula_limits(sheet: Worksheet, at: int) -> Iterator[str]:
             yield f"{name} is outside {low_c:g} to {high_c:g} °C, where formula (11) holds"
     applies = test.is_on_test_bed and not (test.f_a_decides or test.method.is_gbt)
     if applies and not F_A_RANGE[0] <= (f_a := sheet.value("f_a", at)) <= F_A_RANGE[1]:
-        yield f"f_a is {beside(f_a, 3, 0.93, 1.07)}, outside 0.93 to 1.07"
+        yield f"f_a is {beside(f_a, 3, *F_A_RANGE)}, outside 0.93 to 1.07"
     if test.method.gas_only_k_hd and (h_a := sheet.value("h_a_g_kg", at)) > _GAS_ONLY_MOST_G_KG:
         yield f"humidity is {beside(h_a, 1, 25)} g/kg, and the gas-only k_hd holds up to 25 g/kg"
     is_incomplete = any(

@@ -32,13 +32,6 @@ class Written(NamedTuple):
     warnings: list[str]
 
 
-def report_record(
-    record: Path, to: Path, language: Language, details: Path | None, others: Sequence[str] = ()
-) -> list[str]:
-    """As `write_record_report`, for a caller that wants only the warnings."""
-    return write_record_report(record, to, language, details, others).warnings
-
-
 def write_record_report(
     record: Path, to: Path, language: Language, details: Path | None, others: Sequence[str] = ()
 ) -> Written:

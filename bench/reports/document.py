@@ -222,11 +222,3 @@ def gaps_in(sections: Sequence[Section]) -> Iterator[Gap]:
                     labels = (one for one in (cell.label, *row[:2]) if isinstance(one, Words))
                     label = next(labels, Words(str(row[0]), str(row[0])))
                     yield Gap(section.name, table.title or section.name, cell.key, label)
-
-
-def missing_fields(sections: Sequence[Section]) -> list[tuple[Words, dict[str, Words]]]:
-    """By section: each key that was not supplied, with its label."""
-    found: dict[Words, dict[str, Words]] = {}
-    for gap in gaps_in(sections):
-        found.setdefault(gap.section, {})[gap.key] = gap.label
-    return list(found.items())

@@ -6,6 +6,7 @@ from typing import Any, cast
 
 from bench.results.cell import CampaignResult, CellCheckResult, RegisterResult, SimulationResult
 from bench.results.common import RecordFacts, RunEnding, RunFacts, UnstoredResult
+from bench.results.cycle import NtePoint
 from bench.results.engine import (
     Certification,
     EmissionResult,
@@ -77,6 +78,11 @@ def own_points(result: Result) -> list[PointEntry]:
     if result["kind"] in ("emission-test", "sequence", "manual-control"):
         return result.get("points", [])
     return []
+
+
+def point_name(point: ModeEntry | PointEntry | NtePoint) -> str:
+    """With its profile, such as "2 eco"."""
+    return f"{point['mode']} {point.get('profile', '')}".strip()
 
 
 def number(value: Any) -> float | None:

@@ -78,7 +78,7 @@ def _efficiency(
     """The figures, the engines' shares, the checks with the EEDI's first, and the phase."""
     if ship.type == OTHER:
         why = "the rules give no EEDI for this type of ship"
-        if type_name(ship.facts.type) == OTHER and ship.stated_types:
+        if ship.stated_types:
             working.warnings.append(
                 f"no EEDI is worked out for type = other, though a {ship.stated_types[0]} ship "
                 "may need one"

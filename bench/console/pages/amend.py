@@ -21,7 +21,7 @@ from bench.language import Words
 from bench.problems import InputError
 from bench.record.reader import open_record
 from bench.reports.parts.headline import headline
-from bench.results.any_result import RecordedResult, modes_of, own_points
+from bench.results.any_result import RecordedResult, modes_of, own_points, point_name
 from instruments.units import unit_of
 
 _NAMES: list[KeyField] = [
@@ -82,7 +82,7 @@ def _typed_readings(say: Visitor, result: RecordedResult, gauges: list[Gauge]) -
     entries: list[_Entry] = []
     points: list[Any] = [*modes_of(result), *own_points(result)[:50]]
     for point in points:
-        name = f"{point['mode']} {point.get('profile', '')}".strip()
+        name = point_name(point)
         title = name if "means" in point else say.phrase(f"mode {name}")
         ui.label(title).classes("font-bold")
         with ui.element().classes("fields").props(f"data-point={len(entries) // len(gauges) + 1}"):

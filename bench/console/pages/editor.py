@@ -42,6 +42,11 @@ _FIELDS: list[KeyField] = [
 ]
 
 
+def choice_of_tests(say: Visitor) -> dict[str, str]:
+    example = {EXAMPLE: say("The shipped example", "自带示例")}
+    return example | {name: name for name in say.bench.folders.tests()}
+
+
 class TestForm:
     """The form for the test file.
 
@@ -57,7 +62,9 @@ class TestForm:
         with ui.row().classes("w-full items-center no-wrap"):
             self._chosen = field(
                 ui.select(
-                    self._choices(), value=self._bench.test_name, label=say("Test file", "试验文件")
+                    choice_of_tests(self._say),
+                    value=self._bench.test_name,
+                    label=say("Test file", "试验文件"),
                 ),
                 "grow",
             )
@@ -87,10 +94,6 @@ class TestForm:
         self._bench.test_name, self._bench.test_text = self._chosen.value, self._text.value
         self._bench.test_text_on_disk = self._on_disk
 
-    def _choices(self) -> dict[str, str]:
-        example = {EXAMPLE: self._say("The shipped example", "自带示例")}
-        return example | {name: name for name in self._bench.folders.tests()}
-
     def _choose(self) -> None:
         if self._chosen.value == self._open_name:
             return
@@ -115,7 +118,7 @@ class TestForm:
         name += "" if "." in name else ".toml"
         if await self._say.act(self._write, name):
             self._on_disk = self._text.value
-            self._chosen.set_options(self._choices(), value=name)
+            self._chosen.set_options(choice_of_tests(self._say), value=name)
             self._check()
             ui.notify(self._say("Saved.", "已保存。"))
 

@@ -9,7 +9,9 @@ from urllib.parse import quote
 from nicegui import ui
 
 from bench.console.commands import run_command
+from bench.console.folders import EXAMPLE
 from bench.console.number_field import NumberField
+from bench.console.pages.editor import choice_of_tests
 from bench.console.uploads import MOST_FILE_MB, MOST_FILES, MOST_MB
 from bench.console.visitor import Visitor
 from bench.console.widgets import Redrawn, button, field, panel, slow_button
@@ -66,10 +68,8 @@ def import_page(say: Visitor) -> None:
         ui.column().classes("body"),
         panel(say("Import another system's logs", "导入其他系统的记录")),
     ):
-        choices = {"": say("The shipped example", "自带示例")} | {
-            n: n for n in bench.folders.tests()
-        }
-        chosen = bench.test_name if bench.test_name in choices else ""
+        choices = choice_of_tests(say)
+        chosen = bench.test_name if bench.test_name in choices else EXAMPLE
         test = field(ui.select(choices, value=chosen, label=say("Test file", "试验文件")), "w-96")
         with ui.row().classes("items-center"):
             with ui.element("label").classes("chooser"):

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from nicegui import ui
 
 from bench.console.number_field import NumberField
-from bench.console.parts.channel_chart import label_of
 from bench.console.visitor import Visitor
 from bench.console.widgets import Redrawn, button, field, grid, panel, slow_button
 from bench.language import channel_name, figure
@@ -95,7 +94,7 @@ def _form(say: Visitor, items: Redrawn) -> None:
             items.show(standing_of(say))
             ui.notify(say("Added to the register.", "已记入台账。"))
 
-    labels = {name: label_of(say, name) for name in calibrated_channels(say.bench.cell())}
+    labels = {name: say.label_of(name) for name in calibrated_channels(say.bench.cell())}
     chosen = ui.select(labels, value=next(iter(labels), None), label=say("Channel", "通道"))
     field(chosen, "w-full")
     day = field(ui.input(say("Date", "日期"), value=str(datetime.date.today())), "w-full")

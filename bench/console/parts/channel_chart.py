@@ -12,12 +12,10 @@ from bench.console.parts.charts import BLUE, GREY, INK, RED, SHADE, line
 from bench.console.parts.trend import value_axis
 from bench.console.visitor import Visitor
 from bench.console.widgets import field, panel
-from bench.language import channel_name
 from bench.record.decimation import trace_of
 from bench.record.events import STAGE, WINDOW
 from bench.record.reader import open_record
 from bench.results.any_result import number
-from instruments.units import unit_of
 
 MOST_CHANNELS = 6
 _USUAL = ("speed_rpm", "power_kw", "nox_dry_ppm", "nox_wet_ppm")
@@ -45,10 +43,6 @@ def outline_of(folder: Path) -> Outline:
         return Outline(folder, record.channels, max(record.end_s, 1.0), stages[:100], windows[:300])
 
 
-def label_of(say: Visitor, channel: str) -> str:
-    return ", ".join(filter(None, (say.say(channel_name(channel)), unit_of(channel))))
-
-
 def stacked_options(
     say: Visitor, traces: dict[str, list[Points]], span: tuple[float, float], x_name: str
 ) -> dict[str, Any]:
@@ -60,7 +54,7 @@ def stacked_options(
             v for one in lines for t, v in one if v is not None and span[0] <= (t or 0) <= span[1]
         ]
         low, high = value_axis(seen, 0.0)
-        name = {"name": label_of(say, channel), "nameGap": 7, "axisLine": {"onZero": False}}
+        name = {"name": say.label_of(channel), "nameGap": 7, "axisLine": {"onZero": False}}
         style = {"nameTextStyle": {"align": "left", "fontWeight": "bold", "color": INK}}
         axes.append(
             {"gridIndex": at, "min": low, "max": high, "interval": (high - low) / 2} | name | style
@@ -165,7 +159,7 @@ class ChannelChart:
         usual = [name for name in _USUAL if name in names] or names[:3]
         with panel(say("Channels", "通道")).classes("channel-chart"):
             with ui.row().classes("w-full items-center"):
-                labels = {name: label_of(say, name) for name in names}
+                labels = {name: say.label_of(name) for name in names}
                 label = say("Up to {} channels", "最多 {} 个通道").format(MOST_CHANNELS)
                 self._chosen = ui.select(labels, value=usual, label=label, multiple=True)
                 field(self._chosen, "grow").props(f"use-chips max-values={MOST_CHANNELS}")

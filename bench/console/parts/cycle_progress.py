@@ -8,9 +8,8 @@ from bench.console.parts.gauges import reading_of
 from bench.console.visitor import Visitor
 from bench.console.widgets import LiveGrid, decimals, flag, panel
 from bench.emissions.limits import round_half_up
-from bench.language import channel_name, reading_text
+from bench.language import reading_text
 from bench.runtime.remote.run_state import LiveMode, RunState
-from instruments.units import unit_of
 from sequences.atmosphere import F_A_RANGE
 
 _MARKS = {"to come": "", "running": "▶ ", "done": "✓ ", "failed": "⚠ "}
@@ -57,8 +56,7 @@ def _fuel_and_air(say: Visitor, state: RunState) -> list[tuple[list[str], str]]:
                 value, quality = None, "missing"
             text = "–" if quality == "missing" else f"⚠ {say.phrase(quality)}"
             text = text if value is None else reading_text(value, name)
-            label = f"{say.say(channel_name(name))}, {unit_of(name)}"
-            rows.append(([label, text], "bad" * text.startswith("⚠")))
+            rows.append(([say.label_of(name), text], "bad" * text.startswith("⚠")))
     f_a, (low, high) = state["f_a"], F_A_RANGE
     is_off = f_a is not None and not low <= f_a <= high
     label = say("Air, f_a", "试验条件系数 f_a") + f" ({low}–{high})"

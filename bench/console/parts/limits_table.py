@@ -7,7 +7,7 @@ from bench.console.following import Show
 from bench.console.parts.gauges import reading_of
 from bench.console.visitor import Visitor
 from bench.console.widgets import LiveGrid, panel
-from bench.language import Words, channel_name, reading_text
+from bench.language import Words, reading_text
 from bench.runtime.remote.run_state import LiveLimit, RunState
 from instruments.units import unit_of
 
@@ -63,7 +63,7 @@ def _row(say: Visitor, state: RunState, channel: str) -> tuple[list[str], str]:
         elif value is not None:
             is_flag = not unit_of(channel) and value in (0, 1)
             margin = say("ok", "正常") if is_flag else reading_text(edge.margin, channel)
-    name = ", ".join(filter(None, (say.say(channel_name(channel)), unit_of(channel))))
+    name = say.label_of(channel)
     cells = [name, now, "{:g}–{:g}".format(*band) if band else "", limit, margin]
     return cells, "bad" if value is None else style
 

@@ -11,7 +11,7 @@ from bench.console.parts.checks_table import checks_table
 from bench.console.visitor import Visitor
 from bench.console.widgets import decimals, grid, panel
 from bench.language import clock_time
-from bench.results.any_result import RecordedResult, modes_of, own_points, run_of
+from bench.results.any_result import RecordedResult, modes_of, own_points, point_name, run_of
 from bench.results.common import CheckEntry
 from bench.results.engine import EmissionResult
 from bench.results.validation import parts_of
@@ -32,7 +32,7 @@ def _points_table(say: Visitor, points: Sequence[Any], weighted: dict[str, float
     gases = [gas for gas in _GASES if any(gas in one.get("specific_g_kwh", {}) for one in points)]
     rows = [
         [
-            f"{one['mode']} {one.get('profile', '')}",
+            point_name(one),
             decimals(one["readings"].get("speed_rpm"), 0),
             decimals(one["power_kw"], 1),
             decimals(one.get("weight"), 2),

@@ -11,7 +11,6 @@ from bench.console.parts.channel_chart import (
     Points,
     add_marks,
     height_style,
-    label_of,
     stacked_options,
 )
 from bench.console.visitor import Visitor
@@ -81,7 +80,7 @@ def _last_seen(say: Visitor, facts: StopFacts) -> str:
     for channel in (name for name in ("fuel_on", "speed_rpm", "oil_kpa") if name in facts.readings):
         value = facts.readings[channel][-1]
         text = say("no reading", "无读数") if value is None else reading_text(value, channel)
-        seen.append(f"{label_of(say, channel)}: {text}")
+        seen.append(f"{say.label_of(channel)}: {text}")
     return say("As the record ends. ", "记录结束时的状态。") + say("; ", "；").join(seen)
 
 
@@ -128,7 +127,7 @@ def stop_review(say: Visitor, facts: StopFacts, is_safe: bool | None) -> None:
         with ui.expansion(say("All channels around it", "该时刻前后的全部通道")).classes("w-full"):
             rows = (
                 [
-                    label_of(say, name),
+                    say.label_of(name),
                     *("–" if v is None else reading_text(v, name) for v in values),
                 ]
                 for name, values in facts.readings.items()

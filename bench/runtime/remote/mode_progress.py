@@ -8,7 +8,7 @@ from bench.evaluation.mode_table import Row
 from bench.evaluation.provisional import NoxSoFar, Provisional, point_figures
 from bench.evaluation.recorded_test import mean_row
 from bench.record.events import CHECK, CHECKPOINT, STAGE, STEP, WINDOW, Event
-from bench.results.any_result import RecordedResult, modes_of
+from bench.results.any_result import RecordedResult, modes_of, point_name
 from bench.runtime.jobs.job import Job
 from bench.runtime.remote.run_state import LiveMode
 from sequences.cycles import Mode
@@ -46,7 +46,7 @@ class ModeProgress:
         """The modes that were finished before an interruption."""
         failed = [c["subject"] for c in so_far["checks"] if c["ok"] is False and not c["voids"]]
         for entry in modes_of(so_far):
-            label = f"mode {entry['mode']} {entry.get('profile', '')}".strip()
+            label = f"mode {point_name(entry)}"
             if self._provisional and label in self._modes.keys() - to_come:
                 has_failed = any(f"{subject} ".startswith(f"{label} ") for subject in failed)
                 self._modes[label]["state"] = "failed" if has_failed else "done"

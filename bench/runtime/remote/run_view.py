@@ -115,11 +115,8 @@ class RunView:
         )
         gases = [analyser.channel for analyser in plan.analysers] if plan else []
         ranges_c = {**sample_system_ranges_c(gases), **plan.warm_engine} if plan else {}
-        settings, paths, validation = (
-            dict(session.actuation.settings),
-            self._paths,
-            self._validation,
-        )
+        settings, paths = dict(session.actuation.settings), dict(self._paths)
+        validation = self._validation
         values = {name: self._reading(name, now_s) for name in self._stale_s}
         typed = self._typed()
         known = {name: value for name, (value, _) in values.items()} | typed
@@ -170,7 +167,7 @@ class RunView:
                 if one.complaint
             },
             "settings": settings,
-            "paths": dict(paths),
+            "paths": paths,
             "ranges": dict(self._ranges),
             "limits": self._limits(),
             "fuels": list(session.job.test.method.fuels) if session.job.test else [],

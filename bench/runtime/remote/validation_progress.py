@@ -6,6 +6,7 @@ from typing import Any, cast
 from bench.evaluation.history import observations_in
 from bench.evaluation.validation import judge_observations
 from bench.record.events import CHECKPOINT, STAGE, STEP, WINDOW, Event
+from bench.results.any_result import number
 from bench.runtime.remote.run_state import LiveChecks, LiveValidation
 from instruments.roles import BY_HAND, DIVIDER
 from sequences.readings import Readings
@@ -50,12 +51,7 @@ class ValidationProgress:
             "analyser": analyser.name,
             "nominal": nominal,
             "readings": [
-                (
-                    row.check,
-                    row.item,
-                    row.nominal if row.nominal == row.nominal else None,
-                    row.reading,
-                )
+                (row.check, row.item, number(row.nominal), row.reading)
                 for row in self._rows[analyser.name][-8:]
             ],
             "results": self._judged[1],

@@ -10,7 +10,7 @@ from bench import api
 from bench.examples import EXAMPLES
 from bench.record.events import STAGE, WINDOW
 from bench.record.reader import open_record
-from bench.reports.document import Number, missing_fields
+from bench.reports.document import Number, gaps_in
 from bench.reports.formats.flat import flatten
 from bench.reports.parts.headline import headline, verdict_words
 from bench.reports.parts.strip_chart import busy_spans
@@ -219,7 +219,7 @@ def test_the_rounded_nox_has_no_false_zeros(made):
 def test_the_terminal_has_every_missing_key(made, tmp_path):
     folder, document = made("first-release")
     said = noxbench("report", folder, "--to", tmp_path / "r.html").err
-    keys = [key for _, fields in missing_fields(document.sections) for key in fields]
+    keys = [gap.key for gap in gaps_in(document.sections)]
     assert {"report.bore_mm", "report.equipment.nox.deviation"} <= {*keys}
     assert [key for key in keys if key.rpartition(".")[2] not in said] == []
     assert len(said.splitlines()) < 25
