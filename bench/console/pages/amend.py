@@ -1,7 +1,6 @@
 """The Amend page: what was typed, the bottles, the fuel and the report's details, after a run."""
 
 import asyncio
-import re
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
@@ -12,6 +11,7 @@ from nicegui import ui
 from bench.config.gauges import Gauge
 from bench.config.testfile.model import TestFile
 from bench.console.commands import run_command
+from bench.console.number_field import number_in
 from bench.console.parts.key_fields import KeyField, KeyFields
 from bench.console.parts.report_fields import report_fields
 from bench.console.visitor import Visitor
@@ -99,7 +99,7 @@ def _options(entries: list[_Entry]) -> list[str]:
     options = []
     for one in (one for one in entries if one.input.value.strip() != one.was):
         text = one.input.value.strip()
-        is_bare = re.fullmatch(r"[-+−\d.]+([eE][-+]?\d+)?", text)
+        is_bare = number_in(text) is not None
         options.append(f"{one.option}={text} {one.unit if is_bare else ''}".strip())
     return options
 

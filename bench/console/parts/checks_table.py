@@ -4,13 +4,21 @@ from collections.abc import Sequence
 
 from bench.console.visitor import Visitor
 from bench.console.widgets import grid
-from bench.language import figure
+from bench.reports.parts.check_figures import value_and_limit
 from bench.results.common import CheckEntry
 
 
 def _sign(check: CheckEntry) -> str:
     """An upper limit is on the value's size."""
     return "≥" if check["bound"] == "min" else "±" if (check["value"] or 0) < 0 else "≤"
+
+
+def _figures(check: CheckEntry) -> list[str]:
+    value, limit = value_and_limit(check, 3)
+    return [
+        "" if check["value"] is None else f"{value} {check['unit']}",
+        "" if check["limit"] is None else f"{_sign(check)} {limit}",
+    ]
 
 
 def checks_table(say: Visitor, checks: Sequence[CheckEntry]) -> None:
@@ -20,8 +28,7 @@ def checks_table(say: Visitor, checks: Sequence[CheckEntry]) -> None:
         [
             say.phrase(one["id"]),
             one["subject"] if one["id"] == "parameter" else say.phrase(one["subject"]),
-            "" if one["value"] is None else f"{figure(one['value'], 3)} {one['unit']}",
-            "" if one["limit"] is None else f"{_sign(one)} {one['limit']:.4g}",
+            *_figures(one),
             say("approved", "经认可") if one.get("approval") else states_of[one["ok"]],
             one.get("approval") or say.advice(one["note"]),
         ]

@@ -12,7 +12,9 @@ from hypothesis import strategies as st
 
 from bench.config.testfile.report_tables import ReportTable
 from bench.console.number_field import number_in
+from bench.console.pages import amend
 from bench.console.pages.manual import round_figure
+from bench.console.parts import checks_table
 from bench.console.parts.cell_diagram import CellPicture, diagram_svg
 from bench.console.parts.key_fields import with_key
 from bench.console.parts.limits_table import nearest_edge
@@ -122,3 +124,24 @@ def test_a_field_changes_its_key_and_keeps_the_rest():
 )
 def test_a_number_is_all_of_its_field_or_nothing(text, number):
     assert number_in(text) == number
+
+
+@pytest.mark.parametrize("typed", ["4.5", "４．５", "＋４.５"])
+def test_a_bare_number_is_amended_in_the_unit_of_its_field(typed):
+    entry = amend._Entry("--reading=1.oil_kpa", "bar", "4", SimpleNamespace(value=typed))
+    assert amend._options([entry]) == [f"--reading=1.oil_kpa={typed} bar"]
+
+
+@pytest.mark.parametrize(
+    ("id", "value", "limit", "shown"),
+    [("nox-limit", 7.0, 9.0, ["7.0 x", "≤ 9.0"]), ("torque", 2.001, 2.0, ["2.001 x", "≤ 2"])],
+)
+def test_a_check_has_no_false_zeros_and_never_looks_like_its_limit(
+    monkeypatch, id, value, limit, shown
+):
+    rows, say = [], Visitor.__new__(Visitor)
+    say.language = "en"
+    monkeypatch.setattr(checks_table, "grid", lambda _, body, __: rows.extend(body))
+    check = {"id": id, "subject": "test", "value": value, "limit": limit, "unit": "x"}
+    checks_table.checks_table(say, [check | {"bound": "max", "ok": value < limit, "note": ""}])
+    assert rows[0][2:4] == shown
