@@ -22,6 +22,8 @@ RECORD_NAME = "run.h5"
 EVENT_CHUNK_ROWS = 256
 _INDEX_STEP = 4096
 _MOST_CACHED_STEPS = 3
+# A few chunks. HDF5's own choice is up to 8 MB for each open dataset, which a long run fills.
+_CHUNK_CACHE_BYTES = 256 << 10
 
 
 class DamagedRecordError(InputError):
@@ -149,7 +151,7 @@ def open_record(path: Path, *, for_sealing: bool = False) -> Iterator[Record]:
     if not h5py.is_hdf5(path):
         raise InputError(path, "is not an HDF5 file; give a run's folder or its run.h5")
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with h5py.File(path, "r", locking=False, rdcc_nbytes=_CHUNK_CACHE_BYTES) as file:
             version = file.attrs.get("format_version")
             if version is None or "channels" not in file:
                 raise InputError(path, "is an HDF5 file, but not a noxbench record")
