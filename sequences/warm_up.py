@@ -3,10 +3,11 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from instruments.quality import DEVICE_FAULT, GARBLED, GOOD, NO_REPLY
 from sequences.plan import Analyser
-from sequences.readings import Window
+from sequences.readings import Array, Window
 from sequences.steps import AbandonError, Note, Procedure, WaitUntil
 
 # An analyser that is silent for this long is not shown to have stayed on.
@@ -16,18 +17,29 @@ _RESTART_S = 5.0
 _PATIENCE_S = 3600.0
 
 
-def last_start_s(window: Window, channel: str) -> float | None:
-    """When an analyser last came back on in the window, or None if it was on all through."""
+def _silences(window: Window, channel: str) -> tuple[Array, Array, NDArray[np.bool_]]:
+    """Each answer's time, the silence before it and whether it is faulty; then the window's end."""
     time_s, _, quality = window.series(channel)
-    if not len(time_s):
-        return None
     answered = np.flatnonzero(~np.isin(quality, (NO_REPLY, GARBLED)))
-    edges_s = np.concatenate(([time_s[0]], time_s[answered], [window.end_s]))
+    edges_s = np.concatenate(
+        (time_s[:1] if len(time_s) else [window.end_s], time_s[answered], [window.end_s])
+    )
     was_silent = np.diff(answered, prepend=-1, append=len(time_s)) > 1
     is_faulty = np.append(quality[answered] == DEVICE_FAULT, False)
-    silence_s = np.diff(edges_s) * was_silent
-    starts_s = edges_s[1:][(silence_s > _OFF_S) | ((silence_s > _RESTART_S) & is_faulty)]
+    return edges_s[1:], np.diff(edges_s) * was_silent, is_faulty
+
+
+def last_start_s(window: Window, channel: str) -> float | None:
+    """When an analyser last came back on in the window, or None if it was on all through."""
+    time_s, silence_s, is_faulty = _silences(window, channel)
+    starts_s = time_s[(silence_s > _OFF_S) | ((silence_s > _RESTART_S) & is_faulty)]
     return float(starts_s[-1]) if len(starts_s) else None
+
+
+def may_have_lost_its_gas(window: Window, channel: str) -> bool:
+    """Whether an analyser had a fault in the window, or was silent for long enough to restart."""
+    _, silence_s, is_faulty = _silences(window, channel)
+    return bool(is_faulty.any() or (silence_s > _RESTART_S).any())
 
 
 def _not_ready(window: Window, analysers: Sequence[Analyser]) -> list[str]:

@@ -40,7 +40,7 @@ class AkAnalyser(Sensor[AkSettings], GasAnalyser):
         self._faults: dict[int, list[int]] = {number: [] for number in self._channels}
         # What the faults make of each channel's readings, where they are not good.
         self._qualities: dict[int, int] = {}
-        self._polls_to_check, self._wrong = 0, ""
+        self._polls_to_check, self._wrong, self._has_failed = 0, "", False
         self._is_one_gas, self._is_emerson = False, settings.dialect == "emerson"
         self.is_triggered = self._first_channel.has("trigger")
         self._due_s, self._is_measuring = math.inf, False
@@ -51,7 +51,7 @@ class AkAnalyser(Sensor[AkSettings], GasAnalyser):
     def connect(self) -> Identity:
         first = self._first_channel
         for number, channel in self._channels.items():
-            self._gases[number].note_state(state := channel.ask("state"))
+            self._gases[number].note_state(state := channel.state())
             for name, at, request, entry in self._readings:
                 if at == number == 0 and not entry.field:
                     count = ak.channels_in(state)
@@ -74,12 +74,13 @@ class AkAnalyser(Sensor[AkSettings], GasAnalyser):
             if self._polls_to_check < 0:
                 self._repair()
                 self._polls_to_check = int(STATE_CHECK_S * self.settings.rate_hz) - 1
+            self._has_failed = False
             return sample
         except InstrumentError as error:
             if self.is_triggered and isinstance(error, BusyError):
                 return (math.nan,) * len(self._readings), (MISSING,) * len(self._readings)
             # It may have restarted, in manual mode and on another gas.
-            self._polls_to_check = 0
+            self._polls_to_check, self._has_failed = 0, True
             raise
 
     def faults(self) -> list[str]:
@@ -127,6 +128,11 @@ class AkAnalyser(Sensor[AkSettings], GasAnalyser):
     def _repair(self) -> None:
         wrong = " and ".join({what: 0 for gas in self._gases.values() for what in gas.repair()})
         was_wrong, self._wrong = self._wrong, wrong
+        # A command may have put the settings back already, which leaves only this sign.
+        channels = self._channels.values()
+        has_restarted = self._has_failed and any(one.had_left_remote for one in channels)
+        for one in channels:
+            one.had_left_remote = False
         if wrong and wrong == was_wrong:
             advice = 'if its state is shown in other words, give codes.state = ""'
             raise InstrumentError(
@@ -134,12 +140,14 @@ class AkAnalyser(Sensor[AkSettings], GasAnalyser):
             )
         if wrong:
             raise InstrumentError(f"its {wrong} had changed, and is put back")
+        if has_restarted:
+            raise InstrumentError("it came back in manual mode, and its settings are put back")
 
     def _has_result(self) -> bool:
         """Until this measurement has ended, the device would give the last one's."""
         channel, is_due = self._first_channel, self.link.cell_time_s() >= self._due_s
         if self._is_measuring or not is_due:
-            state = channel.ask("state")
+            state = channel.state()
             self._is_measuring = not is_due or channel.word("trigger") in state
         return not self._is_measuring
 

@@ -24,7 +24,9 @@ class AkChannelLink:
     def __init__(self, link: Link, settings: AkSettings, number: int) -> None:
         self.link, self.settings, self.number = link, settings, number
         self._code_of = cache(settings.code_of)
-        self.is_remote = False
+        self.is_remote = self._is_ours = False
+        # It was found in manual mode, where no command had put it. Its driver clears this.
+        self.had_left_remote = False
 
     def has(self, action: str) -> bool:
         return bool(self._code_of(action))
@@ -58,6 +60,11 @@ class AkChannelLink:
         except RefusedError:
             return []
 
+    def state(self) -> list[str]:
+        words = self.ask("state")
+        self.had_left_remote |= self._is_ours and self.word("manual") in words
+        return words
+
     def command(self, action: str, data: str = "", timeout_s: float | None = None) -> None:
         if not self.is_remote:
             self.ask("remote")
@@ -67,6 +74,7 @@ class AkChannelLink:
         except InstrumentError:
             self.is_remote = False
             raise
+        self._is_ours = action != "manual"
 
     def exchange(
         self, request: bytes, code: str, timeout_s: float | None = None

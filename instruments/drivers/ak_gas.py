@@ -44,7 +44,7 @@ class AkGas(GasAnalyser):
         try:
             channel.command("autorange_off")
         except RefusedError:  # Not every analyser has autorange to switch off.
-            if channel.word("autorange_on") in channel.ask("state"):
+            if channel.word("autorange_on") in channel.state():
                 raise
         channel.command("select_range", f"M{number}")
 
@@ -62,14 +62,15 @@ class AkGas(GasAnalyser):
         except BusyError:
             raise
         except RefusedError:
-            if channel.word(self._mode) not in channel.ask("state"):
+            if channel.word(self._mode) not in channel.state():
                 raise
 
     def adjust_zero(self) -> None:
         self._channel.command("adjust_zero", timeout_s=_ADJUST_TIMEOUT_S)
 
     def adjust_span(self, concentration: float) -> None:
-        ours = {f"M{self._range or 1}": f"{concentration:.7g}"}
+        in_use = [f"M{self._range}"] if self._range else self._channel.ask_if_known("range_in_use")
+        ours = {next(iter(in_use), "M1"): f"{concentration:.7g}"}
         try:
             self._set_span_values(ours)
         except BusyError:
@@ -110,7 +111,7 @@ class AkGas(GasAnalyser):
         channel = self._channel
         self.repair()
         # A setting does no harm twice, so one that the device does not show is sent again.
-        state = channel.ask("state")
+        state = channel.state()
         with contextlib.suppress(RefusedError):
             if self._range is not None and not channel.ask_if_known("range_in_use"):
                 self.select_range(self._range)
@@ -124,7 +125,7 @@ class AkGas(GasAnalyser):
         channel, wrong = self._channel, []
         if not (self._path or self._range or self._mode):
             return []
-        state = channel.ask("state")
+        state = channel.state()
         channel.is_remote = channel.word("remote") in state
         if self._range is not None:
             in_use = channel.ask_if_known("range_in_use")

@@ -256,7 +256,7 @@ def test_emersons_units_hold_for_codes_of_your_own():
 
 
 def test_a_span_value_is_sent_with_all_the_others_where_one_alone_is_refused():
-    script = [*agreed("SREM K0"), say("EKAK K0 M1 450", "EKAK 0 SE")]
+    script = [say("AEMB K0", "AEMB 0 M1"), *agreed("SREM K0"), say("EKAK K0 M1 450", "EKAK 0 SE")]
     script += [say("AKAK K0", "AKAK 0 M1 400 M2 900"), *agreed("SREM K0", "EKAK K0 M1 450 M2 900")]
     with dialogue(CAI, [*script, *agreed("SEKA K0")]) as analyser:
         analyser.adjust_span(450)

@@ -41,7 +41,7 @@ class AnalyserCommands:
         dispensable: Collection[str],
     ) -> None:
         self._connected, self._events, self._actuation = connected, events, actuation
-        self._dispensable, self._lost = dispensable, set[str]()
+        self._dispensable, self.lost = dispensable, set[str]()
 
     def takes(self, analyser: Analyser, action: str, *arguments: Any) -> bool:
         """False where the operator has to do it."""
@@ -168,14 +168,14 @@ class AnalyserCommands:
 
         try:
             self._actuation.insist(
-                owner, send, again, _PATIENCE_S * (analyser.name not in self._lost)
+                owner, send, again, _PATIENCE_S * (analyser.name not in self.lost)
             )
         except AbandonError as error:
             if analyser.name not in self._dispensable:
                 raise
-            if analyser.name not in self._lost:
+            if analyser.name not in self.lost:
                 self._events.alarm("warn", f"{error}; the test goes on without it")
-            self._lost.add(analyser.name)
+            self.lost.add(analyser.name)
             return False
         if is_done is False:
             what = (

@@ -1,5 +1,6 @@
 """Works the analysers' valves, ranges and adjustments: by command, or else by the operator."""
 
+import math
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
@@ -14,6 +15,7 @@ from instruments.roles import GasPath
 from sequences.gas_criteria import MOST_AS_FOUND_PCT
 from sequences.plan import Analyser, Range
 from sequences.readings import Window
+from sequences.warm_up import may_have_lost_its_gas
 from sequences.wording import analyser_words, gas_amount, span_gas_words
 
 _PATHS = {
@@ -22,7 +24,7 @@ _PATHS = {
     "purge": "Purge {}",
     "standby": "Shut the gases, and put {} on standby",
 }
-_ADJUST_TRIES = 3
+_TRIES = 3
 # An analyser that has restarted needs time to get its gas back.
 _SETTLE_S, _LOOK_S = 60.0, 15.0
 # This near its gas, in % of full scale, there is nothing left to adjust.
@@ -145,20 +147,55 @@ class AnalyserControl:
         self, analyser: Analyser, point: str, nominal: float, words: str, *arguments: float
     ) -> bool:
         """If a reply is lost, the reading of the gas that still flows tells whether it was made."""
-        for _ in range(_ADJUST_TRIES):
+        # Far from its gas, or with no reading, an adjustment would only make it worse.
+        if self._is_unsettled(analyser) and not (
+            self._settled_error_pct(analyser, nominal) <= MOST_AS_FOUND_PCT
+        ):
+            text = (
+                f"analyser {analyser.name} did not settle on its {point} gas, and is not adjusted"
+            )
+            self._events.alarm("warn", text)
+            return False
+        for _ in range(_TRIES):
             if (is_made := self._work(analyser, words, f"adjust_{point}", *arguments)) is not None:
                 return is_made
-            end_s = self._connected.clock.now_s() + _SETTLE_S + _LOOK_S
-            self._actuation.sleep_until(end_s)
-            reading = Window(self._connected, end_s - _LOOK_S, end_s).mean(analyser.channel)
-            off_pct = 100 * abs(reading - nominal) / self._range_of(analyser).full_scale
-            if off_pct <= _ADJUSTED_PCT:
+            if (error_pct := self._settled_error_pct(analyser, nominal)) <= _ADJUSTED_PCT:
                 return True
-            if not off_pct <= MOST_AS_FOUND_PCT:  # It may have lost its gas, or given no reading.
+            if not error_pct <= MOST_AS_FOUND_PCT:
                 break
         text = f"analyser {analyser.name} did not confirm the adjustment of its {point}"
         self._events.alarm("warn", text)
         return False
+
+    def _is_unsettled(self, analyser: Analyser) -> bool:
+        return may_have_lost_its_gas(self._last(_SETTLE_S), analyser.channel)
+
+    def _settled_error_pct(self, analyser: Analyser, nominal: float) -> float:
+        """How far it reads from its gas, in % of full scale. NaN if it keeps being disturbed."""
+        for _ in range(_TRIES):
+            if self._is_unsettled(analyser) and not self._repeat_settings(analyser):
+                break
+            self._actuation.sleep_until(self._connected.clock.now_s() + _SETTLE_S + _LOOK_S)
+            if not self._is_unsettled(analyser):
+                reading = self._last(_LOOK_S).mean(analyser.channel)
+                return 100 * abs(reading - nominal) / self._range_of(analyser).full_scale
+        return math.nan
+
+    def _repeat_settings(self, analyser: Analyser) -> bool:
+        """Not every analyser can be asked whether it still has them. False if it is given up."""
+        for action, settings in (
+            ("select_range", self._ranges),
+            ("bypass_converter", self._is_in_no_mode),
+            ("route", self._paths),
+        ):
+            setting = settings.get(analyser.name)
+            if setting is not None and self._commands.takes(analyser, action, setting):
+                self._command(analyser, action, setting)
+        return analyser.name not in self._commands.lost
+
+    def _last(self, seconds: float) -> Window:
+        now_s = self._connected.clock.now_s()
+        return Window(self._connected, now_s - seconds, now_s)
 
     def _range_of(self, analyser: Analyser) -> Range:
         return analyser.range(self._ranges.get(analyser.name, analyser.ranges[-1].number))

@@ -1,10 +1,16 @@
-"""A command to an analyser that gets no reply. Judged by the simulated analyser's own state."""
+"""A command to an analyser that gets no reply, or meets a restart.
+
+Each is judged by the simulated analyser's own state.
+"""
 
 import pytest
 
 from bench.examples import EXAMPLES
+from bench.record.reader import open_record
+from sequences.readings import Window
+from sequences.warm_up import last_start_s
 from simulators.devices import ak
-from tests.support.files import edited_cell, make_test
+from tests.support.files import edited_cell, make_cell, make_test
 from tests.support.runs import rehearse
 
 STEPS = """
@@ -36,7 +42,7 @@ def lose(simulated, code, heard, *, losses=1, is_obeyed=False, then=lambda analy
     device.answer = answer
 
 
-def adjusting(folder, code, **loss):
+def adjusting(folder, code, cell=None, faults=(), **loss):
     """The run, the analyser's errors as shares of its span, and how often `code` came."""
     (steps := folder / "steps.py").write_text(STEPS)
     heard = []
@@ -46,7 +52,9 @@ def adjusting(folder, code, **loss):
         analyser.zero_error, analyser.gain_error = 0.01, 0.02
         lose(simulated, code, heard, **loss)
 
-    run = rehearse(folder / "run", make_test(), sequence=steps, prepare=prepare)
+    run = rehearse(
+        folder / "run", make_test(), cell, faults=faults, sequence=steps, prepare=prepare
+    )
     analyser, now_s, errors = run.plant.analysers["nox"], run.plant.env.now, []
     analyser.traits.noise, span = 0, analyser.spec.ranges[analyser.range].span
     for wait_s, path, nominal in ((100, "zero", 0), (200, "span", span)):
@@ -91,6 +99,36 @@ def test_it_is_not_sent_again_to_an_analyser_that_now_reads_far_from_its_gas(tmp
     assert (heard, told(run)[0]) == (1, "made: True False")
 
 
+MUTE = {"state": "", "range_in_use": ""}
+
+
+@pytest.mark.parametrize("codes", [{}, MUTE], ids=["asked", "mute"])
+@pytest.mark.parametrize("before_s", [23, 15.4, 5])
+@pytest.mark.parametrize("adjusted_at_s", [60, 120], ids=["zero", "span"])
+def test_after_a_restart_it_waits_for_its_gas_to_settle(tmp_path, adjusted_at_s, before_s, codes):
+    fault = f"reboot:nox@{adjusted_at_s - before_s}"
+    cell = make_cell(instruments={"nox": {"codes": codes}})
+    run, errors, _ = adjusting(tmp_path, b"none", cell, [fault])
+    assert errors == pytest.approx([0, 0], abs=0.0015)
+    assert told(run) == ["made: True True"]
+
+
+def test_with_no_range_selected_the_span_is_that_of_the_range_in_use(tmp_path):
+    _, errors, _ = adjusting(tmp_path, b"none", edited_cell(EXAMPLES / "cell.toml"))
+    assert errors == pytest.approx([0, 0], abs=0.001)
+
+
+@pytest.mark.parametrize("at_s", [45, 59.9], ids=["as it ends", "as it begins"])
+@pytest.mark.parametrize(
+    ("fault", "is_restart"), [("reboot:nox", True), ("analyser-dropout", False)]
+)
+def test_a_restart_is_seen_though_a_command_hides_it(tmp_path, fault, is_restart, at_s):
+    adjusting(tmp_path, b"none", faults=[f"{fault}@{at_s}"])
+    with open_record(tmp_path / "run") as record:
+        start_s = last_start_s(Window(record, 30, record.end_s), "nox_dry_ppm")
+    assert (start_s is not None) == is_restart
+
+
 SETTING = """
 from sequences.steps import *
 def sequence(plan):
@@ -101,7 +139,7 @@ def sequence(plan):
 """
 
 
-@pytest.mark.parametrize("codes", [{}, {"state": "", "range_in_use": ""}], ids=["asked", "mute"])
+@pytest.mark.parametrize("codes", [{}, MUTE], ids=["asked", "mute"])
 @pytest.mark.parametrize("code", [b"SEMB", b"SENO", b"SNGA"])
 def test_a_lost_setting_is_made_even_where_it_cannot_be_asked_for(tmp_path, code, codes):
     (steps := tmp_path / "steps.py").write_text(SETTING)
