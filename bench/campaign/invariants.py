@@ -6,7 +6,6 @@ from pathlib import Path
 
 from bench.config.cell import CellFile
 from bench.problems import InputError
-from bench.record.digest import digest_of
 from bench.record.events import END
 from bench.record.reader import open_record
 from bench.results.any_result import RunResult
@@ -124,7 +123,7 @@ def broken_record(folder: Path, parts: Sequence[ConnectedCell]) -> Iterator[str]
         counts.update(dict.fromkeys(feed.stream.channels, feed.count))
     try:
         with open_record(folder) as record:
-            if digest_of(record.file) != record.digest:
+            if not record.is_intact():
                 yield "the record does not match its digest"
             for channel, count in counts.items():
                 if (stored := len(record.file[f"channels/{channel}/value"])) != count:

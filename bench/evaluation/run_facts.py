@@ -2,7 +2,6 @@
 
 import json
 
-from bench.record.digest import digest_of
 from bench.record.events import ALARM, END, OPERATOR, REGISTER, RESUME, note_in
 from bench.record.reader import Record
 from bench.results.common import RECORD_CHANGED, RunFacts
@@ -12,7 +11,7 @@ _MOST_ALARMS = 20
 
 
 def run_facts(record: Record, just_sealed: bool) -> tuple[RunFacts, Findings]:
-    intact = just_sealed or digest_of(record.file) == record.digest
+    intact = just_sealed or record.is_intact()
     warnings = [] if intact else [RECORD_CHANGED]
     ends = record.events_of(END) if record.status != "recovered" else []
     facts: RunFacts = {

@@ -12,6 +12,7 @@ import h5py
 
 from bench.config.toml_files import Source
 from bench.problems import InputError, cause_of
+from bench.record.digest import digest_of
 from bench.record.events import DataT, Event, Kind, stored_event
 from bench.record.journal import FORMAT_VERSION, JOURNAL_NAME, RunKind
 from bench.results.common import RecordStatus
@@ -87,6 +88,10 @@ class Record:
         last_samples = [float(time[-1]) for time in times if len(time)]
         last_event_s = max((row[0] for row in self._event_rows()), default=0.0)
         return max(0.0, last_event_s, *last_samples)
+
+    def is_intact(self) -> bool:
+        """Whether it is as it was sealed. This reads all of it."""
+        return digest_of(self.file) == self.digest
 
     def config(self, name: str) -> str | None:
         dataset = self.file["config"].get(name)

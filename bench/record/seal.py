@@ -59,7 +59,7 @@ def _is_sealed(journal: JournalReader, final: Path) -> bool:
             raise InputError(final, "is missing, and the journal only continues it")
         return False
     with open_record(final, for_sealing=True) as record:
-        intact = digest_of(record.file) == record.digest
+        intact = record.is_intact()
         if intact and record.file.attrs["journal_id"] == journal.header["id"]:
             return True
         if not intact or record.digest != continues:

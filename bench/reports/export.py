@@ -14,7 +14,6 @@ from bench.config.cell_file import parse_cell
 from bench.config.derived import CONSUMPTION, POWER
 from bench.evaluation.run_marks import SIMULATED_COLUMN
 from bench.problems import InputError, unwritable
-from bench.record.digest import digest_of
 from bench.record.durable import discard, put_in_place
 from bench.record.file_names import require_usable_name
 from bench.record.reader import Record, open_record
@@ -39,7 +38,7 @@ def export_record(path: Path, to: Path) -> list[str]:
         with open_record(path) as record:
             temporary.touch()
             writers[to.suffix.lower()](record, temporary)
-            is_intact = digest_of(record.file) == record.digest
+            is_intact = record.is_intact()
         put_in_place(temporary, to)
         return [] if is_intact else [RECORD_CHANGED]
     except OSError as error:

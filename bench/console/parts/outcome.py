@@ -12,8 +12,10 @@ from bench.console.parts.stop_review import stop_facts, stop_review
 from bench.console.visitor import Visitor
 from bench.console.widgets import field, panel, slow_button
 from bench.problems import InputError
+from bench.record.reader import DamagedRecordError, open_record
 from bench.reports.parts.headline import headline
 from bench.results.any_result import RecordedResult, sealed_record
+from bench.results.common import RECORD_CHANGED
 
 _MOST_WARNINGS = 8
 
@@ -76,11 +78,32 @@ def _verdict(say: Visitor, name: str, result: RecordedResult | None) -> None:
                     "✓ 结束时燃油已切断，轴已静止。",
                 )
             )
+        if record and record["intact"]:
+            _later_change(say, name)
         warnings = [f"⚠ {say.advice(text)}" for text in result["warnings"]]
         ui.label("\n".join(warnings[:_MOST_WARNINGS])).classes("said")
         if rest := warnings[_MOST_WARNINGS:]:
             with ui.expansion(say("{} more warnings", "另有 {} 条警告").format(len(rest))):
                 ui.label("\n".join(rest)).classes("said")
+
+
+def _later_change(say: Visitor, name: str) -> None:
+    """The stored result is of the record as it was then, and the downloads of it as it is now."""
+    banner = ui.label(f"⚠ {say.phrase(RECORD_CHANGED)}").classes("banner")
+    banner.visible = False
+
+    def has_changed() -> bool:
+        try:
+            with open_record(say.bench.folders.run(name)) as record:
+                return not record.is_intact()
+        except InputError as error:  # Its run may have been resumed meanwhile.
+            return isinstance(error, DamagedRecordError)
+
+    async def look() -> None:
+        if await asyncio.to_thread(has_changed) and not banner.is_deleted:
+            banner.visible = True
+
+    ui.timer(0.01, look, once=True)
 
 
 def _stop(say: Visitor, name: str, result: RecordedResult) -> None:

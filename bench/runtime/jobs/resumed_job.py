@@ -13,7 +13,6 @@ from bench.evaluation.any_record import evaluate_any
 from bench.evaluation.history import baseline_of, history_of
 from bench.problems import InputError
 from bench.record.amendments import read_amendments
-from bench.record.digest import digest_of
 from bench.record.journal import JOURNAL_NAME
 from bench.record.reader import open_record
 from bench.record.seal import seal
@@ -40,7 +39,7 @@ def resumed_job(job: Job, test: TestFile, folder: Path) -> Job:
             raise InputError(
                 folder, "has been amended, and an amendment is tied to a finished record"
             )
-        if digest_of(record.file) != record.digest:
+        if not record.is_intact():
             raise InputError(record.path, "has changed since it was sealed")
         if parse_test(record.source("test")).tables != test.tables:
             raise InputError(test.source.name, f"differs from the test file of the run in {folder}")

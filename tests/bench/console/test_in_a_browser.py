@@ -1,6 +1,7 @@
 import json
 import re
 
+import h5py
 import pytest
 from playwright.sync_api import expect
 
@@ -59,6 +60,14 @@ def test_from_prepare_to_a_downloaded_report(folder, browser):
         click(page, "中文")
         expect(page.locator(".verdict")).to_contain_text("合格")
         assert all(url.startswith(served.root) for url in asked if url.startswith("http"))
+
+        changed = page.get_by_text("记录在封存后已被改动")
+        expect(page.locator(".channel-chart canvas")).to_be_visible()
+        expect(changed).to_be_hidden()
+        with h5py.File(only_run(folder) / "run.h5", "r+") as file:
+            file["channels/nox_dry_ppm/value"][0] = 1.0
+        page.reload()
+        expect(changed).to_be_visible()
 
 
 def test_a_run_outlives_a_reload_and_its_console_and_is_stopped_mid_mode(folder, browser):
