@@ -65,7 +65,7 @@ def read_sheets(path: Path) -> list[Grid]:
             PROGRESS.tell(f"reading {path.name}, sheet {name}")
             if objection := objections.get(name):
                 grids.append(Grid(place, [], left_out=f"Sheet {name} {objection}"))
-            elif (sheet := book.get_sheet_by_name(name)).start is not None:
+            elif (sheet := book.get_sheet_by_name(name, load_merged_cells=False)).start is not None:
                 grids.append(Grid(place, sheet.to_python(skip_empty_area=False), warnings=warnings))
         return grids
     except (CalamineError, zipfile.BadZipFile, zlib.error, OSError, EOFError) as error:

@@ -33,9 +33,16 @@ def pdf_pages(path):
     return [page.extract_text() for page in PdfReader(path).pages]
 
 
-def sheet_rows(path):
+def sheets_of(path):
     book = CalamineWorkbook.from_path(path)
-    return [row for name in book.sheet_names for row in book.get_sheet_by_name(name).to_python()]
+    return {
+        name: book.get_sheet_by_name(name, load_merged_cells=False).to_python()
+        for name in book.sheet_names
+    }
+
+
+def sheet_rows(path):
+    return [row for rows in sheets_of(path).values() for row in rows]
 
 
 def lines_of(path):

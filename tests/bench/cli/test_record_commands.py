@@ -5,11 +5,11 @@ import h5py
 import numpy as np
 import pytest
 from asammdf import MDF
-from python_calamine import CalamineWorkbook
 
 from bench.cli import calculating
 from bench.record.journal import Stream
 from bench.record.whole import write_record
+from tests.support.documents import sheets_of
 from tests.support.files import make_test
 from tests.support.journals import HEADER
 from tests.support.runs import noxbench, rehearse
@@ -102,7 +102,7 @@ def test_an_export_is_marked_as_simulated_though_an_instrument_gave_no_sample(tm
             assert mdf.get("simulated").samples.tolist() == [1, 1, 1]
         return
     if suffix == "xlsx":
-        rows = CalamineWorkbook.from_path(to).get_sheet_by_name("meter").to_python()
+        rows = sheets_of(to)["meter"]
     else:
         rows = list(csv.reader(to.read_text(encoding="utf-8").splitlines()))
     assert [rows[0][-1], *(float(row[-1]) for row in rows[1:])] == ["simulated", 1, 1, 1]
@@ -122,11 +122,9 @@ def test_every_export_holds_the_records_own_samples(record, tmp_path):
     assert not any(row["nox_dry_ppm"] for row in rows)
     assert any(row["not_good"] == "nox_dry_ppm: device fault" for row in rows)
     noxbench("export", record, "--to", tmp_path / "x.xlsx")
-    book = CalamineWorkbook.from_path(tmp_path / "x.xlsx")
-    assert [row[1] for row in book.get_sheet_by_name("brake").to_python()[1:]] == pytest.approx(
-        speed, rel=1e-14
-    )
-    assert {"{=1+1}", "=2+2"} <= {row[2] for row in book.get_sheet_by_name("events").to_python()}
+    book = sheets_of(tmp_path / "x.xlsx")
+    assert [row[1] for row in book["brake"][1:]] == pytest.approx(speed, rel=1e-14)
+    assert {"{=1+1}", "=2+2"} <= {row[2] for row in book["events"]}
     noxbench("export", record, "--to", tmp_path / "x.mf4")
     with MDF(tmp_path / "x.mf4") as mdf:
         signal = mdf.get("speed_rpm")

@@ -5,10 +5,9 @@ import json
 
 import h5py
 import pytest
-from python_calamine import CalamineWorkbook
 
 from bench import api
-from tests.support.documents import Page
+from tests.support.documents import Page, sheets_of
 from tests.support.files import DATA
 from tests.support.records import editing
 from tests.support.tables import calc, example_rows
@@ -64,12 +63,11 @@ DETAILS = {
 
 class Workbook:
     def __init__(self, path):
-        self._book = CalamineWorkbook.from_path(path)
+        self._sheets = sheets_of(path)
 
     def rows(self, sheet):
-        (name,) = (one for one in self._book.sheet_names if one.partition(" ")[2] == sheet)
-        rows = self._book.get_sheet_by_name(name).to_python()
-        return [[cell for cell in row if cell != ""] for row in rows]
+        (name,) = (one for one in self._sheets if one.partition(" ")[2] == sheet)
+        return [[cell for cell in row if cell != ""] for row in self._sheets[name]]
 
     def after(self, sheet, label):
         """The cells that follow a label."""
