@@ -25,6 +25,8 @@ _INDEX_STEP = 4096
 _MOST_CACHED_STEPS = 3
 # A few chunks. HDF5's own choice is up to 8 MB for each open dataset, which a long run fills.
 _CHUNK_CACHE_BYTES = 256 << 10
+# The events' texts pass through this one, which holds them at several times their size.
+_METADATA_CACHE_BYTES = 128 << 10
 
 
 class DamagedRecordError(InputError):
@@ -157,6 +159,7 @@ def open_record(path: Path, *, for_sealing: bool = False) -> Iterator[Record]:
         raise InputError(path, "is not an HDF5 file; give a run's folder or its run.h5")
     try:
         with h5py.File(path, "r", locking=False, rdcc_nbytes=_CHUNK_CACHE_BYTES) as file:
+            _limit_metadata_cache(file)
             version = file.attrs.get("format_version")
             if version is None or "channels" not in file:
                 raise InputError(path, "is an HDF5 file, but not a noxbench record")
@@ -167,6 +170,13 @@ def open_record(path: Path, *, for_sealing: bool = False) -> Iterator[Record]:
         if not _came_from_h5py(error):
             raise
         raise DamagedRecordError(path, f"is damaged: {error}") from None
+
+
+def _limit_metadata_cache(file: Any) -> None:
+    config = file.id.get_mdc_config()
+    config.set_initial_size = True
+    config.initial_size = config.min_size = config.max_size = _METADATA_CACHE_BYTES
+    file.id.set_mdc_config(config)
 
 
 def _came_from_h5py(error: BaseException) -> bool:
