@@ -159,7 +159,7 @@ def open_record(path: Path, *, for_sealing: bool = False) -> Iterator[Record]:
         raise InputError(path, "is not an HDF5 file; give a run's folder or its run.h5")
     try:
         with h5py.File(path, "r", locking=False, rdcc_nbytes=_CHUNK_CACHE_BYTES) as file:
-            _limit_metadata_cache(file)
+            limit_metadata_cache(file)
             version = file.attrs.get("format_version")
             if version is None or "channels" not in file:
                 raise InputError(path, "is an HDF5 file, but not a noxbench record")
@@ -172,7 +172,8 @@ def open_record(path: Path, *, for_sealing: bool = False) -> Iterator[Record]:
         raise DamagedRecordError(path, f"is damaged: {error}") from None
 
 
-def _limit_metadata_cache(file: Any) -> None:
+def limit_metadata_cache(file: Any) -> None:
+    """Keep the memory that an open HDF5 file takes from growing with its length."""
     config = file.id.get_mdc_config()
     config.set_initial_size = True
     config.initial_size = config.min_size = config.max_size = _METADATA_CACHE_BYTES

@@ -16,7 +16,7 @@ from bench.record.digest import digest_of
 from bench.record.durable import discard, patiently, put_in_place, remove
 from bench.record.journal import EVENT, FORMAT_VERSION, JOURNAL_NAME, JournalReader, Stream
 from bench.record.journal_writer import RESERVE_NAME
-from bench.record.reader import EVENT_CHUNK_ROWS, RECORD_NAME, open_record
+from bench.record.reader import EVENT_CHUNK_ROWS, RECORD_NAME, limit_metadata_cache, open_record
 from instruments.quality import GOOD
 
 DAMAGED_NAME = "run.journal.damaged"
@@ -76,6 +76,7 @@ def _build(journal: JournalReader, final: Path, temporary: Path) -> None:
         patiently(lambda: temporary.open("rb+" if continues else "wb+")) as raw,
         h5py.File(raw, "r+" if continues else "w", rdcc_nbytes=0) as file,
     ):
+        limit_metadata_cache(file)
         if not continues:
             _lay_out(file, journal)
         datasets = {path: file[path] for path in _paths(journal)}
@@ -94,6 +95,7 @@ def _build(journal: JournalReader, final: Path, temporary: Path) -> None:
         patiently(lambda: temporary.open("rb")) as built,
         h5py.File(built, "r", rdcc_nbytes=0) as file,
     ):
+        limit_metadata_cache(file)
         _compare(file, journal, starts)
         digest = digest_of(file)
     with patiently(lambda: temporary.open("rb+")) as raw, h5py.File(raw, "r+") as file:
