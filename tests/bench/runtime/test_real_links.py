@@ -114,9 +114,8 @@ def test_check_says_what_to_try_and_one_real_device_keeps_the_clock_real(tmp_pat
         (tmp_path / "wrong.toml").write_text(tomlkit.dumps(cell))
         outcome = noxbench("check", "--cell", tmp_path / "wrong.toml")
         assert outcome.code == 1
-        assert all(
-            words in outcome.out for words in ("Check unit_id", "port's name", "10 of 12", "NOXSIM")
-        )
+        for words in ("Check unit_id", "port's name", "10 of 12", "NOXSIM"):
+            assert words in " ".join(outcome.out.split())  # A long path moves the line breaks.
         # A text instrument that is not asked for its identity might be anything.
         cell = tomlkit.parse(simulator.cell_path.read_text())
         cell["instruments"]["weather"] = {
